@@ -1,0 +1,15 @@
+//! Computes the numerical tables, so that none is typed in or worked out at run time.
+
+#[path = "build/approximations.rs"]
+mod approximations;
+#[path = "build/emit.rs"]
+mod emit;
+#[path = "build/gauss.rs"]
+mod gauss;
+
+fn main() -> std::io::Result<()> {
+    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rerun-if-changed=build");
+    emit::write("approximations.rs", &approximations::source())?;
+    emit::write("gauss.rs", &gauss::source())
+}

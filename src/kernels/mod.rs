@@ -1,0 +1,1 @@
+//! Transition densities: they turn a model's coefficients into expectations.

@@ -1,0 +1,12 @@
+//! Numerical tools that know nothing of options.
+
+pub mod gauss;
+pub mod lanes;
+pub mod real;
+pub mod simd;
+pub mod table;
+pub mod vector;
+pub mod workspace;
+
+pub use lanes::Lanes;
+pub use real::Real;

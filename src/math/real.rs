@@ -1,0 +1,202 @@
+//! The two precisions.
+
+use super::Lanes;
+use super::simd::{self, Kernel};
+use core::fmt::Debug;
+use core::ops::{AddAssign, DivAssign, MulAssign, SubAssign};
+
+/// A precision the library computes in: `f64`, or `f32` for cores with a single-precision FPU.
+///
+/// This trait is sealed, and what it inherits is not part of the interface.
+pub trait Real: Float {}
+
+impl Real for f32 {}
+impl Real for f64 {}
+
+/// Scalar mathematics, from `libm`.
+pub trait Float:
+    Lanes<Scalar = Self, Mask = bool>
+    + PartialOrd
+    + AddAssign
+    + SubAssign
+    + MulAssign
+    + DivAssign
+    + Debug
+    + Default
+    + Send
+    + Sync
+    + bytemuck::Pod
+{
+    const ZERO: Self;
+    const ONE: Self;
+    const EPSILON: Self;
+    const MIN_POSITIVE: Self;
+    const INFINITY: Self;
+    const NAN: Self;
+    const IS_SINGLE: bool;
+
+    /// For literals only: at run time it would bring `f64` arithmetic into the `f32` path.
+    fn narrow(literal: f64) -> Self;
+    fn from_count(count: usize) -> Self;
+    /// Rounds toward zero and saturates; NaN gives 0.
+    fn to_count(self) -> usize;
+    /// Whichever of the two is in this precision.
+    fn pick<'a, const N: usize>(double: &'a [f64; N], single: &'a [f32; N]) -> &'a [Self; N];
+    /// The same, where their lengths differ.
+    fn pick_slice<'a>(double: &'a [f64], single: &'a [f32]) -> &'a [Self];
+    /// Runs the kernel on the widest lanes that this processor has.
+    fn vectorized<K: Kernel<Self>>(kernel: K) -> K::Output;
+
+    fn is_finite(self) -> bool;
+    fn is_nan(self) -> bool;
+    fn exp(self) -> Self;
+    fn exp_m1(self) -> Self;
+    fn ln(self) -> Self;
+    fn ln_1p(self) -> Self;
+
+    /// The literal that suits this precision.
+    #[inline(always)]
+    fn by_precision(double: f64, single: f64) -> Self {
+        Self::narrow(if Self::IS_SINGLE { single } else { double })
+    }
+
+    /// `self` to this power, for `self >= 0`; the relative error is `|power ln self|` roundings.
+    fn powf(self, power: Self) -> Self {
+        if power == Self::ZERO { Self::ONE } else { (power * self.ln()).exp() }
+    }
+}
+
+macro_rules! precision {
+    ($real:ident, $table:ident of ($double:ident, $single:ident), $run:ident) => {
+        impl Float for $real {
+            const ZERO: Self = 0.0;
+            const ONE: Self = 1.0;
+            const EPSILON: Self = $real::EPSILON;
+            const MIN_POSITIVE: Self = $real::MIN_POSITIVE;
+            const INFINITY: Self = $real::INFINITY;
+            const NAN: Self = $real::NAN;
+            const IS_SINGLE: bool = size_of::<Self>() == 4;
+
+            #[inline(always)]
+            fn narrow(literal: f64) -> Self {
+                literal as Self
+            }
+            #[inline(always)]
+            fn from_count(count: usize) -> Self {
+                count as u32 as Self
+            }
+            #[inline(always)]
+            fn to_count(self) -> usize {
+                self as u32 as usize
+            }
+            #[inline(always)]
+            fn pick<'a, const N: usize>($double: &'a [f64; N], $single: &'a [f32; N]) -> &'a [Self; N] {
+                $table
+            }
+            #[inline(always)]
+            fn pick_slice<'a>($double: &'a [f64], $single: &'a [f32]) -> &'a [Self] {
+                $table
+            }
+            #[inline(always)]
+            fn vectorized<K: Kernel<Self>>(kernel: K) -> K::Output {
+                simd::$run(kernel)
+            }
+            #[inline(always)]
+            fn is_finite(self) -> bool {
+                $real::is_finite(self)
+            }
+            #[inline(always)]
+            fn is_nan(self) -> bool {
+                $real::is_nan(self)
+            }
+            #[inline]
+            fn exp(self) -> Self {
+                libm::Libm::<Self>::exp(self)
+            }
+            #[inline]
+            fn exp_m1(self) -> Self {
+                libm::Libm::<Self>::expm1(self)
+            }
+            #[inline]
+            fn ln(self) -> Self {
+                libm::Libm::<Self>::log(self)
+            }
+            #[inline]
+            fn ln_1p(self) -> Self {
+                libm::Libm::<Self>::log1p(self)
+            }
+        }
+
+        impl Lanes for $real {
+            type Scalar = Self;
+            type Mask = bool;
+            const WIDTH: usize = 1;
+
+            #[inline(always)]
+            fn splat(value: Self) -> Self {
+                value
+            }
+            #[inline(always)]
+            fn load(values: &[Self], at: usize) -> Self {
+                values.get(at).copied().unwrap_or(0.0)
+            }
+            #[inline(always)]
+            fn store(self, values: &mut [Self], at: usize) {
+                if let Some(slot) = values.get_mut(at) {
+                    *slot = self;
+                }
+            }
+            #[inline(always)]
+            fn mul_add(self, factor: Self, addend: Self) -> Self {
+                self * factor + addend
+            }
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                libm::Libm::<Self>::sqrt(self)
+            }
+            #[inline(always)]
+            fn abs(self) -> Self {
+                $real::abs(self)
+            }
+            #[inline(always)]
+            fn max(self, other: Self) -> Self {
+                if self > other { self } else { other }
+            }
+            #[inline(always)]
+            fn min(self, other: Self) -> Self {
+                if self < other { self } else { other }
+            }
+            #[inline(always)]
+            fn less(self, other: Self) -> bool {
+                self < other
+            }
+            #[inline(always)]
+            fn select(mask: bool, yes: Self, no: Self) -> Self {
+                if mask { yes } else { no }
+            }
+            #[inline(always)]
+            fn all(mask: bool) -> bool {
+                mask
+            }
+            #[inline(always)]
+            fn sum(self) -> Self {
+                self
+            }
+            #[inline(always)]
+            fn mantissa_to_exponent(self) -> Self {
+                Self::from_bits(self.to_bits() << ($real::MANTISSA_DIGITS - 1))
+            }
+            #[inline(always)]
+            fn exponent_to_mantissa(self, base: Self) -> Self {
+                Self::from_bits(self.to_bits() >> ($real::MANTISSA_DIGITS - 1) | base.to_bits())
+            }
+            #[inline(never)]
+            fn outlined<T>(body: impl FnOnce() -> T) -> T {
+                body()
+            }
+        }
+    };
+}
+
+precision!(f64, double of (double, _single), run_f64);
+precision!(f32, single of (_double, single), run_f32);

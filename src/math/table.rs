@@ -1,0 +1,28 @@
+//! Constants from `build.rs`, held in both precisions; a program links only the one it reads.
+
+use super::Real;
+
+/// Keeps vector loads within a cache line.
+#[derive(Clone, Copy)]
+#[repr(C)]
+#[cfg_attr(any(target_arch = "x86_64", target_arch = "aarch64"), repr(align(32)))]
+pub struct Aligned<T>(pub T);
+
+/// `N` constants.
+#[derive(Clone, Copy)]
+pub struct Table<const N: usize> {
+    double: &'static [f64; N],
+    single: &'static [f32; N],
+}
+
+impl<const N: usize> Table<N> {
+    pub const fn new(double: &'static Aligned<[f64; N]>, single: &'static Aligned<[f32; N]>) -> Self {
+        Self { double: &double.0, single: &single.0 }
+    }
+
+    /// Call this on the constant itself: a `Table` passed at run time links both precisions.
+    #[inline(always)]
+    pub fn get<R: Real>(self) -> &'static [R; N] {
+        R::pick(self.double, self.single)
+    }
+}

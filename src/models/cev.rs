@@ -1,0 +1,44 @@
+//! Constant elasticity of variance.
+
+use super::process::{Coefficients, Process};
+use super::{Dynamics, family, valid_sigma};
+use crate::error::require;
+use crate::{Error, Rates, Real};
+
+/// dS = (r - q) S dt + sigma S^(alpha / 2) dW, absorbed at zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cev<R = f64> {
+    sigma: R,
+    alpha: R,
+}
+
+impl<R: Real> Cev<R> {
+    /// `alpha` runs from 0 (constant absolute volatility) to 2 (Black-Scholes).
+    pub fn new(sigma: R, alpha: R) -> Result<Self, Error> {
+        let sigma = valid_sigma(sigma)?;
+        require(alpha >= R::ZERO && alpha <= R::of(2.0), Error::CevAlphaOutOfRange)?;
+        Ok(Self { sigma, alpha })
+    }
+}
+
+impl<R: Real> Coefficients<R> for Cev<R> {
+    fn sigma(&self) -> R {
+        self.sigma
+    }
+
+    fn drift(&self, spot: R, rates: Rates<R>) -> R {
+        (rates.rate - rates.dividend_yield) * spot
+    }
+
+    fn shape(&self, spot: R) -> R {
+        spot.powf(self.alpha * R::of(0.5))
+    }
+}
+
+impl<R: Real> Dynamics<R> for Cev<R> {
+    type Family = family::Diffusive;
+
+    fn process(&self) -> Process<'_, R> {
+        Process::diffusion(self)
+    }
+}

@@ -1,0 +1,47 @@
+//! A user's own diffusion.
+
+use super::process::{Coefficients, Process};
+use super::{Dynamics, family};
+use crate::{Rates, Real};
+
+/// dS = drift(S) dt + volatility(S) dW for S > 0, absorbed at zero if it gets there.
+///
+/// Both functions should be smooth. They are called only at positive spots, which may lie far from
+/// today's. No derivative is needed.
+pub trait Diffusion<R: Real = f64> {
+    /// The risk-neutral change of the spot per year, in units of the spot. A traded asset's is
+    /// `(rates.rate - rates.dividend_yield) * spot`; rho follows from how this depends on `rates`.
+    fn drift(&self, spot: R, rates: Rates<R>) -> R;
+
+    /// The volatility in units of the spot (Black-Scholes has `sigma * spot`). It must be positive.
+    fn volatility(&self, spot: R) -> R;
+}
+
+/// Makes a model of a [`Diffusion`].
+///
+/// Its sigma is a factor on the volatility function, and is 1: vega is per unit of that factor,
+/// and implied volatility solves for it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Custom<D>(pub D);
+
+impl<R: Real, D: Diffusion<R>> Coefficients<R> for Custom<D> {
+    fn sigma(&self) -> R {
+        R::ONE
+    }
+
+    fn drift(&self, spot: R, rates: Rates<R>) -> R {
+        self.0.drift(spot, rates)
+    }
+
+    fn shape(&self, spot: R) -> R {
+        self.0.volatility(spot)
+    }
+}
+
+impl<R: Real, D: Diffusion<R>> Dynamics<R> for Custom<D> {
+    type Family = family::Diffusive;
+
+    fn process(&self) -> Process<'_, R> {
+        Process::diffusion(self)
+    }
+}

@@ -1,0 +1,44 @@
+//! Geometric Brownian motion.
+
+use super::process::{Coefficients, Process};
+use super::{Dynamics, family, valid_sigma};
+use crate::{Error, Rates, Real};
+
+/// Black-Scholes: dS = (r - q) S dt + sigma S dW.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gbm<R = f64> {
+    sigma: R,
+}
+
+impl<R: Real> Gbm<R> {
+    /// `sigma` is the annual volatility as a fraction, and may be zero.
+    pub fn new(sigma: R) -> Result<Self, Error> {
+        Ok(Self { sigma: valid_sigma(sigma)? })
+    }
+}
+
+impl<R: Real> Coefficients<R> for Gbm<R> {
+    fn sigma(&self) -> R {
+        self.sigma
+    }
+
+    fn drift(&self, spot: R, rates: Rates<R>) -> R {
+        (rates.rate - rates.dividend_yield) * spot
+    }
+
+    fn shape(&self, spot: R) -> R {
+        spot
+    }
+
+    fn is_proportional(&self) -> bool {
+        true
+    }
+}
+
+impl<R: Real> Dynamics<R> for Gbm<R> {
+    type Family = family::Lognormal;
+
+    fn process(&self) -> Process<'_, R> {
+        Process::diffusion(self)
+    }
+}

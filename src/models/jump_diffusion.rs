@@ -1,0 +1,71 @@
+//! Jumps on top of a diffusion.
+
+use super::process::{Coefficients, OneFactor, Process};
+use super::{Dynamics, Gbm, Jumps, family};
+use crate::{Error, Real};
+
+/// A [`Gbm`], [`Cev`](super::Cev), [`Nmr`](super::Nmr) or [`Custom`](super::Custom) model with jumps.
+///
+/// The jumps are compensated: the spot's expected change stays the diffusion's drift.
+#[derive(Clone, Copy, Debug)]
+pub struct JumpDiffusion<'a, M, R: Real = f64> {
+    diffusion: M,
+    jumps: Jumps<'a, R>,
+}
+
+impl<'a, M: Coefficients<R>, R: Real> JumpDiffusion<'a, M, R> {
+    /// Adds the jumps to the diffusion.
+    pub fn new(diffusion: M, jumps: Jumps<'a, R>) -> Self {
+        Self { diffusion, jumps }
+    }
+}
+
+impl<M: Coefficients<R>, R: Real> Dynamics<R> for JumpDiffusion<'_, M, R> {
+    type Family = family::Jumping;
+
+    fn process(&self) -> Process<'_, R> {
+        Process::OneFactor(OneFactor {
+            sigma: self.diffusion.sigma(),
+            coefficients: &self.diffusion,
+            jumps: (self.jumps.intensity > R::ZERO).then_some(&self.jumps),
+        })
+    }
+}
+
+/// Merton's model: Black-Scholes with [normal](Jumps::normal) log jumps.
+#[derive(Clone, Copy, Debug)]
+pub struct Merton<R: Real = f64>(JumpDiffusion<'static, Gbm<R>, R>);
+
+impl<R: Real> Merton<R> {
+    /// `lambda` jumps a year, whose logarithm has mean `mu_j` and deviation `sigma_j`.
+    pub fn new(sigma: R, lambda: R, mu_j: R, sigma_j: R) -> Result<Self, Error> {
+        Ok(Self(JumpDiffusion::new(Gbm::new(sigma)?, Jumps::normal(lambda, mu_j, sigma_j)?)))
+    }
+}
+
+impl<R: Real> Dynamics<R> for Merton<R> {
+    type Family = family::Jumping;
+
+    fn process(&self) -> Process<'_, R> {
+        self.0.process()
+    }
+}
+
+/// Kou's model: Black-Scholes with [double-exponential](Jumps::double_exponential) log jumps.
+#[derive(Clone, Copy, Debug)]
+pub struct Kou<R: Real = f64>(JumpDiffusion<'static, Gbm<R>, R>);
+
+impl<R: Real> Kou<R> {
+    /// `lambda` jumps a year, upward with probability `p`.
+    pub fn new(sigma: R, lambda: R, p: R, eta_up: R, eta_down: R) -> Result<Self, Error> {
+        Ok(Self(JumpDiffusion::new(Gbm::new(sigma)?, Jumps::double_exponential(lambda, p, eta_up, eta_down)?)))
+    }
+}
+
+impl<R: Real> Dynamics<R> for Kou<R> {
+    type Family = family::Jumping;
+
+    fn process(&self) -> Process<'_, R> {
+        self.0.process()
+    }
+}

@@ -1,0 +1,160 @@
+//! When the spot jumps, and how far.
+
+use crate::contract::{Side, size};
+use crate::error::{Error, require};
+use crate::math::gauss::LEGENDRE_16;
+use crate::math::{Real, vector};
+use core::fmt;
+
+/// A user's own law for the log jump z: the spot S becomes S e^z.
+pub trait JumpLaw<R: Real = f64>: Sync {
+    /// The probability density of z. It should be smooth on the support, but for a step or a kink at 0.
+    fn density(&self, log_jump: R) -> R;
+
+    /// The least and the greatest z. Cut an endless tail where the mass beyond it, weighted by
+    /// max(1, e^z), is below 1e-10.
+    fn support(&self) -> (R, R);
+}
+
+#[derive(Clone, Copy)]
+pub enum Law<'a, R: Real> {
+    /// A deviation of zero is a jump of one size.
+    Normal {
+        mean: R,
+        deviation: R,
+    },
+    DoubleExponential {
+        up_probability: R,
+        eta_up: R,
+        eta_down: R,
+    },
+    Custom(&'a dyn JumpLaw<R>),
+}
+
+/// Jumps that arrive at a constant rate, for a [`JumpDiffusion`](super::JumpDiffusion).
+#[derive(Clone, Copy)]
+pub struct Jumps<'a, R: Real = f64> {
+    pub(crate) intensity: R,
+    pub(crate) law: Law<'a, R>,
+    /// E[e^z - 1].
+    pub(crate) mean_return: R,
+}
+
+/// A built-in law's support leaves out about e^-23 = 1e-10 of its mass.
+const TAIL_EXPONENT: f64 = 23.0;
+/// Panels on each side of zero for integrals against a user's density.
+const PANELS: usize = 16;
+
+impl<'a, R: Real> Jumps<'a, R> {
+    /// Merton's law: `intensity` jumps a year, the log jump normal with this mean and deviation.
+    pub fn normal(intensity: R, mean: R, deviation: R) -> Result<Self, Error> {
+        let intensity = valid_intensity(intensity)?;
+        require(mean.is_finite(), Error::JumpMeanNotFinite)?;
+        let deviation = size(deviation, Error::JumpDeviationOutOfRange, Error::JumpDeviationOutOfRange)?;
+        let mean_return = (mean + R::of(0.5) * deviation * deviation).exp_m1();
+        require(mean_return.is_finite(), Error::Overflow)?;
+        Ok(Self { intensity, law: Law::Normal { mean, deviation }, mean_return })
+    }
+
+    /// Kou's law: `intensity` jumps a year. With `up_probability` the log jump is exponential with
+    /// mean 1 / `eta_up` (`eta_up` > 1); otherwise its negative is, with mean 1 / `eta_down`.
+    pub fn double_exponential(intensity: R, up_probability: R, eta_up: R, eta_down: R) -> Result<Self, Error> {
+        let intensity = valid_intensity(intensity)?;
+        require(up_probability >= R::ZERO && up_probability <= R::ONE, Error::JumpProbabilityOutOfRange)?;
+        require(eta_up.is_finite() && eta_up > R::ONE, Error::EtaUpOutOfRange)?;
+        require(eta_down.is_finite() && eta_down > R::ZERO, Error::EtaDownOutOfRange)?;
+        let mean_return = up_probability / (eta_up - R::ONE) - (R::ONE - up_probability) / (eta_down + R::ONE);
+        Ok(Self { intensity, law: Law::DoubleExponential { up_probability, eta_up, eta_down }, mean_return })
+    }
+
+    /// `intensity` jumps a year from a user's law, whose density must integrate to 1 within 1e-8
+    /// (`f32`: 1e-5).
+    pub fn custom(intensity: R, law: &'a dyn JumpLaw<R>) -> Result<Self, Error> {
+        let intensity = valid_intensity(intensity)?;
+        let (low, high) = law.support();
+        require(low.is_finite() && high.is_finite() && low < high, Error::JumpSupportInvalid)?;
+        let checked = |log_jump| Some(law.density(log_jump)).filter(|&density| density >= R::ZERO).unwrap_or(R::NAN);
+        let mass = integral(low, high, &checked);
+        let mean_return = integral(low, high, &|log_jump| checked(log_jump) * log_jump.exp_m1());
+        let is_density = (mass - R::ONE).abs() <= R::by_precision(1e-8, 1e-5) && mean_return.is_finite();
+        require(is_density, Error::JumpDensityInvalid)?;
+        Ok(Self { intensity, law: Law::Custom(law), mean_return })
+    }
+
+    /// E[(sign (K - S e^z))+] for a spot in the money: how far past the strike a jump carries it.
+    pub(crate) fn overshoot(&self, side: Side, spot: R, strike: R) -> R {
+        let (sign, gap) = (side.sign::<R>(), (strike / spot).ln());
+        match self.law {
+            Law::Normal { mean, deviation } => {
+                let distance = (gap - mean) / deviation.max(R::MIN_POSITIVE);
+                let landing = spot * (R::ONE + self.mean_return) * vector::normal_cdf(sign * (distance - deviation));
+                sign * (strike * vector::normal_cdf(sign * distance) - landing)
+            }
+            Law::DoubleExponential { up_probability, eta_up, eta_down } => match side {
+                Side::Put => up_probability * strike * (-eta_up * gap).exp() / (eta_up - R::ONE),
+                Side::Call => (R::ONE - up_probability) * strike * (eta_down * gap).exp() / (eta_down + R::ONE),
+            },
+            Law::Custom(law) => {
+                let (low, high) = law.support();
+                let (low, high) = if side == Side::Put { (low.max(gap), high) } else { (low, high.min(gap)) };
+                integral(low, high, &|log_jump| law.density(log_jump) * sign * (strike - spot * log_jump.exp()))
+            }
+        }
+    }
+
+    /// The density of the log jump.
+    pub(crate) fn density(&self, log_jump: R) -> R {
+        match self.law {
+            Law::Normal { mean, deviation } => vector::normal_density((log_jump - mean) / deviation) / deviation,
+            Law::DoubleExponential { up_probability, eta_up, .. } if log_jump >= R::ZERO => {
+                up_probability * eta_up * (-eta_up * log_jump).exp()
+            }
+            Law::DoubleExponential { up_probability, eta_down, .. } => {
+                (R::ONE - up_probability) * eta_down * (eta_down * log_jump).exp()
+            }
+            Law::Custom(law) => {
+                let (low, high) = law.support();
+                if log_jump >= low && log_jump <= high { law.density(log_jump) } else { R::ZERO }
+            }
+        }
+    }
+
+    /// See [`JumpLaw::support`].
+    pub(crate) fn support(&self) -> (R, R) {
+        let tail = R::of(TAIL_EXPONENT);
+        match self.law {
+            Law::Normal { mean, deviation } => {
+                let reach = (tail + tail).sqrt() * deviation;
+                (mean - reach, mean + deviation * deviation + reach)
+            }
+            Law::DoubleExponential { eta_up, eta_down, .. } => (-tail / eta_down, tail / (eta_up - R::ONE)),
+            Law::Custom(law) => law.support(),
+        }
+    }
+}
+
+impl<R: Real> fmt::Debug for Jumps<'_, R> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Jumps");
+        fields.field("intensity", &self.intensity).field("mean_return", &self.mean_return).finish_non_exhaustive()
+    }
+}
+
+fn valid_intensity<R: Real>(intensity: R) -> Result<R, Error> {
+    size(intensity, Error::IntensityNotFinite, Error::IntensityNegative)
+}
+
+/// The integral of a function that is smooth on each side of zero; 0 over an empty interval.
+fn integral<R: Real>(low: R, high: R, integrand: &dyn Fn(R) -> R) -> R {
+    let middle = R::ZERO.max(low).min(high);
+    let mut total = R::ZERO;
+    for (start, end) in [(low, middle), (middle, high)].into_iter().filter(|(start, end)| start < end) {
+        let width = (end - start) / R::from_count(PANELS);
+        for panel in 0..PANELS {
+            for (&node, &weight) in LEGENDRE_16.nodes.get().iter().zip(LEGENDRE_16.weights.get::<R>()) {
+                total += width * weight * integrand(start + width * (R::from_count(panel) + node));
+            }
+        }
+    }
+    total
+}

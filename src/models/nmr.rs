@@ -1,0 +1,57 @@
+//! Nonlinear mean reversion.
+
+use super::process::{Coefficients, Process};
+use super::{Dynamics, family, valid_sigma};
+use crate::contract::size;
+use crate::error::require;
+use crate::{Error, Rates, Real};
+
+/// dS = (a / S + b + c S + v S^2) dt + sigma S^gamma dW. It takes no dividend yield.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Nmr<R = f64> {
+    a: R,
+    b: R,
+    c: R,
+    v: R,
+    sigma: R,
+    gamma: R,
+}
+
+impl<R: Real> Nmr<R> {
+    /// `sigma` and `gamma` must not be negative.
+    pub fn new(a: R, b: R, c: R, v: R, sigma: R, gamma: R) -> Result<Self, Error> {
+        require(a.is_finite(), Error::NmrANotFinite)?;
+        require(b.is_finite(), Error::NmrBNotFinite)?;
+        require(c.is_finite(), Error::NmrCNotFinite)?;
+        require(v.is_finite(), Error::NmrVNotFinite)?;
+        let sigma = valid_sigma(sigma)?;
+        let gamma = size(gamma, Error::NmrGammaOutOfRange, Error::NmrGammaOutOfRange)?;
+        Ok(Self { a, b, c, v, sigma, gamma })
+    }
+}
+
+impl<R: Real> Coefficients<R> for Nmr<R> {
+    fn sigma(&self) -> R {
+        self.sigma
+    }
+
+    fn drift(&self, spot: R, _: Rates<R>) -> R {
+        self.a / spot + self.b + spot * (self.c + self.v * spot)
+    }
+
+    fn shape(&self, spot: R) -> R {
+        spot.powf(self.gamma)
+    }
+
+    fn states_own_drift(&self) -> bool {
+        true
+    }
+}
+
+impl<R: Real> Dynamics<R> for Nmr<R> {
+    type Family = family::Diffusive;
+
+    fn process(&self) -> Process<'_, R> {
+        Process::diffusion(self)
+    }
+}

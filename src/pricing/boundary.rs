@@ -1,0 +1,92 @@
+//! Exercise boundaries at the caller's times.
+
+use super::{Engine, Model};
+use crate::contract::size;
+use crate::error::{Error, require};
+use crate::models::process::Process;
+use crate::solvers::{Purpose, Span};
+use crate::{Contract, Real, Region};
+
+impl<R: Real> Engine<'_, R> {
+    /// The exercise boundary at each of `times`, which are years from today in [0, maturity], in any
+    /// order. At maturity it is the limit from the left.
+    ///
+    /// Where exercise is never optimal a put's boundary is 0 and a call's is infinite. Of two
+    /// boundaries this is the one nearer the strike. After [`Error::Inaccurate`] the output holds
+    /// the best values found; after any other error, NaN.
+    pub fn boundary(
+        &mut self,
+        model: &dyn Model<R>,
+        contract: &Contract<R>,
+        times: &[R],
+        boundary: &mut [R],
+    ) -> Result<(), Error> {
+        self.tabulate(model, contract, times, None, boundary, |region| region.boundary(contract.side))
+    }
+
+    /// Like [`Engine::boundary`], but both ends of the exercise region: under negative rates a
+    /// put deep in the money is held again.
+    pub fn regions(
+        &mut self,
+        model: &dyn Model<R>,
+        contract: &Contract<R>,
+        times: &[R],
+        regions: &mut [Region<R>],
+    ) -> Result<(), Error> {
+        self.tabulate(model, contract, times, None, regions, |region| region)
+    }
+
+    /// Like [`Engine::boundary`], for a two-factor model at each of the mean `levels`, from one
+    /// solve. `surface[i * levels.len() + j]` is the boundary at `times[i]` and `levels[j]`.
+    pub fn boundary_surface(
+        &mut self,
+        model: &dyn Model<R>,
+        contract: &Contract<R>,
+        times: &[R],
+        levels: &[R],
+        surface: &mut [R],
+    ) -> Result<(), Error> {
+        self.tabulate(model, contract, times, Some(levels), surface, |region| region.boundary(contract.side))
+    }
+
+    fn tabulate<T: Copy>(
+        &mut self,
+        model: &dyn Model<R>,
+        contract: &Contract<R>,
+        times: &[R],
+        levels: Option<&[R]>,
+        output: &mut [T],
+        entry: impl Fn(Region<R>) -> T,
+    ) -> Result<(), Error> {
+        output.fill(entry(Region { lower: R::NAN, upper: R::NAN }));
+        let columns = levels.map_or(1, <[R]>::len);
+        require(times.len().checked_mul(columns) == Some(output.len()), Error::LengthMismatch)?;
+        require(times.iter().all(|&time| time >= R::ZERO && time <= contract.maturity), Error::TimeOutOfRange)?;
+        let mut job = self.job(model, contract)?;
+        job.request.purpose = Purpose::Boundary;
+        if let Some(levels) = levels {
+            require(matches!(job.request.process, Process::TwoFactor(_)), Error::NotTwoFactor)?;
+            job.request.levels = span_of(levels)?;
+        }
+        let accurate = job.read(|solution| {
+            let (mut accurate, mut slots) = (true, output.iter_mut());
+            for &time in times {
+                for (column, slot) in (0..columns).zip(&mut slots) {
+                    let level = levels.and_then(|levels| levels.get(column).copied());
+                    let found = solution.region(contract.maturity - time, level);
+                    accurate &= found.accurate && found.value.lower <= found.value.upper;
+                    *slot = entry(found.value);
+                }
+            }
+            accurate
+        })?;
+        require(accurate, Error::Inaccurate)
+    }
+}
+
+fn span_of<R: Real>(levels: &[R]) -> Result<Option<Span<R>>, Error> {
+    levels.iter().try_fold(None, |span: Option<Span<R>>, &level| {
+        let level = size(level, Error::LevelOutOfRange, Error::LevelOutOfRange)?;
+        Ok(Some(span.map_or(Span::point(level), |span| span.including(level))))
+    })
+}

@@ -1,0 +1,107 @@
+//! The price with all its derivatives.
+
+use super::engine::Job;
+use super::price::bounded;
+use super::{Engine, Model};
+use crate::error::{Error, Estimate, Failure};
+use crate::solvers::{Purpose, Request, Sensitivities};
+use crate::{Contract, Real};
+
+/// A price and its derivatives. None is scaled to a percentage point or a day.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Greeks<R = f64> {
+    /// The American price.
+    pub price: R,
+    /// The price of the same option without early exercise.
+    pub european: R,
+    /// Per unit of the spot.
+    pub delta: R,
+    /// Delta's change per unit of the spot.
+    pub gamma: R,
+    /// Per year of calendar time.
+    pub theta: R,
+    /// Per unit of the model's sigma.
+    pub vega: R,
+    /// Per unit of the rate.
+    pub rho: R,
+    /// Per unit of the dividend yield; 0 for a model that takes none.
+    pub dividend_rho: R,
+}
+
+impl<R: Real> Engine<'_, R> {
+    /// The price, the European price and the Greeks.
+    ///
+    /// Under [`Gbm`](crate::Gbm) the presets take them from one solve. Elsewhere vega and the two
+    /// rhos are central differences of solves at one resolution.
+    pub fn greeks(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<Greeks<R>, Failure<Greeks<R>>> {
+        let mut job = self.job(model, contract)?;
+        job.request.purpose = Purpose::Greeks;
+        let spot = contract.spot;
+        let (quote, european, sensitivities, resolution) = job.read(|solution| {
+            (solution.quote(spot), solution.european(spot), solution.sensitivities(spot), solution.resolution())
+        })?;
+        let price = bounded(contract, quote.map(|quote| quote.price))?;
+        let is_exercised = price.value == contract.payoff(spot) && quote.value.gamma == R::ZERO;
+        let Sensitivities { vega, rho, dividend_rho } = match sensitivities {
+            Some(sensitivities) => sensitivities,
+            None if is_exercised => Sensitivities::default(),
+            None => {
+                job.request = Request { purpose: Purpose::Price, resolution: Some(resolution), ..job.request };
+                job.bumped(price.value)?
+            }
+        };
+        let (delta, gamma, theta) = (quote.value.delta, quote.value.gamma, quote.value.theta);
+        let all_finite = [european.value, delta, gamma, theta, vega, rho, dividend_rho].iter().all(|x| x.is_finite());
+        let value = Greeks {
+            price: price.value,
+            european: european.value.max(R::ZERO).min(price.value),
+            delta,
+            gamma,
+            theta,
+            vega,
+            rho,
+            dividend_rho,
+        };
+        Estimate { value, accurate: price.accurate && european.accurate && all_finite }.into_result()
+    }
+}
+
+impl<'j, R: Real> Job<'j, R> {
+    /// The bumps balance the third derivative against the solver's rounding.
+    fn bumped(&mut self, price: R) -> Result<Sensitivities<R>, Error> {
+        let Request { process, contract, .. } = self.request;
+        let sigma = process.sigma();
+        let rate_bump = R::by_precision(1e-4, 2e-3) / contract.maturity.max(R::ONE);
+        let vega = if sigma > R::ZERO {
+            self.slope(price, R::by_precision(1e-3, 2e-2) * sigma, &|request, bump| {
+                request.process = process.with_sigma(sigma + bump);
+            })?
+        } else {
+            R::ZERO
+        };
+        let rho = self.slope(price, rate_bump, &|request, bump| request.contract.rates.rate += bump)?;
+        let dividend_rho = if process.states_own_drift() {
+            R::ZERO
+        } else {
+            self.slope(price, rate_bump, &|request, bump| request.contract.rates.dividend_yield += bump)?
+        };
+        Ok(Sensitivities { vega, rho, dividend_rho })
+    }
+
+    /// A central difference, or a one-sided one where a bump leaves what the solver handles.
+    fn slope(&mut self, price: R, bump: R, apply: &dyn Fn(&mut Request<'j, R>, R)) -> Result<R, Error> {
+        let base = self.request;
+        let [up, down] = [bump, -bump].map(|bump| {
+            apply(&mut self.request, bump);
+            let found = self.read(|solution| solution.price(base.contract.spot).value);
+            self.request = base;
+            found
+        });
+        match (up, down) {
+            (Ok(up), Ok(down)) => Ok((up - down) / (bump + bump)),
+            (Ok(up), Err(_)) => Ok((up - price) / bump),
+            (Err(_), down) => Ok((price - down?) / bump),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Settles the problems with nothing to diffuse, so that no solver meets them.
+
+use super::deterministic::Deterministic;
+use super::{Purpose, Quote, Request, Sensitivities, Solution, Solve, Visitor, expiry};
+use crate::error::{Error, Estimate};
+use crate::math::Real;
+use crate::math::workspace::Workspace;
+use crate::models::Dmr;
+use crate::models::process::Process;
+use crate::{Region, Side};
+
+/// Hands the request to `solver` unless it is at expiry, worthless, or without volatility.
+pub fn or_solve<R: Real, Setting>(
+    solver: Solve<R, Setting>,
+    request: &Request<R>,
+    setting: Setting,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let Request { process, contract, .. } = request;
+    if contract.maturity == R::ZERO || (contract.side == Side::Put && contract.strike == R::ZERO) {
+        terminal_region(request, None)?;
+        visit(&Payoff(request));
+        return Ok(());
+    }
+    match process {
+        Process::OneFactor(one) if one.sigma == R::ZERO && one.jumps.is_none() => {
+            visit(&Deterministic::new(request, terminal_region(request, None)?));
+            Ok(())
+        }
+        // With jumps there is no closed form; a sigma this small moves no price.
+        Process::OneFactor(one) if one.sigma == R::ZERO => {
+            let process = process.with_sigma(R::by_precision(1e-10, 1e-6));
+            solver(&Request { process, ..*request }, setting, workspace, visit)
+        }
+        _ => solver(request, setting, workspace, visit),
+    }
+}
+
+/// The region at expiry, if the request has any use for it.
+fn terminal_region<R: Real>(request: &Request<R>, level: Option<R>) -> Result<Region<R>, Error> {
+    let process = match (request.process, level) {
+        (Process::TwoFactor(model), Some(y0)) => Process::TwoFactor(Dmr { y0, ..model }),
+        (process, _) => process,
+    };
+    match request.purpose {
+        Purpose::Price | Purpose::Greeks => Ok(Region::empty(request.contract.side)),
+        Purpose::Curve | Purpose::Boundary => expiry::region(&process, &request.contract, None),
+    }
+}
+
+/// An option that is worth its payoff at every spot.
+struct Payoff<'a, R: Real>(&'a Request<'a, R>);
+
+impl<R: Real> Solution<R> for Payoff<'_, R> {
+    /// Theta is its limit at expiry. At the strike, where the limits are a half and infinite, gamma
+    /// and theta leave out the kink.
+    fn quote(&self, spot: R) -> Estimate<Quote<R>> {
+        let Request { process, contract, .. } = self.0;
+        let mut quote = Quote::exercised(contract, spot);
+        if spot == contract.strike && spot > R::ZERO {
+            quote.delta = R::of(0.5) * contract.side.sign();
+        } else if spot > R::ZERO && quote.price > R::ZERO {
+            quote.theta = expiry::gain(process, contract, spot).min(R::ZERO);
+        } else if let Some(jumps) = process.jumps().filter(|_| spot > R::ZERO && contract.strike > R::ZERO) {
+            let in_the_money = if contract.side == Side::Put { Side::Call } else { Side::Put };
+            quote.theta = -jumps.intensity * jumps.overshoot(in_the_money, spot, contract.strike);
+        }
+        Estimate::exact(quote)
+    }
+
+    fn european(&self, spot: R) -> Estimate<R> {
+        Estimate::exact(self.0.contract.payoff(spot))
+    }
+
+    fn region(&self, _remaining: R, level: Option<R>) -> Estimate<Region<R>> {
+        let found = terminal_region(self.0, level);
+        Estimate { value: found.unwrap_or(Region::empty(self.0.contract.side)), accurate: found.is_ok() }
+    }
+
+    fn sensitivities(&self, _spot: R) -> Option<Sensitivities<R>> {
+        Some(Sensitivities::default())
+    }
+}

@@ -1,0 +1,128 @@
+//! Solvers: each takes a [`Request`] and hands a [`Solution`] to a visitor.
+//!
+//! A solution lives in its solver's stack frame or workspace, which is why it is lent and not returned.
+
+pub mod collocation;
+mod degenerate;
+mod deterministic;
+pub mod expiry;
+pub mod front;
+pub mod paper;
+pub mod presets;
+pub mod recursion;
+pub mod two_factor;
+
+pub use paper::Scheme;
+pub use presets::Preset;
+
+use crate::error::{Error, Estimate};
+use crate::math::Real;
+use crate::math::workspace::Workspace;
+use crate::models::process::Process;
+use crate::{Contract, Region};
+
+/// What will be asked of a solution; a solver may skip what only the others need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// [`Solution::price`] alone.
+    Price,
+    /// [`Solution::quote`] and [`Solution::european`] at today's spot.
+    Greeks,
+    /// [`Solution::quote`] throughout the span of spots, and today's [`Solution::region`].
+    Curve,
+    /// [`Solution::region`] at any time; the spots play no part.
+    Boundary,
+}
+
+/// A closed interval.
+#[derive(Clone, Copy, Debug)]
+pub struct Span<R> {
+    pub low: R,
+    pub high: R,
+}
+
+impl<R: Real> Span<R> {
+    pub fn point(value: R) -> Self {
+        Self { low: value, high: value }
+    }
+
+    pub fn including(self, value: R) -> Self {
+        Self { low: self.low.min(value), high: self.high.max(value) }
+    }
+}
+
+/// A solver's own note of the discretisation it settled on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Resolution(pub u32);
+
+/// One problem to solve. Past [`degenerate`], its maturity and a one-factor sigma are positive.
+#[derive(Clone, Copy)]
+pub struct Request<'a, R: Real> {
+    pub process: Process<'a, R>,
+    pub contract: Contract<R>,
+    pub purpose: Purpose,
+    /// The spots that will be priced.
+    pub spots: Span<R>,
+    /// The mean levels at which a two-factor region will be asked for, besides today's.
+    pub levels: Option<Span<R>>,
+    /// Solve at exactly this resolution, taken from a neighbouring problem, and skip the error
+    /// estimate: differences of such prices are smooth.
+    pub resolution: Option<Resolution>,
+}
+
+/// The option's value at one spot and its first derivatives there.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Quote<R> {
+    pub price: R,
+    pub delta: R,
+    pub gamma: R,
+    /// Per year of calendar time.
+    pub theta: R,
+}
+
+impl<R: Real> Quote<R> {
+    /// The payoff, which is the quote wherever exercise is optimal.
+    pub(crate) fn exercised(contract: &Contract<R>, spot: R) -> Self {
+        let price = contract.payoff(spot);
+        let delta = if price > R::ZERO { contract.side.sign() } else { R::ZERO };
+        Self { price, delta, gamma: R::ZERO, theta: R::ZERO }
+    }
+}
+
+/// The price's derivatives in the parameters.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sensitivities<R> {
+    pub vega: R,
+    pub rho: R,
+    pub dividend_rho: R,
+}
+
+/// A solved problem. The caller raises prices to the payoff and treats NaN as inaccurate.
+pub trait Solution<R: Real> {
+    fn quote(&self, spot: R) -> Estimate<Quote<R>>;
+
+    fn price(&self, spot: R) -> Estimate<R> {
+        self.quote(spot).map(|quote| quote.price)
+    }
+
+    fn european(&self, spot: R) -> Estimate<R>;
+
+    /// The exercise region with `remaining` years to expiry; at 0, its limit. `level` is a
+    /// two-factor model's mean level, today's if `None`.
+    fn region(&self, remaining: R, level: Option<R>) -> Estimate<Region<R>>;
+
+    fn resolution(&self) -> Resolution {
+        Resolution::default()
+    }
+
+    /// `None` leaves it to the caller to bump the parameters and solve again.
+    fn sensitivities(&self, _spot: R) -> Option<Sensitivities<R>> {
+        None
+    }
+}
+
+/// Called exactly once by a solver that returns `Ok`.
+pub type Visitor<'v, R> = &'v mut dyn FnMut(&dyn Solution<R>);
+
+/// The signature of every solver; `Setting` is a [`Preset`] or a [`Scheme`].
+pub type Solve<R, Setting> = fn(&Request<R>, Setting, Workspace, Visitor<R>) -> Result<(), Error>;

@@ -1,0 +1,43 @@
+//! The paper's scheme, and the solver that runs it for each kind of process.
+
+use super::{Request, Solve, Visitor, degenerate, recursion, two_factor};
+use crate::error::{Error, require};
+use crate::math::Real;
+use crate::math::workspace::Workspace;
+use crate::models::process::Process;
+
+/// The expansion's order m and the number of time steps N.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Scheme {
+    pub order: usize,
+    pub steps: usize,
+}
+
+impl Scheme {
+    pub const MAX_ORDER: usize = 4;
+    pub const MAX_STEPS: usize = 1000;
+
+    pub fn new(order: usize, steps: usize) -> Result<Self, Error> {
+        require((1..=Self::MAX_ORDER).contains(&order), Error::OrderOutOfRange)?;
+        require((2..=Self::MAX_STEPS).contains(&steps), Error::StepsOutOfRange)?;
+        Ok(Self { order, steps })
+    }
+}
+
+pub fn solve<R: Real>(
+    request: &Request<R>,
+    scheme: Scheme,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let solver: Solve<R, Scheme> = match request.process {
+        Process::OneFactor(_) => recursion::solve,
+        Process::TwoFactor(_) => two_factor::solve_paper,
+    };
+    degenerate::or_solve(solver, request, scheme, workspace, visit)
+}
+
+/// It may depend on the kind of process, but not on its sigma.
+pub fn workspace_size<R: Real>(_process: &Process<R>, _scheme: Scheme) -> usize {
+    0
+}

@@ -1,0 +1,96 @@
+//! The presets, and the solver that serves them for each family of models.
+
+use super::{Request, Solve, Visitor, collocation, degenerate, front, two_factor};
+use crate::Error;
+use crate::math::Real;
+use crate::math::workspace::Workspace;
+use crate::models::family;
+
+/// A promise of accuracy; the solver picks its own resolution to keep it.
+///
+/// The largest price error of an `Ok` result, as a fraction of max(spot, strike):
+///
+/// | model | `Fast` | `Accurate` | `Precise` |
+/// | --- | --- | --- | --- |
+/// | GBM | 1e-4 | 1e-6 | 1e-8 |
+/// | other one-factor models | 1e-4 | 1e-6 | 1e-7 |
+/// | DMR | 2e-4 | 2e-5 | 2e-6 |
+///
+/// In `f32` every preset is `Fast`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Preset {
+    /// For screens and scenario runs.
+    Fast,
+    /// For quoting and risk.
+    #[default]
+    Accurate,
+    /// For checking other results.
+    Precise,
+}
+
+impl Preset {
+    /// The preset that this precision can keep.
+    #[inline(always)]
+    pub(crate) fn attainable<R: Real>(self) -> Self {
+        if R::IS_SINGLE { Self::Fast } else { self }
+    }
+
+    /// This preset's entry of `[fast, accurate, precise]`.
+    #[inline(always)]
+    pub(crate) fn pick<T>(self, [fast, accurate, precise]: [T; 3]) -> T {
+        match self {
+            Self::Fast => fast,
+            Self::Accurate => accurate,
+            Self::Precise => precise,
+        }
+    }
+
+    /// The promise under this family of models.
+    #[inline(always)]
+    pub(crate) fn promise<F: Family<R>, R: Real>(self) -> R {
+        let [fast, accurate, precise] = F::PROMISES;
+        self.attainable::<R>().pick([R::of(fast), R::of(accurate), R::of(precise)])
+    }
+}
+
+/// Binds a type of [`family`] to its solver.
+pub trait Family<R: Real> {
+    const SOLVE: Solve<R, Preset>;
+    const PROMISES: [f64; 3];
+
+    fn workspace_size(_: Preset) -> usize {
+        0
+    }
+
+    fn solve(request: &Request<R>, preset: Preset, workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
+        degenerate::or_solve(Self::SOLVE, request, preset, workspace, visit)
+    }
+}
+
+const ONE_FACTOR_PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-7];
+
+impl<R: Real> Family<R> for family::Lognormal {
+    const SOLVE: Solve<R, Preset> = collocation::solve;
+    const PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-8];
+
+    /// Collocation has closed forms for the degenerate cases, which keeps firmware small.
+    fn solve(request: &Request<R>, preset: Preset, workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
+        Self::SOLVE(request, preset, workspace, visit)
+    }
+}
+
+impl<R: Real> Family<R> for family::Diffusive {
+    const SOLVE: Solve<R, Preset> = front::solve;
+    const PROMISES: [f64; 3] = ONE_FACTOR_PROMISES;
+}
+
+impl<R: Real> Family<R> for family::Jumping {
+    const SOLVE: Solve<R, Preset> = front::solve;
+    const PROMISES: [f64; 3] = ONE_FACTOR_PROMISES;
+}
+
+impl<R: Real> Family<R> for family::TwoFactor {
+    const SOLVE: Solve<R, Preset> = two_factor::solve_preset;
+    const PROMISES: [f64; 3] = [2e-4, 2e-5, 2e-6];
+}

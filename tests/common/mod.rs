@@ -1,0 +1,102 @@
+//! The reference tables in `tests/data`, and the models that their rows describe.
+#![allow(dead_code)] // Each test program uses its own part.
+
+use amprice::{Cev, Contract, Dmr, Engine, Gbm, Kou, Merton, Model, Nmr, Preset, Real, Side};
+use std::collections::BTreeMap;
+
+pub const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Accurate, Preset::Precise];
+
+/// One row of a table, by column name.
+#[derive(Clone, Debug)]
+pub struct Row(BTreeMap<String, String>);
+
+/// Reads `tests/data/<name>.csv`, or the same file in the folder `AMPRICE_TABLES`.
+pub fn table(name: &str) -> Vec<Row> {
+    let folder = std::env::var("AMPRICE_TABLES").unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data").into());
+    let text = std::fs::read_to_string(format!("{folder}/{name}.csv")).unwrap();
+    let mut lines = text.lines().map(|line| line.split(',').map(String::from));
+    let header: Vec<String> = lines.next().unwrap().collect();
+    let rows: Vec<Row> = lines.map(|cells| Row(header.iter().cloned().zip(cells).collect())).collect();
+    assert!(!rows.is_empty(), "{name} has no rows");
+    rows
+}
+
+/// The `paper` and `market` rows.
+pub fn ordinary(name: &str) -> Vec<Row> {
+    table(name).into_iter().filter(|row| matches!(row.text("set"), "paper" | "market")).collect()
+}
+
+/// A preset's largest error under a model, as a fraction of max(spot, strike).
+pub fn promise(model: &str, preset: Preset) -> f64 {
+    let promises = match model {
+        "gbm" => [1e-4, 1e-6, 1e-8],
+        "dmr" => [2e-4, 2e-5, 2e-6],
+        _ => [1e-4, 1e-6, 1e-7],
+    };
+    promises[PRESETS.iter().position(|&other| other == preset).unwrap()]
+}
+
+/// Runs `body` on the engine with exactly the workspace that the model needs, full of rubbish.
+pub fn with_workspace<R: Real, T>(engine: Engine<R>, model: &dyn Model<R>, body: impl FnOnce(&mut Engine<R>) -> T) -> T {
+    let mut bytes = vec![0xa5; engine.workspace_size(model)];
+    body(&mut engine.with_workspace(&mut bytes))
+}
+
+/// The model with this name and constructor arguments.
+pub fn model<R: Real>(name: &str, p: [R; 6]) -> Box<dyn Model<R>> {
+    match name {
+        "gbm" => Box::new(Gbm::new(p[0]).unwrap()),
+        "cev" => Box::new(Cev::new(p[0], p[1]).unwrap()),
+        "nmr" => Box::new(Nmr::new(p[0], p[1], p[2], p[3], p[4], p[5]).unwrap()),
+        "dmr" => Box::new(Dmr::new(p[0], p[1], p[2], p[3], p[4], p[5]).unwrap()),
+        "merton" => Box::new(Merton::new(p[0], p[1], p[2], p[3]).unwrap()),
+        "kou" => Box::new(Kou::new(p[0], p[1], p[2], p[3], p[4]).unwrap()),
+        _ => panic!("no model {name}"),
+    }
+}
+
+impl Row {
+    /// Empty if the table has no such column.
+    pub fn text(&self, column: &str) -> &str {
+        self.0.get(column).map_or("", String::as_str)
+    }
+
+    pub fn number(&self, column: &str) -> f64 {
+        self.text(column).parse().unwrap_or_else(|_| panic!("no number {column} in {self:?}"))
+    }
+
+    /// The row with one cell set.
+    pub fn with(&self, column: &str, value: impl ToString) -> Self {
+        let mut row = self.clone();
+        row.0.insert(column.into(), value.to_string());
+        row
+    }
+
+    /// The arguments of the model's constructor, padded with zeros.
+    pub fn parameters(&self) -> [f64; 6] {
+        std::array::from_fn(|index| self.text(&format!("p{}", index + 1)).parse().unwrap_or(0.0))
+    }
+
+    pub fn model<R: Real>(&self) -> Box<dyn Model<R>> {
+        model(self.text("model"), self.parameters().map(R::of))
+    }
+
+    /// A put at the money, where the table leaves out the kind or the spot.
+    pub fn contract<R: Real>(&self) -> Contract<R> {
+        let side = if self.text("kind") == "call" { Side::Call } else { Side::Put };
+        let spot = if self.text("spot").is_empty() { "strike" } else { "spot" };
+        let [spot, strike, maturity, rate, dividend_yield] =
+            [spot, "strike", "maturity", "rate", "dividend_yield"].map(|column| R::of(self.number(column)));
+        Contract::new(side, spot, strike, maturity, rate, dividend_yield).unwrap()
+    }
+
+    /// What a promise is a fraction of.
+    pub fn scale(&self) -> f64 {
+        self.number("spot").max(self.number("strike"))
+    }
+
+    pub fn payoff(&self) -> f64 {
+        let sign = if self.text("kind") == "call" { 1.0 } else { -1.0 };
+        (sign * (self.number("spot") - self.number("strike"))).max(0.0)
+    }
+}
