@@ -6,10 +6,15 @@ mod approximations;
 mod emit;
 #[path = "build/gauss.rs"]
 mod gauss;
+#[cfg(feature = "header")]
+#[path = "build/header.rs"]
+mod header;
 
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-changed=build");
+    #[cfg(feature = "header")]
+    header::write()?;
     emit::write("approximations.rs", &approximations::source())?;
     emit::write("gauss.rs", &gauss::source())
 }

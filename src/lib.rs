@@ -7,6 +7,8 @@ extern crate std;
 
 mod contract;
 mod error;
+#[cfg(feature = "ffi")]
+mod ffi;
 mod kernels;
 mod math;
 mod models;

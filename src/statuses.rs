@@ -17,11 +17,16 @@ statuses! {
     UnknownEngine = 19: "the engine was not made by an engine constructor",
     LengthMismatch = 20: "the output's length does not match the input's",
     CountTooLarge = 21: "the number of entries is negative or too large",
+    ArraysOverlap = 22: "an output array overlaps another array",
+    UnknownSide = 23: "the side is not put or call",
+    NullSolved = 24: "the kept solution is a null pointer",
+    UnknownSolved = 25: "the kept solution was not filled by a successful solve",
 
     UnknownPreset = 30: "the preset is not fast, accurate or precise",
     OrderOutOfRange = 31: "the expansion's order must be from 1 to 4",
     StepsOutOfRange = 32: "the number of steps must be from 2 to 1000",
     WorkspaceTooSmall = 33: "the workspace is smaller than this model and engine need",
+    EngineNeedsDouble = 34: "the single-precision functions do not take the paper engine",
 
     SpotNotFinite = 40: "the spot is NaN or infinite",
     SpotNegative = 41: "the spot is negative",

@@ -1,0 +1,771 @@
+/*
+ * amprice: American option prices and exercise boundaries. MIT OR Apache-2.0.
+ * Generated from src/ffi by `make header`; do not edit.
+ *
+ * - Time is in years. Rates are continuously compounded fractions per year.
+ * - A pricing function takes a model, an option and an engine, each made by its constructor.
+ *   A null engine means AM_ACCURATE with no workspace.
+ * - A status other than AM_OK names one cause, and the outputs are then NaN. The exception is
+ *   AM_INACCURATE, which comes with the best values found.
+ * - A pointer is null or points to as many values as the call states. An array has at most 2^31 - 1
+ *   entries, may be null if it has none, and must not overlap an output.
+ * - No function allocates, keeps a result, or uses more than 32 KiB of stack. Any may run on many
+ *   threads at once. A callback must return: it may not throw or jump out.
+ */
+
+#ifndef AMPRICE_H
+#define AMPRICE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/** The header's version. */
+#define AM_VERSION "0.1.0"
+
+/* The values of am_status. Numbers never change. */
+#define AM_OK 0 /**< success */
+#define AM_INACCURATE 1 /**< the result is the best found, but its accuracy could not be confirmed */
+#define AM_OVERFLOW 2 /**< the result is too large to represent */
+#define AM_UNSUPPORTED_REGION 3 /**< the exercise region has a shape that the solver does not handle */
+#define AM_NULL_MODEL 10 /**< the model is a null pointer */
+#define AM_NULL_OPTION 11 /**< the option is a null pointer */
+#define AM_NULL_ENGINE 12 /**< the engine is a null pointer */
+#define AM_NULL_INPUT 13 /**< an input array is a null pointer */
+#define AM_NULL_OUTPUT 14 /**< an output is a null pointer */
+#define AM_NULL_CALLBACK 15 /**< a callback is a null pointer */
+#define AM_NULL_WORKSPACE 16 /**< the workspace is a null pointer */
+#define AM_UNKNOWN_MODEL 17 /**< the model was not made by a model constructor */
+#define AM_UNKNOWN_OPTION 18 /**< the option was not made by the option constructor */
+#define AM_UNKNOWN_ENGINE 19 /**< the engine was not made by an engine constructor */
+#define AM_LENGTH_MISMATCH 20 /**< the output's length does not match the input's */
+#define AM_COUNT_TOO_LARGE 21 /**< the number of entries is negative or too large */
+#define AM_ARRAYS_OVERLAP 22 /**< an output array overlaps another array */
+#define AM_UNKNOWN_SIDE 23 /**< the side is not put or call */
+#define AM_NULL_SOLVED 24 /**< the kept solution is a null pointer */
+#define AM_UNKNOWN_SOLVED 25 /**< the kept solution was not filled by a successful solve */
+#define AM_UNKNOWN_PRESET 30 /**< the preset is not fast, accurate or precise */
+#define AM_ORDER_OUT_OF_RANGE 31 /**< the expansion's order must be from 1 to 4 */
+#define AM_STEPS_OUT_OF_RANGE 32 /**< the number of steps must be from 2 to 1000 */
+#define AM_WORKSPACE_TOO_SMALL 33 /**< the workspace is smaller than this model and engine need */
+#define AM_ENGINE_NEEDS_DOUBLE 34 /**< the single-precision functions do not take the paper engine */
+#define AM_SPOT_NOT_FINITE 40 /**< the spot is NaN or infinite */
+#define AM_SPOT_NEGATIVE 41 /**< the spot is negative */
+#define AM_STRIKE_NOT_FINITE 42 /**< the strike is NaN or infinite */
+#define AM_STRIKE_NEGATIVE 43 /**< the strike is negative */
+#define AM_MATURITY_NOT_FINITE 44 /**< the maturity is NaN or infinite */
+#define AM_MATURITY_NEGATIVE 45 /**< the maturity is negative */
+#define AM_MATURITY_TOO_LONG 46 /**< the maturity is over 10,000 years */
+#define AM_RATE_NOT_FINITE 47 /**< the rate is NaN or infinite */
+#define AM_RATE_OUT_OF_RANGE 48 /**< the rate must be from -100 to 100 (1 is 100%) */
+#define AM_DIVIDEND_YIELD_NOT_FINITE 49 /**< the dividend yield is NaN or infinite */
+#define AM_DIVIDEND_YIELD_OUT_OF_RANGE 50 /**< the dividend yield must be from -100 to 100 (1 is 100%) */
+#define AM_DIVIDEND_YIELD_NOT_ALLOWED 51 /**< this model states its own drift, so the dividend yield must be 0 */
+#define AM_TIME_OUT_OF_RANGE 52 /**< a time is NaN, negative or past the maturity */
+#define AM_LEVEL_OUT_OF_RANGE 53 /**< a mean level is NaN, infinite or negative */
+#define AM_SPOT_OUT_OF_RANGE 54 /**< the spot is outside the range that the solution was kept for */
+#define AM_SIGMA_NOT_FINITE 60 /**< sigma is NaN or infinite */
+#define AM_SIGMA_NEGATIVE 61 /**< sigma is negative */
+#define AM_CEV_ALPHA_OUT_OF_RANGE 62 /**< CEV's alpha must be from 0 to 2 */
+#define AM_NMR_A_NOT_FINITE 63 /**< NMR's a is NaN or infinite */
+#define AM_NMR_B_NOT_FINITE 64 /**< NMR's b is NaN or infinite */
+#define AM_NMR_C_NOT_FINITE 65 /**< NMR's c is NaN or infinite */
+#define AM_NMR_V_NOT_FINITE 66 /**< NMR's v is NaN or infinite */
+#define AM_NMR_GAMMA_OUT_OF_RANGE 67 /**< NMR's gamma must be finite and not negative */
+#define AM_DMR_BETA_OUT_OF_RANGE 68 /**< DMR's beta must be finite and not negative */
+#define AM_DMR_XI_OUT_OF_RANGE 69 /**< DMR's xi must be finite and not negative */
+#define AM_DMR_ALPHA_OUT_OF_RANGE 70 /**< DMR's alpha must be finite and not negative */
+#define AM_DMR_KAPPA_OUT_OF_RANGE 71 /**< DMR's kappa must be finite and not negative */
+#define AM_DMR_Y0_OUT_OF_RANGE 72 /**< DMR's y0 must be finite and not negative */
+#define AM_NOT_TWO_FACTOR 73 /**< only a two-factor model has a boundary surface */
+#define AM_INTENSITY_NOT_FINITE 80 /**< the jump intensity is NaN or infinite */
+#define AM_INTENSITY_NEGATIVE 81 /**< the jump intensity is negative */
+#define AM_JUMP_MEAN_NOT_FINITE 82 /**< the mean of the log jump is NaN or infinite */
+#define AM_JUMP_DEVIATION_OUT_OF_RANGE 83 /**< the deviation of the log jump must be finite and not negative */
+#define AM_JUMP_PROBABILITY_OUT_OF_RANGE 84 /**< the probability of an upward jump must be from 0 to 1 */
+#define AM_ETA_UP_OUT_OF_RANGE 85 /**< eta_up must be finite and above 1 */
+#define AM_ETA_DOWN_OUT_OF_RANGE 86 /**< eta_down must be finite and above 0 */
+#define AM_JUMP_SUPPORT_INVALID 87 /**< the jump law's support must be a finite, non-empty interval */
+#define AM_JUMP_DENSITY_INVALID 88 /**< the jump density is NaN, infinite or negative, or does not integrate to 1 */
+#define AM_JUMPS_NOT_ALLOWED 89 /**< jumps can be added only to a one-factor model that has none */
+#define AM_DRIFT_NOT_FINITE 100 /**< the drift function returned NaN or infinity */
+#define AM_VOLATILITY_NOT_FINITE 101 /**< the volatility function returned NaN or infinity */
+#define AM_VOLATILITY_NOT_POSITIVE 102 /**< the volatility function returned zero or a negative number */
+#define AM_PRICE_NOT_FINITE 110 /**< the price is NaN or infinite */
+#define AM_PRICE_TOO_LOW 111 /**< the price is below what zero volatility gives */
+#define AM_PRICE_TOO_HIGH 112 /**< the price is above what any volatility gives */
+#define AM_PRICE_AT_PAYOFF 113 /**< the price equals the payoff, which a whole range of volatilities gives */
+
+/**
+ * A preset: prices within 1e-4 of max(spot, strike); under DMR, 2e-4.
+ */
+#define AM_FAST 0
+
+/**
+ * A preset: prices within 1e-6 of max(spot, strike); under DMR, 2e-5.
+ */
+#define AM_ACCURATE 1
+
+/**
+ * A preset: prices within 1e-7 of max(spot, strike); under GBM, 1e-8; under DMR, 2e-6.
+ */
+#define AM_PRECISE 2
+
+/**
+ * A side for `am_batch`: the right to sell at the strike.
+ */
+#define AM_PUT 0
+
+/**
+ * A side for `am_batch`: the right to buy at the strike.
+ */
+#define AM_CALL 1
+
+/**
+ * `AM_OK`, or the one cause of a failure. Later versions may add causes.
+ */
+typedef int32_t am_status;
+
+/**
+ * How the underlying moves. It may be copied, shared between threads, and dropped without a call;
+ * it is good only in the process that made it. The function that uses it reports a bad parameter.
+ */
+typedef struct am_model {
+    uint64_t opaque[32];
+} am_model;
+
+/**
+ * The risk-neutral change of the spot per year, in the units of the spot. A traded asset's is
+ * `(rate - dividend_yield) * spot`; rho follows from how it depends on the rates.
+ */
+typedef double (*am_drift_fn)(double spot, double rate, double dividend_yield, void *context);
+
+/**
+ * The volatility per root of a year, in the units of the spot (Black-Scholes has `sigma * spot`). It must be positive.
+ */
+typedef double (*am_volatility_fn)(double spot, void *context);
+
+/**
+ * The probability density of the log jump z, by which the spot S becomes S e^z.
+ */
+typedef double (*am_density_fn)(double log_jump, void *context);
+
+/**
+ * An option and today's market. Make it with the constructor; the five numbers may then be changed.
+ */
+typedef struct am_option {
+    /**
+     * Set by the constructor.
+     */
+    uint64_t tag;
+    /**
+     * The underlying's price today; not negative.
+     */
+    double spot;
+    /**
+     * In the units of the spot; not negative.
+     */
+    double strike;
+    /**
+     * Years to expiry, from 0 to 10,000.
+     */
+    double maturity;
+    /**
+     * The continuously compounded interest rate per year (0.05 is 5%), from -100 to 100.
+     */
+    double rate;
+    /**
+     * Like the rate. It must be 0 under NMR and DMR, which state their own drift.
+     */
+    double dividend_yield;
+    /**
+     * For later versions; leave it as the constructor set it.
+     */
+    double reserved[10];
+} am_option;
+
+/**
+ * A method of pricing and the memory that it may use. It remembers nothing between calls. With a
+ * workspace it belongs to one thread at a time; without one, threads may share it.
+ */
+typedef struct am_engine {
+    size_t opaque[12];
+} am_engine;
+
+/**
+ * The spots at which exercise is optimal at one time: those from `lower` to `upper`.
+ *
+ * A put's region usually starts at 0 and a call's ends at infinity. Where exercise is never
+ * optimal both ends are 0 for a put and infinite for a call.
+ */
+typedef struct am_region {
+    /**
+     * The lowest spot of the region.
+     */
+    double lower;
+    /**
+     * The highest spot of the region.
+     */
+    double upper;
+} am_region;
+
+/**
+ * A price and its derivatives. None is scaled to a percentage point or a day.
+ */
+typedef struct am_greeks {
+    /**
+     * The American price.
+     */
+    double price;
+    /**
+     * The price of the same option without early exercise.
+     */
+    double european;
+    /**
+     * Per unit of the spot.
+     */
+    double delta;
+    /**
+     * Delta's change per unit of the spot.
+     */
+    double gamma;
+    /**
+     * Per year of calendar time.
+     */
+    double theta;
+    /**
+     * Per unit of the model's sigma.
+     */
+    double vega;
+    /**
+     * Per unit of the rate.
+     */
+    double rho;
+    /**
+     * Per unit of the dividend yield; 0 for a model that takes none.
+     */
+    double dividend_rho;
+    /**
+     * For later versions; NaN.
+     */
+    double reserved[8];
+} am_greeks;
+
+/**
+ * Today's exercise region and the price at every spot from half to twice the one solved at. It
+ * refers to nothing else, may be copied, and may be read by many threads at once.
+ */
+typedef struct am_solved {
+    uint64_t opaque[1024];
+} am_solved;
+
+/**
+ * The price at one spot with its first two derivatives there.
+ */
+typedef struct am_quote {
+    /**
+     * The American price.
+     */
+    double price;
+    /**
+     * Per unit of the spot.
+     */
+    double delta;
+    /**
+     * Delta's change per unit of the spot.
+     */
+    double gamma;
+    /**
+     * For later versions; NaN.
+     */
+    double reserved[5];
+} am_quote;
+
+/**
+ * `am_model` in single precision, for cores whose FPU has no other.
+ *
+ * The `_f32` functions do no double-precision arithmetic and need no workspace. They take a null
+ * engine or any preset, and keep the promise of `AM_FAST` under each.
+ */
+typedef struct am_model_f32 {
+    size_t opaque[32];
+} am_model_f32;
+
+/**
+ * An option and today's market. Make it with the constructor; the five numbers may then be changed.
+ */
+typedef struct am_option_f32 {
+    /**
+     * Set by the constructor.
+     */
+    uint64_t tag;
+    /**
+     * The underlying's price today; not negative.
+     */
+    float spot;
+    /**
+     * In the units of the spot; not negative.
+     */
+    float strike;
+    /**
+     * Years to expiry, from 0 to 10,000.
+     */
+    float maturity;
+    /**
+     * The continuously compounded interest rate per year (0.05 is 5%), from -100 to 100.
+     */
+    float rate;
+    /**
+     * Like the rate. It must be 0 under NMR and DMR, which state their own drift.
+     */
+    float dividend_yield;
+    /**
+     * For later versions; leave it as the constructor set it.
+     */
+    float reserved[10];
+} am_option_f32;
+
+/**
+ * A price and its derivatives. None is scaled to a percentage point or a day.
+ */
+typedef struct am_greeks_f32 {
+    /**
+     * The American price.
+     */
+    float price;
+    /**
+     * The price of the same option without early exercise.
+     */
+    float european;
+    /**
+     * Per unit of the spot.
+     */
+    float delta;
+    /**
+     * Delta's change per unit of the spot.
+     */
+    float gamma;
+    /**
+     * Per year of calendar time.
+     */
+    float theta;
+    /**
+     * Per unit of the model's sigma.
+     */
+    float vega;
+    /**
+     * Per unit of the rate.
+     */
+    float rho;
+    /**
+     * Per unit of the dividend yield; 0 for a model that takes none.
+     */
+    float dividend_rho;
+    /**
+     * For later versions; NaN.
+     */
+    float reserved[8];
+} am_greeks_f32;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * What a status means, as static English text. Any integer is accepted.
+ */
+const char *am_status_message(am_status status);
+
+/**
+ * The library's version as static text, "major.minor.patch". `AM_VERSION` is the header's.
+ */
+const char *am_version(void);
+
+/**
+ * Black-Scholes: dS = (r - q) S dt + sigma S dW. `sigma` is the annual volatility (0.2 is 20%), and may be 0.
+ */
+struct am_model am_model_gbm(double sigma);
+
+/**
+ * Constant elasticity of variance: dS = (r - q) S dt + sigma S^(alpha / 2) dW with t in years,
+ * absorbed at zero. `alpha` runs from 0 (constant absolute volatility) to 2 (Black-Scholes).
+ */
+struct am_model am_model_cev(double sigma, double alpha);
+
+/**
+ * Nonlinear mean reversion: dS = (a / S + b + c S + v S^2) dt + sigma S^gamma dW with t in years.
+ * `sigma` and `gamma` must not be negative. It takes no dividend yield.
+ */
+struct am_model am_model_nmr(double a, double b, double c, double v, double sigma, double gamma);
+
+/**
+ * Double mean reversion: dS = beta (y - S) dt + sigma sqrt(S) dW, whose mean level follows
+ * dy = xi (alpha - y) dt + kappa sqrt(y) dU from `y0`, with t in years and U independent of W.
+ * No parameter may be negative. It takes no dividend yield.
+ */
+struct am_model am_model_dmr(double beta, double sigma, double xi, double alpha, double kappa, double y0);
+
+/**
+ * Merton's model: Black-Scholes with `lambda` jumps a year, whose logarithm is normal with mean
+ * `mu_j` and deviation `sigma_j`.
+ */
+struct am_model am_model_merton(double sigma, double lambda, double mu_j, double sigma_j);
+
+/**
+ * Kou's model: Black-Scholes with `lambda` jumps a year. With probability `p` the log jump is
+ * exponential with mean 1 / `eta_up` (`eta_up` > 1); otherwise its negative is, with mean 1 / `eta_down`.
+ */
+struct am_model am_model_kou(double sigma, double lambda, double p, double eta_up, double eta_down);
+
+/**
+ * Your own diffusion: dS = drift(S) dt + volatility(S) dW for S > 0, absorbed at zero.
+ *
+ * Both functions should be smooth. They get `context`, which must outlive the model's use, and are
+ * called on the pricing thread at positive spots that may lie far from today's. The model's sigma is a
+ * factor of 1 on the volatility: vega is per unit of it, and implied volatility solves for it.
+ */
+struct am_model am_model_custom(am_drift_fn drift, am_volatility_fn volatility, void *context);
+
+/**
+ * A GBM, CEV, NMR or custom `diffusion` with the jumps of `am_model_merton`. The result holds a copy
+ * of the diffusion. Jumps are compensated: the spot's expected change stays the diffusion's drift.
+ */
+struct am_model am_model_with_normal_jumps(const struct am_model *diffusion,
+                                           double lambda,
+                                           double mu_j,
+                                           double sigma_j);
+
+/**
+ * Like `am_model_with_normal_jumps`, with the jumps of `am_model_kou`.
+ */
+struct am_model am_model_with_double_exponential_jumps(const struct am_model *diffusion,
+                                                       double lambda,
+                                                       double p,
+                                                       double eta_up,
+                                                       double eta_down);
+
+/**
+ * Like `am_model_with_normal_jumps`, with `lambda` jumps a year from your own law.
+ *
+ * The log jump lies in [`lowest`, `highest`]; cut an endless tail where the mass beyond it, weighted
+ * by max(1, e^z), is below 1e-10. There `density` must integrate to 1 within 1e-8, and should be
+ * smooth but for a step or a kink at 0. It gets `context`, which must outlive the model's use.
+ */
+struct am_model am_model_with_custom_jumps(const struct am_model *diffusion,
+                                           double lambda,
+                                           am_density_fn density,
+                                           double lowest,
+                                           double highest,
+                                           void *context);
+
+/**
+ * An option; `am_option` gives the units. The function that uses it reports a bad value.
+ */
+am_option am_option_new(double spot, double strike, double maturity, double rate, double dividend_yield);
+
+/**
+ * An engine that picks its own resolution to keep the promise of `AM_FAST`, `AM_ACCURATE` or
+ * `AM_PRECISE`, and reports `AM_INACCURATE` where it cannot.
+ */
+struct am_engine am_engine_preset(uint32_t preset);
+
+/**
+ * The paper's scheme: the Hermite expansion of this `order` (1 to 4) and the trapezoid recursion in
+ * this many time `steps` (2 to 1000). It promises no accuracy, but reports `AM_INACCURATE` where the
+ * expansion has broken down.
+ */
+struct am_engine am_engine_paper(uint32_t order, uint32_t steps);
+
+/**
+ * The bytes of workspace that any call with this model and engine needs. It is 0 if none is needed,
+ * and if either argument is invalid.
+ */
+size_t am_workspace_size(const struct am_model *model, const struct am_engine *engine);
+
+/**
+ * Lends the engine `size` bytes of any alignment and content, which must outlive its use and hold
+ * no other argument. A size of 0 takes the workspace away. After a failure the engine is unchanged.
+ */
+am_status am_engine_set_workspace(struct am_engine *engine, void *bytes, size_t size);
+
+/**
+ * The American put's price, in the units of the spot and the strike.
+ */
+am_status am_put_price(const struct am_model *model, const am_option *option, struct am_engine *engine, double *price);
+
+/**
+ * `am_put_price` for a call.
+ */
+am_status am_call_price(const struct am_model *model, const am_option *option, struct am_engine *engine, double *price);
+
+/**
+ * The model's `sigma` at which the put is worth `price`, in the units of the model's constructor.
+ * The sigma in the model is at most a hint, and may be any value.
+ *
+ * A price with no answer gets `AM_PRICE_TOO_LOW` or `AM_PRICE_TOO_HIGH`, and one with many
+ * `AM_PRICE_AT_PAYOFF`.
+ */
+am_status am_put_implied_vol(const struct am_model *model,
+                             const am_option *option,
+                             struct am_engine *engine,
+                             double price,
+                             double *sigma);
+
+/**
+ * `am_put_implied_vol` for a call.
+ */
+am_status am_call_implied_vol(const struct am_model *model,
+                              const am_option *option,
+                              struct am_engine *engine,
+                              double price,
+                              double *sigma);
+
+/**
+ * The put's exercise boundary, in the units of the spot, at each of `n` times. Times are years from
+ * today in [0, maturity], in any order; at maturity the boundary is its limit from the left.
+ *
+ * Where exercise is never optimal a put's boundary is 0 and a call's is infinite. Of two boundaries
+ * this is the one nearer the strike. Under DMR it is the boundary at the mean level `y0`.
+ */
+am_status am_put_boundary(const struct am_model *model,
+                          const am_option *option,
+                          struct am_engine *engine,
+                          const double *times,
+                          size_t n,
+                          double *boundary);
+
+/**
+ * `am_put_boundary` for a call.
+ */
+am_status am_call_boundary(const struct am_model *model,
+                           const am_option *option,
+                           struct am_engine *engine,
+                           const double *times,
+                           size_t n,
+                           double *boundary);
+
+/**
+ * Like `am_put_boundary`, but both ends of the exercise region: under negative rates a put deep in
+ * the money is held again.
+ */
+am_status am_put_region(const struct am_model *model,
+                        const am_option *option,
+                        struct am_engine *engine,
+                        const double *times,
+                        size_t n,
+                        struct am_region *regions);
+
+/**
+ * `am_put_region` for a call.
+ */
+am_status am_call_region(const struct am_model *model,
+                         const am_option *option,
+                         struct am_engine *engine,
+                         const double *times,
+                         size_t n,
+                         struct am_region *regions);
+
+/**
+ * Like `am_put_boundary`, under DMR at each of the mean `levels` (in the units of the spot), from one
+ * solve. `surface[i * n_levels + j]` is the boundary at `times[i]` and `levels[j]`.
+ */
+am_status am_put_boundary_surface(const struct am_model *model,
+                                  const am_option *option,
+                                  struct am_engine *engine,
+                                  const double *times,
+                                  size_t n_times,
+                                  const double *levels,
+                                  size_t n_levels,
+                                  double *surface);
+
+/**
+ * `am_put_boundary_surface` for a call.
+ */
+am_status am_call_boundary_surface(const struct am_model *model,
+                                   const am_option *option,
+                                   struct am_engine *engine,
+                                   const double *times,
+                                   size_t n_times,
+                                   const double *levels,
+                                   size_t n_levels,
+                                   double *surface);
+
+/**
+ * The put's price at each of `n` strikes; the option's own strike is ignored. Where prices scale with
+ * the strike (GBM, with or without jumps) the strikes share one solve.
+ *
+ * A bad strike spoils only its own entry. The status is that of the first entry with no price, or
+ * else `AM_INACCURATE` if any entry is.
+ */
+am_status am_put_chain(const struct am_model *model,
+                       const am_option *option,
+                       struct am_engine *engine,
+                       const double *strikes,
+                       size_t n,
+                       double *prices);
+
+/**
+ * `am_put_chain` for a call.
+ */
+am_status am_call_chain(const struct am_model *model,
+                        const am_option *option,
+                        struct am_engine *engine,
+                        const double *strikes,
+                        size_t n,
+                        double *prices);
+
+/**
+ * `am_put_chain`, with each entry's own status in `statuses`, which may be null.
+ */
+am_status am_put_chain_statuses(const struct am_model *model,
+                                const am_option *option,
+                                struct am_engine *engine,
+                                const double *strikes,
+                                size_t n,
+                                double *prices,
+                                am_status *statuses);
+
+/**
+ * `am_put_chain_statuses` for a call.
+ */
+am_status am_call_chain_statuses(const struct am_model *model,
+                                 const am_option *option,
+                                 struct am_engine *engine,
+                                 const double *strikes,
+                                 size_t n,
+                                 double *prices,
+                                 am_status *statuses);
+
+/**
+ * The prices of `n` unrelated options. Entry `i` is `options[i]` under `models[i]`, and `sides[i]` is
+ * `AM_PUT` or `AM_CALL`. The engine's workspace must be the largest that any of the models needs.
+ *
+ * Each entry's status goes to `statuses`, which may be null. The status returned is as for `am_put_chain`.
+ */
+am_status am_batch(const struct am_model *models,
+                   const am_option *options,
+                   struct am_engine *engine,
+                   const uint32_t *sides,
+                   size_t n,
+                   double *prices,
+                   am_status *statuses);
+
+/**
+ * The put's price, European price and Greeks; `am_greeks` gives the units.
+ */
+am_status am_put_greeks(const struct am_model *model,
+                        const am_option *option,
+                        struct am_engine *engine,
+                        am_greeks *out);
+
+/**
+ * `am_put_greeks` for a call.
+ */
+am_status am_call_greeks(const struct am_model *model,
+                         const am_option *option,
+                         struct am_engine *engine,
+                         am_greeks *out);
+
+/**
+ * Solves the put once, for repricing at other spots with the time, the rates and the model unchanged.
+ * If the engine cannot keep its promise over the whole range of spots, each quote says so.
+ */
+am_status am_put_solve(const struct am_model *model,
+                       const am_option *option,
+                       struct am_engine *engine,
+                       struct am_solved *solved);
+
+/**
+ * `am_put_solve` for a call.
+ */
+am_status am_call_solve(const struct am_model *model,
+                        const am_option *option,
+                        struct am_engine *engine,
+                        struct am_solved *solved);
+
+/**
+ * The price, delta and gamma at `spot`; `AM_SPOT_OUT_OF_RANGE` outside the kept range.
+ */
+am_status am_solved_quote(const struct am_solved *solved, double spot, struct am_quote *quote);
+
+/**
+ * Today's exercise region, in the units of the spot.
+ */
+am_status am_solved_region(const struct am_solved *solved, struct am_region *region);
+
+/**
+ * `am_model_gbm` in single precision.
+ */
+struct am_model_f32 am_model_gbm_f32(float sigma);
+
+/**
+ * `am_model_cev` in single precision.
+ */
+struct am_model_f32 am_model_cev_f32(float sigma, float alpha);
+
+/**
+ * `am_model_nmr` in single precision.
+ */
+struct am_model_f32 am_model_nmr_f32(float a, float b, float c, float v, float sigma, float gamma);
+
+/**
+ * `am_option_new` in single precision.
+ */
+am_option_f32 am_option_new_f32(float spot, float strike, float maturity, float rate, float dividend_yield);
+
+/**
+ * `am_put_price` in single precision.
+ */
+am_status am_put_price_f32(const struct am_model_f32 *model,
+                           const am_option_f32 *option,
+                           struct am_engine *engine,
+                           float *price);
+
+/**
+ * `am_put_price_f32` for a call.
+ */
+am_status am_call_price_f32(const struct am_model_f32 *model,
+                            const am_option_f32 *option,
+                            struct am_engine *engine,
+                            float *price);
+
+/**
+ * `am_put_boundary` in single precision.
+ */
+am_status am_put_boundary_f32(const struct am_model_f32 *model,
+                              const am_option_f32 *option,
+                              struct am_engine *engine,
+                              const float *times,
+                              size_t n,
+                              float *boundary);
+
+/**
+ * `am_put_boundary_f32` for a call.
+ */
+am_status am_call_boundary_f32(const struct am_model_f32 *model,
+                               const am_option_f32 *option,
+                               struct am_engine *engine,
+                               const float *times,
+                               size_t n,
+                               float *boundary);
+
+/**
+ * `am_put_greeks` in single precision.
+ */
+am_status am_put_greeks_f32(const struct am_model_f32 *model,
+                            const am_option_f32 *option,
+                            struct am_engine *engine,
+                            am_greeks_f32 *out);
+
+/**
+ * `am_put_greeks_f32` for a call.
+ */
+am_status am_call_greeks_f32(const struct am_model_f32 *model,
+                             const am_option_f32 *option,
+                             struct am_engine *engine,
+                             am_greeks_f32 *out);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* AMPRICE_H */

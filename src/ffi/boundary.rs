@@ -1,0 +1,148 @@
+//! Exercise boundaries.
+
+use super::engine::am_engine;
+use super::model::am_model;
+use super::option::am_option;
+use super::pointers::{input, output};
+use super::question::{Precision, Question};
+use super::status::{am_status, status_of};
+use crate::{Error, Region, Side};
+
+/// The spots at which exercise is optimal at one time: those from `lower` to `upper`.
+///
+/// A put's region usually starts at 0 and a call's ends at infinity. Where exercise is never
+/// optimal both ends are 0 for a put and infinite for a call.
+#[repr(C)]
+pub struct am_region {
+    /// The lowest spot of the region.
+    pub lower: f64,
+    /// The highest spot of the region.
+    pub upper: f64,
+}
+
+pub(super) const NO_REGION: Region = Region { lower: f64::NAN, upper: f64::NAN };
+
+/// The put's exercise boundary, in the units of the spot, at each of `n` times. Times are years from
+/// today in [0, maturity], in any order; at maturity the boundary is its limit from the left.
+///
+/// Where exercise is never optimal a put's boundary is 0 and a call's is infinite. Of two boundaries
+/// this is the one nearer the strike. Under DMR it is the boundary at the mean level `y0`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_put_boundary(
+    model: *const am_model,
+    option: *const am_option,
+    engine: *mut am_engine,
+    times: *const f64,
+    n: usize,
+    boundary: *mut f64,
+) -> am_status {
+    unsafe { Question::new(Side::Put, model, option, engine).boundary(times, n, boundary) }
+}
+
+/// `am_put_boundary` for a call.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_call_boundary(
+    model: *const am_model,
+    option: *const am_option,
+    engine: *mut am_engine,
+    times: *const f64,
+    n: usize,
+    boundary: *mut f64,
+) -> am_status {
+    unsafe { Question::new(Side::Call, model, option, engine).boundary(times, n, boundary) }
+}
+
+/// Like `am_put_boundary`, but both ends of the exercise region: under negative rates a put deep in
+/// the money is held again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_put_region(
+    model: *const am_model,
+    option: *const am_option,
+    engine: *mut am_engine,
+    times: *const f64,
+    n: usize,
+    regions: *mut am_region,
+) -> am_status {
+    unsafe { Question::new(Side::Put, model, option, engine).regions(times, n, regions) }
+}
+
+/// `am_put_region` for a call.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_call_region(
+    model: *const am_model,
+    option: *const am_option,
+    engine: *mut am_engine,
+    times: *const f64,
+    n: usize,
+    regions: *mut am_region,
+) -> am_status {
+    unsafe { Question::new(Side::Call, model, option, engine).regions(times, n, regions) }
+}
+
+/// Like `am_put_boundary`, under DMR at each of the mean `levels` (in the units of the spot), from one
+/// solve. `surface[i * n_levels + j]` is the boundary at `times[i]` and `levels[j]`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_put_boundary_surface(
+    model: *const am_model,
+    option: *const am_option,
+    engine: *mut am_engine,
+    times: *const f64,
+    n_times: usize,
+    levels: *const f64,
+    n_levels: usize,
+    surface: *mut f64,
+) -> am_status {
+    unsafe { Question::new(Side::Put, model, option, engine).surface(times, n_times, levels, n_levels, surface) }
+}
+
+/// `am_put_boundary_surface` for a call.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_call_boundary_surface(
+    model: *const am_model,
+    option: *const am_option,
+    engine: *mut am_engine,
+    times: *const f64,
+    n_times: usize,
+    levels: *const f64,
+    n_levels: usize,
+    surface: *mut f64,
+) -> am_status {
+    unsafe { Question::new(Side::Call, model, option, engine).surface(times, n_times, levels, n_levels, surface) }
+}
+
+impl<R: Precision> Question<'_, R> {
+    pub(super) unsafe fn boundary(self, times: *const R, n: usize, boundary: *mut R) -> am_status {
+        status_of(|| {
+            let boundary = unsafe { output(boundary, n, R::NAN) }?;
+            let times = unsafe { input(times, n, boundary) }?;
+            self.ask(|engine, model, contract| engine.boundary(model, contract, times, boundary))
+        })
+    }
+}
+
+impl Question<'_, f64> {
+    unsafe fn regions(self, times: *const f64, n: usize, regions: *mut am_region) -> am_status {
+        status_of(|| {
+            // `Region` has the layout of `am_region`.
+            let regions = unsafe { output(regions.cast(), n, NO_REGION) }?;
+            let times = unsafe { input(times, n, regions) }?;
+            self.ask(|engine, model, contract| engine.regions(model, contract, times, regions))
+        })
+    }
+
+    unsafe fn surface(
+        self,
+        times: *const f64,
+        n_times: usize,
+        levels: *const f64,
+        n_levels: usize,
+        surface: *mut f64,
+    ) -> am_status {
+        status_of(|| {
+            let count = n_times.checked_mul(n_levels).ok_or(Error::CountTooLarge)?;
+            let surface = unsafe { output(surface, count, f64::NAN) }?;
+            let (times, levels) = unsafe { (input(times, n_times, surface)?, input(levels, n_levels, surface)?) };
+            self.ask(|engine, model, contract| engine.boundary_surface(model, contract, times, levels, surface))
+        })
+    }
+}

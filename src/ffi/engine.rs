@@ -1,0 +1,129 @@
+//! The engine and its workspace.
+
+use super::check::{Kind, check_word};
+use super::description::Description;
+use super::model::am_model;
+use super::question::Precision;
+use super::status::{am_status, status_of};
+use crate::error::require;
+use crate::{Engine, Error, Preset};
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
+use core::{ptr, slice};
+
+/// A preset: prices within 1e-4 of max(spot, strike); under DMR, 2e-4.
+pub const AM_FAST: u32 = 0;
+/// A preset: prices within 1e-6 of max(spot, strike); under DMR, 2e-5.
+pub const AM_ACCURATE: u32 = 1;
+/// A preset: prices within 1e-7 of max(spot, strike); under GBM, 1e-8; under DMR, 2e-6.
+pub const AM_PRECISE: u32 = 2;
+
+/// A method of pricing and the memory that it may use. It remembers nothing between calls. With a
+/// workspace it belongs to one thread at a time; without one, threads may share it.
+#[repr(C)]
+pub struct am_engine {
+    opaque: [MaybeUninit<usize>; 12],
+}
+
+/// What an [`am_engine`] holds. Any bits are a valid value.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Setting {
+    check: usize,
+    /// Only [`am_engine_paper`] names the paper's solvers, so only a program that calls it links them.
+    paper: Option<MakePaper>,
+    workspace: *mut u8,
+    workspace_size: usize,
+    preset_or_order: u32,
+    steps: u32,
+}
+
+type MakePaper = fn(usize, usize) -> Result<Engine<'static>, Error>;
+
+/// An engine that picks its own resolution to keep the promise of `AM_FAST`, `AM_ACCURATE` or
+/// `AM_PRECISE`, and reports `AM_INACCURATE` where it cannot.
+#[unsafe(no_mangle)]
+pub extern "C" fn am_engine_preset(preset: u32) -> am_engine {
+    Setting::store(None, preset, 0)
+}
+
+/// The paper's scheme: the Hermite expansion of this `order` (1 to 4) and the trapezoid recursion in
+/// this many time `steps` (2 to 1000). It promises no accuracy, but reports `AM_INACCURATE` where the
+/// expansion has broken down.
+#[unsafe(no_mangle)]
+pub extern "C" fn am_engine_paper(order: u32, steps: u32) -> am_engine {
+    Setting::store(Some(Engine::paper), order, steps)
+}
+
+/// The bytes of workspace that any call with this model and engine needs. It is 0 if none is needed,
+/// and if either argument is invalid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_workspace_size(model: *const am_model, engine: *const am_engine) -> usize {
+    let (model, engine) = unsafe { (Description::read(model), Setting::read(engine)) };
+    let size = || {
+        let engine = engine.map_or(Ok(Engine::default()), Setting::method)?;
+        model.ok_or(Error::NullModel)?.with_valid_sigma().with(|model| engine.workspace_size(model))
+    };
+    size().unwrap_or(0)
+}
+
+/// Lends the engine `size` bytes of any alignment and content, which must outlive its use and hold
+/// no other argument. A size of 0 takes the workspace away. After a failure the engine is unchanged.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_engine_set_workspace(engine: *mut am_engine, bytes: *mut c_void, size: usize) -> am_status {
+    status_of(|| {
+        let setting = unsafe { engine.cast::<Setting>().as_mut() }.ok_or(Error::NullEngine)?;
+        setting.method::<f64>()?;
+        require(size <= isize::MAX as usize, Error::CountTooLarge)?;
+        require(size == 0 || !bytes.is_null(), Error::NullWorkspace)?;
+        (setting.workspace, setting.workspace_size) = (bytes.cast(), size);
+        setting.check = setting.expected_check();
+        Ok(())
+    })
+}
+
+impl Setting {
+    fn store(paper: Option<MakePaper>, preset_or_order: u32, steps: u32) -> am_engine {
+        const { assert!(size_of::<Self>() <= size_of::<am_engine>()) };
+        let mut setting =
+            Self { check: 0, paper, workspace: ptr::null_mut(), workspace_size: 0, preset_or_order, steps };
+        setting.check = setting.expected_check();
+        let mut engine = am_engine { opaque: [MaybeUninit::new(0); 12] };
+        unsafe { (&raw mut engine).cast::<Self>().write(setting) };
+        engine
+    }
+
+    pub unsafe fn read<'a>(engine: *const am_engine) -> Option<&'a Self> {
+        unsafe { engine.cast::<Self>().as_ref() }
+    }
+
+    #[inline(always)]
+    fn expected_check(&self) -> usize {
+        let paper = self.paper.map_or(0, |make| make as usize);
+        check_word(Kind::Engine, [paper, self.workspace.addr(), self.workspace_size])
+    }
+
+    /// The engine with its workspace; the default one for a null pointer.
+    #[inline(always)]
+    pub fn engine<R: Precision>(setting: Option<&Self>) -> Result<Engine<'_, R>, Error> {
+        let Some(setting) = setting else { return Ok(Engine::default()) };
+        let method = setting.method()?;
+        Ok(match setting.workspace_size {
+            0 => method,
+            // The check word shows that `am_engine_set_workspace` was given these bytes.
+            size => method.with_workspace(unsafe { slice::from_raw_parts_mut(setting.workspace, size) }),
+        })
+    }
+
+    #[inline(always)]
+    fn method<R: Precision>(&self) -> Result<Engine<'static, R>, Error> {
+        require(self.check == self.expected_check(), Error::UnknownEngine)?;
+        match (self.paper, self.preset_or_order) {
+            (Some(make), order) => R::paper(|| make(order as usize, self.steps as usize)),
+            (None, AM_FAST) => Ok(Engine::preset(Preset::Fast)),
+            (None, AM_ACCURATE) => Ok(Engine::preset(Preset::Accurate)),
+            (None, AM_PRECISE) => Ok(Engine::preset(Preset::Precise)),
+            (None, _) => Err(Error::UnknownPreset),
+        }
+    }
+}

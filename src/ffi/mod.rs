@@ -1,0 +1,40 @@
+//! The C interface: it checks pointers and converts, and computes nothing.
+//!
+//! The documentation of each `pub` item becomes `include/amprice.h`. Every `unsafe` function here has
+//! one contract, the header's: a pointer is null, or points to as many values as the call states.
+#![allow(unsafe_code, non_camel_case_types)]
+
+// The header declares the functions in this order.
+mod status;
+
+mod model;
+
+mod custom;
+mod jumps;
+mod option;
+
+mod engine;
+
+mod price;
+
+mod boundary;
+mod chain;
+mod greeks;
+mod solved;
+
+mod single;
+
+mod check;
+mod description;
+mod pointers;
+mod question;
+
+/// No panic is reachable, so the linker drops this; the tests fail if `abort` is ever referred to.
+#[cfg(all(feature = "c-library", panic = "abort"))]
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    unsafe extern "C" {
+        safe fn abort() -> !;
+    }
+    abort()
+}

@@ -1,0 +1,90 @@
+//! The built-in models.
+
+use super::description::{Description, Storage};
+use crate::{Cev, Dmr, Gbm, Kou, Merton, Nmr, Real};
+use core::mem::MaybeUninit;
+
+/// How the underlying moves. It may be copied, shared between threads, and dropped without a call;
+/// it is good only in the process that made it. The function that uses it reports a bad parameter.
+#[repr(C)]
+pub struct am_model {
+    opaque: [MaybeUninit<u64>; 32],
+}
+
+impl Storage for am_model {
+    type Real = f64;
+}
+
+/// Black-Scholes: dS = (r - q) S dt + sigma S dW. `sigma` is the annual volatility (0.2 is 20%), and may be 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn am_model_gbm(sigma: f64) -> am_model {
+    Description::gbm(sigma).store()
+}
+
+/// Constant elasticity of variance: dS = (r - q) S dt + sigma S^(alpha / 2) dW with t in years,
+/// absorbed at zero. `alpha` runs from 0 (constant absolute volatility) to 2 (Black-Scholes).
+#[unsafe(no_mangle)]
+pub extern "C" fn am_model_cev(sigma: f64, alpha: f64) -> am_model {
+    Description::cev(sigma, alpha).store()
+}
+
+/// Nonlinear mean reversion: dS = (a / S + b + c S + v S^2) dt + sigma S^gamma dW with t in years.
+/// `sigma` and `gamma` must not be negative. It takes no dividend yield.
+#[unsafe(no_mangle)]
+pub extern "C" fn am_model_nmr(a: f64, b: f64, c: f64, v: f64, sigma: f64, gamma: f64) -> am_model {
+    Description::nmr(a, b, c, v, sigma, gamma).store()
+}
+
+/// Double mean reversion: dS = beta (y - S) dt + sigma sqrt(S) dW, whose mean level follows
+/// dy = xi (alpha - y) dt + kappa sqrt(y) dU from `y0`, with t in years and U independent of W.
+/// No parameter may be negative. It takes no dividend yield.
+#[unsafe(no_mangle)]
+pub extern "C" fn am_model_dmr(beta: f64, sigma: f64, xi: f64, alpha: f64, kappa: f64, y0: f64) -> am_model {
+    Description::new(sigma, [beta, xi, alpha, kappa, y0], |given, borrow| {
+        let [beta, xi, alpha, kappa, y0] = given.parameters;
+        Dmr::new(beta, given.sigma, xi, alpha, kappa, y0).map(|model| borrow(&model))
+    })
+    .store()
+}
+
+/// Merton's model: Black-Scholes with `lambda` jumps a year, whose logarithm is normal with mean
+/// `mu_j` and deviation `sigma_j`.
+#[unsafe(no_mangle)]
+pub extern "C" fn am_model_merton(sigma: f64, lambda: f64, mu_j: f64, sigma_j: f64) -> am_model {
+    Description::new(sigma, [lambda, mu_j, sigma_j, 0.0, 0.0], |given, borrow| {
+        let [lambda, mu_j, sigma_j, ..] = given.parameters;
+        Merton::new(given.sigma, lambda, mu_j, sigma_j).map(|model| borrow(&model))
+    })
+    .store()
+}
+
+/// Kou's model: Black-Scholes with `lambda` jumps a year. With probability `p` the log jump is
+/// exponential with mean 1 / `eta_up` (`eta_up` > 1); otherwise its negative is, with mean 1 / `eta_down`.
+#[unsafe(no_mangle)]
+pub extern "C" fn am_model_kou(sigma: f64, lambda: f64, p: f64, eta_up: f64, eta_down: f64) -> am_model {
+    Description::new(sigma, [lambda, p, eta_up, eta_down, 0.0], |given, borrow| {
+        let [lambda, p, eta_up, eta_down, _] = given.parameters;
+        Kou::new(given.sigma, lambda, p, eta_up, eta_down).map(|model| borrow(&model))
+    })
+    .store()
+}
+
+/// The models that C has in both precisions.
+impl<R: Real> Description<R> {
+    pub(super) fn gbm(sigma: R) -> Self {
+        Self::diffusion(sigma, [R::ZERO; 5], |given, borrow| Gbm::new(given.sigma).map(|model| borrow(&model)))
+    }
+
+    pub(super) fn cev(sigma: R, alpha: R) -> Self {
+        Self::diffusion(sigma, [alpha, R::ZERO, R::ZERO, R::ZERO, R::ZERO], |given, borrow| {
+            Cev::new(given.sigma, given.parameters[0]).map(|model| borrow(&model))
+        })
+    }
+
+    pub(super) fn nmr(a: R, b: R, c: R, v: R, sigma: R, gamma: R) -> Self {
+        Self::diffusion(sigma, [a, b, c, v, gamma], |given, borrow| {
+            let [a, b, c, v, gamma] = given.parameters;
+            Nmr::new(a, b, c, v, given.sigma, gamma).map(|model| borrow(&model))
+        })
+    }
+}
