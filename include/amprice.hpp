@@ -1,0 +1,232 @@
+// amprice for C++17: value types over amprice.h, which gives the units. MIT OR Apache-2.0.
+#ifndef AMPRICE_HPP
+#define AMPRICE_HPP
+
+#include "amprice.h"
+
+#include <cstdlib>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+namespace amprice {
+
+using Greeks = am_greeks;
+using Quote = am_quote;
+using Region = am_region;
+
+enum class Side : uint32_t { put = AM_PUT, call = AM_CALL };
+enum class Preset : uint32_t { fast = AM_FAST, accurate = AM_ACCURATE, precise = AM_PRECISE };
+
+/// What Result::value throws.
+struct Error : std::runtime_error {
+    explicit Error(am_status cause) : std::runtime_error(am_status_message(cause)), status(cause) {}
+    am_status status;
+};
+
+/// A value, or the status that says why there is no good one.
+template <class T>
+class [[nodiscard]] Result {
+public:
+    Result(am_status status, T found) : status_(status), found_(std::move(found)) {}
+
+    explicit operator bool() const noexcept { return status_ == AM_OK; }
+    am_status status() const noexcept { return status_; }
+    const char *message() const noexcept { return am_status_message(status_); }
+
+    /// Unless the status is AM_OK this throws Error, or aborts where exceptions are off.
+    const T &value() const & { return require_ok(), found_; }
+    T value() && { return require_ok(), std::move(found_); }
+    T value_or(T otherwise) const { return *this ? found_ : otherwise; }
+
+    /// The output whatever the status: the best found after AM_INACCURATE, NaN after another failure.
+    const T &best() const &noexcept { return found_; }
+    T best() && { return std::move(found_); }
+
+private:
+    void require_ok() const {
+#if defined(__cpp_exceptions) || defined(_CPPUNWIND)
+        if (!*this) throw Error(status_);
+#else
+        if (!*this) std::abort();
+#endif
+    }
+
+    am_status status_;
+    T found_;
+};
+
+/// How the underlying moves. Each function is the am_model_ function of its name.
+struct Model {
+    am_model raw;
+
+    static Model gbm(double sigma) { return {am_model_gbm(sigma)}; }
+    static Model cev(double sigma, double alpha) { return {am_model_cev(sigma, alpha)}; }
+    static Model nmr(double a, double b, double c, double v, double sigma, double gamma) {
+        return {am_model_nmr(a, b, c, v, sigma, gamma)};
+    }
+    static Model dmr(double beta, double sigma, double xi, double alpha, double kappa, double y0) {
+        return {am_model_dmr(beta, sigma, xi, alpha, kappa, y0)};
+    }
+    static Model merton(double sigma, double lambda, double mu_j, double sigma_j) {
+        return {am_model_merton(sigma, lambda, mu_j, sigma_j)};
+    }
+    static Model kou(double sigma, double lambda, double p, double eta_up, double eta_down) {
+        return {am_model_kou(sigma, lambda, p, eta_up, eta_down)};
+    }
+
+    /// `diffusion` has drift(spot, rate, dividend_yield) and volatility(spot), and outlives the model.
+    template <class Diffusion>
+    static Model custom(const Diffusion &diffusion) {
+        const auto drift = [](double spot, double rate, double dividend_yield, void *self) noexcept -> double {
+            return static_cast<const Diffusion *>(self)->drift(spot, rate, dividend_yield);
+        };
+        const auto volatility = [](double spot, void *self) noexcept -> double {
+            return static_cast<const Diffusion *>(self)->volatility(spot);
+        };
+        return {am_model_custom(drift, volatility, const_cast<Diffusion *>(&diffusion))};
+    }
+    template <class Diffusion>
+    static Model custom(const Diffusion &&) = delete;
+
+    [[nodiscard]] Model with_normal_jumps(double lambda, double mu_j, double sigma_j) const {
+        return {am_model_with_normal_jumps(&raw, lambda, mu_j, sigma_j)};
+    }
+    [[nodiscard]] Model with_double_exponential_jumps(double lambda, double p, double eta_up, double eta_down) const {
+        return {am_model_with_double_exponential_jumps(&raw, lambda, p, eta_up, eta_down)};
+    }
+
+    /// `law` has density(log_jump), and outlives the model.
+    template <class Law>
+    [[nodiscard]] Model with_custom_jumps(double lambda, const Law &law, double lowest, double highest) const {
+        const auto density = [](double log_jump, void *self) noexcept -> double {
+            return static_cast<const Law *>(self)->density(log_jump);
+        };
+        return {am_model_with_custom_jumps(&raw, lambda, density, lowest, highest, const_cast<Law *>(&law))};
+    }
+    template <class Law>
+    Model with_custom_jumps(double, const Law &&, double, double) const = delete;
+};
+
+/// An am_option with its side.
+struct Option : am_option {
+    Side side;
+
+    static Option put(double spot, double strike, double maturity, double rate, double dividend_yield = 0) {
+        return {am_option_new(spot, strike, maturity, rate, dividend_yield), Side::put};
+    }
+    static Option call(double spot, double strike, double maturity, double rate, double dividend_yield = 0) {
+        return {am_option_new(spot, strike, maturity, rate, dividend_yield), Side::call};
+    }
+};
+
+/// A kept solution, to reprice as the spot ticks; see am_solved.
+struct Solved {
+    am_solved raw;
+
+    Result<Quote> quote(double spot) const {
+        Quote quote;
+        const am_status status = am_solved_quote(&raw, spot, &quote);
+        return {status, quote};
+    }
+    Result<Region> region() const {
+        Region region;
+        const am_status status = am_solved_region(&raw, &region);
+        return {status, region};
+    }
+};
+
+/// A method of pricing, for one thread at a time. It owns its workspace, and allocates when a model needs more.
+class Engine {
+public:
+    explicit Engine(Preset preset = Preset::accurate) : method_(am_engine_preset(static_cast<uint32_t>(preset))) {}
+
+    /// See am_engine_paper.
+    static Engine paper(uint32_t order, uint32_t steps) {
+        Engine engine;
+        engine.method_ = am_engine_paper(order, steps);
+        return engine;
+    }
+
+    /// Allocates now what this model needs, so that a later call with one result allocates nothing.
+    void reserve(const Model &model) {
+        const size_t size = am_workspace_size(&model.raw, &method_);
+        if (size > workspace_.size()) workspace_.resize(size);
+    }
+
+    Result<double> price(const Model &model, const Option &option) {
+        return one<double>(am_put_price, am_call_price, model, option);
+    }
+    Result<Greeks> greeks(const Model &model, const Option &option) {
+        return one<Greeks>(am_put_greeks, am_call_greeks, model, option);
+    }
+    Result<double> implied_vol(const Model &model, const Option &option, double price) {
+        return one<double>(am_put_implied_vol, am_call_implied_vol, model, option, price);
+    }
+    Result<Solved> solve(const Model &model, const Option &option) {
+        Solved solved{};
+        const am_status status = run(am_put_solve, am_call_solve, model, option, &solved.raw);
+        return {status, solved};
+    }
+
+    Result<std::vector<double>> boundary(const Model &model, const Option &option, const std::vector<double> &times) {
+        return many<double>(times.size(), am_put_boundary, am_call_boundary, model, option, times.data(), times.size());
+    }
+    Result<std::vector<Region>> region(const Model &model, const Option &option, const std::vector<double> &times) {
+        return many<Region>(times.size(), am_put_region, am_call_region, model, option, times.data(), times.size());
+    }
+    /// Entry i * levels.size() + j is the boundary at times[i] and levels[j].
+    Result<std::vector<double>> boundary_surface(const Model &model, const Option &option,
+                                                 const std::vector<double> &times, const std::vector<double> &levels) {
+        return many<double>(times.size() * levels.size(), am_put_boundary_surface, am_call_boundary_surface, model,
+                            option, times.data(), times.size(), levels.data(), levels.size());
+    }
+
+    /// The option's price at each strike, each with its own status.
+    std::vector<Result<double>> chain(const Model &model, const Option &option, const std::vector<double> &strikes) {
+        std::vector<double> prices(strikes.size());
+        std::vector<am_status> statuses(strikes.size());
+        run(am_put_chain_statuses, am_call_chain_statuses, model, option, strikes.data(), strikes.size(), prices.data(),
+            statuses.data());
+        std::vector<Result<double>> results;
+        results.reserve(strikes.size());
+        for (size_t i = 0; i < strikes.size(); i++) results.emplace_back(statuses[i], prices[i]);
+        return results;
+    }
+
+private:
+    template <class Function, class... Arguments>
+    am_status run(Function put, Function call, const Model &model, const Option &option, Arguments... arguments) {
+        const auto attempt = [&] {
+            // The workspace is lent for each call, so that a copy of an Engine never shares it.
+            am_engine engine = method_;
+            if (!workspace_.empty()) am_engine_set_workspace(&engine, workspace_.data(), workspace_.size());
+            return (option.side == Side::put ? put : call)(&model.raw, &option, &engine, arguments...);
+        };
+        const am_status status = attempt();
+        if (status != AM_WORKSPACE_TOO_SMALL) return status;
+        reserve(model);
+        return attempt();
+    }
+
+    template <class T, class... Arguments>
+    Result<T> one(const Arguments &...arguments) {
+        T found;
+        const am_status status = run(arguments..., &found);
+        return {status, found};
+    }
+
+    template <class T, class... Arguments>
+    Result<std::vector<T>> many(size_t count, const Arguments &...arguments) {
+        std::vector<T> found(count);
+        const am_status status = run(arguments..., found.data());
+        return {status, std::move(found)};
+    }
+
+    am_engine method_;
+    std::vector<unsigned char> workspace_;
+};
+
+} // namespace amprice
+
+#endif
