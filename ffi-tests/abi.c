@@ -1,0 +1,94 @@
+/* What compiled callers rely on. Built as C99 and as C++11. Entries may be added here, never changed. */
+#include "check.h"
+
+#define AT(type, field, offset) CHECK(offsetof(type, field) == (offset))
+
+#define OPTION_LAYOUT(type, real)                                                                                      \
+    CHECK(sizeof(type) == 8 + (15 * sizeof(real) + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT);                            \
+    AT(type, tag, 0);                                                                                                  \
+    AT(type, spot, 8);                                                                                                 \
+    AT(type, strike, 8 + sizeof(real));                                                                                \
+    AT(type, maturity, 8 + 2 * sizeof(real));                                                                          \
+    AT(type, rate, 8 + 3 * sizeof(real));                                                                              \
+    AT(type, dividend_yield, 8 + 4 * sizeof(real))
+
+#define GREEKS_LAYOUT(type, real)                                                                                      \
+    CHECK(sizeof(type) == 16 * sizeof(real));                                                                          \
+    AT(type, price, 0);                                                                                                \
+    AT(type, european, sizeof(real));                                                                                  \
+    AT(type, delta, 2 * sizeof(real));                                                                                 \
+    AT(type, gamma, 3 * sizeof(real));                                                                                 \
+    AT(type, theta, 4 * sizeof(real));                                                                                 \
+    AT(type, vega, 5 * sizeof(real));                                                                                  \
+    AT(type, rho, 6 * sizeof(real));                                                                                   \
+    AT(type, dividend_rho, 7 * sizeof(real))
+
+typedef struct {
+    char before;
+    uint64_t word;
+} padded;
+
+enum { ALIGNMENT = offsetof(padded, word) };
+
+/* clang-format off */
+static const am_status STATUSES[][2] = {
+    {AM_OK, 0}, {AM_INACCURATE, 1}, {AM_OVERFLOW, 2}, {AM_UNSUPPORTED_REGION, 3}, {AM_NULL_MODEL, 10},
+    {AM_NULL_OPTION, 11}, {AM_NULL_ENGINE, 12}, {AM_NULL_INPUT, 13}, {AM_NULL_OUTPUT, 14}, {AM_NULL_CALLBACK, 15},
+    {AM_NULL_WORKSPACE, 16}, {AM_UNKNOWN_MODEL, 17}, {AM_UNKNOWN_OPTION, 18}, {AM_UNKNOWN_ENGINE, 19},
+    {AM_LENGTH_MISMATCH, 20}, {AM_COUNT_TOO_LARGE, 21}, {AM_ARRAYS_OVERLAP, 22}, {AM_UNKNOWN_SIDE, 23},
+    {AM_NULL_SOLVED, 24}, {AM_UNKNOWN_SOLVED, 25}, {AM_UNKNOWN_PRESET, 30}, {AM_ORDER_OUT_OF_RANGE, 31},
+    {AM_STEPS_OUT_OF_RANGE, 32}, {AM_WORKSPACE_TOO_SMALL, 33}, {AM_ENGINE_NEEDS_DOUBLE, 34}, {AM_SPOT_NOT_FINITE, 40},
+    {AM_SPOT_NEGATIVE, 41}, {AM_STRIKE_NOT_FINITE, 42}, {AM_STRIKE_NEGATIVE, 43}, {AM_MATURITY_NOT_FINITE, 44},
+    {AM_MATURITY_NEGATIVE, 45}, {AM_MATURITY_TOO_LONG, 46}, {AM_RATE_NOT_FINITE, 47}, {AM_RATE_OUT_OF_RANGE, 48},
+    {AM_DIVIDEND_YIELD_NOT_FINITE, 49}, {AM_DIVIDEND_YIELD_OUT_OF_RANGE, 50}, {AM_DIVIDEND_YIELD_NOT_ALLOWED, 51},
+    {AM_TIME_OUT_OF_RANGE, 52}, {AM_LEVEL_OUT_OF_RANGE, 53}, {AM_SPOT_OUT_OF_RANGE, 54}, {AM_SIGMA_NOT_FINITE, 60},
+    {AM_SIGMA_NEGATIVE, 61}, {AM_CEV_ALPHA_OUT_OF_RANGE, 62}, {AM_NMR_A_NOT_FINITE, 63}, {AM_NMR_B_NOT_FINITE, 64},
+    {AM_NMR_C_NOT_FINITE, 65}, {AM_NMR_V_NOT_FINITE, 66}, {AM_NMR_GAMMA_OUT_OF_RANGE, 67},
+    {AM_DMR_BETA_OUT_OF_RANGE, 68}, {AM_DMR_XI_OUT_OF_RANGE, 69}, {AM_DMR_ALPHA_OUT_OF_RANGE, 70},
+    {AM_DMR_KAPPA_OUT_OF_RANGE, 71}, {AM_DMR_Y0_OUT_OF_RANGE, 72}, {AM_NOT_TWO_FACTOR, 73},
+    {AM_INTENSITY_NOT_FINITE, 80}, {AM_INTENSITY_NEGATIVE, 81}, {AM_JUMP_MEAN_NOT_FINITE, 82},
+    {AM_JUMP_DEVIATION_OUT_OF_RANGE, 83}, {AM_JUMP_PROBABILITY_OUT_OF_RANGE, 84}, {AM_ETA_UP_OUT_OF_RANGE, 85},
+    {AM_ETA_DOWN_OUT_OF_RANGE, 86}, {AM_JUMP_SUPPORT_INVALID, 87}, {AM_JUMP_DENSITY_INVALID, 88},
+    {AM_JUMPS_NOT_ALLOWED, 89}, {AM_DRIFT_NOT_FINITE, 100}, {AM_VOLATILITY_NOT_FINITE, 101},
+    {AM_VOLATILITY_NOT_POSITIVE, 102}, {AM_PRICE_NOT_FINITE, 110}, {AM_PRICE_TOO_LOW, 111}, {AM_PRICE_TOO_HIGH, 112},
+    {AM_PRICE_AT_PAYOFF, 113},
+};
+/* clang-format on */
+
+static void layouts(void) {
+    CHECK(sizeof(am_status) == 4);
+    CHECK(sizeof(am_model) == 256);
+    CHECK(sizeof(am_model_f32) == 32 * sizeof(void *));
+    CHECK(sizeof(am_engine) == 12 * sizeof(void *));
+    CHECK(sizeof(am_solved) == 8192);
+    OPTION_LAYOUT(am_option, double);
+    OPTION_LAYOUT(am_option_f32, float);
+    GREEKS_LAYOUT(am_greeks, double);
+    GREEKS_LAYOUT(am_greeks_f32, float);
+    CHECK(sizeof(am_region) == 16);
+    AT(am_region, lower, 0), AT(am_region, upper, 8);
+    CHECK(sizeof(am_quote) == 64);
+    AT(am_quote, price, 0), AT(am_quote, delta, 8), AT(am_quote, gamma, 16);
+}
+
+static void numbers(void) {
+    const char *unknown = am_status_message(-1);
+    size_t known = 0;
+    CHECK(AM_FAST == 0 && AM_ACCURATE == 1 && AM_PRECISE == 2 && AM_PUT == 0 && AM_CALL == 1);
+    for (size_t i = 0; i < COUNT(STATUSES); i++) {
+        subject = am_status_message(STATUSES[i][0]);
+        CHECK_STATUS(STATUSES[i][0], STATUSES[i][1]);
+        CHECK(strcmp(subject, unknown) != 0);
+    }
+    subject = "every status is listed";
+    for (am_status status = 0; status < 1000; status++) known += strcmp(am_status_message(status), unknown) != 0;
+    CHECK(known == COUNT(STATUSES));
+    CHECK(strcmp(am_status_message(INT32_MIN), unknown) == 0 && strcmp(am_status_message(INT32_MAX), unknown) == 0);
+}
+
+int main(void) {
+    CHECK(strcmp(am_version(), AM_VERSION) == 0);
+    layouts();
+    numbers();
+    return verdict();
+}

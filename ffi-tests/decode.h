@@ -1,0 +1,93 @@
+/* Turns any bytes into a trial. Zeroes give an ordinary option, so that a few changed bytes give a nearly ordinary one.
+ */
+#ifndef DECODE_H
+#define DECODE_H
+
+#include "trial.h"
+
+#include <float.h>
+#include <stdio.h>
+
+/* Each number takes a byte that says how to make it, and eight to make it from. */
+enum { NUMBER_SIZE = 9, CHOICES_SIZE = 10, TRIAL_SIZE = CHOICES_SIZE + 17 * NUMBER_SIZE };
+
+static double decode_number(const uint8_t **cursor, double ordinary) {
+    static const double SPECIAL[] = {0,           -0.0,    1,      2,       -1,      100,     -100,     1e4,
+                                     DBL_EPSILON, DBL_MIN, 5e-324, DBL_MAX, FLT_MIN, FLT_MAX, INFINITY, NAN};
+    const uint8_t way = **cursor, *bytes = *cursor + 1;
+    const double spread = (bytes[0] + 256 * bytes[1]) / 32768.0 - 1;
+    double raw;
+    float raw_single;
+    memcpy(&raw, bytes, sizeof raw), memcpy(&raw_single, bytes, sizeof raw_single);
+    *cursor += NUMBER_SIZE;
+    switch (way % 16) {
+    case 1:
+        return raw;
+    case 2:
+        return raw_single;
+    case 3:
+        return SPECIAL[bytes[0] % 16];
+    case 4:
+        return (ordinary ? ordinary : 0.03) * pow(10, spread);
+    case 5:
+        return (ordinary ? ordinary : 0.03) * pow(1e9, spread);
+    case 6:
+        return -(ordinary ? ordinary : 0.03) * pow(100, spread);
+    default:
+        return ordinary;
+    }
+}
+
+static trial decode(const uint8_t bytes[TRIAL_SIZE]) {
+    static const double PARAMETERS[MODEL_COUNT][6] = {
+        {0.2},
+        {1.2, 1},
+        {500, 5, 0.05, -0.05, 0.2, 1.5},
+        {2.5, 1.5, 4, 20, 1, 18},
+        {0.2, 0.3, -0.1, 0.2},
+        {0.2, 0.3, 0.4, 8, 5},
+        {2, -0.1, 0.5, 0.7, 1e9, 1},
+    };
+    static const double JUMPS[JUMPS_COUNT][4] = {{0}, {0.3, -0.1, 0.2}, {0.3, 0.4, 8, 5}, {0.3, -0.3, 0.2}};
+    static const double TERMS[5] = {20, 21, 0.25, 0.05, 0};
+    const uint8_t *cursor = bytes + CHOICES_SIZE;
+    trial t = {.question = bytes[0] % QUESTION_COUNT,
+               .call = bytes[1] & 1,
+               .single = bytes[1] % 8 >= 6,
+               .model = bytes[2] % MODEL_COUNT,
+               .jumps = bytes[3] < 192 ? NO_JUMPS : bytes[3] % JUMPS_COUNT,
+               .damage = bytes[4] < 224 ? INTACT : bytes[4] % DAMAGE_COUNT};
+    if (bytes[5] >= 248) {
+        /* Mostly invalid. */
+        t.level = bytes[6] * 0x01010101u, t.steps = bytes[7] * 0x01010101u;
+    } else if (bytes[5] >= 160) {
+        /* Time grows with the square of the steps or faster, so only GBM's price gets them all. */
+        const int is_cheap = t.model == GBM && t.jumps == NO_JUMPS && t.question == PRICE;
+        t.level = 1 + bytes[6] % 4, t.steps = 2 + (bytes[8] + 256 * bytes[9]) % (is_cheap ? 999 : 8);
+    } else {
+        t.level = bytes[6] % 3;
+    }
+    for (int i = 0; i < 5; i++) t.terms[i] = decode_number(&cursor, TERMS[i]);
+    for (int i = 0; i < 6; i++) t.parameters[i] = decode_number(&cursor, PARAMETERS[t.model][i]);
+    t.low = decode_number(&cursor, 0.1), t.high = decode_number(&cursor, 1);
+    for (int i = 0; i < 4; i++) t.jump_parameters[i] = decode_number(&cursor, JUMPS[t.jumps][i]);
+    return t;
+}
+
+static void print_numbers(const char *field, const double *numbers, int count) {
+    fprintf(stderr, ", .%s = {", field);
+    for (int i = 0; i < count; i++) fprintf(stderr, "%.17g%s", numbers[i], i + 1 < count ? ", " : "}");
+}
+
+/* As an initialiser for the table in extremes.c. */
+static void print_trial(const trial *t) {
+    static const char *const MODELS[MODEL_COUNT] = {"GBM", "CEV", "NMR", "DMR", "MERTON", "KOU", "CUSTOM"};
+    fprintf(stderr, "{%s, .call = %d, .model = %s, .jumps = %d, .damage = %d, .single = %d, .level = %u, .steps = %u",
+            QUESTIONS[t->question].name, t->call, MODELS[t->model], t->jumps, t->damage, t->single, t->level, t->steps);
+    print_numbers("parameters", t->parameters, 6);
+    if (t->jumps) print_numbers("jump_parameters", t->jump_parameters, 4);
+    print_numbers("terms", t->terms, 5);
+    fprintf(stderr, ", .low = %.17g, .high = %.17g}\n", t->low, t->high);
+}
+
+#endif

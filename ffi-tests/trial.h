@@ -1,0 +1,124 @@
+/* One call of the C interface as plain data, and what must hold of it whatever the numbers. The fuzzer shares it. */
+#ifndef TRIAL_H
+#define TRIAL_H
+
+#include "questions.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { GBM, CEV, NMR, DMR, MERTON, KOU, CUSTOM, MODEL_COUNT };
+enum { NO_JUMPS, NORMAL, DOUBLE_EXPONENTIAL, UNIFORM, JUMPS_COUNT };
+enum { INTACT, NO_ENGINE, SHORT_WORKSPACE, GARBLED_MODEL, GARBLED_OPTION, GARBLED_ENGINE, DAMAGE_COUNT };
+
+typedef struct {
+    int question, call, model, jumps, damage;
+    /* Whether to use the _f32 twin, where there is one. */
+    int single;
+    /* With no steps the level is a preset; else it is the paper's order. */
+    uint32_t level, steps;
+    /* The arguments of the constructors. */
+    double parameters[6], jump_parameters[4], terms[5];
+    /* See `query`. */
+    double low, high;
+} trial;
+
+static double trial_drift(double spot, double rate, double dividend_yield, void *context) {
+    const double *p = context;
+    return p[0] + (p[1] + rate - dividend_yield) * spot;
+}
+
+/* It steps to another value above a threshold. */
+static double trial_volatility(double spot, void *context) {
+    const double *p = context;
+    return spot > p[4] ? p[5] : p[2] * pow(spot, p[3]);
+}
+
+static double trial_density(double log_jump, void *context) {
+    const double *p = context;
+    return (void)log_jump, 1 / (p[2] - p[1]);
+}
+
+static am_model trial_model(trial *t) {
+    double *p = t->parameters, *j = t->jump_parameters;
+    const am_model models[MODEL_COUNT] = {
+        am_model_gbm(p[0]),
+        am_model_cev(p[0], p[1]),
+        am_model_nmr(p[0], p[1], p[2], p[3], p[4], p[5]),
+        am_model_dmr(p[0], p[1], p[2], p[3], p[4], p[5]),
+        am_model_merton(p[0], p[1], p[2], p[3]),
+        am_model_kou(p[0], p[1], p[2], p[3], p[4]),
+        am_model_custom(trial_drift, trial_volatility, p),
+    };
+    const am_model *base = &models[t->model];
+    switch (t->jumps) {
+    case NORMAL:
+        return am_model_with_normal_jumps(base, j[0], j[1], j[2]);
+    case DOUBLE_EXPONENTIAL:
+        return am_model_with_double_exponential_jumps(base, j[0], j[1], j[2], j[3]);
+    case UNIFORM:
+        return am_model_with_custom_jumps(base, j[0], trial_density, j[1], j[2], j);
+    default:
+        return *base;
+    }
+}
+
+/* Fills a struct with the trial's own numbers. */
+static void garble(void *target, size_t size, const trial *t) {
+    for (size_t i = 0; i < size; i++) ((char *)target)[i] = ((const char *)t->parameters)[i % sizeof t->parameters];
+}
+
+static am_status ask_single(const trial *t, am_engine *engine, double *out) {
+    const double *p = t->parameters, *x = t->terms;
+    const am_model_f32 models[] = {am_model_gbm_f32(p[0]), am_model_cev_f32(p[0], p[1]),
+                                   am_model_nmr_f32(p[0], p[1], p[2], p[3], p[4], p[5])};
+    const am_option_f32 option = am_option_new_f32(x[0], x[1], x[2], x[3], x[4]);
+    const float times[] = {t->low * option.maturity, t->high * option.maturity};
+    float found[MOST_OUTPUTS];
+    am_greeks_f32 greeks;
+    am_status status;
+#define ASK_SINGLE(name, ...)                                                                                          \
+    (t->call ? am_call_##name : am_put_##name)(&models[t->model], &option, engine, __VA_ARGS__)
+    if (t->question == GREEKS) {
+        status = ASK_SINGLE(greeks_f32, &greeks);
+        memcpy(found, &greeks, sizeof found);
+    } else {
+        status = t->question == PRICE ? ASK_SINGLE(price_f32, found) : ASK_SINGLE(boundary_f32, times, 2, found);
+    }
+    for (size_t i = 0; i < QUESTIONS[t->question].outputs; i++) out[i] = found[i];
+    return status;
+}
+
+static am_status run_trial(trial t, double *out) {
+    am_model model = trial_model(&t);
+    am_option option = am_option_new(t.terms[0], t.terms[1], t.terms[2], t.terms[3], t.terms[4]);
+    am_engine engine = t.steps ? am_engine_paper(t.level, t.steps) : am_engine_preset(t.level);
+    const size_t size = am_workspace_size(&model, &engine) / (t.damage == SHORT_WORKSPACE ? 2 : 1);
+    char *bytes = malloc(size + 1);
+    am_engine_set_workspace(&engine, bytes + 1, size);
+    if (t.damage == GARBLED_MODEL) garble(&model, sizeof model, &t);
+    if (t.damage == GARBLED_OPTION) garble(&option, sizeof option, &t);
+    if (t.damage == GARBLED_ENGINE) garble(&engine, sizeof engine, &t);
+
+    const query q = {t.call, &model, &option, t.damage == NO_ENGINE ? NULL : &engine, t.low, t.high};
+    const int has_twin = t.model <= NMR && t.question <= BOUNDARY;
+    am_status status = t.single && has_twin ? ask_single(&t, q.engine, out) : QUESTIONS[t.question].ask(&q, out);
+    free(bytes);
+    return status;
+}
+
+/* The rule that the outcome breaks, or NULL. */
+static const char *fault_of(const trial *t, am_status status, const double *out) {
+    const int is_spot = (t->question >= BOUNDARY && t->question <= SURFACE) || t->question == SOLVED_REGION;
+    if (strcmp(am_status_message(status), am_status_message(-1)) == 0) return "an unknown status";
+    if (status == AM_WORKSPACE_TOO_SMALL && t->damage == INTACT) return "the stated workspace is too small";
+    for (size_t i = 0; i < QUESTIONS[t->question].outputs; i++) {
+        if (status == AM_OK && isnan(out[i])) return "AM_OK with NaN";
+        if (status == AM_OK && isinf(out[i]) && !is_spot) return "AM_OK with infinity";
+        if (status == AM_OK && out[i] < 0 && (i == 0 || is_spot)) return "AM_OK with a negative price, sigma or spot";
+        if (status > AM_INACCURATE && !isnan(out[i])) return "a number after a failure";
+    }
+    return NULL;
+}
+
+#endif

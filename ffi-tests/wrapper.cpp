@@ -1,0 +1,91 @@
+// amprice.hpp, built with and without exceptions. The numbers are rows of tests/data.
+#include "check.h"
+
+#include <amprice.hpp>
+
+using namespace amprice;
+
+struct Lognormal {
+    double sigma;
+    double drift(double spot, double rate, double dividend_yield) const { return (rate - dividend_yield) * spot; }
+    double volatility(double spot) const { return sigma * spot; }
+};
+
+struct NormalLaw {
+    double density(double log_jump) const { return exp(-12.5 * log_jump * log_jump) / 0.50132565492620005; }
+};
+
+static void results() {
+    const Result<double> bad = Engine().price(Model::gbm(-1), Option::put(40, 40, 1, 0));
+    CHECK(!bad && bad.status() == AM_SIGMA_NEGATIVE && strcmp(bad.message(), "sigma is negative") == 0);
+    CHECK(isnan(bad.best()) && bad.value_or(7) == 7);
+    const Result<double> rough(AM_INACCURATE, 3);
+    CHECK(!rough && rough.best() == 3 && rough.value_or(7) == 7);
+#ifdef __cpp_exceptions
+    am_status thrown = AM_OK;
+    try {
+        rough.value();
+    } catch (const Error &error) {
+        thrown = error.status;
+    }
+    CHECK_STATUS(thrown, AM_INACCURATE);
+#endif
+}
+
+static void questions() {
+    Engine engine;
+    const Model model = Model::gbm(0.2);
+    const Option put = Option::put(40, 40, 0.5833, 0.0488);
+    const Option call = Option::call(98.617, 102.1, 0.3394, 0.008563, 0.02548);
+    CHECK_NEAR(Engine(Preset::precise).price(model, put).value(), 1.990462877, 4e-7);
+    CHECK_NEAR(Engine::paper(2, 100).price(model, put).value(), 1.9906, 1e-4);
+    CHECK_NEAR(engine.greeks(Model::gbm(0.2617), call).value().delta, 0.4250977397, 5e-5);
+    CHECK_NEAR(engine.implied_vol(model, call, 4.285980676).value(), 0.2617, 1e-5);
+    CHECK_NEAR(engine.boundary(model, put, {0, 0.29165}).value().at(1), 34.4313264, 8e-3);
+    CHECK_NEAR(engine.region(model, put, {0}).value().at(0).upper, 33.2409193, 8e-3);
+
+    const Solved solved = engine.solve(model, put).value();
+    CHECK_NEAR(solved.quote(40).value().price, 1.990462877, 4e-5);
+    CHECK_NEAR(solved.region().value().upper, 33.2409193, 8e-3);
+
+    const std::vector<Result<double>> chain = engine.chain(model, put, {-1, 40});
+    CHECK_STATUS(chain.at(0).status(), AM_STRIKE_NEGATIVE);
+    CHECK_NEAR(chain.at(1).value(), 1.990462877, 4e-5);
+}
+
+static void models() {
+    Engine engine(Preset::fast);
+    const Lognormal lognormal{0.2};
+    const NormalLaw law;
+    const Option put = Option::put(40, 40, 0.5, 0.0488);
+    for (const Model &model :
+         {Model::merton(0.2, 0.25, 0, 0.2), Model::custom(lognormal).with_normal_jumps(0.25, 0, 0.2),
+          Model::cev(0.2, 2).with_custom_jumps(0.25, law, -1.4, 1.4)})
+        CHECK_NEAR(engine.price(model, put).value(), 2.0549689, 4e-3);
+    for (const Model &model :
+         {Model::kou(0.2, 0.1, 0.04, 3.7, 1.8), Model::gbm(0.2).with_double_exponential_jumps(0.1, 0.04, 3.7, 1.8)})
+        CHECK_NEAR(engine.price(model, put).value(), 2.1756464, 4e-3);
+    const Model nmr = Model::nmr(500, 5, 0.05, -0.05, 0.2, 1.5);
+    CHECK_NEAR(engine.price(nmr, Option::put(20, 20, 0.0833, 0.05)).value(), 1.6831247, 2e-3);
+}
+
+// Valgrind sees it if the copy uses the workspace that was freed with the original.
+static void a_copied_engine_has_its_own_workspace() {
+    const Model model = Model::dmr(2.5, 0.25, 4, 0.25, 0.2, 0.1);
+    const Option put = Option::put(0.3, 0.4, 0.5, 0.0488);
+    Engine copy;
+    {
+        Engine original(Preset::fast);
+        CHECK_NEAR(original.price(model, put).value(), 0.1796302, 8e-5);
+        copy = original;
+    }
+    CHECK_NEAR(copy.boundary_surface(model, put, {0, 0.25}, {0.1, 0.25}).value().at(3), 0.21075, 4e-3);
+}
+
+int main() {
+    results();
+    questions();
+    models();
+    a_copied_engine_has_its_own_workspace();
+    return verdict();
+}

@@ -1,0 +1,44 @@
+# The tests on this machine. `make test` needs only cargo, a C/C++ compiler and make.
+
+FFI_TESTS := $(basename $(wildcard ffi-tests/*.c ffi-tests/*.cpp))
+STATIC_TESTS := $(FFI_TESTS:%=$(BUILD)/static/%)
+TEST_PROGRAMS := $(STATIC_TESTS) $(FFI_TESTS:%=$(BUILD)/shared/%) $(BUILD)/abi-c++11
+EXAMPLES := $(addprefix $(BUILD)/static/,$(basename $(wildcard c-examples/*.c c-examples/*.cpp))) $(BUILD)/readme
+
+.PHONY: test test-rust test-header test-symbols test-c test-examples test-valgrind test-packaging
+
+test: test-rust test-header test-symbols test-c test-examples
+
+test-rust:
+	$(CARGO) test
+
+test-header:
+	@mkdir -p $(BUILD)
+	$(call generate_header,$(BUILD)/amprice.h)
+	@diff -u include/amprice.h $(BUILD)/amprice.h || { echo 'The header is stale: run `make header`.'; exit 1; }
+
+test-symbols: all
+	CC='$(CC)' ffi-tests/symbols.sh $(dir $(STATIC))
+
+test-c: $(TEST_PROGRAMS)
+	@for program in $^; do printf '%s: ' $${program#$(BUILD)/}; $$program || exit 1; done
+
+test-examples: $(EXAMPLES)
+	@for program in $^; do printf '%s: ' $${program#$(BUILD)/}; $$program > $$program.out && tail -n 1 $$program.out || exit 1; done
+
+test-valgrind: $(STATIC_TESTS)
+	@for program in $^; do echo valgrind $$program; valgrind -q --error-exitcode=1 --leak-check=full $$program || exit 1; done
+
+# Needs cmake, pkg-config and git.
+test-packaging:
+	MAKE='$(MAKE)' CARGO='$(CARGO)' packaging/tests/run.sh
+
+$(BUILD)/abi-c++11: ffi-tests/abi.c $(HEADERS) $(STATIC)
+	$(COMPILE_CXX) -std=c++11 -x c++ $< -x none $(LINK_STATIC)
+
+$(BUILD)/readme.c: README.md
+	@mkdir -p $(@D)
+	sed -n '/^```c$$/,/^```$$/{/^```/!p;}' $< > $@
+
+$(BUILD)/readme: $(BUILD)/readme.c $(HEADERS) $(STATIC)
+	$(COMPILE_C) $< $(LINK_STATIC)
