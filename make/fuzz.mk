@@ -1,0 +1,12 @@
+# `make fuzz` needs cargo-fuzz. It stops at a crash, an integer overflow, a broken rule of ffi-tests/trial.h,
+# or a call that takes a minute. FUZZ_SANITIZER=address needs a nightly compiler.
+
+FUZZ_SECONDS ?= 600
+FUZZ_SANITIZER ?= none
+
+.PHONY: fuzz
+
+# Comparison tracing would let the fuzzer forge a check word. 163 is TRIAL_SIZE.
+fuzz:
+	$(CARGO) fuzz run --sanitizer $(FUZZ_SANITIZER) --no-trace-compares interface -- -max_total_time=$(FUZZ_SECONDS) \
+	    -timeout=60 -max_len=163 -len_control=0 -entropic_scale_per_exec_time=1 -print_final_stats=1
