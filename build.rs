@@ -9,6 +9,8 @@ mod gauss;
 #[cfg(feature = "header")]
 #[path = "build/header.rs"]
 mod header;
+#[path = "build/series.rs"]
+mod series;
 
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
@@ -16,5 +18,6 @@ fn main() -> std::io::Result<()> {
     #[cfg(feature = "header")]
     header::write()?;
     emit::write("approximations.rs", &approximations::source())?;
+    emit::write("series.rs", &series::source())?;
     emit::write("gauss.rs", &gauss::source())
 }

@@ -1,1 +1,9 @@
 //! Transition densities: they turn a model's coefficients into expectations.
+
+pub mod chart;
+pub mod hermite;
+pub mod jump_grid;
+pub mod yu;
+
+#[cfg(test)]
+mod tests;

@@ -3,6 +3,7 @@
 pub mod gauss;
 pub mod lanes;
 pub mod real;
+pub mod series;
 pub mod simd;
 pub mod table;
 pub mod vector;

@@ -2,6 +2,7 @@
 
 use super::{Request, Solve, Visitor, degenerate, recursion, two_factor};
 use crate::error::{Error, require};
+use crate::kernels::hermite;
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::process::Process;
@@ -14,7 +15,7 @@ pub struct Scheme {
 }
 
 impl Scheme {
-    pub const MAX_ORDER: usize = 4;
+    pub const MAX_ORDER: usize = hermite::MAX_ORDER;
     pub const MAX_STEPS: usize = 1000;
 
     pub fn new(order: usize, steps: usize) -> Result<Self, Error> {
@@ -38,6 +39,9 @@ pub fn solve<R: Real>(
 }
 
 /// It may depend on the kind of process, but not on its sigma.
-pub fn workspace_size<R: Real>(_process: &Process<R>, _scheme: Scheme) -> usize {
-    0
+pub fn workspace_size<R: Real>(process: &Process<R>, scheme: Scheme) -> usize {
+    match process {
+        Process::OneFactor(process) => recursion::workspace_size(process, scheme),
+        Process::TwoFactor(_) => 0,
+    }
 }

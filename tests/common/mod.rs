@@ -37,7 +37,11 @@ pub fn promise(model: &str, preset: Preset) -> f64 {
 }
 
 /// Runs `body` on the engine with exactly the workspace that the model needs, full of rubbish.
-pub fn with_workspace<R: Real, T>(engine: Engine<R>, model: &dyn Model<R>, body: impl FnOnce(&mut Engine<R>) -> T) -> T {
+pub fn with_workspace<R: Real, T>(
+    engine: Engine<R>,
+    model: &dyn Model<R>,
+    body: impl FnOnce(&mut Engine<R>) -> T,
+) -> T {
     let mut bytes = vec![0xa5; engine.workspace_size(model)];
     body(&mut engine.with_workspace(&mut bytes))
 }

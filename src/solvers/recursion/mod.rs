@@ -1,7 +1,59 @@
-//! Not written yet.
+//! The paper's scheme for one-factor models: the early exercise premium, with an expansion for the
+//! density and the trapezoid rule in time, solved for the boundary one step at a time from expiry.
 
-use super::{Request, Scheme, Visitor};
-use crate::{Error, Real, math::workspace::Workspace};
-pub fn solve<R: Real>(_: &Request<R>, _: Scheme, _: Workspace, _: Visitor<R>) -> Result<(), Error> {
-    Err(Error::UnsupportedRegion)
+mod march;
+mod premium;
+mod rebalancing;
+mod solution;
+
+use super::{Purpose, Request, Scheme, Visitor, expiry};
+use crate::error::{Error, require};
+use crate::kernels::chart::Motion;
+use crate::math::Real;
+use crate::math::workspace::Workspace;
+use crate::models::process::{OneFactor, Process};
+use crate::{Region, Side};
+use premium::Premium;
+use rebalancing::Rebalancing;
+use solution::Marched;
+
+/// Only jumps need more than the stack.
+pub fn workspace_size<R: Real>(process: &OneFactor<R>, scheme: Scheme) -> usize {
+    if process.jumps.is_some() { Rebalancing::<R>::workspace_size(scheme) } else { 0 }
+}
+
+pub fn solve<R: Real>(
+    request: &Request<R>,
+    scheme: Scheme,
+    mut workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let Process::OneFactor(process) = request.process else { return Err(Error::UnknownModel) };
+    let contract = &request.contract;
+    let motion = Motion { process, rates: contract.rates, horizon: contract.maturity };
+    let terminal = terminal_boundary(request, &motion)?;
+    let mut storage = [R::ZERO; Scheme::MAX_STEPS + 1];
+    let boundary = storage.get_mut(..scheme.steps + 1).ok_or(Error::StepsOutOfRange)?;
+    boundary.fill(terminal);
+    let jumps = process.jumps.map(|jumps| Rebalancing::new(&motion, jumps, contract, scheme, &mut workspace));
+    let mut premium = Premium { motion, contract, scheme, boundary, jumps: jumps.transpose()? };
+    if let Some(jumps) = premium.jumps.as_mut().filter(|_| request.purpose == Purpose::Greeks) {
+        jumps.solve_european();
+    }
+    march::run(&mut premium)?;
+    visit(&Marched::new(&premium, request)?);
+    Ok(())
+}
+
+/// The boundary's limit at expiry. The region must run from it to zero or infinity, except where
+/// no path from the spots to be priced can tell.
+fn terminal_boundary<R: Real>(request: &Request<R>, motion: &Motion<R>) -> Result<R, Error> {
+    let (side, strike) = (request.contract.side, request.contract.strike);
+    let start = if side == Side::Put { request.spots.low.min(strike) } else { request.spots.high.max(strike) };
+    let is_local = matches!(request.purpose, Purpose::Price | Purpose::Greeks) && motion.process.jumps.is_none();
+    let deepest =
+        if is_local && start > R::ZERO { Some(start * motion.reach(start, side.sign())?.exp()) } else { None };
+    let region = expiry::region(&request.process, &request.contract, deepest)?;
+    let boundary = region.boundary(side);
+    require(region == Region::beyond(side, boundary), Error::UnsupportedRegion).map(|()| boundary)
 }

@@ -1,0 +1,150 @@
+//! Prices from a finished march, and the alarm for an expansion that has broken down.
+
+use super::Premium;
+use crate::error::{Error, Estimate};
+use crate::kernels::chart::Chart;
+use crate::kernels::hermite::Expansion;
+use crate::solvers::{Purpose, Quote, Request, Solution};
+use crate::{Contract, Real, Region, Side};
+
+/// The largest [defect](Expansion::defect) of a density that is still trusted.
+const MAX_DEFECT: f64 = 2e-2;
+/// The largest [truncation](super::Rebalancing::truncation) of the jump terms that is.
+const MAX_TRUNCATION: f64 = 1e-3;
+/// A price does not depend on a boundary that is reached with no greater probability.
+const OUT_OF_REACH: f64 = 1e-4;
+
+pub struct Marched<'a, R: Real> {
+    premium: &'a Premium<'a, 'a, R>,
+    /// Whether the expansion holds from today's boundary.
+    is_sound: bool,
+}
+
+impl<'a, R: Real> Marched<'a, R> {
+    #[inline(never)]
+    pub fn new(premium: &'a Premium<'a, 'a, R>, request: &Request<R>) -> Result<Self, Error> {
+        let mut marched = Self { premium, is_sound: true };
+        for step in [0, premium.scheme.steps].into_iter().filter(|_| premium.has_boundary()) {
+            let spot = premium.tail(step).edge;
+            marched.is_sound &= marched.holds_from(&Chart::new(&premium.motion, spot)?, spot);
+        }
+        // A quote cannot return a status, so a faulty model has to show itself here.
+        let spot = request.contract.spot;
+        if request.purpose != Purpose::Boundary && spot > R::ZERO && !marched.is_exercised(spot) {
+            Chart::new(&premium.motion, spot)?;
+        }
+        Ok(marched)
+    }
+
+    fn holds_from(&self, chart: &Chart<R>, spot: R) -> bool {
+        let Premium { jumps, scheme, contract, .. } = self.premium;
+        let is_small = |spot: R| jumps.as_ref().is_none_or(|jumps| jumps.truncation(spot) <= R::of(MAX_TRUNCATION));
+        let is_converged = is_small(spot) && (contract.strike == R::ZERO || is_small(contract.strike));
+        is_converged && Expansion::new(chart, spot, scheme.order).defect() <= R::of(MAX_DEFECT)
+    }
+
+    fn is_exercised(&self, spot: R) -> bool {
+        let today = self.premium.tail(self.premium.scheme.steps);
+        today.side.sign::<R>() * (spot - today.edge) >= R::ZERO
+    }
+
+    /// What `read` makes of a chart around a positive spot, if the expansion holds from there.
+    #[inline(never)]
+    fn around<T>(&self, spot: R, failed: T, read: &dyn Fn(&Chart<R>) -> Estimate<T>) -> Estimate<T> {
+        match &Chart::new(&self.premium.motion, spot) {
+            Ok(chart) => {
+                let found = read(chart);
+                Estimate { accurate: found.accurate && self.holds_from(chart, spot), ..found }
+            }
+            Err(_) => Estimate { value: failed, accurate: false },
+        }
+    }
+
+    fn held(&self, chart: &Chart<R>, spot: R) -> Estimate<R> {
+        let premium = self.premium;
+        let reached =
+            Expansion::new(chart, spot, premium.scheme.order).moments(R::ONE, premium.tail(0), None).variation;
+        let is_remote = premium.jumps.is_none() && reached <= R::of(OUT_OF_REACH);
+        Estimate {
+            value: premium.holding_value(chart, spot, premium.scheme.steps),
+            accurate: self.is_sound || is_remote,
+        }
+    }
+
+    /// The quote where nothing is left to integrate: at zero, which absorbs, or in the region.
+    fn settled(&self, spot: R) -> Option<Estimate<Quote<R>>> {
+        let contract = self.premium.contract;
+        let exercised = Quote::exercised(contract, spot);
+        if spot > R::ZERO {
+            return self.is_exercised(spot).then_some(Estimate { value: exercised, accurate: self.is_sound });
+        }
+        let price = exercised.price.max(self.european(spot).value);
+        let theta = if price > exercised.price { contract.rates.rate * price } else { R::ZERO };
+        Some(Estimate::exact(Quote { price, theta, ..exercised }))
+    }
+
+    /// From the pricing equation, theta = r P - L P - G P.
+    fn theta(&self, spot: R, Quote { price, delta, gamma, .. }: Quote<R>) -> Result<R, Error> {
+        let Premium { motion, contract, jumps, .. } = self.premium;
+        let (drift, volatility) = (motion.process.drift(spot, contract.rates)?, motion.process.volatility(spot)?);
+        let by_jumps = jumps.as_ref().zip(motion.process.jumps).map_or(R::ZERO, |(terms, jumps)| {
+            let sign = contract.side.sign::<R>();
+            let excess = price - sign * (spot - contract.strike);
+            terms.cost(spot) + jumps.intensity * (jumps.mean_return * spot * (sign - delta) - excess)
+        });
+        Ok(contract.rates.rate * price - drift * delta - R::of(0.5) * volatility * volatility * gamma - by_jumps)
+    }
+}
+
+impl<R: Real> Solution<R> for Marched<'_, R> {
+    fn price(&self, spot: R) -> Estimate<R> {
+        match self.settled(spot) {
+            Some(quote) => quote.map(|quote| quote.price),
+            None => self.around(spot, R::NAN, &|chart| self.held(chart, spot)),
+        }
+    }
+
+    /// Delta and gamma are differences of the holding value on one chart, which is smooth.
+    fn quote(&self, spot: R) -> Estimate<Quote<R>> {
+        let premium = self.premium;
+        let failed = Quote { price: R::NAN, delta: R::NAN, gamma: R::NAN, theta: R::NAN };
+        self.settled(spot).unwrap_or_else(|| {
+            self.around(spot, failed, &|chart| {
+                let deviation = premium.motion.deviation(spot).unwrap_or(R::NAN).min(R::ONE);
+                let bump = (spot + spot * deviation * R::by_precision(1e-3, 1e-1)) - spot;
+                let [down, up] =
+                    [-bump, bump].map(|bump| premium.holding_value(chart, spot + bump, premium.scheme.steps));
+                self.held(chart, spot).map(|price| {
+                    let (delta, gamma) = ((up - down) / (bump + bump), (up - price - (price - down)) / bump / bump);
+                    let quote = Quote { price, delta, gamma, theta: R::ZERO };
+                    Quote { theta: self.theta(spot, quote).unwrap_or(R::NAN), ..quote }
+                })
+            })
+        })
+    }
+
+    fn european(&self, spot: R) -> Estimate<R> {
+        let Premium { contract, scheme, jumps, .. } = self.premium;
+        let Contract { side, strike, maturity, rates, .. } = **contract;
+        if spot == R::ZERO {
+            return Estimate::exact(if side == Side::Put { strike * (-rates.rate * maturity).exp() } else { R::ZERO });
+        }
+        let by_jumps = jumps.as_ref().map_or(R::ZERO, |jumps| jumps.european_terms(spot));
+        self.around(spot, R::NAN, &|chart| {
+            Estimate::exact(self.premium.european(&Expansion::new(chart, spot, scheme.order), scheme.steps) + by_jumps)
+        })
+    }
+
+    /// Between steps the boundary is linear in the square root of the time left, as it nearly is at expiry.
+    fn region(&self, remaining: R, _level: Option<R>) -> Estimate<Region<R>> {
+        let Premium { contract, scheme, .. } = self.premium;
+        let position = remaining / contract.maturity * R::from_count(scheme.steps);
+        let step = position.to_count().min(scheme.steps.saturating_sub(1));
+        let [from, to] = [step, step + 1].map(|step| (R::from_count(step).sqrt(), self.premium.tail(step).edge));
+        let share = (position.sqrt() - from.0) / (to.0 - from.0);
+        let boundary = if self.premium.has_boundary() { from.1 + share * (to.1 - from.1) } else { from.1 };
+        let is_matched = (0..step + 2).all(|step| self.premium.is_matched(step));
+        let accurate = remaining == R::ZERO || (self.is_sound && is_matched);
+        Estimate { value: Region::beyond(contract.side, boundary), accurate }
+    }
+}
