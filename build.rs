@@ -2,6 +2,8 @@
 
 #[path = "build/approximations.rs"]
 mod approximations;
+#[path = "build/collocation.rs"]
+mod collocation;
 #[path = "build/emit.rs"]
 mod emit;
 #[path = "build/gauss.rs"]
@@ -19,5 +21,6 @@ fn main() -> std::io::Result<()> {
     header::write()?;
     emit::write("approximations.rs", &approximations::source())?;
     emit::write("series.rs", &series::source())?;
+    emit::write("collocation.rs", &collocation::source())?;
     emit::write("gauss.rs", &gauss::source())
 }

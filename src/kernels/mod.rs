@@ -3,6 +3,7 @@
 pub mod chart;
 pub mod hermite;
 pub mod jump_grid;
+pub mod lognormal;
 pub mod yu;
 
 #[cfg(test)]

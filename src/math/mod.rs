@@ -2,6 +2,7 @@
 
 pub mod gauss;
 pub mod lanes;
+pub mod linear;
 pub mod real;
 pub mod series;
 pub mod simd;

@@ -44,11 +44,23 @@ fn by_precision<V: Lanes>(double: f64, single: f64) -> V {
     V::splat(V::Scalar::by_precision(double, single))
 }
 
-/// e^x = 2^n (1 + r p(r)) with |r| <= ln(2) / 2. Error 1e-15 (`f32`: 4e-7).
+/// e^x. Error 1e-15 (`f32`: 4e-7).
 ///
 /// The argument is clamped to where the result is a normal number: about +-708 (`f32`: +-87).
 #[inline(always)]
 pub fn exp<V: Lanes>(x: V) -> V {
+    exp_less(x, None)
+}
+
+/// e^x - 1, clamped like [`exp`]. Error 4e-15 (`f32`: 1e-6).
+#[inline(always)]
+pub fn exp_m1<V: Lanes>(x: V) -> V {
+    exp_less(x, Some(V::of(1.0)))
+}
+
+/// e^x = 2^n (1 + r p(r)) with |r| <= ln(2) / 2, less `offset`.
+#[inline(always)]
+fn exp_less<V: Lanes>(x: V, offset: Option<V>) -> V {
     let limit: V = by_precision(708.0, 87.0);
     let x = limit.min((-limit).max(x));
     // Adding 1.5 * 2^mantissa rounds to an integer; the bias makes its low bits an exponent field.
@@ -57,7 +69,7 @@ pub fn exp<V: Lanes>(x: V) -> V {
     let power = shifted - rounder;
     let rest = power.mul_add(V::of(-LN_2_LOW), power.mul_add(V::of(-LN_2_HIGH), x));
     let scale = shifted.mantissa_to_exponent();
-    EXP_REMAINDER.at(rest).mul_add(rest * scale, scale)
+    EXP_REMAINDER.at(rest).mul_add(rest * scale, if let Some(offset) = offset { scale - offset } else { scale })
 }
 
 /// ln x = n ln 2 + 2 atanh(s), s = (m - 1) / (m + 1), for positive normal x = 2^n m below a quarter
@@ -75,7 +87,18 @@ pub fn ln<V: Lanes>(x: V) -> V {
 /// it is a slow subnormal number. The error is that of `exp` plus x^2 / 2 roundings.
 #[inline(always)]
 pub fn normal_density<V: Lanes>(x: V) -> V {
-    let (exponent, floor) = (x * x * V::of(-0.5), by_precision::<V>(-300.0, -50.0));
+    density_from_exponent(x * x * V::of(-0.5))
+}
+
+/// e^`log_weight` n(x), which may be an ordinary number when neither factor is.
+#[inline(always)]
+pub fn weighted_normal_density<V: Lanes>(x: V, log_weight: V) -> V {
+    density_from_exponent((x * V::of(-0.5)).mul_add(x, log_weight))
+}
+
+#[inline(always)]
+fn density_from_exponent<V: Lanes>(exponent: V) -> V {
+    let floor = by_precision::<V>(-300.0, -50.0);
     V::select(exponent.less(floor), V::of(0.0), exp(floor.max(exponent)) * V::of(NORMAL_PEAK))
 }
 
@@ -89,8 +112,8 @@ pub fn mills_fraction<V: Lanes>(x: V) -> (V, V) {
 /// `weight` N(x), given `weighted_density` = `weight` n(x). Relative accuracy holds in the left tail.
 #[inline(always)]
 pub fn weighted_normal_cdf<V: Lanes>(x: V, weight: V, weighted_density: V) -> V {
-    // Past 40 the density is zero, and the polynomials must not overflow.
-    let (above, below) = mills_fraction(V::of(40.0).min(x.abs()));
+    // The polynomials must not overflow; the density is zero long before.
+    let (above, below) = mills_fraction(V::of(1e6).min(x.abs()));
     let tail = weighted_density * (above / below);
     V::select(x.less(V::of(0.0)), tail, weight - tail)
 }
@@ -112,6 +135,7 @@ mod tests {
     #[derive(Clone, Copy)]
     enum Function {
         Exp,
+        ExpM1,
         Ln,
         Cdf,
     }
@@ -126,6 +150,7 @@ mod tests {
                 let x = V::load(self.1, at);
                 let value = match self.0 {
                     Function::Exp => exp(x),
+                    Function::ExpM1 => exp_m1(x),
                     Function::Ln => ln(x),
                     Function::Cdf => normal_cdf(x),
                 };
@@ -146,6 +171,7 @@ mod tests {
         let error = |(&x, &found): (&R, &R)| {
             let expected = match function {
                 Function::Exp => libm::exp(x.into()),
+                Function::ExpM1 => libm::expm1(x.into()),
                 Function::Ln => libm::log(x.into()),
                 Function::Cdf => libm::erfc(-x.into() / core::f64::consts::SQRT_2) / 2.0,
             };
@@ -160,6 +186,8 @@ mod tests {
         let found = [
             (worst_error::<f64>(Function::Exp, 700.0), 1e-15),
             (worst_error::<f32>(Function::Exp, 86.0), 4e-7),
+            (worst_error::<f64>(Function::ExpM1, 10.0), 4e-15),
+            (worst_error::<f32>(Function::ExpM1, 10.0), 1e-6),
             (worst_error::<f64>(Function::Ln, 700.0), 1e-15),
             (worst_error::<f32>(Function::Ln, 86.0), 4e-7),
             (worst_error::<f64>(Function::Cdf, 24.0), 2e-12),

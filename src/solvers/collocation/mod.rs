@@ -1,7 +1,150 @@
-//! Not written yet.
+//! The presets under Black-Scholes: collocation of the boundary's integral equation.
+//!
+//! This file turns an option into the put of [`put`]: a call is the put with the spot and the
+//! strike swapped, and the two rates too (McDonald and Schroder 1998).
 
-use super::{Preset, Request, Visitor};
-use crate::{Error, Real, math::workspace::Workspace};
-pub fn solve<R: Real>(_: &Request<R>, _: Preset, _: Workspace, _: Visitor<R>) -> Result<(), Error> {
-    Err(Error::UnsupportedRegion)
+mod curve;
+mod equation;
+mod frontier;
+mod grid;
+mod guess;
+mod newton;
+mod premium;
+mod put;
+mod setting;
+
+use super::{Preset, Purpose, Quote, Request, Sensitivities, Solution, Span, Visitor};
+use crate::error::{Error, Estimate};
+use crate::kernels::lognormal::{Market, Value};
+use crate::math::Real;
+use crate::math::workspace::Workspace;
+use crate::{Contract, Region, Side};
+use put::Put;
+use setting::Setting;
+
+pub fn solve<R: Real>(request: &Request<R>, preset: Preset, _: Workspace, visit: Visitor<R>) -> Result<(), Error> {
+    let (contract, sigma) = (&request.contract, request.process.sigma());
+    let market = unit_market(contract, sigma);
+    let setting = Setting::new(&market, preset.attainable::<R>());
+    let Span { low, high } = request.spots;
+    let mut option = Reduced { contract, sigma, first: (low, R::ZERO), put: Put::unsolved(market, setting) };
+    option.first.1 = option.log_moneyness(low);
+    if contract.maturity > R::ZERO && request.purpose == Purpose::Price {
+        let (start, end) = (option.first.1, if low == high { option.first.1 } else { option.log_moneyness(high) });
+        option.put.solve_for_prices(start.min(end), start.max(end));
+    } else if contract.maturity > R::ZERO {
+        option.put.solve();
+    }
+    visit(&option);
+    Ok(())
+}
+
+/// The put's market with the maturity as the unit of time. Outside the deviation's limits no price changes.
+fn unit_market<R: Real>(contract: &Contract<R>, sigma: R) -> Market<R> {
+    let (rate, dividend) = (contract.rates.rate, contract.rates.dividend_yield);
+    let (rate, dividend) = if contract.side == Side::Put { (rate, dividend) } else { (dividend, rate) };
+    // At expiry the region still depends on the rates' ratio.
+    let market = Market { rate, dividend, sigma }.over(contract.maturity.max(R::by_precision(1e-100, 1e-20)));
+    Market { sigma: market.sigma.max(R::by_precision(1e-15, 1e-6)).min(R::by_precision(1e9, 1e6)), ..market }
+}
+
+struct Reduced<'a, R> {
+    contract: &'a Contract<R>,
+    sigma: R,
+    /// The request's first spot and its log moneyness, kept to save a logarithm.
+    first: (R, R),
+    put: Put<R>,
+}
+
+impl<R: Real> Reduced<'_, R> {
+    /// The put's spot and strike.
+    fn legs(&self, spot: R) -> (R, R) {
+        if self.contract.side == Side::Put { (spot, self.contract.strike) } else { (self.contract.strike, spot) }
+    }
+
+    /// Where a leg is zero it is far beyond any ratio of numbers, but finite.
+    fn log_moneyness(&self, spot: R) -> R {
+        let (spot, strike) = self.legs(spot);
+        let ratio = spot / strike;
+        match (spot > R::ZERO, strike > R::ZERO) {
+            (_, false) => R::by_precision(1e30, 1e15),
+            (false, true) => -R::by_precision(1e30, 1e15),
+            _ if ratio > R::MIN_POSITIVE && ratio.is_finite() => ratio.ln(),
+            _ => spot.ln() - strike.ln(),
+        }
+    }
+
+    /// The put's log spot, unless the option is worth just its payoff.
+    fn held_at(&self, spot: R) -> Option<R> {
+        let x = if self.first.0 == spot { self.first.1 } else { self.log_moneyness(spot) };
+        (self.contract.maturity > R::ZERO && self.legs(spot).1 > R::ZERO && !self.put.is_exercised(x)).then_some(x)
+    }
+
+    /// At expiry theta is its limit. At the strike, where the limits are a half and infinite, gamma and
+    /// theta leave out the kink.
+    fn payoff_quote(&self, spot: R) -> Quote<R> {
+        let Contract { side, strike, maturity, rates, .. } = *self.contract;
+        let mut quote = Quote::exercised(self.contract, spot);
+        if maturity == R::ZERO && spot == strike && spot > R::ZERO {
+            quote.delta = R::of(0.5) * side.sign();
+        } else if maturity == R::ZERO && quote.price > R::ZERO {
+            quote.theta = R::ZERO.min(side.sign::<R>() * (rates.dividend_yield * spot - rates.rate * strike));
+        }
+        quote
+    }
+}
+
+impl<R: Real> Solution<R> for Reduced<'_, R> {
+    fn quote(&self, spot: R) -> Estimate<Quote<R>> {
+        let Some(x) = self.held_at(spot) else { return Estimate::exact(self.payoff_quote(spot)) };
+        let Contract { side, maturity, rates, .. } = *self.contract;
+        let strike = self.legs(spot).1;
+        self.put.value(x, true).map(|Value { price, slope, bend }| {
+            let slope = if side == Side::Put { slope } else { price - slope };
+            let carry = rates.rate * price - (rates.rate - rates.dividend_yield) * slope;
+            let theta = strike * (carry - R::of(0.5) * self.sigma * self.sigma * bend);
+            let (delta, gamma) = if spot > R::ZERO {
+                (strike * slope / spot, strike * bend / spot / spot)
+            } else {
+                (-(-rates.dividend_yield * maturity).exp(), R::ZERO)
+            };
+            Quote { price: strike * price, delta, gamma, theta }
+        })
+    }
+
+    fn price(&self, spot: R) -> Estimate<R> {
+        let Some(x) = self.held_at(spot) else { return Estimate::exact(self.contract.payoff(spot)) };
+        self.put.value(x, false).map(|value| self.legs(spot).1 * value.price)
+    }
+
+    fn european(&self, spot: R) -> Estimate<R> {
+        if self.contract.maturity == R::ZERO {
+            return Estimate::exact(self.contract.payoff(spot));
+        }
+        Estimate::exact(self.legs(spot).1 * self.put.european(self.log_moneyness(spot)).price)
+    }
+
+    fn region(&self, remaining: R, _: Option<R>) -> Estimate<Region<R>> {
+        let Contract { side, strike, maturity, .. } = *self.contract;
+        let remaining = if remaining > R::ZERO { remaining / maturity } else { R::ZERO };
+        let times_exp = |x: R| if x == R::INFINITY { x } else { strike * x.exp() };
+        self.put.levels(remaining).map(|levels| match (levels, side) {
+            (None, _) => Region::empty(side),
+            (Some(x), Side::Put) => Region { lower: times_exp(x.lower), upper: times_exp(x.upper) },
+            (Some(x), Side::Call) => Region { lower: times_exp(-x.upper), upper: times_exp(-x.lower) },
+        })
+    }
+
+    fn sensitivities(&self, spot: R) -> Option<Sensitivities<R>> {
+        let Some(x) = self.held_at(spot) else { return Some(Sensitivities::default()) };
+        let (Sensitivities { vega, rho, dividend_rho }, maturity) = (self.put.sensitivities(x), self.contract.maturity);
+        let (rho, dividend_rho) =
+            if self.contract.side == Side::Put { (rho, dividend_rho) } else { (dividend_rho, rho) };
+        let strike = self.legs(spot).1;
+        Some(Sensitivities {
+            vega: strike * maturity.sqrt() * vega,
+            rho: strike * maturity * rho,
+            dividend_rho: strike * maturity * dividend_rho,
+        })
+    }
 }

@@ -1,0 +1,95 @@
+//! The ladder of resolutions, and the tables that `build/collocation.rs` computes for each.
+
+use crate::math::lanes::offsets;
+use crate::math::simd::Kernel;
+use crate::math::table::{Aligned, Table};
+use crate::math::{Lanes, Real};
+use bytemuck::cast_ref;
+use core::marker::PhantomData;
+
+pub const MOST_NODES: usize = 40;
+
+/// `N` collocation nodes, each with `N` points for the integral over the wait t from 0 to tau.
+pub struct Grid<R: Real, const N: usize> {
+    /// A [`Curve`](super::curve::Curve)'s variable x at each time to expiry tau, ascending to 1.
+    pub nodes: &'static [R; N],
+    /// sqrt(tau).
+    pub roots: &'static [R; N],
+    /// sqrt(t / tau).
+    pub waits: &'static [R; N],
+    pub per_waits: &'static [R; N],
+    /// For the measure dt / sqrt(t tau).
+    pub weights: &'static [R; N],
+    /// sqrt(1 - t / tau).
+    pub rests: &'static [R; N],
+    /// x at tau - t, over x at tau.
+    pub shrinks: &'static [R; N],
+    /// `to_chebyshev[j]` is the share of node j in the coefficients of a [`Curve`](super::curve::Curve).
+    pub to_chebyshev: &'static [[R; N]; N],
+}
+
+impl<R: Real, const N: usize> Grid<R, N> {
+    /// Adds the series that has these depths at the nodes.
+    #[inline(always)]
+    pub fn add_coefficients<V: Lanes<Scalar = R>>(&self, depths: &[R; N], coefficients: &mut [R]) {
+        for at in offsets::<V>(N) {
+            let mut change = V::of(0.0);
+            for (shares, &depth) in self.to_chebyshev.iter().zip(depths) {
+                change = V::load(shares, at).mul_add(V::splat(depth), change);
+            }
+            (V::load(coefficients, at) + change).store(coefficients, at);
+        }
+    }
+}
+
+include!(concat!(env!("OUT_DIR"), "/collocation.rs"));
+
+/// 4, 8, 16, 24 or 40 nodes. `f32` stops at `Medium`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Coarse,
+    Medium,
+    Fine,
+    Finer,
+    Finest,
+}
+
+/// A computation written once for every grid and every width of lanes.
+pub trait OnGrid<R: Real> {
+    type Output;
+
+    /// Implementations are `#[inline(always)]`.
+    fn run<V: Lanes<Scalar = R>, const N: usize>(self, grid: &Grid<R, N>) -> Self::Output;
+}
+
+impl Level {
+    #[inline(always)]
+    pub fn run<R: Real, T: OnGrid<R>>(self, task: T) -> T::Output {
+        match self {
+            Self::Coarse => R::vectorized(AtLevel::<R, T, 0>(task, PhantomData)),
+            Self::Fine if !R::IS_SINGLE => R::vectorized(AtLevel::<R, T, 2>(task, PhantomData)),
+            Self::Finer if !R::IS_SINGLE => R::vectorized(AtLevel::<R, T, 3>(task, PhantomData)),
+            Self::Finest if !R::IS_SINGLE => R::vectorized(AtLevel::<R, T, 4>(task, PhantomData)),
+            _ => R::vectorized(AtLevel::<R, T, 1>(task, PhantomData)),
+        }
+    }
+}
+
+/// One function for each level, so that a coarse solve does not pay for a fine one's stack.
+struct AtLevel<R, T, const LEVEL: usize>(T, PhantomData<R>);
+
+impl<R: Real, T: OnGrid<R>, const LEVEL: usize> Kernel<R> for AtLevel<R, T, LEVEL> {
+    type Output = T::Output;
+
+    #[inline(always)]
+    fn run<V: Lanes<Scalar = R>>(self) -> T::Output {
+        match LEVEL {
+            0 if V::WIDTH > 4 => self.0.run::<R, _>(&coarse()),
+            0 => self.0.run::<V, _>(&coarse()),
+            1 => self.0.run::<V, _>(&medium()),
+            2 => self.0.run::<V, _>(&fine()),
+            3 => self.0.run::<V, _>(&finer()),
+            _ => self.0.run::<V, _>(&finest()),
+        }
+    }
+}
