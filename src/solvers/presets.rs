@@ -93,4 +93,8 @@ impl<R: Real> Family<R> for family::Jumping {
 impl<R: Real> Family<R> for family::TwoFactor {
     const SOLVE: Solve<R, Preset> = two_factor::solve_preset;
     const PROMISES: [f64; 3] = [2e-4, 2e-5, 2e-6];
+
+    fn workspace_size(preset: Preset) -> usize {
+        two_factor::preset_workspace_size::<R>(preset)
+    }
 }

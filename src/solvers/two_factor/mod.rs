@@ -1,10 +1,91 @@
-//! Not written yet.
+//! The double mean reversion model, solved on a grid of spots and mean levels.
 
-use super::{Preset, Request, Scheme, Visitor};
-use crate::{Error, Real, math::workspace::Workspace};
-pub fn solve_preset<R: Real>(_: &Request<R>, _: Preset, _: Workspace, _: Visitor<R>) -> Result<(), Error> {
-    Err(Error::UnsupportedRegion)
+mod differences;
+mod grid;
+mod ladder;
+mod plane;
+mod problem;
+mod sheet;
+mod splitting;
+mod window;
+
+pub use ladder::workspace_size as preset_workspace_size;
+
+use super::{Preset, Quote, Request, Resolution, Scheme, Solution, Span, Visitor};
+use crate::error::{Error, Estimate};
+use crate::math::workspace::Workspace;
+use crate::{Contract, Real, Region, Side};
+use ladder::Ladder;
+use problem::Problem;
+use sheet::Sheet;
+
+pub fn solve_preset<R: Real>(
+    request: &Request<R>,
+    preset: Preset,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let problem = Problem::new(request)?;
+    let ladder = Ladder::climb(&problem, preset, request.resolution, workspace)?;
+    visit(&Reading { contract: &request.contract, problem: &problem, solved: &ladder });
+    Ok(())
 }
+
 pub fn solve_paper<R: Real>(_: &Request<R>, _: Scheme, _: Workspace, _: Visitor<R>) -> Result<(), Error> {
     Err(Error::UnsupportedRegion)
+}
+
+/// What either engine has found, in the problem's units.
+trait Solved<R> {
+    fn finest(&self) -> &Sheet<'_, R>;
+    /// The quote if the option is held. Its accuracy speaks for an exercised spot too.
+    fn held(&self, spot: R) -> Estimate<Quote<R>>;
+    fn european(&self, spot: R) -> Estimate<R>;
+    fn is_boundary_accurate(&self, remaining: R, level: R) -> bool;
+    fn resolution(&self) -> Resolution;
+}
+
+/// The same in the caller's units.
+struct Reading<'a, R> {
+    contract: &'a Contract<R>,
+    problem: &'a Problem<R>,
+    solved: &'a dyn Solved<R>,
+}
+
+impl<R: Real> Solution<R> for Reading<'_, R> {
+    fn quote(&self, spot: R) -> Estimate<Quote<R>> {
+        let Problem { unit, side, .. } = *self.problem;
+        self.solved.held(spot / unit).map(|Quote { price, delta, gamma, theta }| {
+            if self.solved.finest().is_exercised(side, spot / unit) {
+                return Quote::exercised(self.contract, spot);
+            }
+            Quote { price: price * unit, delta, gamma: gamma / unit, theta: theta * unit }
+        })
+    }
+
+    fn european(&self, spot: R) -> Estimate<R> {
+        self.solved.european(spot / self.problem.unit).map(|price| price * self.problem.unit)
+    }
+
+    fn region(&self, remaining: R, level: Option<R>) -> Estimate<Region<R>> {
+        let (problem, sheet) = (self.problem, self.solved.finest());
+        let Problem { unit, side, .. } = *problem;
+        let level = level.map_or(problem.model.y0, |level| level / unit);
+        if problem.never_gains(Span::point(level)) {
+            return Estimate::exact(Region::empty(side));
+        }
+        let at_expiry = problem.expiry_boundary(level);
+        if remaining == R::ZERO {
+            let accurate = problem.has_one_boundary(Span::point(level));
+            return Estimate { value: Region::beyond(side, at_expiry * unit), accurate };
+        }
+        let found = sheet.boundary_at(problem, remaining, level);
+        let boundary = if side == Side::Put { found.min(at_expiry).max(R::ZERO) } else { found.max(at_expiry) };
+        let accurate = sheet.is_inside(found) && self.solved.is_boundary_accurate(remaining, level);
+        Estimate { value: Region::beyond(side, boundary * unit), accurate }
+    }
+
+    fn resolution(&self) -> Resolution {
+        self.solved.resolution()
+    }
 }

@@ -1,0 +1,232 @@
+//! Where the nodes lie in time, mean level and spot. Both factors are spaced by their square roots,
+//! in which their volatilities are constant.
+
+use super::problem::{Problem, decayed_time};
+use crate::solvers::{Purpose, Span};
+use crate::{Real, Side};
+
+/// The grid reaches this many deviations from the mean paths. Its ends take the price to be linear,
+/// so they cost far less than the chance of getting there.
+const LEVEL_REACH: f64 = 3.7;
+const SPOT_REACH: f64 = 4.5;
+/// At 2 the steps would shrink towards today as they do towards expiry.
+const EASE: f64 = 1.75;
+/// Points in time at which the reach of the spot is sampled.
+const SAMPLES: usize = 24;
+const NEWTON_STEPS: usize = 40;
+
+/// Times to expiry, crowded towards expiry and towards today.
+#[derive(Clone, Copy)]
+pub struct Clock<R> {
+    maturity: R,
+    /// Steps grow by about e^grading from either end to the middle, so that the first ones resolve
+    /// the fastest time scale.
+    pub grading: R,
+}
+
+impl<R: Real> Clock<R> {
+    pub fn new(problem: &Problem<R>) -> Self {
+        Self { maturity: problem.maturity, grading: problem.stiffness().ln_1p().max(R::of(0.01)) }
+    }
+
+    /// The time to expiry after this part of the steps.
+    pub fn remaining(&self, part: R) -> R {
+        let eased = part * part * (R::ONE + R::of(EASE) * (R::ONE - part));
+        let rise = |part: R| (R::of(2.0) * self.grading * part).exp_m1();
+        let (early, late) = (rise(eased), rise(R::ONE) - rise(eased));
+        self.maturity * (early / (early + late * (-self.grading).exp()))
+    }
+}
+
+/// The mean levels. For a price they follow the level's mean path and narrow towards today.
+#[derive(Clone, Copy)]
+pub struct LevelAxis<'a, R> {
+    problem: &'a Problem<R>,
+    /// The range of roots, if it does not move.
+    fixed: Option<Span<R>>,
+    /// Today's range is the one that the level has spread over in this time.
+    head_start: R,
+    least_margin: R,
+    /// How much the nodes crowd towards the middle.
+    crowding: R,
+}
+
+impl<'a, R: Real> LevelAxis<'a, R> {
+    pub fn moving(problem: &'a Problem<R>) -> Self {
+        let (model, maturity) = (problem.model, problem.maturity);
+        let travel = (problem.mean_level(model.y0, maturity).sqrt() - model.y0.sqrt()).abs();
+        Self {
+            problem,
+            fixed: None,
+            head_start: R::of(0.04) * decayed_time(model.xi, maturity),
+            least_margin: R::of(0.05) * travel + R::of(1e-3) * model.y0.sqrt().max(R::ONE),
+            crowding: R::of(1.9),
+        }
+    }
+
+    /// Covers all that follows from any of the problem's levels at any time.
+    pub fn fixed(problem: &'a Problem<R>) -> Self {
+        let (axis, Span { low, high }) = (Self::moving(problem), problem.levels);
+        let later = |level: R| problem.mean_level(level, problem.maturity);
+        let (low, high) = (low.min(later(low)).sqrt(), high.max(later(high)).sqrt());
+        let margin = axis.margin(problem.maturity);
+        let crowding = axis.crowding * margin / (margin + high - low);
+        Self { fixed: Some(Span { low: (low - margin).max(R::ZERO), high: high + margin }), crowding, ..axis }
+    }
+
+    fn margin(&self, time: R) -> R {
+        R::of(LEVEL_REACH) * self.problem.level_spread(time + self.head_start) + self.least_margin
+    }
+
+    /// The range of the levels' roots, this long after today.
+    fn roots(&self, time: R) -> Span<R> {
+        self.fixed.unwrap_or_else(|| {
+            let (centre, margin) = (self.problem.mean_level(self.problem.model.y0, time).sqrt(), self.margin(time));
+            // Close to centre - margin where that is positive, and smooth in time.
+            let x = (margin / centre).min(R::of(4.0));
+            let low = centre * (-x * (R::ONE + x * (R::of(0.5) + x * (R::of(1.0 / 3.0) + x * R::of(0.25))))).exp();
+            Span { low, high: centre + margin }
+        })
+    }
+
+    /// The range of the levels over the option's life.
+    pub fn extent(&self) -> Span<R> {
+        let (first, last) = (self.roots(R::ZERO), self.roots(self.problem.maturity));
+        let Span { low, high } = first.including(last.low).including(last.high);
+        Span { low: low * low, high: high * high }
+    }
+
+    /// Each node's place in the range, from 0 to nearly 1; node `len / 2` is in the middle.
+    pub fn fill_places(&self, places: &mut [R]) {
+        let sinh = |x: R| x.exp_m1() - (-x).exp_m1();
+        let (half, crowding) = (R::from_count(places.len() / 2), self.crowding.max(R::of(0.01)));
+        for (index, place) in places.iter_mut().enumerate() {
+            *place = R::of(0.5) * (R::ONE + sinh(crowding * (R::from_count(index) / half - R::ONE)) / sinh(crowding));
+        }
+    }
+
+    /// The levels with `remaining` years to expiry.
+    pub fn fill(&self, remaining: R, places: &[R], levels: &mut [R]) {
+        let Span { low, high } = self.roots((self.problem.maturity - remaining).max(R::ZERO));
+        for (level, &place) in levels.iter_mut().zip(places) {
+            let root = low + place * (high - low);
+            *level = root * root;
+        }
+    }
+}
+
+/// Nodes crowd within `width` of `centre`.
+#[derive(Clone, Copy)]
+struct Cluster<R> {
+    centre: R,
+    width: R,
+    weight: R,
+}
+
+/// The spots: equal steps in a sum of inverse hyperbolic sines of the root.
+#[derive(Clone, Copy)]
+pub struct SpotAxis<R> {
+    side: Side,
+    strike_root: R,
+    roots: Span<R>,
+    clusters: [Cluster<R>; 3],
+    /// The deviation of the spot's root at expiry.
+    pub spread: R,
+}
+
+impl<R: Real> SpotAxis<R> {
+    pub fn new(problem: &Problem<R>, levels: &LevelAxis<R>) -> Self {
+        let boundaries = |levels: Span<R>| {
+            Span::point(problem.expiry_boundary(levels.low)).including(problem.expiry_boundary(levels.high))
+        };
+        let (mut starts, mut reach) = (problem.spots, R::of(SPOT_REACH));
+        if matches!(problem.purpose, Purpose::Curve | Purpose::Boundary) {
+            let Span { low, high } = boundaries(levels.extent());
+            (starts, reach) = (starts.including(low).including(high), R::of(1.5) * reach);
+        }
+        let (roots, spread) = Self::reach(problem, levels, starts, reach);
+
+        let read = problem.levels.including(problem.mean_level(problem.model.y0, R::of(0.5) * problem.maturity));
+        let about = |span: Span<R>, shift: R, width: R, weight: R| {
+            let (low, high) = (span.low.sqrt(), span.high.sqrt());
+            let centre = (R::of(0.5) * (low + high) + shift).max(roots.low).min(roots.high);
+            Cluster { centre, width: width * spread + R::of(0.5) * (high - low), weight }
+        };
+        let clusters = [
+            about(boundaries(read), problem.side.sign::<R>() * spread, R::of(0.4), R::ONE),
+            about(
+                Span::point(problem.strike),
+                R::ZERO,
+                R::of(0.7),
+                R::of(0.5) / (R::ONE + problem.model.beta * problem.maturity),
+            ),
+            about(problem.spots, R::ZERO, R::of(0.35), R::of(0.6)),
+        ];
+        Self { side: problem.side, strike_root: problem.strike.sqrt(), roots, clusters, spread }
+    }
+
+    /// The roots within `reach` deviations of the paths from `starts`, and the last deviation.
+    fn reach(problem: &Problem<R>, levels: &LevelAxis<R>, starts: Span<R>, reach: R) -> (Span<R>, R) {
+        let clock = Clock::new(problem);
+        let mut roots = Span { low: starts.low.sqrt(), high: starts.high.sqrt() };
+        // The spot's mean from each end, under the mean level's mean and under its extreme.
+        let mut means = [starts.low, starts.low, starts.high, starts.high];
+        let (mut time, mut spread) = (R::ZERO, R::ZERO);
+        for sample in 1..=SAMPLES {
+            let next = clock.remaining(R::from_count(sample) / R::from_count(SAMPLES));
+            let (middle, pull) = (R::of(0.5) * (time + next), -(problem.model.beta * (time - next)).exp_m1());
+            let Span { low, high } = levels.roots(middle);
+            let usual = problem.mean_level(problem.model.y0, middle);
+            for (mean, level) in means.iter_mut().zip([usual, low * low, usual, high * high]) {
+                *mean += pull * (level - *mean);
+            }
+            let [low, lowest, high, highest] = means.map(R::sqrt);
+            let travel = (low - starts.low.sqrt()).abs().max((high - starts.high.sqrt()).abs());
+            let own = problem.spot_spread(next) + R::of(0.01) * travel + R::by_precision(1e-6, 5e-4) * high.max(R::ONE);
+            let margin = |pulled: R| (pulled * pulled + reach * reach * own * own).sqrt();
+            roots = roots.including((low - margin(low - lowest)).max(R::ZERO)).including(high + margin(highest - high));
+            (time, spread) = (next, own.max(R::of(0.1) * (highest - high)).max(R::of(0.1) * travel));
+        }
+        (roots, spread)
+    }
+
+    /// The coordinate in which the nodes are evenly spaced, and its slope.
+    fn stretch(&self, root: R) -> (R, R) {
+        self.clusters.iter().fold((R::ZERO, R::ZERO), |(sum, slope), cluster| {
+            let offset = (root - cluster.centre) / cluster.width;
+            let cosh = (R::ONE + offset * offset).sqrt();
+            let size = cluster.weight * (offset.abs() + cosh).ln();
+            (if offset < R::ZERO { sum - size } else { sum + size }, slope + cluster.weight / (cluster.width * cosh))
+        })
+    }
+
+    /// The spots, deepest in the money first. The strike is one of them if it is in their range.
+    pub fn fill(&self, spots: &mut [R]) {
+        let (Span { low, high }, count) = (self.roots, spots.len());
+        let (mut root, mut stretched) = (low, self.stretch(low));
+        let step = (self.stretch(high).0 - stretched.0) / R::from_count(count);
+        let to_strike = (self.stretch(self.strike_root.max(low).min(high)).0 - stretched.0) / step;
+        let origin = stretched.0 + step * (to_strike - R::from_count((to_strike + R::of(0.5)).to_count()));
+        for (index, spot) in spots.iter_mut().enumerate() {
+            let (target, mut bracket) = (origin + step * R::from_count(index), Span { low: root, high });
+            for _ in 0..if index == 0 { 0 } else { NEWTON_STEPS } {
+                let miss = target - stretched.0;
+                if miss.abs() <= R::by_precision(1e-7, 1e-3) * step {
+                    break;
+                }
+                *if miss > R::ZERO { &mut bracket.low } else { &mut bracket.high } = root;
+                let next = root + miss / stretched.1;
+                root = if next > bracket.low && next < bracket.high {
+                    next
+                } else {
+                    R::of(0.5) * (bracket.low + bracket.high)
+                };
+                stretched = self.stretch(root);
+            }
+            *spot = if index + 1 == count { high * high } else { root * root };
+        }
+        if self.side == Side::Call {
+            spots.reverse();
+        }
+    }
+}

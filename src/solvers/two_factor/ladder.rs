@@ -1,0 +1,239 @@
+//! The presets: solves on finer and finer grids, extrapolated, until the extrapolations agree.
+
+use super::Solved;
+use super::grid::{Clock, LevelAxis, SpotAxis};
+use super::problem::Problem;
+use super::sheet::Sheet;
+use super::splitting::March;
+use super::window::Window;
+use crate::Real;
+use crate::error::{Error, Estimate};
+use crate::math::workspace::Workspace;
+use crate::models::family;
+use crate::solvers::{Preset, Purpose, Quote, Resolution, Span};
+
+/// Every count of a grid is a multiple of its rung.
+const RUNGS: [usize; 10] = [2, 3, 4, 6, 8, 12, 16, 24, 32, 48];
+const ROWS: usize = 16;
+const COLUMNS: usize = 4;
+/// Past this stiffness the steps no longer resolve the fastest time scale.
+const STIFFEST: f64 = 1e4;
+/// The spots or levels, and the times, at which a curve or a surface is checked.
+const PROBES: usize = 32;
+
+/// The rungs that a preset may climb; their columns fill whole vectors.
+fn rungs<R: Real>(preset: Preset) -> impl Iterator<Item = usize> + Clone {
+    let (lowest, highest) = preset.pick([(2, 16), (3, 24), (6, 48)]);
+    RUNGS.into_iter().filter(move |rung| (lowest..=highest).contains(rung) && !(R::IS_SINGLE && rung % 2 == 1))
+}
+
+pub fn workspace_size<R: Real>(preset: Preset) -> usize {
+    let sheets: usize = rungs::<R>(preset).map(|rung| Sheet::<R>::workspace_size(ROWS * rung, COLUMNS * rung)).sum();
+    sheets + rungs::<R>(preset).last().map_or(0, |rung| March::<R>::workspace_size(ROWS * rung, COLUMNS * rung))
+}
+
+/// The last three solves, finest first.
+pub struct Ladder<'a, R> {
+    problem: &'a Problem<R>,
+    levels: LevelAxis<'a, R>,
+    spots: SpotAxis<R>,
+    clock: Clock<R>,
+    /// Per unit of the rung.
+    steps: usize,
+    sheets: [Sheet<'a, R>; 3],
+    rungs: [usize; 3],
+    tolerance: R,
+    boundary_tolerance: R,
+}
+
+impl<'a, R: Real> Ladder<'a, R> {
+    pub fn climb(
+        problem: &'a Problem<R>,
+        preset: Preset,
+        resolution: Option<Resolution>,
+        mut workspace: Workspace<'a>,
+    ) -> Result<Self, Error> {
+        let levels =
+            if problem.purpose == Purpose::Boundary { LevelAxis::fixed(problem) } else { LevelAxis::moving(problem) };
+        let clock = Clock::new(problem);
+        let mut ladder = Self {
+            problem,
+            levels,
+            spots: SpotAxis::new(problem, &levels),
+            clock,
+
+            steps: (R::of(6.0) * (R::ONE + clock.grading.min(R::of(6.0)))).to_count(),
+            sheets: Default::default(),
+            rungs: [0; 3],
+            tolerance: preset.promise::<family::TwoFactor, R>(),
+            boundary_tolerance: preset.pick([R::of(5e-3), R::of(1.5e-3), R::of(5e-4)]),
+        };
+        if let Some(Resolution(code)) = resolution {
+            let [fine, coarse, steps, _] = code.to_le_bytes().map(usize::from);
+            ladder.steps = steps;
+            ladder.add(coarse, &mut workspace)?;
+            ladder.add(fine, &mut workspace)?;
+            return Ok(ladder);
+        }
+        let highest = R::from_count(rungs::<R>(preset).last().unwrap_or(0));
+        for (solves, rung) in (1..).zip(rungs::<R>(preset)) {
+            ladder.add(rung, &mut workspace)?;
+            if solves >= 3 {
+                // The error falls at best with the fourth power of the rung.
+                let (miss, room) = (ladder.worst_miss(), highest / R::from_count(rung));
+                let is_in_reach = miss < R::of(4.0) * room * room * room * room && ladder.is_sound();
+                if miss <= R::ONE || !is_in_reach {
+                    break;
+                }
+            }
+        }
+        Ok(ladder)
+    }
+
+    fn add(&mut self, rung: usize, workspace: &mut Workspace<'a>) -> Result<(), Error> {
+        let (problem, columns, steps) = (self.problem, COLUMNS * rung, self.steps * rung);
+        let mut sheet = Sheet::new(problem, &self.spots, ROWS * rung, columns, workspace)?;
+        let mut march = March::new(problem, sheet.spots, columns, true, workspace.scope())?;
+        march.run(&self.clock, &self.levels, steps, |step, remaining, levels, boundaries| {
+            sheet.keep_boundaries(step, steps, problem, remaining, levels, boundaries);
+        });
+        sheet.keep_american(problem, march.levels, march.excess, march.boundaries);
+        if problem.purpose == Purpose::Greeks {
+            let mut march = March::new(problem, sheet.spots, columns, false, workspace.scope())?;
+            march.run(&self.clock, &self.levels, steps, |_, _, _, _| ());
+            sheet.keep_european(problem, march.levels, march.excess);
+        }
+        let [fine, middle, _] = core::mem::take(&mut self.sheets);
+        self.sheets = [sheet, fine, middle];
+        self.rungs = [rung, self.rungs[0], self.rungs[1]];
+        Ok(())
+    }
+
+    /// Whether agreement between the grids means anything.
+    fn is_sound(&self) -> bool {
+        self.problem.stiffness() <= R::of(STIFFEST) && self.problem.has_one_boundary(self.levels.extent())
+    }
+
+    /// The largest error among what will be read, over what is allowed. NaN counts as infinite.
+    fn worst_miss(&self) -> R {
+        let problem = self.problem;
+        let probes = |Span { low, high }: Span<R>| {
+            let count = if low < high { PROBES } else { 0 };
+            (0..=count).map(move |probe| low + (high - low) * R::from_count(probe) / R::from_count(PROBES))
+        };
+        let worse = |worst: R, miss: R| if miss.is_nan() { R::INFINITY } else { worst.max(miss) };
+        let prices = || probes(problem.spots).map(|spot| self.price_miss(spot)).fold(R::ZERO, worse);
+        // What is read between the probes needs some room.
+        let room = R::of(1.5);
+        match problem.purpose {
+            Purpose::Price => prices(),
+            Purpose::Greeks => worse(prices(), self.european_miss(problem.spots.low)),
+            Purpose::Curve => {
+                let near = [problem.strike, self.sheets[0].boundary]
+                    .map(|spot| spot.max(problem.spots.low).min(problem.spots.high));
+                room * near.into_iter().map(|spot| self.price_miss(spot)).fold(prices(), worse)
+            }
+            Purpose::Boundary => {
+                let times = probes(Span { low: R::of(0.1), high: R::ONE }).map(|part| part * part * problem.maturity);
+                let misses = times.flat_map(|remaining| {
+                    probes(problem.levels).map(move |level| self.boundary_miss(remaining, level))
+                });
+                room * misses.fold(R::ZERO, worse)
+            }
+        }
+    }
+
+    /// Richardson's extrapolation from the finest two sheets, and from the other two.
+    fn extrapolations(&self, [fine, middle, coarse]: [R; 3]) -> [R; 2] {
+        let [first, second, third] = self.rungs.map(|rung| R::from_count(rung * rung));
+        [fine + (fine - middle) * second / (first - second), middle + (middle - coarse) * third / (second - third)]
+    }
+
+    fn extrapolated(&self, spot: R) -> Quote<R> {
+        let quotes = self.sheets.each_ref().map(|sheet| sheet.held(self.problem, spot));
+        let best = |part: fn(Quote<R>) -> R| self.extrapolations(quotes.map(part))[0];
+        Quote { price: best(|q| q.price), delta: best(|q| q.delta), gamma: best(|q| q.gamma), theta: best(|q| q.theta) }
+    }
+
+    /// The error of an extrapolated price. It can change sign from one spot to the next, so this looks
+    /// to either side as well, and never counts on more than a set gain from extrapolating.
+    fn error(&self, spot: R, within: Span<R>, read: impl Fn(&Sheet<R>, R) -> R) -> R {
+        let error_at = |shift: R| {
+            let root = (spot.sqrt() + shift * self.spots.spread).max(R::ZERO);
+            let values =
+                self.sheets.each_ref().map(|sheet| read(sheet, (root * root).max(within.low).min(within.high)));
+            let [best, other] = self.extrapolations(values);
+            R::of(2.0) * (best - other).abs()
+                + R::of(0.03) * (best - values[0]).abs()
+                + R::of(64.0) * R::EPSILON * best.abs()
+        };
+        let d = R::of(0.3);
+        error_at(-d).max(error_at(d)).max(error_at(R::ZERO))
+    }
+
+    fn allowed(&self, spot: R) -> R {
+        self.tolerance * spot.max(self.problem.strike)
+    }
+
+    fn price_miss(&self, spot: R) -> R {
+        let (problem, [fine, middle, coarse]) = (self.problem, &self.sheets);
+        let doubt = R::of(2.0) * (fine.boundary - middle.boundary).abs() + (middle.boundary - coarse.boundary).abs();
+        let sign = problem.side.sign::<R>();
+        if self.sheets.iter().all(|sheet| sheet.is_exercised(problem.side, spot - sign * doubt)) {
+            return R::ZERO;
+        }
+        self.error(spot, fine.held_spots(), |sheet, spot| sheet.held(problem, spot).price) / self.allowed(spot)
+    }
+
+    fn european_miss(&self, spot: R) -> R {
+        self.error(spot, self.sheets[0].all_spots(), |sheet, spot| sheet.european(self.problem, spot))
+            / self.allowed(spot)
+    }
+
+    /// The boundary's error is of first order in places, so it is not extrapolated.
+    fn boundary_miss(&self, remaining: R, level: R) -> R {
+        let [fine, middle, coarse] =
+            self.sheets.each_ref().map(|sheet| sheet.boundary_at(self.problem, remaining, level));
+        (R::of(1.5) * (fine - middle).abs()).max(R::of(0.5) * (middle - coarse).abs())
+            / (self.boundary_tolerance * fine.max(self.problem.strike))
+    }
+
+    /// With only two solves, as for a bumped price, nothing is estimated.
+    fn judged<T>(&self, value: T, miss: impl FnOnce() -> R) -> Estimate<T> {
+        Estimate { value, accurate: self.is_sound() && (self.rungs[2] == 0 || miss() <= R::ONE) }
+    }
+}
+
+impl<R: Real> Solved<R> for Ladder<'_, R> {
+    fn finest(&self) -> &Sheet<'_, R> {
+        &self.sheets[0]
+    }
+
+    /// Next to the boundary the grid's derivatives are rough, so they are bridged from their known limits.
+    fn held(&self, spot: R) -> Estimate<Quote<R>> {
+        let (mut quote, fine, sign) = (self.extrapolated(spot), &self.sheets[0], self.problem.side.sign::<R>());
+        let anchor = |rows: usize| fine.spots.get(fine.first_smooth + rows).copied();
+        if let (Some(gamma), Some(near), Some(far)) = (fine.boundary_gamma, anchor(3), anchor(6))
+            && sign * (spot - near) > R::ZERO
+        {
+            let bridge = Window::<R, 3>::around(&[fine.boundary, near, far], 0, spot);
+            let [near, far] = [near, far].map(|spot| self.extrapolated(spot));
+            quote.gamma = bridge.read(&[gamma, near.gamma, far.gamma])[0];
+            quote.theta = bridge.read(&[R::ZERO, near.theta, far.theta])[0];
+        }
+        self.judged(quote, || self.price_miss(spot))
+    }
+
+    fn european(&self, spot: R) -> Estimate<R> {
+        let [best, _] = self.extrapolations(self.sheets.each_ref().map(|sheet| sheet.european(self.problem, spot)));
+        self.judged(best, || self.european_miss(spot))
+    }
+
+    fn is_boundary_accurate(&self, remaining: R, level: R) -> bool {
+        self.judged((), || self.boundary_miss(remaining, level)).accurate
+    }
+
+    fn resolution(&self) -> Resolution {
+        Resolution(u32::from_le_bytes([self.rungs[0], self.rungs[1], self.steps, 0].map(|count| count as u8)))
+    }
+}
