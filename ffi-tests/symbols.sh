@@ -57,7 +57,7 @@ int main(void) {
 }
 END
     $cc -Iinclude "$scratch/small.c" "$archive" -Wl,--gc-sections -o "$scratch/small"
-    readelf -sW "$scratch/small" | grep -oE 'collocation|front|recursion|two_factor' | sort -u | xargs
+    readelf -sW "$scratch/small" | c++filt | grep -oP 'solvers::\K(collocation|front|recursion|two_factor)\b' | sort -u | xargs
 }
 [ "$(solvers_of 'am_model_gbm(0.2)' 'am_engine_preset(AM_FAST)')" = collocation ] || fail "GBM links another solver"
 solvers_of 'am_model_gbm(0.2)' 'am_engine_paper(2, 9)' | grep -q recursion || fail "solvers cannot be told by name"

@@ -90,11 +90,11 @@ pub unsafe extern "C" fn am_batch(
         let (models, options) = unsafe { (entries.input(models)?, entries.input(options)?) };
         let sides = unsafe { entries.input(sides) }?;
         for (index, ((model, option), &side)) in models.iter().zip(options).zip(sides).enumerate() {
-            let price = side_of(side).map_err(Failure::from).and_then(|side| {
+            let price = side_of(side).and_then(|side| {
                 let question = unsafe { Question::new(side, model, option, engine) };
-                question.ask(|engine, model, contract| engine.price(model, contract))
+                question.ask(|engine, model, contract| Ok(engine.price(model, contract)))
             });
-            entries.record(index, price);
+            entries.record(index, price.unwrap_or_else(|error| Err(error.into())));
         }
         Ok(())
     };

@@ -61,7 +61,7 @@ pub extern "C" fn am_engine_paper(order: u32, steps: u32) -> am_engine {
 pub unsafe extern "C" fn am_workspace_size(model: *const am_model, engine: *const am_engine) -> usize {
     let (model, engine) = unsafe { (Description::read(model), Setting::read(engine)) };
     let size = || {
-        let engine = engine.map_or(Ok(Engine::default()), Setting::method)?;
+        let engine = engine.map_or(Ok(Engine::default()), |setting| setting.with_method(|method| method))?;
         model.ok_or(Error::NullModel)?.with_valid_sigma().with(|model| engine.workspace_size(model))
     };
     size().unwrap_or(0)
@@ -73,7 +73,7 @@ pub unsafe extern "C" fn am_workspace_size(model: *const am_model, engine: *cons
 pub unsafe extern "C" fn am_engine_set_workspace(engine: *mut am_engine, bytes: *mut c_void, size: usize) -> am_status {
     status_of(|| {
         let setting = unsafe { engine.cast::<Setting>().as_mut() }.ok_or(Error::NullEngine)?;
-        setting.method::<f64>()?;
+        setting.with_method::<f64, _>(|_| ())?;
         require(size <= isize::MAX as usize, Error::CountTooLarge)?;
         require(size == 0 || !bytes.is_null(), Error::NullWorkspace)?;
         (setting.workspace, setting.workspace_size) = (bytes.cast(), size);
@@ -103,27 +103,34 @@ impl Setting {
         check_word(Kind::Engine, [paper, self.workspace.addr(), self.workspace_size])
     }
 
-    /// The engine with its workspace; the default one for a null pointer.
+    /// Makes `engine` this one. It works in place, since copying an engine stalls the loads.
     #[inline(always)]
-    pub fn engine<R: Precision>(setting: Option<&Self>) -> Result<Engine<'_, R>, Error> {
-        let Some(setting) = setting else { return Ok(Engine::default()) };
-        let method = setting.method()?;
-        Ok(match setting.workspace_size {
-            0 => method,
-            // The check word shows that `am_engine_set_workspace` was given these bytes.
-            size => method.with_workspace(unsafe { slice::from_raw_parts_mut(setting.workspace, size) }),
+    pub fn configure<R: Precision>(&self, engine: &mut Engine<R>) -> Result<(), Error> {
+        self.with_method(|method| {
+            *engine = method.with_workspace(match self.workspace_size {
+                0 => &mut [],
+                // The check word shows that `am_engine_set_workspace` was given these bytes.
+                size => unsafe { slice::from_raw_parts_mut(self.workspace, size) },
+            });
         })
     }
 
+    /// Gives `body` the engine without its workspace.
     #[inline(always)]
-    fn method<R: Precision>(&self) -> Result<Engine<'static, R>, Error> {
+    fn with_method<R: Precision, T>(&self, body: impl FnOnce(Engine<'static, R>) -> T) -> Result<T, Error> {
         require(self.check == self.expected_check(), Error::UnknownEngine)?;
-        match (self.paper, self.preset_or_order) {
-            (Some(make), order) => R::paper(|| make(order as usize, self.steps as usize)),
-            (None, AM_FAST) => Ok(Engine::preset(Preset::Fast)),
-            (None, AM_ACCURATE) => Ok(Engine::preset(Preset::Accurate)),
-            (None, AM_PRECISE) => Ok(Engine::preset(Preset::Precise)),
-            (None, _) => Err(Error::UnknownPreset),
-        }
+        Ok(match self.paper {
+            None => body(Engine::preset(preset_of(self.preset_or_order)?)),
+            Some(make) => body(R::paper(|| make(self.preset_or_order as usize, self.steps as usize))?),
+        })
+    }
+}
+
+fn preset_of(number: u32) -> Result<Preset, Error> {
+    match number {
+        AM_FAST => Ok(Preset::Fast),
+        AM_ACCURATE => Ok(Preset::Accurate),
+        AM_PRECISE => Ok(Preset::Precise),
+        _ => Err(Error::UnknownPreset),
     }
 }

@@ -3,7 +3,6 @@
 use super::engine::am_engine;
 use super::model::am_model;
 use super::option::am_option;
-use super::pointers::answer;
 use super::question::{Precision, Question};
 use super::status::am_status;
 use crate::{Greeks, Side};
@@ -71,6 +70,6 @@ impl<R: Precision> Question<'_, R> {
         };
         let [price, european, delta, gamma, theta, vega, rho, dividend_rho] = [R::NAN; 8];
         let blank = Greeks { price, european, delta, gamma, theta, vega, rho, dividend_rho };
-        unsafe { answer(out, blank, convert, || self.ask(|engine, model, contract| engine.greeks(model, contract))) }
+        unsafe { self.answer(out, blank, convert, |engine, model, contract| engine.greeks(model, contract)) }
     }
 }

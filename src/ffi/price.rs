@@ -3,10 +3,10 @@
 use super::engine::am_engine;
 use super::model::am_model;
 use super::option::am_option;
-use super::pointers::answer;
 use super::question::{Precision, Question};
 use super::status::am_status;
 use crate::Side;
+use core::convert::identity;
 
 /// The American put's price, in the units of the spot and the strike.
 #[unsafe(no_mangle)]
@@ -60,15 +60,16 @@ pub unsafe extern "C" fn am_call_implied_vol(
 
 impl<R: Precision> Question<'_, R> {
     pub(super) unsafe fn price(self, price: *mut R) -> am_status {
-        unsafe {
-            answer(price, R::NAN, |price| price, || self.ask(|engine, model, contract| engine.price(model, contract)))
-        }
+        unsafe { self.answer(price, R::NAN, identity, |engine, model, contract| engine.price(model, contract)) }
     }
 
     unsafe fn implied_volatility(self, price: R, sigma: *mut R) -> am_status {
         let model = self.model.map(|model| model.with_valid_sigma());
         let question = Question { model: model.as_ref(), ..self };
-        let search = || question.ask(|engine, model, contract| engine.implied_volatility(model, contract, price));
-        unsafe { answer(sigma, R::NAN, |sigma| sigma, search) }
+        unsafe {
+            question.answer(sigma, R::NAN, identity, |engine, model, contract| {
+                engine.implied_volatility(model, contract, price)
+            })
+        }
     }
 }

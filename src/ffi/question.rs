@@ -3,7 +3,9 @@
 use super::description::{Description, Storage};
 use super::engine::{Setting, am_engine};
 use super::option::OptionOf;
-use crate::{Contract, Engine, Error, Model, Real, Side};
+use super::pointers::answer;
+use super::status::am_status;
+use crate::{Contract, Engine, Error, Failure, Model, Real, Side};
 
 /// What differs between the precisions in C.
 pub(super) trait Precision: Real {
@@ -47,13 +49,31 @@ impl<R: Precision> Question<'_, R> {
 
     /// Checks the arguments and puts them to `body` in their Rust forms.
     #[inline(always)]
-    pub fn ask<T, E: From<Error>>(
+    pub fn ask<T>(
         self,
-        mut body: impl FnMut(&mut Engine<R>, &dyn Model<R>, &Contract<R>) -> Result<T, E>,
-    ) -> Result<T, E> {
+        mut body: impl FnMut(&mut Engine<R>, &dyn Model<R>, &Contract<R>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let model = self.model.ok_or(Error::NullModel)?;
         let contract = self.option.ok_or(Error::NullOption)?.contract(self.side)?;
-        let mut engine = Setting::engine(self.engine)?;
+        let mut engine = Engine::default();
+        if let Some(setting) = self.engine {
+            setting.configure(&mut engine)?;
+        }
         model.with(|model| body(&mut engine, model, &contract))?
+    }
+
+    /// [`answer`] for a question. The value is written where it is found: copying it back stalls the loads.
+    #[inline(always)]
+    pub unsafe fn answer<T: Copy, C>(
+        self,
+        out: *mut C,
+        blank: T,
+        convert: impl Fn(T) -> C,
+        compute: impl Fn(&mut Engine<R>, &dyn Model<R>, &Contract<R>) -> Result<T, Failure<T>>,
+    ) -> am_status {
+        self.ask(|engine, model, contract| {
+            Ok(unsafe { answer(out, blank, &convert, || compute(engine, model, contract)) })
+        })
+        .unwrap_or_else(|error| unsafe { answer(out, blank, &convert, || Err(error.into())) })
     }
 }
