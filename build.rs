@@ -11,6 +11,8 @@ mod gauss;
 #[cfg(feature = "header")]
 #[path = "build/header.rs"]
 mod header;
+#[path = "build/lobatto.rs"]
+mod lobatto;
 #[path = "build/series.rs"]
 mod series;
 
@@ -22,5 +24,6 @@ fn main() -> std::io::Result<()> {
     emit::write("approximations.rs", &approximations::source())?;
     emit::write("series.rs", &series::source())?;
     emit::write("collocation.rs", &collocation::source())?;
+    emit::write("lobatto.rs", &lobatto::source())?;
     emit::write("gauss.rs", &gauss::source())
 }

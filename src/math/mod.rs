@@ -3,6 +3,7 @@
 pub mod gauss;
 pub mod lanes;
 pub mod linear;
+pub mod lobatto;
 pub mod real;
 pub mod series;
 pub mod simd;

@@ -1,6 +1,6 @@
 //! Constant elasticity of variance.
 
-use super::process::{Coefficients, Process};
+use super::process::{Coefficients, PowerLaw, Process};
 use super::{Dynamics, family, valid_sigma};
 use crate::error::require;
 use crate::{Error, Rates, Real};
@@ -32,6 +32,10 @@ impl<R: Real> Coefficients<R> for Cev<R> {
 
     fn shape(&self, spot: R) -> R {
         spot.powf(self.alpha * R::of(0.5))
+    }
+
+    fn power_law(&self, rates: Rates<R>) -> Option<PowerLaw<R>> {
+        Some(PowerLaw::traded(self.alpha * R::of(0.5), rates))
     }
 }
 

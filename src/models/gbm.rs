@@ -1,6 +1,6 @@
 //! Geometric Brownian motion.
 
-use super::process::{Coefficients, Process};
+use super::process::{Coefficients, PowerLaw, Process};
 use super::{Dynamics, family, valid_sigma};
 use crate::{Error, Rates, Real};
 
@@ -28,6 +28,10 @@ impl<R: Real> Coefficients<R> for Gbm<R> {
 
     fn shape(&self, spot: R) -> R {
         spot
+    }
+
+    fn power_law(&self, rates: Rates<R>) -> Option<PowerLaw<R>> {
+        Some(PowerLaw::traded(R::ONE, rates))
     }
 
     fn is_proportional(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Nonlinear mean reversion.
 
-use super::process::{Coefficients, Process};
+use super::process::{Coefficients, PowerLaw, Process};
 use super::{Dynamics, family, valid_sigma};
 use crate::contract::size;
 use crate::error::require;
@@ -41,6 +41,10 @@ impl<R: Real> Coefficients<R> for Nmr<R> {
 
     fn shape(&self, spot: R) -> R {
         spot.powf(self.gamma)
+    }
+
+    fn power_law(&self, _: Rates<R>) -> Option<PowerLaw<R>> {
+        Some(PowerLaw { drift: [self.a, self.b, self.c, self.v], exponent: self.gamma })
     }
 
     fn states_own_drift(&self) -> bool {

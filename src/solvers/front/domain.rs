@@ -1,0 +1,50 @@
+//! The range of spots that can affect the prices asked for.
+
+use super::equation::Equation;
+use crate::Error;
+use crate::math::Real;
+
+/// The walk toward the end of a range takes about this many steps, each at most `LONGEST_STEP` in ln s.
+const STEPS: f64 = 10.0;
+const LONGEST_STEP: f64 = 0.7;
+const MAX_STEPS: usize = 96;
+
+/// A spot below e^-`NOTHING` of the anchor, or above its inverse, counts as zero or infinity.
+pub fn nothing<R: Real>() -> R {
+    R::by_precision(20.0, 12.0)
+}
+
+/// How far the diffusion can carry ln s from `start` in `direction` (1 or -1), but for a
+/// probability of e^-`rarity`. The equation has no shift.
+///
+/// For any rate E, the chance of getting there within T is at most exp(E T - integral of theta),
+/// where theta solves variance theta^2 / 2 + drift theta = E. A small E gives the better bound
+/// against a drift, and a large one without.
+pub fn reach<R: Real>(equation: &Equation<R>, maturity: R, rarity: R, start: R, direction: R) -> Result<R, Error> {
+    let exponents = [R::of(2.0), rarity];
+    let mut budgets = exponents.map(|exponent| rarity + exponent);
+    let (mut x, mut step) = (start, R::ZERO);
+    let limit = nothing::<R>() + R::ZERO.max(direction * start);
+    for _ in 0..MAX_STEPS {
+        let local = equation.at(x + direction * R::of(0.5) * step)?;
+        let half_pull = R::of(0.5) * direction * (local.velocity * local.stiffness - R::ONE);
+        let decays = exponents.map(|exponent| {
+            let load = exponent / maturity * local.stiffness;
+            let root = (half_pull * half_pull + load).sqrt();
+            let decay = if half_pull > R::ZERO { load / (root + half_pull) } else { root - half_pull };
+            // A call's payoff grows as the chance falls.
+            if direction + equation.sign > R::ONE { (decay - R::ONE).max(R::of(0.5) * decay) } else { decay }
+        });
+        let left = (budgets[0] / decays[0]).min(budgets[1] / decays[1]);
+        if left <= step {
+            return Ok(x + direction * left);
+        }
+        x += direction * step;
+        if direction * x >= limit {
+            return Ok(direction * limit);
+        }
+        budgets = [budgets[0] - decays[0] * step, budgets[1] - decays[1] * step];
+        step = ((rarity + rarity) / (R::of(STEPS) * decays[1])).min(R::of(LONGEST_STEP));
+    }
+    Ok(R::NAN)
+}

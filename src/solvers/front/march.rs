@@ -1,0 +1,111 @@
+//! One solve from expiry to today, at one resolution.
+
+use super::clock::Clock;
+use super::equation::Equation;
+use super::european::European;
+use super::field::Stage;
+use super::layout::Layout;
+use super::premium::{Front, payoff};
+use super::trace::Trace;
+use crate::Error;
+use crate::math::lobatto::Basis;
+use crate::math::simd::Kernel;
+use crate::math::{Lanes, Real};
+
+/// Fills in the fields' jump terms from their forecast values.
+pub trait JumpTerm<R: Real, const E: usize> {
+    fn of_european<V: Lanes<Scalar = R>>(&mut self, _: &Stage<R>, _: &mut European<R, E>) {}
+
+    fn of_premium<V: Lanes<Scalar = R>>(&mut self, _: &Stage<R>, _: &European<R, E>, _: &mut [Front<R, E>]) {}
+}
+
+/// A diffusion has none.
+impl<R: Real, const E: usize> JumpTerm<R, E> for () {}
+
+/// Everything that a solve leaves behind.
+pub struct State<'s, 'a, R: Real, const E: usize> {
+    pub layout: &'s Layout<'s, R>,
+    pub equation: Equation<'s, R>,
+    pub basis: Basis<R>,
+    pub european: European<'a, R, E>,
+    /// One for each of the layout's origins.
+    pub fronts: &'s mut [Front<'a, R, E>],
+    /// Where two fronts met, which ended the exercise region.
+    pub meeting: Option<R>,
+    pub trace: Trace<R>,
+}
+
+pub struct March<'m, 's, 'a, R: Real, J, const E: usize> {
+    pub state: &'m mut State<'s, 'a, R, E>,
+    pub jumps: &'m mut J,
+    pub steps: usize,
+    /// The error allowed for a misplaced boundary.
+    pub tolerance: R,
+}
+
+impl<R: Real, J: JumpTerm<R, E>, const E: usize> Kernel<R> for March<'_, '_, '_, R, J, E> {
+    type Output = Result<(), Error>;
+
+    #[inline(always)]
+    fn run<V: Lanes<Scalar = R>>(self) -> Result<(), Error> {
+        let State { layout, equation, basis, european, fronts, meeting, trace } = self.state;
+        european.restart(layout, equation)?;
+        for (front, origin) in fronts.iter_mut().zip(layout.origins.into_iter().flatten()) {
+            front.restart(layout, equation, european, origin)?;
+        }
+        *meeting = None;
+        trace.restart(self.steps, fronts);
+        let mut stage = Stage { equation, basis: *basis, clock: Clock::at_expiry() };
+        for step in 1..self.steps + 1 {
+            let root_time = layout.schedule.root_time(R::from_count(step) / R::from_count(self.steps));
+            stage.clock.advance(root_time);
+            european.place(&stage);
+            self.jumps.of_european::<V>(&stage, european);
+            european.solve::<V>(&stage)?;
+            european.field.commit(&stage.clock);
+            for front in fronts.iter_mut() {
+                match *meeting {
+                    Some(x) => front.place_at(&stage, x),
+                    None => front.place(&stage),
+                }
+            }
+            self.jumps.of_premium::<V>(&stage, european, fronts);
+            for front in fronts.iter_mut().filter(|_| meeting.is_none()) {
+                front.settle::<V>(&stage, european, self.tolerance)?;
+            }
+            if let [near, far] = fronts {
+                if meeting.is_none() && near.direction * (near.position() - far.position()) <= R::ZERO {
+                    *meeting = Some(R::of(0.5) * (near.position() + far.position()));
+                    trace.close(root_time, near.position(), far.position());
+                }
+                if let Some(x) = *meeting {
+                    join::<V, E>(&stage, european, [near, far], x)?;
+                }
+            }
+            for front in fronts.iter_mut() {
+                front.field.commit(&stage.clock);
+            }
+            trace.record(step, root_time, fronts);
+        }
+        Ok(())
+    }
+}
+
+/// With no exercise region left, the two meshes share their start, and the premium there is the
+/// one that gives both the same slope.
+#[inline(always)]
+fn join<V: Lanes, const E: usize>(
+    stage: &Stage<V::Scalar>,
+    european: &European<V::Scalar, E>,
+    [near, far]: [&mut Front<V::Scalar, E>; 2],
+    x: V::Scalar,
+) -> Result<(), Error> {
+    near.place_at(stage, x);
+    far.place_at(stage, x);
+    let mut value = -european.at(stage.equation, &stage.basis, x, payoff(stage.equation))[0];
+    for _ in 0..2 {
+        let (near, far) = (near.solve::<V>(stage, european, value)?, far.solve::<V>(stage, european, value)?);
+        value -= (near.slope - far.slope) / (near.response - far.response);
+    }
+    Ok(())
+}
