@@ -41,7 +41,7 @@ fn jacobi_roots(degree: usize, power: f64) -> Vec<f64> {
 
 /// The points sqrt(t / tau) = f(w), and their weights for dt / sqrt(t tau). Either f removes the square
 /// roots at both ends; the sine is the better on four points. As f'(1) = 0, the rule in w is Gauss-Jacobi.
-fn wait_rule(size: usize) -> (Vec<f64>, Vec<f64>) {
+fn wait_rule(size: usize) -> Vec<(f64, f64)> {
     let point = |w: f64| {
         let christoffel: f64 = (0..size).map(|k| (2 * k + 2) as f64 * jacobi(k, 0.0, w).powi(2)).sum();
         let (angle, root) = (FRAC_PI_2 * w, (2.0 - w * w).sqrt());
@@ -52,7 +52,7 @@ fn wait_rule(size: usize) -> (Vec<f64>, Vec<f64>) {
         };
         (wait, 2.0 * slope / ((1.0 - w) * christoffel))
     };
-    jacobi_roots(size, 0.0).into_iter().map(point).unzip()
+    jacobi_roots(size, 0.0).into_iter().map(point).collect()
 }
 
 /// The c_j for which sqrt(tau) times the sum of c_j T_j(2 x - 1) is 1 at this node and 0 at the others.
@@ -68,17 +68,16 @@ fn grid((name, count, weight_power): (&str, usize, f64)) -> String {
     let is_fourth_root = count <= MOST_FOURTH_ROOT_TERMS;
     let nodes = [jacobi_roots(count - 1, weight_power), vec![1.0]].concat();
     let roots: Vec<f64> = nodes.iter().map(|&x| if is_fourth_root { x * x } else { x }).collect();
-    let (waits, weights) = wait_rule(count);
-    let rests: Vec<f64> = waits.iter().map(|wait| (1.0 - wait * wait).sqrt()).collect();
-    let fields = [
+    let point = |(wait, weight): (f64, f64)| {
+        let rest = (1.0 - wait * wait).sqrt();
+        [wait, wait.recip(), weight, rest, if is_fourth_root { rest.sqrt() } else { rest }]
+    };
+    let fields: [(&str, Vec<f64>); 5] = [
         ("to_chebyshev", (0..count).flat_map(|node| chebyshev_coefficients(&nodes, &roots, node)).collect()),
+        ("point_fields", wait_rule(count).into_iter().flat_map(point).collect()),
+        ("per_roots", roots.iter().map(|root| root.recip()).collect()),
         ("nodes", nodes),
         ("roots", roots),
-        ("per_waits", waits.iter().map(|wait| wait.recip()).collect()),
-        ("waits", waits),
-        ("weights", weights),
-        ("shrinks", rests.iter().map(|&rest| if is_fourth_root { rest.sqrt() } else { rest }).collect::<Vec<_>>()),
-        ("rests", rests),
     ];
     let fields = fields.map(|(field, values)| format!("{field}: cast_ref(const {{ {} }}.get::<R>()),", table(&values)));
     format!("#[inline(always)] fn {name}<R: Real>() -> Grid<R, {count}> {{ Grid {{ {} }} }}\n", fields.concat())

@@ -74,6 +74,11 @@ impl<R: Real> Market<R> {
         (self.rate - self.dividend) / self.sigma - R::of(0.5) * self.sigma
     }
 
+    /// Whether the gain r - q S is positive anywhere below the strike.
+    pub fn rewards_exercise(&self) -> bool {
+        self.rate > R::ZERO || self.dividend < self.rate
+    }
+
     /// The most that r - q S is below the strike, or the size of its terms if they cancel.
     pub fn largest_gain(&self) -> R {
         self.rate.abs().max(self.rate - self.dividend)

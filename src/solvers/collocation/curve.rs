@@ -17,9 +17,25 @@ pub struct Curve<R> {
     pub coefficients: [R; MOST_NODES],
 }
 
+impl<R: Real> Default for Curve<R> {
+    fn default() -> Self {
+        Self { origin: R::ZERO, scale: R::ZERO, terms: 0, coefficients: [R::ZERO; MOST_NODES] }
+    }
+}
+
 impl<R: Real> Curve<R> {
-    pub fn flat(origin: R) -> Self {
-        Self { origin, scale: R::ZERO, terms: 0, coefficients: [R::ZERO; MOST_NODES] }
+    #[inline(always)]
+    pub fn set<const N: usize>(&mut self, origin: R, scale: R, coefficients: &[R; N]) {
+        (self.origin, self.scale, self.terms) = (origin, scale, N);
+        if let Some(slots) = self.coefficients.first_chunk_mut() {
+            *slots = *coefficients;
+        }
+    }
+
+    /// ln B at this sqrt(tau).
+    #[inline(always)]
+    pub fn level<V: Lanes<Scalar = R>>(&self, root: V) -> V {
+        self.depth(root).mul_add(V::splat(self.scale), V::splat(self.origin))
     }
 
     /// y at this sqrt(tau).

@@ -1,4 +1,4 @@
-//! Smooth pasting at every node, with its Jacobian.
+//! Smooth pasting at the nodes, and its derivatives.
 //!
 //! With the strike 1, B = B(tau), the gain g(u) = r / B(u) - q and d = d+(t, B / B(tau - t)), delta is -1 where
 //!
@@ -10,124 +10,148 @@
 //! positive terms: it is nearly linear in the depth, where their difference is nearly Gaussian.
 
 use super::curve::chebyshev_sum;
+use super::edge::Edge;
 use super::grid::Grid;
 use crate::kernels::lognormal::Market;
-use crate::math::lanes::offsets;
 use crate::math::linear::row_numbers;
 use crate::math::{Lanes, Real, vector};
 
-/// The problem of one boundary, with the horizon as the unit of time.
-#[derive(Clone, Copy, Debug)]
-pub struct Edge<R> {
-    pub market: Market<R>,
-    /// Until they meet, the two boundaries of q < r < 0 do not feel each other. The lower one solves
-    /// the same problem with the payoff 1 - S, not floored at zero.
-    pub is_upper: bool,
-    /// ln B at expiry.
-    pub origin: R,
-    /// r / B at expiry.
-    pub carry: R,
+/// A normal distribution in the equation, with its discount e^-qt and its quadrature weight.
+#[derive(Clone, Copy)]
+struct Term<V> {
+    d: V,
+    density: V,
+    /// Of d, or of -d where the row is flipped.
+    mass: V,
 }
 
-impl<R: Real> Edge<R> {
-    pub fn new(market: Market<R>, is_upper: bool) -> Self {
-        let Market { rate, dividend, .. } = market;
-        let (origin, carry) =
-            if is_upper && rate >= dividend { (R::ZERO, rate) } else { ((rate / dividend).ln(), dividend) };
-        Self { market, is_upper, origin, carry }
-    }
+/// The equation at one vector of nodes.
+pub struct Rows<'a, V: Lanes, const N: usize> {
+    grid: &'a Grid<V::Scalar, N>,
+    edge: &'a Edge<V::Scalar>,
+    at: usize,
+    /// Where e^-q tau is large the left side cancels, and N(d) = 1 - N(-d) gives a form that does not. -1 there, else 1.
+    flip: V,
+    european: Term<V>,
+    points: [Term<V>; N],
+    /// B(0) / B(tau - t) - 1 at each point.
+    growths: [V; N],
+    /// The reciprocal of the side that holds each kind of term.
+    per_european: V,
+    per_dividends: V,
+    per_flow: V,
+}
 
-    /// The same edge in a slightly different market. The origin min(0, ln(r / q)) has a kink at r = q
-    /// that the rest of the boundary does not have, so near there it stays put.
-    pub fn nudged(&self, market: Market<R>) -> Self {
-        if self.origin == R::ZERO {
-            Self { market, carry: market.rate, ..*self }
-        } else if self.is_upper && self.origin > R::of(-0.1) * market.sigma {
-            Self { market, carry: self.carry * (market.rate / self.market.rate), ..*self }
-        } else {
-            Self::new(market, self.is_upper)
+impl<'a, V: Lanes<Scalar = R>, R: Real, const N: usize> Rows<'a, V, N> {
+    #[inline(always)]
+    pub fn blank(grid: &'a Grid<R, N>, edge: &'a Edge<R>) -> Self {
+        let zero = V::of(0.0);
+        let (european, growths) = (Term { d: zero, density: zero, mass: zero }, [zero; N]);
+        let (per_european, per_dividends, per_flow) = (zero, zero, zero);
+        Self {
+            grid,
+            edge,
+            at: 0,
+            flip: zero,
+            european,
+            points: [european; N],
+            growths,
+            per_european,
+            per_dividends,
+            per_flow,
         }
     }
 
-    /// The fall of ln B per unit of depth, over sigma.
-    pub fn direction(&self) -> R {
-        if self.is_upper { R::ONE } else { -R::ONE }
-    }
-}
-
-/// Fills `residual` and, if asked, `jacobian[j][i]`: the derivative of residual i in depth j.
-#[inline(always)]
-pub fn linearize<V: Lanes<Scalar = R>, R: Real, const N: usize>(
-    grid: &Grid<R, N>,
-    edge: &Edge<R>,
-    depths: &[R; N],
-    residual: &mut [R; N],
-    mut jacobian: Option<&mut [[R; N]; N]>,
-) {
-    let Market { dividend, sigma, .. } = edge.market;
-    let (zero, one, q, direction) = (V::of(0.0), V::of(1.0), V::splat(dividend), V::splat(edge.direction()));
-    let (drift, per_sigma) = (V::splat(edge.market.drift() + sigma), V::splat(R::ONE / sigma));
-    let mut coefficients = [R::ZERO; N];
-    grid.add_coefficients::<V>(depths, &mut coefficients);
-    for at in offsets::<V>(N) {
+    /// Moves to the nodes from `at`, and returns their residual. `coefficients` are those of the `depths`.
+    ///
+    /// Several short loops over the points overlap in the processor where one long loop would not.
+    #[inline(always)]
+    pub fn evaluate(&mut self, at: usize, depths: &[R; N], coefficients: &[R; N]) -> V {
+        let (grid, edge, Market { dividend, sigma, .. }) = (self.grid, self.edge, self.edge.market);
+        let (zero, one, direction) = (V::of(0.0), V::of(1.0), V::splat(edge.direction()));
         let (node, root, depth) = (V::load(grid.nodes, at), V::load(grid.roots, at), V::load(depths, at));
-        let (tau, per_root) = (root * root, one / root);
-        // Where e^-q tau is large the left side cancels; N(d) = 1 - N(-d) gives a form that does not.
-        let flip = if edge.is_upper { V::select((q * tau).less(-one), -one, one) } else { -one };
+        let (per_root, drift) = (V::load(grid.per_roots, at), root * V::splat(edge.market.drift() + sigma));
+        let (log_discount, per_sigma) = (root * root * V::splat(-dividend), V::splat(R::ONE / sigma));
+        let flip = if edge.is_upper { V::select(one.less(log_discount), -one, one) } else { -one };
+        (self.at, self.flip) = (at, flip);
 
-        let (mut time_below, mut flow, mut density_sum, mut bend_sum) = (zero, zero, zero, zero);
-        let mut kept = [(zero, zero); N];
-        let points = grid.waits.iter().zip(grid.per_waits).zip(grid.weights).zip(grid.rests.iter().zip(grid.shrinks));
-        for ((((&wait, &per_wait), &weight), (&rest, &shrink)), kept) in points.zip(&mut kept) {
-            let earlier = root * V::splat(rest) * chebyshev_sum(&coefficients, node * V::splat(shrink));
-            let (wait_root, per_wait) = (root * V::splat(wait), V::splat(per_wait));
-            let d = (earlier - depth).mul_add(direction * per_root * per_wait, drift * wait_root);
-            let log_discount = -q * wait_root * wait_root;
-            let density = V::splat(weight) * vector::weighted_normal_density(d, log_discount);
-            let growth = vector::exp_m1(earlier * direction * V::splat(sigma));
-            let gain = growth.mul_add(V::splat(edge.carry), V::splat(edge.carry - dividend));
-            if dividend != R::ZERO {
-                let is_tail = V::all((flip * d).less(zero));
-                let discount = if is_tail { zero } else { V::splat(weight) * vector::exp(log_discount) };
-                time_below =
-                    vector::weighted_normal_cdf(flip * d, discount, density).mul_add(V::splat(wait), time_below);
-            }
-            let bend = density * gain * d * per_wait * per_sigma;
-            flow = density.mul_add(gain, flow);
-            (density_sum, bend_sum) = (density_sum + density, bend_sum + bend);
-            *kept = (density, bend - density * root * (gain + q));
+        for ((term, growth), point) in self.points.iter_mut().zip(&mut self.growths).zip(grid.points()) {
+            let earlier = root * V::splat(point.rest) * chebyshev_sum(coefficients, node * V::splat(point.shrink));
+            term.d = (earlier - depth)
+                .mul_add(direction * per_root * V::splat(point.per_wait), drift * V::splat(point.wait));
+            *growth = earlier * direction * V::splat(sigma);
         }
-
-        let (mut european, mut european_density) = (zero, zero);
-        let is_flipped = flip.less(zero);
-        let (mut left, mut right) = (zero, flow * root * per_sigma);
         if edge.is_upper {
-            let d = (V::splat(edge.origin) * per_sigma - depth).mul_add(per_root, drift * root);
-            european_density = vector::weighted_normal_density(d, -q * tau);
-            let discount = if V::all((flip * d).less(zero)) { zero } else { vector::exp(-q * tau) };
-            european = vector::weighted_normal_cdf(flip * d, discount, european_density);
-            left = V::select(is_flipped, one, european);
+            self.european.d = (V::splat(edge.origin) * per_sigma - depth).mul_add(per_root, drift);
+            self.european.density = vector::weighted_normal_density(self.european.d, log_discount);
         }
-        let dividends = flip * q * tau * time_below;
-        left = left + zero.max(dividends);
-        right = right + zero.max(-dividends) + V::select(is_flipped, european, zero);
+        for (term, point) in self.points.iter_mut().zip(grid.points()) {
+            let log_discount = log_discount * V::splat(point.wait * point.wait);
+            term.density = V::splat(point.weight) * vector::weighted_normal_density(term.d, log_discount);
+        }
+        let mut flow = zero;
+        for (growth, term) in self.growths.iter_mut().zip(&self.points) {
+            *growth = vector::exp_m1(*growth);
+            flow = term.density.mul_add(gain(edge, *growth), flow);
+        }
+        if edge.is_upper {
+            self.european.mass = mass(&self.european, flip, one, log_discount);
+        }
+        let dividends = if dividend == R::ZERO { zero } else { -flip * log_discount * self.weigh_points(log_discount) };
+
+        let is_flipped = flip.less(zero);
+        let left =
+            V::select(is_flipped, if edge.is_upper { one } else { zero }, self.european.mass) + zero.max(dividends);
+        let right = flow * root * per_sigma + zero.max(-dividends) + V::select(is_flipped, self.european.mass, zero);
         let least = V::splat(R::MIN_POSITIVE.sqrt());
         let (per_left, per_right) = (one / least.max(left), one / least.max(right));
-        vector::ln(least.max(left) * per_right).store(residual, at);
+        self.per_european = V::select(is_flipped, per_right, per_left);
+        self.per_dividends = V::select(dividends.less(zero), per_right, per_left);
+        self.per_flow = per_right;
+        vector::ln(least.max(left) * per_right)
+    }
 
-        let Some(jacobian) = &mut jacobian else { continue };
-        let on_density = direction * q * root * V::select(dividends.less(zero), per_right, per_left);
-        let on_bend = direction * per_right;
-        let on_european = per_root * V::select(is_flipped, per_right, per_left);
-        let own = density_sum.mul_add(on_density, bend_sum.mul_add(on_bend, european_density * on_european));
+    /// Fills in the points' masses, and returns their integral over t / tau.
+    #[inline(always)]
+    fn weigh_points(&mut self, log_discount: V) -> V {
+        let mut total = V::of(0.0);
+        for (term, point) in self.points.iter_mut().zip(self.grid.points()) {
+            let wait = V::splat(point.wait);
+            term.mass = mass(term, self.flip, V::splat(point.weight), log_discount * wait * wait);
+            total = term.mass.mul_add(wait, total);
+        }
+        total
+    }
+
+    /// The residual's derivative in one point's d, over sqrt(tau).
+    #[inline(always)]
+    fn pull(&self, term: &Term<V>, gain: V, wait_root: V) -> V {
+        let Market { dividend, sigma, .. } = self.edge.market;
+        let on_dividends = V::splat(dividend) * self.per_dividends * wait_root;
+        term.density * (gain * term.d).mul_add(self.per_flow * V::splat(R::ONE / sigma), on_dividends)
+    }
+
+    /// Writes these rows of `jacobian[j]`, the derivative in depth j.
+    #[inline(always)]
+    pub fn differentiate(&self, jacobian: &mut [[R; N]; N]) {
+        let (grid, at, zero) = (self.grid, self.at, V::of(0.0));
+        let (node, root, direction) =
+            (V::load(grid.nodes, at), V::load(grid.roots, at), V::splat(self.edge.direction()));
+        let mut own = self.european.density * self.per_european * V::load(grid.per_roots, at);
+        // The derivatives in the Chebyshev coefficients come first.
         let mut moments = [zero; N];
-        for ((density, remainder), (&rest, &shrink)) in kept.into_iter().zip(grid.rests.iter().zip(grid.shrinks)) {
-            let twice = (node * V::splat(shrink)).mul_add(V::of(4.0), V::of(-2.0));
-            let mut term = density.mul_add(on_density, remainder * on_bend) * root * V::splat(rest);
-            let mut before = V::of(0.5) * twice * term;
+        for ((term, &growth), point) in self.points.iter().zip(&self.growths).zip(grid.points()) {
+            let gain = gain(self.edge, growth);
+            let on_d = direction * self.pull(term, gain, root * V::splat(point.wait)) * V::splat(point.per_wait);
+            let on_gain =
+                direction * self.per_flow * root * term.density * (gain + V::splat(self.edge.market.dividend));
+            own = own + on_d;
+            let twice = (node * V::splat(point.shrink)).mul_add(V::of(4.0), V::of(-2.0));
+            let mut share = (on_d - on_gain) * root * V::splat(point.rest);
+            let mut before = V::of(0.5) * twice * share;
             for moment in &mut moments {
-                *moment = *moment + term;
-                (term, before) = (twice.mul_add(term, -before), term);
+                *moment = *moment + share;
+                (share, before) = (twice.mul_add(share, -before), share);
             }
         }
         for (index, (column, shares)) in jacobian.iter_mut().zip(grid.to_chebyshev).enumerate() {
@@ -139,4 +163,49 @@ pub fn linearize<V: Lanes<Scalar = R>, R: Real, const N: usize>(
             entry.store(column, at);
         }
     }
+
+    /// The residual's derivatives in sigma, r and q at a solution, with ln B moving only as its origin does.
+    #[inline(always)]
+    pub fn market_slopes(&mut self) -> [V; 3] {
+        let (edge, zero, one) = (self.edge, V::of(0.0), V::of(1.0));
+        let (root, per_sigma) = (V::load(self.grid.roots, self.at), V::splat(R::ONE / edge.market.sigma));
+        let (tau, q) = (root * root, V::splat(edge.market.dividend));
+        if edge.market.dividend == R::ZERO {
+            self.weigh_points(zero);
+        }
+        let european_pull = self.european.density * self.per_european;
+        let (mut by_drift, mut by_spread) = (european_pull * root, european_pull * self.european.d);
+        let (mut flow, mut late_flow, mut density, mut carried, mut dividends) = (zero, zero, zero, zero, zero);
+        for ((term, &growth), point) in self.points.iter().zip(&self.growths).zip(self.grid.points()) {
+            let (gain, wait_root) = (gain(edge, growth), root * V::splat(point.wait));
+            let (pull, wait) = (root * self.pull(term, gain, wait_root), wait_root * wait_root);
+            (by_drift, by_spread) = (pull.mul_add(wait_root, by_drift), pull.mul_add(term.d, by_spread));
+            (flow, late_flow) = (term.density.mul_add(gain, flow), (term.density * gain).mul_add(wait, late_flow));
+            (density, carried) = (density + term.density, term.density.mul_add(one + growth, carried));
+            dividends = (term.mass * V::splat(point.wait)).mul_add(one - q * wait, dividends);
+        }
+        let on_flow = root * per_sigma * self.per_flow;
+        let by_origin = european_pull * per_sigma / root + on_flow * carried * V::splat(edge.carry());
+        let by_discount = self.flip * tau * (dividends * self.per_dividends - self.european.mass * self.per_european);
+        let [_, origin_by_rate, origin_by_dividend] = edge.origin_slopes();
+        let by_rate = by_drift * per_sigma - on_flow * carried * V::splat((-edge.origin).exp());
+        let by_dividend = by_discount - by_drift * per_sigma + on_flow * (density + late_flow);
+        [
+            by_drift + (on_flow * flow - by_spread) * per_sigma,
+            by_origin.mul_add(V::splat(origin_by_rate), by_rate),
+            by_origin.mul_add(V::splat(origin_by_dividend), by_dividend),
+        ]
+    }
+}
+
+#[inline(always)]
+fn gain<V: Lanes>(edge: &Edge<V::Scalar>, growth: V) -> V {
+    growth.mul_add(V::splat(edge.carry()), V::splat(edge.carry() - edge.market.dividend))
+}
+
+/// Most arguments lie in the left tail, which needs no discount of its own.
+#[inline(always)]
+fn mass<V: Lanes>(term: &Term<V>, flip: V, weight: V, log_discount: V) -> V {
+    let whole = if V::all((flip * term.d).less(V::of(0.0))) { weight } else { weight * vector::exp(log_discount) };
+    vector::weighted_normal_cdf(flip * term.d, whole, term.density)
 }

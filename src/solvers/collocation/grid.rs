@@ -9,36 +9,57 @@ use core::marker::PhantomData;
 
 pub const MOST_NODES: usize = 40;
 
-/// `N` collocation nodes, each with `N` points for the integral over the wait t from 0 to tau.
+/// A point of the integral over the wait t from 0 to tau.
+#[derive(Clone, Copy)]
+pub struct Point<R> {
+    /// sqrt(t / tau).
+    pub wait: R,
+    pub per_wait: R,
+    /// For the measure dt / sqrt(t tau).
+    pub weight: R,
+    /// sqrt(1 - t / tau).
+    pub rest: R,
+    /// x at tau - t, over x at tau.
+    pub shrink: R,
+}
+
+/// `N` collocation nodes, each with `N` points.
 pub struct Grid<R: Real, const N: usize> {
     /// A [`Curve`](super::curve::Curve)'s variable x at each time to expiry tau, ascending to 1.
     pub nodes: &'static [R; N],
     /// sqrt(tau).
     pub roots: &'static [R; N],
-    /// sqrt(t / tau).
-    pub waits: &'static [R; N],
-    pub per_waits: &'static [R; N],
-    /// For the measure dt / sqrt(t tau).
-    pub weights: &'static [R; N],
-    /// sqrt(1 - t / tau).
-    pub rests: &'static [R; N],
-    /// x at tau - t, over x at tau.
-    pub shrinks: &'static [R; N],
-    /// `to_chebyshev[j]` is the share of node j in the coefficients of a [`Curve`](super::curve::Curve).
+    pub per_roots: &'static [R; N],
+    /// Each is a [`Point`]'s fields in order.
+    point_fields: &'static [[R; 5]; N],
+    /// `to_chebyshev[j]` is the share of node j in a curve's coefficients.
     pub to_chebyshev: &'static [[R; N]; N],
 }
 
 impl<R: Real, const N: usize> Grid<R, N> {
-    /// Adds the series that has these depths at the nodes.
     #[inline(always)]
-    pub fn add_coefficients<V: Lanes<Scalar = R>>(&self, depths: &[R; N], coefficients: &mut [R]) {
+    pub fn points(&self) -> impl Iterator<Item = Point<R>> + use<R, N> {
+        self.point_fields.iter().map(|&[wait, per_wait, weight, rest, shrink]| Point {
+            wait,
+            per_wait,
+            weight,
+            rest,
+            shrink,
+        })
+    }
+
+    /// Of the curve that has these depths at the nodes.
+    #[inline(always)]
+    pub fn coefficients<V: Lanes<Scalar = R>>(&self, depths: &[R; N]) -> [R; N] {
+        let mut coefficients = [R::ZERO; N];
         for at in offsets::<V>(N) {
-            let mut change = V::of(0.0);
+            let mut sum = V::of(0.0);
             for (shares, &depth) in self.to_chebyshev.iter().zip(depths) {
-                change = V::load(shares, at).mul_add(V::splat(depth), change);
+                sum = V::load(shares, at).mul_add(V::splat(depth), sum);
             }
-            (V::load(coefficients, at) + change).store(coefficients, at);
+            sum.store(&mut coefficients, at);
         }
+        coefficients
     }
 }
 

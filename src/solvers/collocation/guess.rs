@@ -1,6 +1,6 @@
 //! Where Newton's method starts.
 
-use super::equation::Edge;
+use super::edge::Edge;
 use crate::math::{Lanes, Real, vector};
 
 /// The depth per sqrt(tau) of a boundary that starts where the gain is zero (Evans, Kuske and Keller 2002).
@@ -10,7 +10,7 @@ pub const PARABOLIC_DEPTH: f64 = 0.638_833;
 /// perpetual boundary. The constants are a least-squares fit to solved boundaries.
 #[inline(always)]
 pub fn depth<V: Lanes<Scalar = R>, R: Real>(edge: &Edge<R>, root: V) -> V {
-    let (market, carry, gain) = (edge.market, edge.carry, edge.carry - edge.market.dividend);
+    let (market, carry, gain) = (edge.market, edge.carry(), edge.carry() - edge.market.dividend);
     let parabolic = V::of(PARABOLIC_DEPTH);
     let mut slope = parabolic;
     if edge.is_upper {
@@ -23,7 +23,7 @@ pub fn depth<V: Lanes<Scalar = R>, R: Real>(edge: &Edge<R>, root: V) -> V {
         + V::splat(R::of(0.3) * R::ZERO.max(-edge.direction() * market.drift()))
             * root
             * (slope - parabolic).min(V::of(1.0));
-    let limit = (edge.origin - market.perpetual_boundary(edge.is_upper)).abs() / market.sigma;
+    let limit = (edge.origin - edge.perpetual).abs() / market.sigma;
     let limit = if limit > R::ZERO { limit } else { R::INFINITY };
     let free = slope * root;
     let share = free / V::splat(limit);

@@ -4,6 +4,7 @@
 //! strike swapped, and the two rates too (McDonald and Schroder 1998).
 
 mod curve;
+mod edge;
 mod equation;
 mod frontier;
 mod grid;
@@ -12,6 +13,7 @@ mod newton;
 mod premium;
 mod put;
 mod setting;
+mod strip;
 
 use super::{Preset, Purpose, Quote, Request, Sensitivities, Solution, Span, Visitor};
 use crate::error::{Error, Estimate};
@@ -121,23 +123,23 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
         if self.contract.maturity == R::ZERO {
             return Estimate::exact(self.contract.payoff(spot));
         }
-        Estimate::exact(self.legs(spot).1 * self.put.european(self.log_moneyness(spot)).price)
+        Estimate::exact(self.legs(spot).1 * self.put.european(self.log_moneyness(spot)))
     }
 
     fn region(&self, remaining: R, _: Option<R>) -> Estimate<Region<R>> {
         let Contract { side, strike, maturity, .. } = *self.contract;
         let remaining = if remaining > R::ZERO { remaining / maturity } else { R::ZERO };
         let times_exp = |x: R| if x == R::INFINITY { x } else { strike * x.exp() };
-        self.put.levels(remaining).map(|levels| match (levels, side) {
-            (None, _) => Region::empty(side),
-            (Some(x), Side::Put) => Region { lower: times_exp(x.lower), upper: times_exp(x.upper) },
-            (Some(x), Side::Call) => Region { lower: times_exp(-x.upper), upper: times_exp(-x.lower) },
+        self.put.region(remaining).map(|x| match side {
+            _ if x.lower >= x.upper => Region::empty(side),
+            Side::Put => Region { lower: times_exp(x.lower), upper: times_exp(x.upper) },
+            Side::Call => Region { lower: times_exp(-x.upper), upper: times_exp(-x.lower) },
         })
     }
 
     fn sensitivities(&self, spot: R) -> Option<Sensitivities<R>> {
         let Some(x) = self.held_at(spot) else { return Some(Sensitivities::default()) };
-        let (Sensitivities { vega, rho, dividend_rho }, maturity) = (self.put.sensitivities(x), self.contract.maturity);
+        let ([vega, rho, dividend_rho], maturity) = (self.put.slopes(x), self.contract.maturity);
         let (rho, dividend_rho) =
             if self.contract.side == Side::Put { (rho, dividend_rho) } else { (dividend_rho, rho) };
         let strike = self.legs(spot).1;

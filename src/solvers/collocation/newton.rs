@@ -1,34 +1,42 @@
 //! Newton's method on the depths at the nodes.
 
 use super::curve::Curve;
-use super::equation::{Edge, linearize};
+use super::edge::Edge;
+use super::equation::Rows;
 use super::grid::{Grid, Level, OnGrid};
 use super::guess;
 use crate::math::lanes::offsets;
 use crate::math::{Lanes, Real, linear};
 
 const MOST_STEPS: usize = 40;
+/// A coarser grid's result is a good enough start after a step below this.
+const ROUGH_STEP: f64 = 5e-2;
 
-/// Solves for the boundary. A fine grid starts from a medium one's result, which is quicker and surer.
-#[inline(always)]
+/// Solves for the boundary from expiry to the time 1. Starting from a coarser grid's result is quicker and surer.
 pub fn solve<R: Real>(edge: &Edge<R>, level: Level, last_step: R, curve: &mut Curve<R>) -> bool {
-    *curve = Curve::flat(edge.origin);
-    if !R::IS_SINGLE && level > Level::Medium {
-        Level::Medium.run(Iterate { edge, last_step: R::of(2e-2), curve });
+    curve.terms = 0;
+    for rough in [Level::Coarse, Level::Medium].into_iter().filter(|&rough| rough < level) {
+        if !iterate(edge, rough, R::of(ROUGH_STEP), curve) {
+            curve.terms = 0;
+        }
     }
+    iterate(edge, level, last_step, curve)
+}
+
+#[inline(never)]
+fn iterate<R: Real>(edge: &Edge<R>, level: Level, last_step: R, curve: &mut Curve<R>) -> bool {
     level.run(Iterate { edge, last_step, curve })
 }
 
-/// Moves each copy of the solved `curve` to the boundary of its slightly different problem, in one step.
-pub fn follow<R: Real>(edge: &Edge<R>, level: Level, curve: &Curve<R>, nearby: &mut [(Edge<R>, &mut Curve<R>)]) {
-    level.run(Follow { edge, curve, nearby });
+/// The derivatives of the solved ln B in sigma, r and q, by the implicit function theorem.
+pub fn tangents<R: Real>(edge: &Edge<R>, level: Level, curve: &Curve<R>) -> [Curve<R>; 3] {
+    level.run(Tangents { edge, curve })
 }
 
 struct Iterate<'a, R> {
     edge: &'a Edge<R>,
-    /// Convergence is quadratic, so the error left is about the square of this.
     last_step: R,
-    /// The start, unless it is flat, and the result.
+    /// The start, if it has terms, and the result.
     curve: &'a mut Curve<R>,
 }
 
@@ -43,9 +51,13 @@ impl<R: Real> OnGrid<R> for Iterate<'_, R> {
             let start = if self.curve.terms > 0 { self.curve.depth(root) } else { guess::depth(self.edge, root) };
             start.store(&mut depths, at);
         }
-        let mut has_converged = false;
+        let (mut rows, mut has_converged) = (Rows::<V, N>::blank(grid, self.edge), false);
         for _ in 0..MOST_STEPS {
-            linearize::<V, R, N>(grid, self.edge, &depths, &mut steps, Some(&mut jacobian));
+            let coefficients = grid.coefficients::<V>(&depths);
+            for at in offsets::<V>(N) {
+                rows.evaluate(at, &depths, &coefficients).store(&mut steps, at);
+                rows.differentiate(&mut jacobian);
+            }
             linear::factor::<V, N>(&mut jacobian);
             linear::apply::<V, N>(&jacobian, &mut steps);
             let mut squares = V::of(0.0);
@@ -60,39 +72,41 @@ impl<R: Real> OnGrid<R> for Iterate<'_, R> {
                 break;
             }
         }
-        *self.curve =
-            Curve { scale: -self.edge.direction() * self.edge.market.sigma, terms: N, ..Curve::flat(self.edge.origin) };
-        grid.add_coefficients::<V>(&depths, &mut self.curve.coefficients);
+        let scale = -self.edge.direction() * self.edge.market.sigma;
+        self.curve.set(self.edge.origin, scale, &grid.coefficients::<V>(&depths));
         has_converged
     }
 }
 
-struct Follow<'a, 'c, R> {
+struct Tangents<'a, R> {
     edge: &'a Edge<R>,
     curve: &'a Curve<R>,
-    nearby: &'a mut [(Edge<R>, &'c mut Curve<R>)],
 }
 
-impl<R: Real> OnGrid<R> for Follow<'_, '_, R> {
-    type Output = ();
+impl<R: Real> OnGrid<R> for Tangents<'_, R> {
+    type Output = [Curve<R>; 3];
 
     #[inline(always)]
-    fn run<V: Lanes<Scalar = R>, const N: usize>(self, grid: &Grid<R, N>) {
-        let (mut depths, mut base, mut jacobian) = ([R::ZERO; N], [R::ZERO; N], [[R::ZERO; N]; N]);
+    fn run<V: Lanes<Scalar = R>, const N: usize>(self, grid: &Grid<R, N>) -> [Curve<R>; 3] {
+        let (mut depths, mut slopes, mut jacobian) = ([R::ZERO; N], [[R::ZERO; N]; 3], [[R::ZERO; N]; N]);
         for at in offsets::<V>(N) {
             self.curve.depth(V::load(grid.roots, at)).store(&mut depths, at);
         }
-        linearize::<V, R, N>(grid, self.edge, &depths, &mut base, Some(&mut jacobian));
-        linear::factor::<V, N>(&mut jacobian);
-        for (edge, curve) in self.nearby {
-            let mut steps = [R::ZERO; N];
-            linearize::<V, R, N>(grid, edge, &depths, &mut steps, None);
-            for at in offsets::<V>(N) {
-                (V::load(&base, at) - V::load(&steps, at)).store(&mut steps, at);
+        let coefficients = self.curve.coefficients.first_chunk().unwrap_or(&depths);
+        let mut rows = Rows::<V, N>::blank(grid, self.edge);
+        for at in offsets::<V>(N) {
+            rows.evaluate(at, &depths, coefficients);
+            rows.differentiate(&mut jacobian);
+            for (found, slopes) in rows.market_slopes().into_iter().zip(&mut slopes) {
+                found.store(slopes, at);
             }
-            linear::apply::<V, N>(&jacobian, &mut steps);
-            (curve.origin, curve.scale) = (edge.origin, -edge.direction() * edge.market.sigma);
-            grid.add_coefficients::<V>(&steps, &mut curve.coefficients);
         }
+        linear::factor::<V, N>(&mut jacobian);
+        let mut tangents = [Curve::default(); 3];
+        for ((tangent, slopes), origin) in tangents.iter_mut().zip(&mut slopes).zip(self.edge.origin_slopes()) {
+            linear::apply::<V, N>(&jacobian, slopes);
+            tangent.set(origin, -self.curve.scale, &grid.coefficients::<V>(slopes));
+        }
+        tangents
     }
 }

@@ -70,6 +70,16 @@ impl<R: Real> Setting<R> {
         R::of(1e-3) * self.promise
     }
 
+    /// The points in each panel of the premium's integral, and the number of equal panels.
+    pub fn panels(&self) -> (usize, usize) {
+        match self.level {
+            Level::Coarse => (16, 1),
+            Level::Medium => (24, 1),
+            Level::Fine | Level::Finer => (24, 2),
+            Level::Finest => (24, 4),
+        }
+    }
+
     /// How often a price's first panel may be cut.
     pub fn price_grades(&self) -> usize {
         match self.level {
