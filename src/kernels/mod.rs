@@ -1,5 +1,6 @@
 //! Transition densities: they turn a model's coefficients into expectations.
 
+pub mod bivariate;
 pub mod chart;
 pub mod hermite;
 pub mod jump_grid;

@@ -42,6 +42,6 @@ pub fn solve<R: Real>(
 pub fn workspace_size<R: Real>(process: &Process<R>, scheme: Scheme) -> usize {
     match process {
         Process::OneFactor(process) => recursion::workspace_size(process, scheme),
-        Process::TwoFactor(_) => 0,
+        Process::TwoFactor(_) => two_factor::paper_workspace_size::<R>(scheme),
     }
 }

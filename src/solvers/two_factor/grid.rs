@@ -128,7 +128,7 @@ struct Cluster<R> {
 pub struct SpotAxis<R> {
     side: Side,
     strike_root: R,
-    roots: Span<R>,
+    pub roots: Span<R>,
     clusters: [Cluster<R>; 3],
     /// The deviation of the spot's root at expiry.
     pub spread: R,

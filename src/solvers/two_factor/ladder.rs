@@ -1,6 +1,7 @@
 //! The presets: solves on finer and finer grids, extrapolated, until the extrapolations agree.
 
 use super::Solved;
+use super::edge::{Edge, unbiased};
 use super::grid::{Clock, LevelAxis, SpotAxis};
 use super::problem::Problem;
 use super::sheet::Sheet;
@@ -61,7 +62,6 @@ impl<'a, R: Real> Ladder<'a, R> {
             levels,
             spots: SpotAxis::new(problem, &levels),
             clock,
-
             steps: (R::of(6.0) * (R::ONE + clock.grading.min(R::of(6.0)))).to_count(),
             sheets: Default::default(),
             rungs: [0; 3],
@@ -92,12 +92,19 @@ impl<'a, R: Real> Ladder<'a, R> {
 
     fn add(&mut self, rung: usize, workspace: &mut Workspace<'a>) -> Result<(), Error> {
         let (problem, columns, steps) = (self.problem, COLUMNS * rung, self.steps * rung);
-        let mut sheet = Sheet::new(problem, &self.spots, ROWS * rung, columns, workspace)?;
+        let mut sheet = Sheet::new(problem, ROWS * rung, columns, |spots| self.spots.fill(spots), workspace)?;
         let mut march = March::new(problem, sheet.spots, columns, true, workspace.scope())?;
         march.run(&self.clock, &self.levels, steps, |step, remaining, levels, boundaries| {
-            sheet.keep_boundaries(step, steps, problem, remaining, levels, boundaries);
+            sheet.keep_boundaries(step, steps, remaining, |column| {
+                unbiased(problem, levels, boundaries, R::load(levels, column))
+            });
         });
-        sheet.keep_american(problem, march.levels, march.excess, march.boundaries);
+        sheet.keep_american(
+            problem,
+            march.levels,
+            march.excess,
+            Edge::new(problem, sheet.spots, march.levels, march.boundaries),
+        );
         if problem.purpose == Purpose::Greeks {
             let mut march = March::new(problem, sheet.spots, columns, false, workspace.scope())?;
             march.run(&self.clock, &self.levels, steps, |_, _, _, _| ());
@@ -129,7 +136,7 @@ impl<'a, R: Real> Ladder<'a, R> {
             Purpose::Price => prices(),
             Purpose::Greeks => worse(prices(), self.european_miss(problem.spots.low)),
             Purpose::Curve => {
-                let near = [problem.strike, self.sheets[0].boundary]
+                let near = [problem.strike, self.sheets[0].edge.boundary]
                     .map(|spot| spot.max(problem.spots.low).min(problem.spots.high));
                 room * near.into_iter().map(|spot| self.price_miss(spot)).fold(prices(), worse)
             }
@@ -177,7 +184,8 @@ impl<'a, R: Real> Ladder<'a, R> {
 
     fn price_miss(&self, spot: R) -> R {
         let (problem, [fine, middle, coarse]) = (self.problem, &self.sheets);
-        let doubt = R::of(2.0) * (fine.boundary - middle.boundary).abs() + (middle.boundary - coarse.boundary).abs();
+        let [first, second, third] = [fine, middle, coarse].map(|sheet| sheet.edge.boundary);
+        let doubt = R::of(2.0) * (first - second).abs() + (second - third).abs();
         let sign = problem.side.sign::<R>();
         if self.sheets.iter().all(|sheet| sheet.is_exercised(problem.side, spot - sign * doubt)) {
             return R::ZERO;
@@ -212,11 +220,11 @@ impl<R: Real> Solved<R> for Ladder<'_, R> {
     /// Next to the boundary the grid's derivatives are rough, so they are bridged from their known limits.
     fn held(&self, spot: R) -> Estimate<Quote<R>> {
         let (mut quote, fine, sign) = (self.extrapolated(spot), &self.sheets[0], self.problem.side.sign::<R>());
-        let anchor = |rows: usize| fine.spots.get(fine.first_smooth + rows).copied();
-        if let (Some(gamma), Some(near), Some(far)) = (fine.boundary_gamma, anchor(3), anchor(6))
+        let anchor = |rows: usize| fine.spots.get(fine.edge.first_smooth + rows).copied();
+        if let (Some(gamma), Some(near), Some(far)) = (fine.edge.gamma, anchor(3), anchor(6))
             && sign * (spot - near) > R::ZERO
         {
-            let bridge = Window::<R, 3>::around(&[fine.boundary, near, far], 0, spot);
+            let bridge = Window::<R, 3>::around(&[fine.edge.boundary, near, far], 0, spot);
             let [near, far] = [near, far].map(|spot| self.extrapolated(spot));
             quote.gamma = bridge.read(&[gamma, near.gamma, far.gamma])[0];
             quote.theta = bridge.read(&[R::ZERO, near.theta, far.theta])[0];

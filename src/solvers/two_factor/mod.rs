@@ -1,22 +1,28 @@
 //! The double mean reversion model, solved on a grid of spots and mean levels.
 
 mod differences;
+mod edge;
 mod grid;
 mod ladder;
 mod plane;
 mod problem;
+mod propagator;
+mod restart;
 mod sheet;
 mod splitting;
 mod window;
 
 pub use ladder::workspace_size as preset_workspace_size;
+pub use restart::workspace_size as paper_workspace_size;
 
 use super::{Preset, Quote, Request, Resolution, Scheme, Solution, Span, Visitor};
 use crate::error::{Error, Estimate};
+use crate::kernels::bivariate::Transition;
 use crate::math::workspace::Workspace;
 use crate::{Contract, Real, Region, Side};
 use ladder::Ladder;
 use problem::Problem;
+use restart::Restarted;
 use sheet::Sheet;
 
 pub fn solve_preset<R: Real>(
@@ -31,8 +37,17 @@ pub fn solve_preset<R: Real>(
     Ok(())
 }
 
-pub fn solve_paper<R: Real>(_: &Request<R>, _: Scheme, _: Workspace, _: Visitor<R>) -> Result<(), Error> {
-    Err(Error::UnsupportedRegion)
+pub fn solve_paper<R: Real>(
+    request: &Request<R>,
+    scheme: Scheme,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let problem = Problem::new(request)?;
+    let transition = Transition::new(&problem.model, problem.maturity / R::from_count(scheme.steps), scheme.order);
+    let restarted = Restarted::march(&problem, &transition, scheme, workspace)?;
+    visit(&Reading { contract: &request.contract, problem: &problem, solved: &restarted });
+    Ok(())
 }
 
 /// What either engine has found, in the problem's units.

@@ -1,6 +1,6 @@
 //! What is kept of one march, and how prices and boundaries are read from it.
 
-use super::grid::SpotAxis;
+use super::edge::Edge;
 use super::plane::{row, row_mut};
 use super::problem::Problem;
 use super::window::Window;
@@ -10,8 +10,6 @@ use crate::{Error, Real, Side};
 
 /// The most times at which the boundary is kept.
 const STATIONS: usize = 64;
-/// The most rows next to the boundary that a reading leaves out.
-const MOST_SKIPPED: usize = 3;
 
 /// Today's values along today's mean level, and the boundary surface.
 #[derive(Default)]
@@ -22,12 +20,7 @@ pub struct Sheet<'a, R> {
     /// The mean level's part of the generator, applied to the price.
     level_terms: &'a mut [R],
     european: &'a mut [R],
-    /// Today's; the first spot if none is exercised.
-    pub boundary: R,
-    /// Gamma's limit at the boundary, if the march locates that between nodes.
-    pub boundary_gamma: Option<R>,
-    /// The price is smooth from this row on.
-    pub first_smooth: usize,
+    pub edge: Edge<R>,
     levels: &'a mut [R],
     /// The roots of the times to expiry of the surface's rows.
     stations: &'a mut [R],
@@ -45,13 +38,13 @@ impl<'a, R: Real> Sheet<'a, R> {
 
     pub fn new(
         problem: &Problem<R>,
-        axis: &SpotAxis<R>,
         rows: usize,
         columns: usize,
+        fill_spots: impl FnOnce(&mut [R]),
         workspace: &mut Workspace<'a>,
     ) -> Result<Self, Error> {
         let spots = workspace.take(rows)?;
-        axis.fill(spots);
+        fill_spots(spots);
         let stations = if problem.purpose == Purpose::Boundary { STATIONS + 1 } else { 0 };
         Ok(Self {
             excess: workspace.take(rows)?,
@@ -66,26 +59,18 @@ impl<'a, R: Real> Sheet<'a, R> {
     }
 
     /// Keeps the boundaries of evenly spread steps, the last among them.
-    pub fn keep_boundaries(
-        &mut self,
-        step: usize,
-        steps: usize,
-        problem: &Problem<R>,
-        remaining: R,
-        levels: &[R],
-        boundaries: &[R],
-    ) {
+    pub fn keep_boundaries(&mut self, step: usize, steps: usize, remaining: R, at_column: impl Fn(usize) -> R) {
         if self.kept < self.stations.len() && step * STATIONS >= (self.kept + 1) * steps {
             remaining.sqrt().store(self.stations, self.kept);
-            for (column, kept) in row_mut(self.surface, self.kept, levels.len()).iter_mut().enumerate() {
-                *kept = unbiased(problem, levels, boundaries, R::load(levels, column));
+            for (column, kept) in row_mut(self.surface, self.kept, self.levels.len()).iter_mut().enumerate() {
+                *kept = at_column(column);
             }
             self.kept += 1;
         }
     }
 
     /// Keeps what today's plane of excesses gives at today's level.
-    pub fn keep_american(&mut self, problem: &Problem<R>, levels: &[R], plane: &[R], boundaries: &[R]) {
+    pub fn keep_american(&mut self, problem: &Problem<R>, levels: &[R], plane: &[R], edge: Edge<R>) {
         let model = problem.model;
         let across = Window::<R, 3>::around(levels, 0, model.y0);
         for (index, (excess, term)) in self.excess.iter_mut().zip(&mut *self.level_terms).enumerate() {
@@ -95,19 +80,7 @@ impl<'a, R: Real> Sheet<'a, R> {
                 model.xi * (model.alpha - model.y0) * slope + R::of(0.5) * model.kappa * model.kappa * model.y0 * bend;
         }
         self.levels.iter_mut().zip(levels).for_each(|(kept, &level)| *kept = level);
-        self.boundary = unbiased(problem, levels, boundaries, model.y0);
-        let sign = problem.side.sign::<R>();
-        let exercised = |boundary: R| self.spots.partition_point(|&spot| sign * (spot - boundary) > R::ZERO);
-        let nearest = boundaries.iter().skip(across.first).take(3).map(|&boundary| exercised(boundary)).max();
-        self.first_smooth = nearest.unwrap_or(0).min(exercised(self.boundary) + MOST_SKIPPED);
-        let (middle, stride) = (across.first + 1, levels.len() / 8);
-        let rise = |values: &[R]| {
-            R::load(values, (middle + stride).min(levels.len() - 1)) - R::load(values, middle.saturating_sub(stride))
-        };
-        let slope = rise(boundaries) / rise(levels);
-        let variance = model.sigma * model.sigma * self.boundary + model.kappa * model.kappa * model.y0 * slope * slope;
-        let is_known = self.first_smooth > 1 && variance > R::ZERO;
-        self.boundary_gamma = is_known.then(|| R::of(2.0) * problem.gain(self.boundary, model.y0) / variance);
+        self.edge = edge;
     }
 
     pub fn keep_european(&mut self, problem: &Problem<R>, levels: &[R], plane: &[R]) {
@@ -119,7 +92,7 @@ impl<'a, R: Real> Sheet<'a, R> {
 
     /// The quote if the option is held, continued smoothly into the exercise region.
     pub fn held(&self, problem: &Problem<R>, spot: R) -> Quote<R> {
-        let along = Window::<R, 6>::around(self.spots, self.first_smooth, spot);
+        let along = Window::<R, 6>::around(self.spots, self.edge.first_smooth, spot);
         let ([excess, slope, gamma], model) = (along.read(self.excess), problem.model);
         let (price, delta) = (excess + problem.intrinsic(spot), slope + problem.side.sign());
         let spot_term = model.beta * (model.y0 - spot) * delta + R::of(0.5) * model.sigma * model.sigma * spot * gamma;
@@ -127,7 +100,8 @@ impl<'a, R: Real> Sheet<'a, R> {
     }
 
     pub fn is_exercised(&self, side: Side, spot: R) -> bool {
-        self.first_smooth > 0 && side.sign::<R>() * (spot - self.boundary) >= R::ZERO
+        let depth = |spot: R| side.sign::<R>() * (spot - self.edge.boundary);
+        depth(R::load(self.spots, 0)) > R::ZERO && depth(spot) >= R::ZERO
     }
 
     pub fn all_spots(&self) -> Span<R> {
@@ -135,7 +109,7 @@ impl<'a, R: Real> Sheet<'a, R> {
     }
 
     pub fn held_spots(&self) -> Span<R> {
-        Span::point(self.boundary).including(self.farthest())
+        Span::point(self.edge.boundary).including(self.farthest())
     }
 
     fn farthest(&self) -> R {
@@ -146,7 +120,8 @@ impl<'a, R: Real> Sheet<'a, R> {
     pub fn is_inside(&self, boundary: R) -> bool {
         let inner =
             Span::point(R::load(self.spots, 2)).including(R::load(self.spots, self.spots.len().wrapping_sub(3)));
-        boundary <= inner.high && (boundary >= inner.low || self.all_spots().low == R::ZERO)
+        let reaches_zero = self.all_spots().low <= R::of(0.1) * inner.low;
+        boundary <= inner.high && (boundary >= inner.low || reaches_zero)
     }
 
     pub fn european(&self, problem: &Problem<R>, spot: R) -> R {
@@ -155,7 +130,7 @@ impl<'a, R: Real> Sheet<'a, R> {
 
     /// The boundary with `remaining` years to expiry; today's if no surface was kept.
     pub fn boundary_at(&self, problem: &Problem<R>, remaining: R, level: R) -> R {
-        let Some(stations @ [_, ..]) = self.stations.get(..self.kept) else { return self.boundary };
+        let Some(stations @ [_, ..]) = self.stations.get(..self.kept) else { return self.edge.boundary };
         let (root, across) = (remaining.sqrt(), Window::<R, 4>::around(self.levels, 0, level));
         let at_station = |station: usize| across.read(row(self.surface, station, self.levels.len()))[0];
         let later = stations.partition_point(|&station| station < root).min(self.kept - 1);
@@ -165,17 +140,4 @@ impl<'a, R: Real> Sheet<'a, R> {
         };
         from + (at_station(later) - from) * (root - start) / (R::load(stations, later) - start)
     }
-}
-
-/// The boundary at a level, without the bias of the differences in the level.
-///
-/// Their second difference across the boundary sees half the curvature. That moves the boundary by
-/// s / 6 + s^2 / 20 + ... of its rise per column, where s is the level's share of the variance across it.
-fn unbiased<R: Real>(problem: &Problem<R>, levels: &[R], boundaries: &[R], level: R) -> R {
-    let (across, model) = (Window::<R, 3>::around(levels, 0, level), problem.model);
-    let [boundary, slope, _] = across.read(boundaries);
-    let rise = R::of(0.5) * slope.abs() * (R::load(levels, across.first + 2) - R::load(levels, across.first));
-    let variance = model.kappa * model.kappa * level * slope * slope;
-    let share = variance / (variance + model.sigma * model.sigma * boundary.abs() + R::MIN_POSITIVE);
-    boundary + problem.side.sign::<R>() * rise * share / (R::of(6.0) - share - share)
 }

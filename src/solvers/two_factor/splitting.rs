@@ -11,6 +11,7 @@
 //! grid's spacing and so fit for extrapolation.
 
 use super::differences::{Bdf, Stencil};
+use super::edge::Cell;
 use super::grid::{Clock, LevelAxis};
 use super::plane::{row, row_mut, two_rows, vectors};
 use super::problem::Problem;
@@ -186,9 +187,8 @@ impl<'a, R: Real> March<'a, R> {
     fn eliminate<V: Lanes<Scalar = R>>(&mut self, index: usize) {
         let (columns, c, spot) = (self.levels.len(), self.bdf.c, R::load(self.spots, index));
         let Some(stencil) = self.stencils.get(index) else { return };
-        let [back, ahead, back_slope, ahead_slope] = *stencil;
-        let (back, ahead, back_slope, ahead_slope) =
-            (V::splat(c * back), V::splat(c * ahead), V::splat(c * back_slope), V::splat(c * ahead_slope));
+        let (back, back_slope) = (V::splat(c * stencil[0]), V::splat(c * stencil[2]));
+        let (ahead, ahead_slope) = (V::splat(c * stencil[1]), V::splat(c * stencil[3]));
         let loss = V::splat(-c * self.problem.gain(spot, R::ZERO));
         let loss_slope = V::splat(c * self.problem.side.sign::<R>() * self.problem.model.beta);
         let diagonal = V::splat(R::ONE + c * self.problem.rate);
@@ -210,45 +210,30 @@ impl<'a, R: Real> March<'a, R> {
         }
     }
 
-    /// Near the boundary B the excess is G ((S - B) / spacing)^2, where the equation sets G. The first
-    /// held row takes this parabola, not zero, for its exercised neighbour; matching the two gives B.
+    /// Finds the first held row, starting from the last step's, and the boundary just before it.
     #[inline(always)]
     fn place_boundary(&mut self, column: usize) {
         let (columns, rows, c) = (self.levels.len(), self.spots.len(), self.bdf.c);
-        let (level, variance) = (R::load(self.levels, column), self.problem.model.sigma * self.problem.model.sigma);
-        let terms = |index: usize| {
+        let (level, sigma) = (R::load(self.levels, column), self.problem.model.sigma);
+        let cell = |index: usize| {
             let (spot, at) = (R::load(self.spots, index), index * columns + column);
             let spacing = spot - R::load(self.spots, index.wrapping_sub(1));
-            let deficit = (c * self.problem.gain(spot, level) - R::load(self.forcing, at)).max(R::ZERO);
-            let ratio = R::load(self.ratios, at).max(R::ZERO);
-            let bend = if ratio > R::ZERO {
-                deficit * (spacing * spacing / (c * variance * spot)).min(R::ONE / ratio)
-            } else {
-                R::ZERO
-            };
-            (R::load(self.earlier, at), ratio, bend)
-        };
-        let is_held = |index: usize| {
-            let (value, ratio, bend) = terms(index);
-            value + ratio * bend > R::ZERO
+            let deficit = c * self.problem.gain(spot, level) - R::load(self.forcing, at);
+            Cell::new(
+                R::load(self.earlier, at),
+                R::load(self.ratios, at),
+                deficit,
+                c * sigma * sigma * spot / (spacing * spacing),
+            )
         };
         let Some(front) = self.fronts.get_mut(column) else { return };
-        let start = (*front..rows).find(|&index| is_held(index)).unwrap_or(rows);
-        *front = (0..start).rev().find(|&index| !is_held(index)).map_or(0, |index| index + 1);
-        let (value, ratio, bend) = terms(*front);
-        // The part of the cell that is exercised solves G (1 - part)^2 = value + ratio G part^2.
-        let gap = (bend - value).max(R::ZERO);
-        let root = (bend * (bend - (R::ONE - ratio) * gap)).max(R::ZERO).sqrt();
-        let part = if bend > R::ZERO { (gap / (bend + root)).min(R::ONE) } else { R::ZERO };
-        let boundary = match (self.spots.get(front.wrapping_sub(1)), self.spots.get(*front)) {
-            (Some(&exercised), Some(&held)) => {
-                (value + ratio * bend * part * part).store(self.earlier, *front * columns + column);
-                exercised + part * (held - exercised)
-            }
-            (Some(&exercised), None) => exercised,
-            (None, _) => R::load(self.spots, 0),
-        };
-        boundary.store(self.boundaries, column);
+        let start = (*front..rows).find(|&index| cell(index).is_held()).unwrap_or(rows);
+        *front = (0..start).rev().find(|&index| !cell(index).is_held()).map_or(0, |index| index + 1);
+        let (part, excess) = cell(*front).split();
+        let (exercised, held) =
+            (R::load(self.spots, front.saturating_sub(1)), R::load(self.spots, (*front).min(rows.wrapping_sub(1))));
+        excess.store(self.earlier, *front * columns + column);
+        (exercised + part * (held - exercised)).store(self.boundaries, column);
     }
 
     /// Finishes a row from the one before, and keeps its F.

@@ -28,6 +28,11 @@ impl<R: Real, const N: usize> Window<R, N> {
         Self { first, weights }
     }
 
+    /// The transpose of reading the value: shares `amount` among the nodes.
+    pub fn spread(&self, amount: R, sums: &mut [R]) {
+        sums.iter_mut().skip(self.first).zip(&self.weights).for_each(|(sum, &[weight, ..])| *sum += amount * weight);
+    }
+
     pub fn read(&self, values: &[R]) -> [R; 3] {
         let terms = self.weights.iter().zip(values.iter().skip(self.first));
         terms.fold([R::ZERO; 3], |[value, slope, bend], (&[a, b, c], &node)| {
