@@ -111,7 +111,8 @@ impl<R: Real> Chart<R> {
         let mu = fit(&|x, spot| {
             let [stretch, bend] = Series::all_at([&stretch, &bend], x);
             Ok(motion.growth(spot)? * stretch - R::of(0.5) * (R::ONE - bend / stretch) / stretch)
-        })?;
+        })?
+        .truncated(R::of(4.0) * R::EPSILON);
         let mut lambda = mu.constant(R::ZERO);
         lambda.add_scaled(R::of(-0.5), &mu.product(&mu));
         lambda.add_scaled(R::of(-0.5), &mu.derivative());

@@ -22,7 +22,7 @@ pub fn coefficients<R: Real>(lambda: &Series<R>, start: R, order: usize) -> [Ser
     for (power, term) in (1..order + 1).zip(&mut terms) {
         let mut source = lambda.product(&previous);
         source.add_scaled(R::of(0.5), &previous.derivative().derivative());
-        previous = source.ray_integral(start, power);
+        previous = source.ray_integral(start, power).truncated(R::EPSILON);
         *term = previous;
     }
     terms

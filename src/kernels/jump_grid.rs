@@ -130,19 +130,33 @@ fn sample<'s, R: Real>(jumps: &Jumps<R>, samples: &'s mut [[R; 2]]) -> &'s [[R; 
     samples
 }
 
-/// Shares each sample between the two nodes around its landing spot, or the last two.
+/// Shares each sample between the two nodes around its landing spot, or the last two. That spreads
+/// the law, so the added variance is taken out again with second differences.
 fn scatter<R: Real>(samples: &[[R; 2]], spot: R, spots: &Values<R>, row: &mut Values<R>) {
-    let mut cell = 0;
+    // A cell's spread is the variance added there, over its width squared.
+    let (mut cell, mut spreads) = (0, [R::ZERO; NODES]);
     for &[factor, probability] in samples {
         let landing = spot * factor;
         while cell + 2 < NODES && R::load(spots, cell + 1) < landing {
             cell += 1;
         }
         let (left, right) = (R::load(spots, cell), R::load(spots, cell + 1));
-        let share = probability * (landing - left) / (right - left);
-        if let Some([on_left, on_right]) = row.get_mut(cell..cell + 2) {
-            *on_left += probability - share;
-            *on_right += share;
+        let share = (landing - left) / (right - left);
+        if let (Some([on_left, on_right]), Some(spread)) = (row.get_mut(cell..cell + 2), spreads.get_mut(cell)) {
+            *on_left += probability * (R::ONE - share);
+            *on_right += probability * share;
+            *spread += probability * (share * (R::ONE - share)).max(R::ZERO);
+        }
+    }
+    for first in 0..NODES - 2 {
+        let [left, middle, right] = [0, 1, 2].map(|offset| R::load(spots, first + offset));
+        let (below, above) = ((middle - left) / (right - left), (right - middle) / (right - left));
+        let variance = R::load(&spreads, first) * below * below + R::load(&spreads, first + 1) * above * above;
+        let (from_left, from_right) = (R::of(0.5) * variance / below, R::of(0.5) * variance / above);
+        if let Some([on_left, on_middle, on_right]) = row.get_mut(first..first + 3) {
+            *on_left -= from_left;
+            *on_middle += from_left + from_right;
+            *on_right -= from_right;
         }
     }
 }

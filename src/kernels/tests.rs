@@ -7,7 +7,7 @@ use super::yu::JumpTerms;
 use crate::math::workspace::Workspace;
 use crate::models::Dynamics;
 use crate::models::process::Process;
-use crate::{Cev, Custom, Diffusion, Gbm, Merton, Nmr, Rates};
+use crate::{Cev, Contract, Custom, Diffusion, Gbm, Merton, Nmr, Paper, Rates};
 use std::f64::consts::TAU;
 use std::vec::Vec;
 
@@ -126,4 +126,12 @@ fn the_defect_grows_with_the_horizon_and_counts_absorbed_mass() {
     assert!(defects[0] < 1e-4 && defects.is_sorted() && defects[3] > 0.1, "{defects:?}");
     // Zero is two deviations away, and absorbs 4% of the paths.
     assert!(defect(&Cev::new(10.0, 0.0).unwrap(), 1.0) > 0.02);
+}
+
+#[test]
+fn the_vector_and_portable_back_ends_agree() {
+    let (model, put) = (Merton::new(0.2, 0.5, -0.1, 0.2).unwrap(), Contract::put(40.0, 42.0, 0.5, 0.05, 0.0).unwrap());
+    let mut bytes = std::vec![0; Paper::<3, 10>::engine().workspace_size(&model)];
+    let mut price = || Paper::<3, 10>::engine().with_workspace(&mut bytes).price(&model, &put).unwrap();
+    approx::assert_relative_eq!(price(), crate::math::simd::portably(price), max_relative = 1e-10);
 }

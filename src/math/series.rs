@@ -19,21 +19,21 @@ pub struct Series<R> {
 pub type Packed<R> = [R; TERMS];
 
 impl<R: Real> Series<R> {
-    /// Interpolates at the Chebyshev points, and drops the trailing terms that are only rounding.
+    /// Interpolates at the Chebyshev points, ascending, and drops the trailing terms that are only rounding.
     pub fn fit<E>(low: R, high: R, function: &mut dyn FnMut(R) -> Result<R, E>) -> Result<Self, E> {
         let (middle, radius) = (R::of(0.5) * (low + high), R::of(0.5) * (high - low));
         let (mut coefficients, mut largest) = ([R::ZERO; TERMS], R::ZERO);
-        for &node in NODES.get::<R>() {
-            let value = function(middle + radius * node)?;
+        // Angles are in units of pi / (2 TERMS). A recurrence in place of the table would be noisier.
+        let cosine = |angle: usize| R::load(COSINES.get::<R>(), angle % (4 * TERMS));
+        for angle in (0..TERMS).rev().map(|point| 2 * point + 1) {
+            let value = function(middle + radius * cosine(angle))?;
             largest = largest.max(value.abs());
-            let (mut before, mut term) = (value * node, value);
-            for coefficient in &mut coefficients {
-                *coefficient += term * R::of(2.0 / TERMS as f64);
-                (before, term) = (term, (node + node) * term - before);
+            for (degree, coefficient) in coefficients.iter_mut().enumerate() {
+                *coefficient += value * R::of(2.0 / TERMS as f64) * cosine(degree * angle);
             }
         }
         coefficients[0] *= R::of(0.5);
-        Ok(Self::unpack(low, high, &coefficients).truncated(R::of(8.0) * R::EPSILON * largest))
+        Ok(Self::unpack(low, high, &coefficients).truncated(R::of(4.0) * R::EPSILON * largest))
     }
 
     pub fn unpack(low: R, high: R, coefficients: &Packed<R>) -> Self {
