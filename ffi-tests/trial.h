@@ -89,7 +89,7 @@ static am_status ask_single(const trial *t, am_engine *engine, double *out) {
     return status;
 }
 
-static am_status run_trial(trial t, double *out) {
+static inline am_status run_trial(trial t, double *out) {
     am_model model = trial_model(&t);
     am_option option = am_option_new(t.terms[0], t.terms[1], t.terms[2], t.terms[3], t.terms[4]);
     am_engine engine = t.steps ? am_engine_paper(t.level, t.steps) : am_engine_preset(t.level);

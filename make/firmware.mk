@@ -1,0 +1,76 @@
+# Cortex-M: the sealed archives, the example, and the table of what a price costs. All run under QEMU.
+
+CORES := m0 m4f m7
+FIRMWARE_FLAGS := -Copt-level=s
+$(eval $(call cross_library,m0,thumbv6m-none-eabi,arm-none-eabi-,$(FIRMWARE_FLAGS)))
+$(eval $(call cross_library,m4f,thumbv7em-none-eabihf,arm-none-eabi-,$(FIRMWARE_FLAGS)))
+$(eval $(call cross_library,m7,thumbv7em-none-eabihf,arm-none-eabi-,$(FIRMWARE_FLAGS) -Ctarget-cpu=cortex-m7))
+$(eval $(call cross_library,m0+micromath,thumbv6m-none-eabi,arm-none-eabi-,$(FIRMWARE_FLAGS),--features micromath))
+
+cpu.m0 := -mcpu=cortex-m0 -DMEGAHERTZ=16
+cpu.m4f := -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16 -DMEGAHERTZ=25
+cpu.m7 := -mcpu=cortex-m7 -mfloat-abi=hard -mfpu=fpv5-d16 -DMEGAHERTZ=25
+machine.m0 := microbit
+machine.m4f := mps2-an386
+machine.m7 := mps2-an500
+
+# An image is $(CROSS)/LIBRARY/NAME.elf, and these take the stem LIBRARY or LIBRARY/NAME apart.
+library = $(firstword $(subst /, ,$*))
+core = $(firstword $(subst +, ,$(library)))
+upper = $(shell echo $(1) | tr a-z A-Z)
+
+BOARD := $(addprefix c-examples/firmware/,board.c firmware.ld print.h) make/firmware.mk
+# $(call link_firmware,FLASH,RAM,STACK)
+link_firmware = arm-none-eabi-gcc -std=c99 $(WARNINGS) -Wdouble-promotion -O2 -ffreestanding $(cpu.$(core)) -Iinclude \
+    -nostartfiles -Wl,--gc-sections,-z,noexecstack,--defsym=flash_size=$(1),--defsym=ram_size=$(2),--defsym=stack_size=$(3) \
+    -T $(filter %.ld,$^) $(filter %.c %.a,$^) -o $@
+QEMU_SYSTEM = qemu-system-arm -M $(machine.$(core)) -nographic -monitor none -serial none -nic none -semihosting -icount shift=0
+
+.PHONY: firmware firmware-libraries footprint footprint-docs
+.SECONDEXPANSION:
+
+firmware-libraries: $(CORES:%=$(CROSS)/%/libamprice.a)
+
+firmware: $(CORES:%=$(CROSS)/%/example.out)
+	@tail -n +1 $^
+
+# It fits the smallest machine, the micro:bit.
+$(CORES:%=$(CROSS)/%/example.elf): $(CROSS)/%/example.elf: c-examples/firmware/main.c $(BOARD) $(CROSS)/%/libamprice.a
+	@$(call link_firmware,256K,16K,8K)
+
+$(CORES:%=$(CROSS)/%/example.out): $(CROSS)/%/example.out: $(CROSS)/%/example.elf FORCE
+	@target-tests/run.sh $@ $(QEMU_SYSTEM) -kernel $<
+
+# Each is LIBRARY/PRECISION-MODEL. DMR's workspace outgrows an M0.
+DIFFUSIONS := $(foreach precision,f32 f64,$(addprefix $(precision)-,gbm cev nmr))
+FOOTPRINTS := $(foreach core,$(CORES),$(addprefix $(core)/,$(DIFFUSIONS) f64-merton f64-kou)) m7/f64-dmr m0+micromath/f32-gbm
+model = $(lastword $(subst -, ,$*))
+is_dear = $(filter merton kou dmr,$(model))
+
+$(CROSS)/m4f/f32-gbm.elf: BUDGETS := -DMOST_INSTRUCTIONS=40000 -DMOST_STACK=2048 -DMOST_FLASH=16384
+
+$(CROSS)/rows/%.rows: tests/data/%.csv target-tests/initialisers.sh
+	@mkdir -p $(@D)
+	@target-tests/initialisers.sh $< > $@
+
+# The MPS2 boards have this much memory, and the micro:bit is given it.
+$(FOOTPRINTS:%=$(CROSS)/%.elf): $(CROSS)/%.elf: $(addprefix target-tests/,footprint.c meter.h row.h) $(BOARD) \
+    $(CROSS)/$$(library)/libamprice.a $(CROSS)/rows/$$(model).rows
+	@$(call link_firmware,2M,2M,40K) -I$(CROSS)/rows $(BUDGETS) $(if $(findstring /f32,$*),-DSINGLE) \
+	    -DCORE='"$(subst +, with ,$(subst $(core),$(call upper,$(core)),$(library)))"' -DMODEL=$(call upper,$(model)) \
+	    -DROWS='"$(model).rows"' -DLAST_SET=$(if $(is_dear),PAPER,MARKET) -DWORKSPACE_SIZE='(2000 << 10)'
+
+$(FOOTPRINTS:%=$(CROSS)/%.out): $(CROSS)/%.out: $(CROSS)/%.elf FORCE
+	@target-tests/run.sh $@ $(QEMU_SYSTEM) -kernel $< \
+	    $(if $(filter m0,$(core)),-global nrf51-soc.flash-size=0x200000 -global nrf51-soc.sram-size=0x200000)
+
+$(CROSS)/footprint.md: $(FOOTPRINTS:%=$(CROSS)/%.out)
+	@echo '| core | precision | model | mean instructions | most seen | stack | most seen | workspace | flash |' > $@
+	@echo '| --- | --- | --- | ---: | ---: | ---: | ---: | ---: | ---: |' >> $@
+	@grep -h '^|' $^ >> $@
+
+footprint: $(CROSS)/footprint.md
+	@cat $<
+
+footprint-docs: $(CROSS)/footprint.md
+	sed -i -e '/^| core | precision/,/^$$/{/^|/d;e cat $<' -e '}' docs/firmware.md

@@ -1,0 +1,79 @@
+/* The reference rows on another processor: prices, deltas and boundaries under every model. */
+#define WORKSPACE_SIZE (32 << 20)
+#include "row.h"
+
+static const row PRICES[] = {
+#include "cev.rows"
+#include "gbm.rows"
+#include "gbm_negative_rates.rows"
+#include "nmr.rows"
+#ifndef SINGLE
+#include "dmr.rows"
+#include "kou.rows"
+#include "merton.rows"
+#endif
+};
+
+static const row BOUNDARIES[] = {
+#include "boundaries.rows"
+#include "gbm_boundaries.rows"
+};
+
+enum { IS_SINGLE = sizeof(real) == sizeof(float), LAST_MODEL = IS_SINGLE ? NMR : DMR };
+enum { FINEST = IS_SINGLE ? AM_FAST : AM_PRECISE, MIDDLE = IS_SINGLE ? AM_FAST : AM_ACCURATE };
+
+static uint32_t checks, failures;
+
+static void check(int holds, const row *r, am_status status, real found) {
+    checks++;
+    if (!holds) failures++, print_fault(r, status, found);
+}
+
+static void check_price(const row *r, uint32_t preset) {
+    const AM(model) model = model_of(r->model, r);
+    const AM(option) option = option_of(r);
+    am_engine engine = am_engine_preset(preset);
+    real price;
+    equip(&engine, &model);
+    const am_status status = (r->kind == CALL ? AM(call_price) : AM(put_price))(&model, &option, &engine, &price);
+    check(is_right(r, preset, status, price), r, status, price);
+}
+
+static void check_delta(const row *r) {
+    const AM(model) model = model_of(r->model, r);
+    const AM(option) option = option_of(r);
+    am_engine engine = am_engine_preset(AM_FAST);
+    AM(greeks) greeks;
+    equip(&engine, &model);
+    const am_status status = (r->kind == CALL ? AM(call_greeks) : AM(put_greeks))(&model, &option, &engine, &greeks);
+    check(status == AM_OK && is_near(greeks.delta, r->delta, (real)1e-2), r, status, greeks.delta);
+}
+
+static void check_boundary(const row *r) {
+    const AM(model) model = model_of(r->model, r);
+    const AM(option) option = AM(option_new)(r->strike, r->strike, r->maturity, r->rate, r->dividend_yield);
+    const real tolerance = (real)(IS_SINGLE || r->model == DMR ? 2e-3 : 2e-4) * r->strike + r->error;
+    am_engine engine = am_engine_preset(MIDDLE);
+    real boundary;
+    equip(&engine, &model);
+    const am_status status = AM(put_boundary)(&model, &option, &engine, &r->time, 1, &boundary);
+    check(status == AM_OK && is_near(boundary, r->boundary, tolerance), r, status, boundary);
+}
+
+/* Emulation is slow, so the dearer models leave out the finer presets on all but the paper's rows. */
+static uint32_t finest_preset(const row *r) {
+    if (r->model == DMR) return r->set == PAPER ? AM_ACCURATE : AM_FAST;
+    return r->model == GBM || r->set == PAPER ? FINEST : MIDDLE;
+}
+
+int main(void) {
+    for (const row *r = PRICES; r < PRICES + COUNT(PRICES); r++) {
+        if (IS_SINGLE && r->set >= HARD) continue;
+        for (uint32_t preset = AM_FAST; preset <= finest_preset(r); preset++) check_price(r, preset);
+        if (r->set == PAPER && r->delta != 0) check_delta(r);
+    }
+    for (const row *r = BOUNDARIES; r < BOUNDARIES + COUNT(BOUNDARIES); r++)
+        if (r->model <= LAST_MODEL) check_boundary(r);
+    print(PRECISION ": "), print_count(checks), print(" checks, "), print_count(failures), print(" failed\n");
+    return verdict(checks > 0 && failures == 0);
+}
