@@ -39,6 +39,23 @@ impl<R: Real> Basis<R> {
         self.degree.min(MAX_NODES - 1)
     }
 
+    /// Runs `body` on the degree, as a function of its own. In vector code, the degrees that most
+    /// solves use are constants, so that loops over the nodes unroll. Mark the closure `#[inline(always)]`.
+    #[inline(always)]
+    pub fn unrolled<V: Lanes, T>(&self, body: impl FnOnce(usize) -> T) -> T {
+        let degree = self.degree;
+        V::outlined(
+            #[inline(always)]
+            move || match degree {
+                4 if V::WIDTH > 1 => body(4),
+                5 if V::WIDTH > 1 => body(5),
+                6 if V::WIDTH > 1 && !R::IS_SINGLE => body(6),
+                7 if V::WIDTH > 1 && !R::IS_SINGLE => body(7),
+                _ => body(degree.min(MAX_NODES - 1)),
+            },
+        )
+    }
+
     #[inline(always)]
     fn row(&self, index: usize) -> &'static Row<R> {
         &self.table.as_chunks().0[index.min(TABLE_ROWS - 1)]
@@ -68,36 +85,37 @@ impl<R: Real> Basis<R> {
         self.row(MAX_NODES + node)
     }
 
-    /// The polynomial with these values at the nodes.
+    /// The first derivative at a node. `last` is the degree, which the caller may have as a constant.
     #[inline(always)]
-    pub fn through(&self, values: impl Iterator<Item = R>) -> Polynomial<R> {
+    pub fn differentiate<V: Lanes<Scalar = R>>(&self, last: usize, values: &[V; MAX_NODES], node: usize) -> V {
+        let mut total = V::of(0.0);
+        for (&value, &weight) in values.iter().zip(self.slope(node)).take(last + 1) {
+            total = value.mul_add(V::splat(weight), total);
+        }
+        total
+    }
+
+    /// The polynomial with these values at the nodes, in powers of 2 t - 1.
+    #[inline(always)]
+    pub fn powers(&self, values: impl Iterator<Item = R>) -> Row<R> {
         let mut powers = [R::ZERO; MAX_NODES];
         for (node, value) in (0..self.degree() + 1).zip(values) {
             for (power, &weight) in powers.iter_mut().zip(self.row(2 * MAX_NODES + node)) {
                 *power += weight * value;
             }
         }
-        Polynomial { degree: self.degree(), powers }
+        powers
     }
-}
 
-/// A polynomial in powers of 2 t - 1.
-#[derive(Clone, Copy)]
-pub struct Polynomial<R> {
-    degree: usize,
-    powers: Row<R>,
-}
-
-impl<R: Real> Polynomial<R> {
-    /// The value and the first two derivatives at `t`.
+    /// The value and the first two derivatives at `t` of a polynomial from [`Basis::powers`].
     #[inline(always)]
-    pub fn at<V: Lanes<Scalar = R>>(&self, t: V) -> [V; 3] {
+    pub fn at<V: Lanes<Scalar = R>>(&self, powers: &Row<R>, t: V) -> [V; 3] {
         let centred = t + t - V::of(1.0);
         let [mut value, mut slope, mut half_bend] = [V::of(0.0); 3];
-        for &power in self.powers.iter().take(self.degree + 1).rev() {
+        for power in (0..self.degree() + 1).rev() {
             half_bend = half_bend.mul_add(centred, slope);
             slope = slope.mul_add(centred, value);
-            value = value.mul_add(centred, V::splat(power));
+            value = value.mul_add(centred, V::splat(powers[power]));
         }
         [value, slope + slope, V::of(8.0) * half_bend]
     }
@@ -119,7 +137,7 @@ mod tests {
                 let found = [values[node], dot(basis.slope(node)), dot(basis.bend(node))];
                 assert_abs_diff_eq!(found[..], exact(t)[..], epsilon = 1e-10);
             }
-            assert_abs_diff_eq!(basis.through(values.into_iter()).at(0.7)[..], exact(0.7)[..], epsilon = 1e-10);
+            assert_abs_diff_eq!(basis.at(&basis.powers(values.into_iter()), 0.7)[..], exact(0.7)[..], epsilon = 1e-10);
         }
     }
 }

@@ -31,6 +31,11 @@ impl<'a> Workspace<'a> {
         bytemuck::try_cast_slice_mut(bytes).map_err(|_| Error::WorkspaceTooSmall)
     }
 
+    /// One zeroed value.
+    pub fn take_one<T: Pod>(&mut self) -> Result<&'a mut T, Error> {
+        self.take(1)?.first_mut().ok_or(Error::WorkspaceTooSmall)
+    }
+
     /// A view of what is left; its arrays come back when it is dropped.
     pub fn scope(&mut self) -> Workspace<'_> {
         Workspace(self.0)

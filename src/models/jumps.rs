@@ -102,6 +102,22 @@ impl<'a, R: Real> Jumps<'a, R> {
         }
     }
 
+    /// E[e^(power z)]; infinite where it does not exist.
+    pub(crate) fn moment(&self, power: R) -> R {
+        match self.law {
+            Law::Normal { mean, deviation } => (power * (mean + R::of(0.5) * power * deviation * deviation)).exp(),
+            Law::DoubleExponential { up_probability, eta_up, eta_down } => {
+                let side =
+                    |chance: R, eta: R, power: R| if power < eta { chance * eta / (eta - power) } else { R::INFINITY };
+                side(up_probability, eta_up, power) + side(R::ONE - up_probability, eta_down, -power)
+            }
+            Law::Custom(law) => {
+                let (low, high) = law.support();
+                integral(low, high, &|log_jump| law.density(log_jump) * (power * log_jump).exp())
+            }
+        }
+    }
+
     /// The density of the log jump.
     pub(crate) fn density(&self, log_jump: R) -> R {
         match self.law {

@@ -86,8 +86,12 @@ impl<R: Real> Family<R> for family::Diffusive {
 }
 
 impl<R: Real> Family<R> for family::Jumping {
-    const SOLVE: Solve<R, Preset> = front::solve;
+    const SOLVE: Solve<R, Preset> = front::solve_with_jumps;
     const PROMISES: [f64; 3] = ONE_FACTOR_PROMISES;
+
+    fn workspace_size(_: Preset) -> usize {
+        front::workspace_size::<R>()
+    }
 }
 
 impl<R: Real> Family<R> for family::TwoFactor {

@@ -18,13 +18,14 @@ pub struct Schedule<R> {
 impl<R: Real> Schedule<R> {
     /// `settling` is the rate per year at which the solution approaches a steady state.
     pub fn new(maturity: R, settling: R) -> Self {
-        let stretch = (R::of(0.25) + R::of(4.0) * settling * maturity).sqrt().min(R::of(1e4));
+        let stretch = (R::of(0.06) + R::of(0.8) * settling * maturity).sqrt().min(R::of(1e4));
         Self { scale: maturity.sqrt() / stretch, growth: (stretch + (stretch * stretch + R::ONE).sqrt()).ln() }
     }
 
     /// The first steps are the shortest, because the boundary starts with a singularity.
     pub fn root_time(&self, progress: R) -> R {
-        let graded = progress * (progress + R::of(0.1)) / (progress + R::of(0.4)) * R::of((1.0 + 0.4) / (1.0 + 0.1));
+        let (offset, knee) = (R::of(0.3), R::of(0.6));
+        let graded = progress * (progress + offset) * (R::ONE + knee) / ((progress + knee) * (R::ONE + offset));
         let rise = (self.growth * graded).exp_m1();
         R::of(0.5) * self.scale * (rise + rise / (rise + R::ONE))
     }
@@ -42,6 +43,7 @@ pub struct Clock<R> {
     pub forecast: [R; ORDER],
     /// The same from the last few steps alone, which amplifies their errors less.
     pub trend: [R; ORDER],
+    pub line: [R; ORDER],
     /// Each earlier step's age, over that of the step in the slot `baseline`.
     pub ages: [R; ORDER],
     pub baseline: usize,
@@ -60,6 +62,7 @@ impl<R: Real> Clock<R> {
             memory: zeros,
             forecast: zeros,
             trend: zeros,
+            line: zeros,
             ages: zeros,
             baseline: 0,
             growth: R::ZERO,
@@ -90,14 +93,20 @@ impl<R: Real> Clock<R> {
             self.memory[slot] = self.forecast[slot] * rate;
             self.lead += rate;
         }
-        self.trend = self.forecast;
-        for dropped in (4..known).map(|age| (self.count + ORDER - 1 - age) % ORDER) {
-            let (dropped, per_gap) = (self.root_times[dropped], R::ONE / (root_time - self.root_times[dropped]));
-            for (weight, &own) in self.trend.iter_mut().zip(&self.root_times) {
-                *weight *= (own - dropped) * per_gap;
+        self.line = self.forecast;
+        for age in (2..ORDER).rev() {
+            if age < known {
+                let dropped = self.root_times[(self.count + ORDER - 1 - age) % ORDER];
+                let per_gap = R::ONE / (root_time - dropped);
+                for (weight, &own) in self.line.iter_mut().zip(&self.root_times) {
+                    *weight *= (own - dropped) * per_gap;
+                }
+            }
+            if age == 4 {
+                self.trend = self.line;
             }
         }
-        self.baseline = self.count.saturating_sub(2) % ORDER;
+        self.baseline = self.count.saturating_sub(4) % ORDER;
         let per_age = R::ONE / (root_time - self.root_times[self.baseline]);
         self.ages = self.root_times.map(|earlier| (root_time - earlier) * per_age);
         self.root_times[self.slot()] = root_time;

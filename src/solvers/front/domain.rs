@@ -23,19 +23,27 @@ pub fn nothing<R: Real>() -> R {
 pub fn reach<R: Real>(equation: &Equation<R>, maturity: R, rarity: R, start: R, direction: R) -> Result<R, Error> {
     let exponents = [R::of(2.0), rarity];
     let mut budgets = exponents.map(|exponent| rarity + exponent);
-    let (mut x, mut step) = (start, R::ZERO);
+    let (mut x, mut step, mut pace) = (start, R::ZERO, None);
     let limit = nothing::<R>() + R::ZERO.max(direction * start);
     for _ in 0..MAX_STEPS {
         let local = equation.at(x + direction * R::of(0.5) * step)?;
         let half_pull = R::of(0.5) * direction * (local.velocity * local.stiffness - R::ONE);
+        // Where a drift sweeps the spot back fast, an open end is nearly exact.
+        let sweep =
+            -direction * local.velocity / *pace.get_or_insert(local.velocity.abs() + R::ONE / maturity + R::ONE);
+        let relief = if sweep > R::ONE { sweep.ln() } else { R::ZERO };
         let decays = exponents.map(|exponent| {
             let load = exponent / maturity * local.stiffness;
             let root = (half_pull * half_pull + load).sqrt();
             let decay = if half_pull > R::ZERO { load / (root + half_pull) } else { root - half_pull };
             // A call's payoff grows as the chance falls.
-            if direction + equation.sign > R::ONE { (decay - R::ONE).max(R::of(0.5) * decay) } else { decay }
+            if direction + equation.sign > R::ONE {
+                (decay - R::ONE / sweep.max(R::ONE)).max(R::of(0.5) * decay)
+            } else {
+                decay
+            }
         });
-        let left = (budgets[0] / decays[0]).min(budgets[1] / decays[1]);
+        let left = ((budgets[0] - relief) / decays[0]).min((budgets[1] - relief) / decays[1]);
         if left <= step {
             return Ok(x + direction * left);
         }

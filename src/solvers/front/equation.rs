@@ -76,6 +76,17 @@ impl<'a, R: Real> Equation<'a, R> {
         V::splat(R::ONE + self.shift) * vector::exp(x)
     }
 
+    #[inline(always)]
+    fn spot<V: Lanes<Scalar = R>>(&self, stretch: V) -> V {
+        (stretch - V::splat(self.shift)).max(V::splat(self.shift * R::of(NEAREST_ZERO)))
+    }
+
+    /// ln s.
+    #[inline(always)]
+    pub fn log_spot<V: Lanes<Scalar = R>>(&self, x: V) -> V {
+        if self.shift == R::ZERO { x } else { vector::ln(self.spot(self.stretch(x))) }
+    }
+
     /// [`Equation::across`] for one point.
     #[inline(never)]
     pub fn at(&self, x: R) -> Result<Local<R>, Error> {
@@ -85,7 +96,7 @@ impl<'a, R: Real> Equation<'a, R> {
     #[inline(always)]
     pub fn across<V: Lanes<Scalar = R>>(&self, x: V) -> Result<Local<V>, Error> {
         let stretch = self.stretch(x);
-        let spot = (stretch - V::splat(self.shift)).max(V::splat(self.shift * R::of(NEAREST_ZERO)));
+        let spot = self.spot(stretch);
         let (drift, stiffness) = match &self.law {
             Some(law) => self.by_law(law, x, spot),
             None => {

@@ -3,6 +3,7 @@
 //! Elements in the money hold the price less a forward contract, so that what is solved for
 //! vanishes far from the strike wherever the drift is (r - q) S.
 
+use super::edges::{Conditions, End, Scratch};
 use super::equation::{Equation, Linear};
 use super::field::{Field, Forcing, Stage};
 use super::layout::{Grading, Layout, settled};
@@ -25,7 +26,11 @@ pub struct European<'a, R, const E: usize> {
     drift: R,
     variance: R,
     reversion: R,
-    grading: Grading<R, E>,
+    /// Elements of a higher degree are wider, and so cover more of the kink's tails.
+    breadth: R,
+    jump_square: R,
+    intensity: R,
+    gradings: [Grading<R, E>; 2],
 }
 
 impl<'a, R: Real, const E: usize> European<'a, R, E> {
@@ -33,9 +38,9 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
         let Equation { sign, strike, .. } = layout.equation;
         let sides = if layout.has_kink { [-R::ONE, R::ONE] } else { [R::ONE - strike; 2] };
         let grading = if E == 8 {
-            Grading::new(&[1.5, 3.2, 5.6], &[0.35, 0.65, 0.95])
+            Grading::new(3, &[1.3, 2.8, 4.3], &[0.5, 0.8, 0.99])
         } else {
-            Grading::new(&[1.3, 2.7, 4.2, 6.0], &[0.15, 0.3, 0.45, 0.6, 0.1, 0.26, 0.55])
+            Grading::new(4, &[1.3, 2.7, 4.2, 6.0, 1.5, 4.0, 9.0], &[0.15, 0.3, 0.45, 0.6, 0.15, 0.35, 0.65])
         };
         Self {
             field,
@@ -47,12 +52,23 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
             drift: R::ZERO,
             variance: R::ZERO,
             reversion: layout.reversion,
-            grading,
+            breadth: R::ONE,
+            jump_square: layout.jump_square,
+            intensity: layout.equation.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity),
+            gradings: [
+                grading,
+                if E == 8 && layout.outgrows_forward {
+                    Grading::new(2, &[1.9, 5.0, 1.0], &[0.3, 0.4, 0.3])
+                } else {
+                    grading
+                },
+            ],
         }
     }
 
     /// Goes back to expiry, in this equation's coordinate.
-    pub fn restart(&mut self, layout: &Layout<R>, equation: &Equation<R>) -> Result<(), Error> {
+    pub fn restart(&mut self, layout: &Layout<R>, equation: &Equation<R>, degree: usize) -> Result<(), Error> {
+        self.breadth = (R::from_count(degree) / R::of(6.0)).sqrt();
         let anchor = equation.at(R::ZERO)?;
         let coordinate = |log_spot: R| {
             if layout.is_shifted { equation.coordinate(equation.unit * log_spot.exp()) } else { log_spot }
@@ -65,7 +81,7 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
         if layout.is_shifted && drifted.abs() > farthest.abs() {
             self.drift *= farthest / drifted;
         }
-        self.field.restart(self.grading.about(R::ZERO, self.range, R::ZERO));
+        self.field.restart(Grading::about(&self.gradings, R::ZERO, self.range, [R::ZERO, self.far_spread(R::ZERO)]));
         Ok(())
     }
 
@@ -73,6 +89,12 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
     #[inline(always)]
     pub fn spread(&self, time: R) -> R {
         (self.variance * settled(time, self.reversion)).sqrt()
+    }
+
+    /// The same for a path that has a jump; infinite without jumps.
+    #[inline(always)]
+    pub fn far_spread(&self, time: R) -> R {
+        (self.jump_square * (R::ONE + self.intensity * settled(time, self.reversion))).sqrt()
     }
 
     /// Where the payoff's kink has drifted to.
@@ -86,7 +108,12 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
     pub fn place(&mut self, stage: &Stage<R>) {
         let (Equation { rates, strike, .. }, time) = (stage.equation, stage.clock.remaining);
         let centre = -self.drift * settled(time, self.reversion);
-        self.field.mesh = self.grading.about(centre, self.range, self.spread(time));
+        self.field.mesh = Grading::about(
+            &self.gradings,
+            centre,
+            self.range,
+            [self.breadth * self.spread(time), self.far_spread(time)],
+        );
         self.forward = Linear {
             slope: vector::exp(-rates.dividend_yield * time),
             constant: -*strike * vector::exp(-rates.rate * time),
@@ -94,22 +121,26 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
     }
 
     #[inline(always)]
-    pub fn solve<V: Lanes<Scalar = R>>(&mut self, stage: &Stage<R>) -> Result<(), Error> {
+    pub fn solve<V: Lanes<Scalar = R>>(&mut self, stage: &Stage<R>, scratch: &mut Scratch<V, E>) -> Result<(), Error> {
         let stretch = stage.equation.stretch(self.centre());
-        let gap = self.forward.times(self.holdings[1] - self.holdings[0]);
+        let conditions = Conditions {
+            ends: [if self.absorbs { End::Value(R::ZERO) } else { End::Open }, End::Open],
+            drop: [self.gap().at(stretch - stage.equation.shift), self.gap().slope * stretch],
+            deflator: self.is_deflated.then_some(stretch),
+        };
         let forcing = Forcing {
-            ends: [self.absorbs.then_some(R::ZERO), None],
-            drop: [gap.at(stretch - stage.equation.shift), gap.slope * stretch],
+            conditions,
             excess_drift: core::array::from_fn(|element| {
                 self.holdings[usize::from(element >= E / 2)] * self.forward.slope
             }),
-            deflator: self.is_deflated.then_some(stretch),
-            lead: R::ONE,
-            is_rough: false,
-            // One difference in the root of time is exact for the kink, but would count a source twice.
-            weight: if stage.clock.count == 1 { R::of(0.5) } else { R::ONE },
         };
-        self.field.solve::<V>(stage, &forcing).map(|_| ())
+        self.field.solve(stage, &forcing, scratch).map(|_| ())
+    }
+
+    /// What the upper half of the mesh leaves out beyond what the lower half does.
+    #[inline(always)]
+    pub fn gap(&self) -> Linear<R> {
+        self.forward.times(self.holdings[1] - self.holdings[0])
     }
 
     /// The part of the price at `x` that is not on the mesh.

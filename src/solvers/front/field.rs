@@ -1,7 +1,8 @@
 //! A function on a moving mesh, and its implicit step in time.
 
 use super::clock::{Clock, ORDER};
-use super::element::{Matrix, System, condense};
+use super::edges::{Conditions, End, Flux, Scratch};
+use super::element::System;
 use super::equation::Equation;
 use super::mesh::{Mesh, Nodal, evaluate};
 use crate::Error;
@@ -17,6 +18,7 @@ pub struct Field<'a, R, const E: usize> {
     pub values: Nodal<R, E>,
     /// The jump term at the nodes, if there are jumps.
     pub jumps: Option<&'a mut Nodal<R, E>>,
+    pub follows_boundary: bool,
     past_meshes: [Mesh<R, E>; ORDER],
     past_values: &'a mut Past<R, E>,
 }
@@ -30,34 +32,23 @@ pub struct Stage<'a, R: Real> {
 
 /// What drives a field, and what holds it at its ends.
 pub struct Forcing<R, const E: usize> {
-    /// The value at the first and at the last edge. `None` lets the equation hold there, with a
-    /// price that is linear in the spot.
-    pub ends: [Option<R>; 2],
-    /// How far the value and its slope drop across the middle edge.
-    pub drop: [R; 2],
-    /// If the field's upper half holds its function over ds/dx, that factor at the middle edge.
-    pub deflator: Option<R>,
+    /// At an open end the price is taken to be linear in the spot. A deflator is ds/dx.
+    pub conditions: Conditions<R>,
     /// Each element's source, per unit of the drift's excess over (r - q) s.
     pub excess_drift: [R; E],
-    /// The equation's lead is this many times the clock's.
-    pub lead: R,
-    /// Whether the mesh follows a boundary, and so is not smooth in time.
-    pub is_rough: bool,
-    /// The sources are this many times those given.
-    pub weight: R,
-}
-
-/// The slope at the first edge, and its derivative in the value held there.
-#[derive(Clone, Copy)]
-pub struct Flux<R> {
-    pub slope: R,
-    pub response: R,
 }
 
 impl<'a, R: Real, const E: usize> Field<'a, R, E> {
     pub fn new(past_values: &'a mut Past<R, E>, jumps: Option<&'a mut Nodal<R, E>>) -> Self {
         let mesh = Mesh { starts: [R::ZERO; E], widths: [R::ZERO; E] };
-        Self { mesh, values: [[R::ZERO; E]; MAX_NODES], jumps, past_meshes: [mesh; ORDER], past_values }
+        Self {
+            mesh,
+            values: [[R::ZERO; E]; MAX_NODES],
+            jumps,
+            follows_boundary: false,
+            past_meshes: [mesh; ORDER],
+            past_values,
+        }
     }
 
     /// Zero at expiry, on this mesh.
@@ -76,6 +67,12 @@ impl<'a, R: Real, const E: usize> Field<'a, R, E> {
         self.jumps.as_ref().map_or(R::ZERO, |jumps| evaluate(basis, &self.mesh, jumps, x)[0])
     }
 
+    /// A premium starts like the time, the square of what is differenced, so its first lead is double.
+    #[inline(always)]
+    pub fn lead(&self, clock: &Clock<R>) -> R {
+        if self.follows_boundary && clock.count == 1 { clock.lead + clock.lead } else { clock.lead }
+    }
+
     /// Keeps this step for the later ones.
     #[inline(always)]
     pub fn commit(&mut self, clock: &Clock<R>) {
@@ -86,34 +83,78 @@ impl<'a, R: Real, const E: usize> Field<'a, R, E> {
     /// Sets the values to those extrapolated from the earlier steps.
     #[inline(always)]
     pub fn forecast<V: Lanes<Scalar = R>>(&mut self, stage: &Stage<R>) {
-        for node in 0..stage.basis.degree() + 1 {
-            for at in offsets::<V>(E) {
-                self.recall::<V>(&stage.clock.forecast, node, at).store(&mut self.values[node], at);
-            }
-        }
+        stage.basis.unrolled::<V, _>(
+            #[inline(always)]
+            |last| {
+                let mut recalled = [V::of(0.0); MAX_NODES];
+                for at in offsets::<V>(E) {
+                    self.recall(stage, last, &stage.clock.forecast, at, &mut recalled);
+                    for (values, value) in self.values.iter_mut().zip(&recalled).take(last + 1) {
+                        value.store(values, at);
+                    }
+                }
+            },
+        );
     }
 
+    /// The weighted sum of each node's earlier values, and of the distances that its element's start
+    /// has since travelled.
+    ///
+    /// Backward differences amplify any jitter of a mesh that follows a boundary, and the result
+    /// shakes the boundary more. So such a mesh's earlier values are first carried, along their own
+    /// slopes, onto a straight path; that changes nothing in the limit.
     #[inline(always)]
-    fn recall<V: Lanes<Scalar = R>>(&self, weights: &[R; ORDER], node: usize, at: usize) -> V {
-        let mut total = V::of(0.0);
-        for (values, &weight) in self.past_values.iter().zip(weights) {
-            total = V::load(&values[node], at).mul_add(V::splat(weight), total);
+    fn recall<V: Lanes<Scalar = R>>(
+        &self,
+        stage: &Stage<R>,
+        last: usize,
+        weights: &[R; ORDER],
+        at: usize,
+        recalled: &mut [V; MAX_NODES],
+    ) -> V {
+        let (clock, start) = (&stage.clock, V::load(&self.mesh.starts, at));
+        let baseline = start - V::load(&self.past_meshes[clock.baseline % ORDER].starts, at);
+        let (mut travelled, mut shears) = (V::of(0.0), [V::of(0.0); ORDER]);
+        for (slot, mesh) in self.past_meshes.iter().enumerate() {
+            let (mut distance, weight) = (start - V::load(&mesh.starts, at), V::splat(weights[slot]));
+            if self.follows_boundary {
+                let (straight, width) = (baseline * V::splat(clock.ages[slot]), V::load(&mesh.widths, at));
+                shears[slot] =
+                    V::select(V::of(0.0).less(width.abs()), (distance - straight) * weight / width, V::of(0.0));
+                distance = straight;
+            }
+            travelled = distance.mul_add(weight, travelled);
         }
-        total
+        let mut sheared = [V::of(0.0); MAX_NODES];
+        for node in 0..last + 1 {
+            let (mut plain, mut shear) = (V::of(0.0), V::of(0.0));
+            for (slot, values) in self.past_values.iter().enumerate() {
+                plain = V::load(&values[node], at).mul_add(V::splat(weights[slot]), plain);
+                shear = V::load(&values[node], at).mul_add(shears[slot], shear);
+            }
+            (recalled[node], sheared[node]) = (plain, shear);
+        }
+        if self.follows_boundary {
+            for (node, recalled) in recalled.iter_mut().enumerate().take(last + 1) {
+                *recalled = *recalled + stage.basis.differentiate(last, &sheared, node);
+            }
+        }
+        travelled
     }
 
     /// Solves for the values on the present mesh.
     #[inline(always)]
-    pub fn solve<V: Lanes<Scalar = R>>(&mut self, stage: &Stage<R>, forcing: &Forcing<R, E>) -> Result<Flux<R>, Error> {
-        V::outlined(
+    pub fn solve<V: Lanes<Scalar = R>>(
+        &mut self,
+        stage: &Stage<R>,
+        forcing: &Forcing<R, E>,
+        scratch: &mut Scratch<V, E>,
+    ) -> Result<Flux<R>, Error> {
+        stage.basis.unrolled::<V, _>(
             #[inline(always)]
-            || {
-                let mut system = [[[R::ZERO; E]; MAX_NODES]; 3];
-                self.assemble::<V>(stage, forcing, &mut system)?;
-                reduce::<V, E>(&stage.basis, forcing.ends.map(|end| end.is_some()), &mut system);
-                Ok(self.join::<V>(stage.basis.degree(), forcing, &system))
-            },
-        )
+            |last| self.assemble::<V>(stage, last, forcing, &mut scratch.system),
+        )?;
+        Ok(scratch.solve(&stage.basis, &self.mesh, &forcing.conditions, &mut self.values))
     }
 
     /// Following a node, du/dtau gains the node's speed times u'.
@@ -121,135 +162,62 @@ impl<'a, R: Real, const E: usize> Field<'a, R, E> {
     fn assemble<V: Lanes<Scalar = R>>(
         &self,
         stage: &Stage<R>,
+        last: usize,
         forcing: &Forcing<R, E>,
         [advection, reaction, load]: &mut System<R, E>,
     ) -> Result<(), Error> {
         let Stage { equation, basis, clock } = stage;
-        let (last, carry) = (basis.degree(), V::splat(equation.rates.rate - equation.rates.dividend_yield));
-        let decay = V::splat(forcing.lead * clock.lead + equation.rates.rate);
+        let carry = V::splat(equation.rates.rate - equation.rates.dividend_yield);
+        let decay = V::splat(self.lead(clock) + equation.rates.rate);
         for at in offsets::<V>(E) {
             let (start, width) = (V::load(&self.mesh.starts, at), V::load(&self.mesh.widths, at));
-            let (mut speed, mut spreading) = (V::of(0.0), V::of(0.0));
+            let [mut recalled, mut sources, mut scales] = [[V::of(0.0); MAX_NODES]; 3];
+            let (speed, mut spreading) = (self.recall(stage, last, &clock.memory, at, &mut recalled), V::of(0.0));
             for (mesh, &weight) in self.past_meshes.iter().zip(&clock.memory) {
-                speed = (start - V::load(&mesh.starts, at)).mul_add(V::splat(weight), speed);
                 spreading = (width - V::load(&mesh.widths, at)).mul_add(V::splat(weight), spreading);
-            }
-            let mut sheared = [V::of(0.0); MAX_NODES];
-            if forcing.is_rough {
-                let travel = start - V::load(&self.past_meshes[clock.baseline % ORDER].starts, at);
-                let mut weights = [V::of(0.0); ORDER];
-                for (slot, mesh) in self.past_meshes.iter().enumerate() {
-                    let astray = start - V::load(&mesh.starts, at) - travel * V::splat(clock.ages[slot]);
-                    let (weighted, width) = (astray * V::splat(clock.memory[slot]), V::load(&mesh.widths, at));
-                    speed = speed - weighted;
-                    weights[slot] = V::select(V::of(0.0).less(width.abs()), weighted / width, V::of(0.0));
-                }
-                for node in 0..last + 1 {
-                    for (values, &weight) in self.past_values.iter().zip(&weights) {
-                        sheared[node] = V::load(&values[node], at).mul_add(weight, sheared[node]);
-                    }
-                }
             }
             for node in 0..last + 1 {
                 let position = V::splat(basis.nodes()[node]);
                 let local = equation.across(width.mul_add(position, start))?;
                 let mut source = V::load(&forcing.excess_drift, at) * (local.drift - carry * local.spot);
+                if let Some(jumps) = &self.jumps {
+                    source = source + V::load(&jumps[node], at);
+                }
                 let (mut decay, mut curving) = (decay, -width);
-                if forcing.deflator.is_some() {
+                if forcing.conditions.deflator.is_some() {
                     let is_deflated = V::splat(self.mesh.starts[E / 2]).less(width.mul_add(V::of(0.5), start));
                     source = V::select(is_deflated, source * local.per_stretch, source);
                     decay = V::select(is_deflated, decay - local.velocity, decay);
                     curving = V::select(is_deflated, width, curving);
                 }
-                if let Some(jumps) = &self.jumps {
-                    source = source + V::load(&jumps[node], at);
-                }
-                let mut known = source.mul_add(V::splat(forcing.weight), self.recall(&clock.memory, node, at));
-                if forcing.is_rough {
-                    for (&value, &weight) in sheared.iter().zip(basis.slope(node)).take(last + 1) {
-                        known = value.mul_add(V::splat(weight), known);
-                    }
-                }
                 let (velocity, scale) = (local.velocity + spreading.mul_add(position, speed), local.stiffness * width);
+                (sources[node], scales[node]) = (source, scale * width);
                 velocity.mul_add(scale, curving).store(&mut advection[node], at);
-                (decay * scale * width).store(&mut reaction[node], at);
-                (known * scale * width).store(&mut load[node], at);
+                (decay * scales[node]).store(&mut reaction[node], at);
+                ((recalled[node] + source) * scales[node]).store(&mut load[node], at);
+            }
+            // A source f adds tau f, which along a moving node has the square and the cube of the
+            // root of time. The first two differences miss those by known amounts.
+            if clock.count <= 2 && !self.follows_boundary {
+                let lag = V::splat(clock.remaining * (R::ONE - R::ONE / clock.growth)) / width;
+                for node in 0..last + 1 {
+                    let speed = spreading.mul_add(V::splat(basis.nodes()[node]), speed);
+                    let square = sources[node] * V::of(if clock.count == 1 { 0.5 } else { 0.0 });
+                    let missed = square + lag * speed * basis.differentiate(last, &sources, node);
+                    (V::load(&load[node], at) - missed * scales[node]).store(&mut load[node], at);
+                }
             }
         }
         // A price linear in the spot has u'' = u'. A drift out of the mesh needs data from beyond
         // it, so it is followed only as far as one step can do stably.
         for (end, node, element, inward) in [(0, 0, 0, R::ONE), (1, last, E - 1, -R::ONE)] {
-            if forcing.ends[end].is_none() {
+            if let End::Open = forcing.conditions.ends[end] {
                 let outmost = -reaction[node][element] * basis.end_weight();
                 let advection = &mut advection[node][element];
-                let curving = if end == 1 && forcing.deflator.is_some() { R::ONE } else { -R::ONE };
+                let curving = if end == 1 && forcing.conditions.deflator.is_some() { R::ONE } else { -R::ONE };
                 *advection = inward * outmost.max(inward * (*advection - curving * self.mesh.widths[element]));
             }
         }
         Ok(())
-    }
-
-    /// Matches the slopes at the edges, eliminating from the last edge to the first.
-    #[inline(always)]
-    fn join<V: Lanes<Scalar = R>>(&mut self, last: usize, forcing: &Forcing<R, E>, system: &System<R, E>) -> Flux<R> {
-        let [by_start, by_end, free] = system;
-        // An element's end value is `offsets` less `gains` times its start value.
-        let (mut offsets_, mut gains) = ([R::ZERO; E], [R::ZERO; E]);
-        // The slope at an edge is `slope` plus `response` times the value there.
-        let mut flux = Flux { slope: R::ZERO, response: R::ZERO };
-        for element in (0..E).rev() {
-            let width = self.mesh.widths[element];
-            if element == E / 2 - 1 {
-                if let Some(deflator) = forcing.deflator {
-                    flux = Flux { slope: flux.slope * deflator, response: flux.response + R::ONE };
-                }
-                flux.slope += forcing.drop[1] - flux.response * forcing.drop[0];
-            }
-            (offsets_[element], gains[element]) = match forcing.ends[1] {
-                Some(value) if element == E - 1 => (value, R::ZERO),
-                _ => {
-                    let inverse = R::ONE / (by_end[last][element] - width * flux.response);
-                    ((free[last][element] + width * flux.slope) * inverse, by_start[last][element] * inverse)
-                }
-            };
-            let per_width = R::ONE / width;
-            flux = Flux {
-                slope: (free[0][element] - by_end[0][element] * offsets_[element]) * per_width,
-                response: (by_end[0][element] * gains[element] - by_start[0][element]) * per_width,
-            };
-        }
-        let first = forcing.ends[0].unwrap_or(-flux.slope / flux.response);
-        let mut value = first;
-        for element in 0..E {
-            if element == E / 2 {
-                value =
-                    forcing.deflator.map_or(value - forcing.drop[0], |deflator| (value - forcing.drop[0]) / deflator);
-            }
-            self.values[0][element] = value;
-            value = offsets_[element] - gains[element] * value;
-            self.values[last][element] = value;
-        }
-        for at in offsets::<V>(E) {
-            let (start, end) = (V::load(&self.values[0], at), V::load(&self.values[last], at));
-            for node in 1..last {
-                let pull = V::load(&by_start[node], at).mul_add(start, V::load(&by_end[node], at) * end);
-                (V::load(&free[node], at) - pull).store(&mut self.values[node], at);
-            }
-        }
-        Flux { slope: flux.slope + flux.response * first, ..flux }
-    }
-}
-
-/// [`condense`] for every element. Vector code is unrolled for the degrees that most solves use.
-#[inline(always)]
-fn reduce<V: Lanes, const E: usize>(basis: &Basis<V::Scalar>, held: [bool; 2], system: &mut System<V::Scalar, E>) {
-    use crate::math::real::Float;
-    let mut diffusing = [[V::Scalar::ONE; E]; 2];
-    diffusing[0][0] = V::Scalar::from_count(held[0].into());
-    diffusing[1][E - 1] = V::Scalar::from_count(held[1].into());
-    let mut matrix: Matrix<V> = [[V::of(0.0); MAX_NODES + 1]; MAX_NODES];
-    for at in offsets::<V>(E) {
-        let diffusing = [V::load(&diffusing[0], at), V::load(&diffusing[1], at)];
-        condense(basis, basis.degree(), system, diffusing, at, &mut matrix);
     }
 }

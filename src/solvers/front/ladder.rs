@@ -1,6 +1,5 @@
 //! Raises the resolution until two solves in a row agree.
 
-use super::layout::NEAR_ZERO;
 use super::march::{JumpTerm, March, State};
 use super::solution::Solved;
 use crate::Error;
@@ -42,12 +41,18 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
         resolution = Resolution(level as u32);
         state.basis = Basis::new(degree);
         if state.layout.is_shifted {
-            state.equation.shift = R::of(NEAR_ZERO) * R::of(0.6).powf(R::from_count(level) - R::of(2.0));
+            state.equation.shift = R::of(0.15) * R::of(0.75).powf(R::from_count(level) - R::of(2.0));
         }
-        let steps = steps + (R::of(4.0) * arrivals).to_count();
+        let steps = (R::from_count(steps) * (R::ONE + R::of(0.15) * arrivals)).to_count();
         let tolerance = R::of(0.1) * promise;
         R::vectorized(March { state: &mut *state, jumps: &mut *jumps, steps, tolerance })?;
-        accurate = request.resolution.is_some() || (level > first && findings.agree(request, state, promise));
+        accurate = request.resolution.is_some()
+            || (level > first
+                && state
+                    .fronts
+                    .iter()
+                    .all(|front| front.defect <= R::of(3.0) * promise * state.spot(front.position()).max(R::ONE))
+                && findings.agree(request, state, promise));
         if accurate {
             break;
         }

@@ -35,19 +35,26 @@ pub struct Layout<'a, R: Real> {
     pub origins: [Option<R>; 2],
     /// How fast the drift pulls paths together, per year.
     pub reversion: R,
+    /// The mean square of a log jump.
+    pub jump_square: R,
     /// False if the region takes a shape that the meshes cannot follow.
     pub is_sound: bool,
 }
 
 /// How much further than the diffusion the jumps can carry ln s, given the rarity and the direction.
-pub type JumpReach<'a, R> = &'a dyn Fn(&Equation<R>, R, R) -> Result<R, Error>;
+pub type JumpReach<'a, 'e, R> = &'a dyn Fn(&Equation<'e, R>, R, R) -> Result<R, Error>;
 
 impl<'a, R: Real> Layout<'a, R> {
     /// Leaves out what has a probability below e^-`rarity`.
-    pub fn new(request: &Request<R>, process: OneFactor<'a, R>, rarity: R, jumps: JumpReach<R>) -> Result<Self, Error> {
+    pub fn new(
+        request: &Request<R>,
+        process: OneFactor<'a, R>,
+        rarity: R,
+        jumps: JumpReach<'_, 'a, R>,
+    ) -> Result<Self, Error> {
         let contract = &request.contract;
         let (side, strike, maturity) = (contract.side, contract.strike, contract.maturity);
-        let around = |equation: &Equation<R>, span: Span<R>| -> Result<Span<R>, Error> {
+        let around = |equation: &Equation<'a, R>, span: Span<R>| -> Result<Span<R>, Error> {
             let end = |start: R, direction: R| {
                 reach(equation, maturity, rarity, start + direction * jumps(equation, rarity, direction)?, direction)
             };
@@ -107,7 +114,7 @@ impl<'a, R: Real> Layout<'a, R> {
         }
         let is_held_at_zero = absorbs && side == Side::Put && contract.rates.rate < R::ZERO;
         let is_sound = !(is_held_at_zero && terminal.lower == R::ZERO && terminal.upper > R::ZERO);
-        let escape = R::of(0.1) * anchor.velocity * anchor.velocity * anchor.stiffness;
+        let escape = R::of(0.01) * anchor.velocity * anchor.velocity * anchor.stiffness;
         let schedule = Schedule::new(maturity, reversion + escape.min(R::of(20.0) / maturity));
         Ok(Self {
             equation,
@@ -121,6 +128,7 @@ impl<'a, R: Real> Layout<'a, R> {
             terminal,
             origins,
             reversion,
+            jump_square: R::INFINITY,
             is_sound,
         })
     }
@@ -134,39 +142,42 @@ pub fn settled<R: Real>(time: R, reversion: R) -> R {
 
 /// The smaller of two lengths, smoothly.
 #[inline(always)]
-fn softly_least<R: Real>(first: R, second: R) -> R {
+pub fn softly_least<R: Real>(first: R, second: R) -> R {
     let ratio = first / second;
     first / (R::ONE + ratio * ratio).sqrt()
 }
 
 /// The edges on one side of a feature: near ones at multiples of its width, as far as they fit
 /// within fractions of the room, and then far ones at fractions of the room that is left.
+#[derive(Clone, Copy)]
 pub struct Grading<R, const N: usize> {
     multiples: [R; N],
     fractions: [R; N],
     near: usize,
+    multiples_len: usize,
 }
 
 impl<R: Real, const N: usize> Grading<R, N> {
-    pub fn new(multiples: &[f64], fractions: &[f64]) -> Self {
-        let near = multiples.len();
+    pub fn new(near: usize, multiples: &[f64], fractions: &[f64]) -> Self {
         Self {
             multiples: core::array::from_fn(|i| multiples.get(i).map_or(R::ZERO, |&m| R::of(m))),
             fractions: core::array::from_fn(|i| fractions.get(i).map_or(R::ONE, |&m| R::of(m))),
             near,
+            multiples_len: multiples.len() + 1,
         }
     }
 
     /// The distance of each edge but the feature's own.
     #[inline(always)]
-    pub fn distances(&self, width: R, room: R) -> [R; N] {
+    pub fn distances(&self, [width, far_width]: [R; 2], room: R) -> [R; N] {
         let (mut distances, mut extent) = ([room; N], R::ZERO);
         for (edge, distance) in distances.iter_mut().enumerate() {
             if edge < self.near {
                 extent = softly_least(self.multiples[edge] * width, self.fractions[edge] * room);
                 *distance = extent;
-            } else {
-                *distance = room - (R::ONE - self.fractions[edge]) * (room - extent);
+            } else if edge + 1 < self.multiples_len {
+                *distance =
+                    extent + softly_least(self.fractions[edge] * (room - extent), self.multiples[edge] * far_width);
             }
         }
         distances
@@ -174,7 +185,7 @@ impl<R: Real, const N: usize> Grading<R, N> {
 
     /// A mesh from `start` to `end` that is finest at `start`.
     #[inline(always)]
-    pub fn outward(&self, start: R, end: R, width: R) -> Mesh<R, N> {
+    pub fn outward(&self, start: R, end: R, width: [R; 2]) -> Mesh<R, N> {
         let (distances, direction) =
             (self.distances(width, (end - start).abs()), if end > start { R::ONE } else { -R::ONE });
         Mesh::new(start, |edge| direction * R::load(&distances, edge.wrapping_sub(1)))
@@ -182,8 +193,8 @@ impl<R: Real, const N: usize> Grading<R, N> {
 
     /// A mesh over the range with `N / 2` elements on each side of `centre`.
     #[inline(always)]
-    pub fn about(&self, centre: R, range: Span<R>, width: R) -> Mesh<R, N> {
-        let (below, above) = (self.distances(width, centre - range.low), self.distances(width, range.high - centre));
+    pub fn about([lower, upper]: &[Self; 2], centre: R, range: Span<R>, width: [R; 2]) -> Mesh<R, N> {
+        let (below, above) = (lower.distances(width, centre - range.low), upper.distances(width, range.high - centre));
         Mesh::new(centre, |edge| match edge.checked_sub(N / 2) {
             Some(edge) => R::load(&above, edge.wrapping_sub(1)),
             None => -R::load(&below, N / 2 - 1 - edge),

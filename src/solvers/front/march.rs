@@ -1,6 +1,7 @@
 //! One solve from expiry to today, at one resolution.
 
 use super::clock::Clock;
+use super::edges::Scratch;
 use super::equation::Equation;
 use super::european::European;
 use super::field::Stage;
@@ -14,9 +15,16 @@ use crate::math::{Lanes, Real};
 
 /// Fills in the fields' jump terms from their forecast values.
 pub trait JumpTerm<R: Real, const E: usize> {
-    fn of_european<V: Lanes<Scalar = R>>(&mut self, _: &Stage<R>, _: &mut European<R, E>) {}
+    fn of_european<V: Lanes<Scalar = R>>(&mut self, _: &Stage<R>, _: &mut European<R, E>, _: &mut Scratch<V, E>) {}
 
-    fn of_premium<V: Lanes<Scalar = R>>(&mut self, _: &Stage<R>, _: &European<R, E>, _: &mut [Front<R, E>]) {}
+    fn of_premium<V: Lanes<Scalar = R>>(
+        &mut self,
+        _: &Stage<R>,
+        _: &European<R, E>,
+        _: &mut [Front<R, E>],
+        _: &mut Scratch<V, E>,
+    ) {
+    }
 }
 
 /// A diffusion has none.
@@ -49,29 +57,30 @@ impl<R: Real, J: JumpTerm<R, E>, const E: usize> Kernel<R> for March<'_, '_, '_,
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>>(self) -> Result<(), Error> {
         let State { layout, equation, basis, european, fronts, meeting, trace } = self.state;
-        european.restart(layout, equation)?;
+        european.restart(layout, equation, basis.degree())?;
         for (front, origin) in fronts.iter_mut().zip(layout.origins.into_iter().flatten()) {
             front.restart(layout, equation, european, origin)?;
         }
         *meeting = None;
         trace.restart(self.steps, fronts);
+        let scratch = &mut Scratch::<V, E>::new();
         let mut stage = Stage { equation, basis: *basis, clock: Clock::at_expiry() };
         for step in 1..self.steps + 1 {
             let root_time = layout.schedule.root_time(R::from_count(step) / R::from_count(self.steps));
             stage.clock.advance(root_time);
             european.place(&stage);
-            self.jumps.of_european::<V>(&stage, european);
-            european.solve::<V>(&stage)?;
+            self.jumps.of_european(&stage, european, scratch);
+            european.solve(&stage, scratch)?;
             european.field.commit(&stage.clock);
             for front in fronts.iter_mut() {
                 match *meeting {
-                    Some(x) => front.place_at(&stage, x),
-                    None => front.place(&stage),
+                    Some(x) => front.place_at(&stage, european, x),
+                    None => front.place(&stage, european),
                 }
             }
-            self.jumps.of_premium::<V>(&stage, european, fronts);
+            self.jumps.of_premium(&stage, european, fronts, scratch);
             for front in fronts.iter_mut().filter(|_| meeting.is_none()) {
-                front.settle::<V>(&stage, european, self.tolerance)?;
+                front.settle(&stage, european, self.tolerance, scratch)?;
             }
             if let [near, far] = fronts {
                 if meeting.is_none() && near.direction * (near.position() - far.position()) <= R::ZERO {
@@ -79,7 +88,7 @@ impl<R: Real, J: JumpTerm<R, E>, const E: usize> Kernel<R> for March<'_, '_, '_,
                     trace.close(root_time, near.position(), far.position());
                 }
                 if let Some(x) = *meeting {
-                    join::<V, E>(&stage, european, [near, far], x)?;
+                    join(&stage, european, [near, far], x, scratch)?;
                 }
             }
             for front in fronts.iter_mut() {
@@ -99,13 +108,14 @@ fn join<V: Lanes, const E: usize>(
     european: &European<V::Scalar, E>,
     [near, far]: [&mut Front<V::Scalar, E>; 2],
     x: V::Scalar,
+    scratch: &mut Scratch<V, E>,
 ) -> Result<(), Error> {
-    near.place_at(stage, x);
-    far.place_at(stage, x);
+    near.place_at(stage, european, x);
+    far.place_at(stage, european, x);
     let mut value = -european.at(stage.equation, &stage.basis, x, payoff(stage.equation))[0];
     for _ in 0..2 {
-        let (near, far) = (near.solve::<V>(stage, european, value)?, far.solve::<V>(stage, european, value)?);
-        value -= (near.slope - far.slope) / (near.response - far.response);
+        let (near, far) = (near.solve(stage, european, value, scratch)?, far.solve(stage, european, value, scratch)?);
+        value = (far.slope - near.slope) / (near.response - far.response);
     }
     Ok(())
 }

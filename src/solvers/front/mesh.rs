@@ -1,7 +1,8 @@
 //! Elements, and piecewise polynomials on them.
 
 use crate::math::Real;
-use crate::math::lobatto::{Basis, MAX_NODES, Polynomial};
+use crate::math::lobatto::{Basis, MAX_NODES, Row};
+use crate::solvers::Span;
 
 /// A number at each node (outer index) of each of `E` elements, so that lanes run across elements.
 pub type Nodal<R, const E: usize> = [[R; E]; MAX_NODES];
@@ -27,6 +28,12 @@ impl<R: Real, const E: usize> Mesh<R, E> {
         mesh
     }
 
+    #[inline(always)]
+    pub fn span(&self, element: usize) -> Span<R> {
+        let start = R::load(&self.starts, element);
+        Span::point(start).including(self.starts.get(element + 1).copied().unwrap_or(start + self.widths[E - 1]))
+    }
+
     /// The element that holds `x`, or the nearest one.
     #[inline(always)]
     pub fn locate(&self, x: R) -> usize {
@@ -37,8 +44,8 @@ impl<R: Real, const E: usize> Mesh<R, E> {
 
 /// One element's part of a function.
 #[inline(always)]
-pub fn piece<R: Real, const E: usize>(basis: &Basis<R>, values: &Nodal<R, E>, element: usize) -> Polynomial<R> {
-    basis.through(values.iter().map(|row| R::load(row, element)))
+pub fn piece<R: Real, const E: usize>(basis: &Basis<R>, values: &Nodal<R, E>, element: usize) -> Row<R> {
+    basis.powers(values.iter().map(|row| R::load(row, element)))
 }
 
 /// The value and the first two derivatives at `x`; beyond the mesh, those at its end.
@@ -47,6 +54,6 @@ pub fn evaluate<R: Real, const E: usize>(basis: &Basis<R>, mesh: &Mesh<R, E>, va
     let element = mesh.locate(x);
     let per_width = R::ONE / mesh.widths[element];
     let position = ((x - mesh.starts[element]) * per_width).max(R::ZERO).min(R::ONE);
-    let [value, slope, bend] = piece(basis, values, element).at(position);
+    let [value, slope, bend] = basis.at(&piece(basis, values, element), position);
     [value, slope * per_width, bend * per_width * per_width]
 }
