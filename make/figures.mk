@@ -1,0 +1,6 @@
+# `make figures` redraws docs/figures/*.svg and refills the measured tables of the two pages on the paper.
+
+.PHONY: figures
+
+figures:
+	$(CARGO) run --locked --manifest-path figures/Cargo.toml
