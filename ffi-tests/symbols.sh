@@ -40,7 +40,10 @@ link_alone() {
     $cc -shared -nostdlib -Wl,-z,defs,--whole-archive "$archive" "$@" -o "$scratch/alone.so" \
         -Wl,--defsym=memcpy=0,--defsym=memmove=0,--defsym=memset=0,--defsym=memcmp=0,--defsym=bcmp=0,--defsym=getauxval=0
 }
-link_alone || fail "a panic or the C library is reachable; \`objdump -dr\` on the archive shows from where"
+if ! link_alone; then
+    objdump -drC "$archive" | awk '/>:$/ { caller = $0 } /R_.*(panic|_fail)/ { print caller }' | sort -u >&2
+    fail "the C library is reachable, or a panic from the functions above"
+fi
 echo 'void abort(void); void control(void) { abort(); }' >"$scratch/control.c"
 if link_alone -fPIC "$scratch/control.c" 2>/dev/null; then fail "the link accepts a call to abort"; fi
 

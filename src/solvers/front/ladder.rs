@@ -74,7 +74,9 @@ impl<R: Real> Findings<R> {
         let nearby = R::of(0.25) * state.european.spread(request.contract.maturity).min(R::ONE);
         let meshes =
             core::iter::once(&state.european.field.mesh).chain(state.fronts.iter().map(|front| &front.field.mesh));
-        let inner = meshes.flat_map(|mesh| (0..E).map(|at| mesh.starts[at] + R::of(0.45) * mesh.widths[at]));
+        let inner = meshes
+            .flat_map(|mesh| mesh.starts.iter().zip(&mesh.widths))
+            .map(|(&start, &width)| start + R::of(0.45) * width);
         let ends = [(low - nearby).max(state.european.range.low), low, high, high + nearby];
         for x in ends.into_iter().chain(inner.filter(|&x| x > low && x < high)) {
             let _ =
