@@ -1,0 +1,118 @@
+//! The sheet functions. Names and the order of arguments never change; new arguments go last and are optional.
+
+use crate::answers::{self, Answer, GREEKS};
+use crate::arguments::{self, Argument};
+use crate::excel::{Oper, reply};
+use crate::input::Input;
+use crate::table::Shape;
+use amprice::Side;
+
+pub struct Function {
+    /// In a formula.
+    pub name: &'static str,
+    /// In the DLL.
+    pub export: &'static str,
+    pub help: &'static str,
+    pub arguments: &'static [Argument],
+}
+
+/// Exports `$body` of the inputs and describes it, from one list of arguments.
+macro_rules! function {
+    ($name:expr, $export:expr, $help:expr, [$($argument:ident)*], $body:expr) => {{
+        #[allow(unsafe_code)]
+        #[unsafe(export_name = concat!("am_sheet_", $export))]
+        extern "system" fn entry($($argument: Option<&Oper>),*) -> *const Oper {
+            $body([$(Input::new(&arguments::$argument, $argument)),*])
+        }
+        let export = concat!("am_sheet_", $export);
+        Function { name: $name, export, help: $help, arguments: &[$(arguments::$argument),*] }
+    }};
+}
+
+/// A function and its companion, which gives the reasons for the same arguments.
+macro_rules! pair {
+    ($name:expr, $export:expr, $help:expr, $arguments:tt, $answer:ident, $side:ident) => {
+        [
+            function!($name, $export, $help, $arguments, |inputs| {
+                reply::values(ask(answers::$answer, Side::$side, inputs))
+            }),
+            function!(
+                concat!($name, ".WHY"),
+                concat!($export, "_why"),
+                concat!("Why ", $name, " gives an error for these arguments, in words; OK if it gives none."),
+                $arguments,
+                |inputs| reply::reasons(ask(answers::$answer, Side::$side, inputs))
+            ),
+        ]
+    };
+}
+
+/// The pairs for a put and for a call.
+macro_rules! question {
+    ($suffix:literal, $answer:ident, $before:literal, $after:literal, $arguments:tt) => {
+        [
+            pair!(
+                concat!("AM.PUT", $suffix),
+                concat!("put_", stringify!($answer)),
+                concat!($before, " an American put", $after),
+                $arguments,
+                $answer,
+                Put
+            ),
+            pair!(
+                concat!("AM.CALL", $suffix),
+                concat!("call_", stringify!($answer)),
+                concat!($before, " an American call", $after),
+                $arguments,
+                $answer,
+                Call
+            ),
+        ]
+    };
+}
+
+static QUESTIONS: [[[Function; 2]; 2]; 4] = [
+    question!("", price, "The price of", ".", [spot strike maturity rate dividend_yield parameters model preset]),
+    question!(
+        ".GREEKS",
+        greeks,
+        "The price, European price, delta, gamma, theta, vega, rho and dividend rho of",
+        ". Theta is per year; vega and the rhos are per unit, not per 1%.",
+        [spot strike maturity rate dividend_yield parameters model preset greek]
+    ),
+    question!(
+        ".IMPLIEDVOL",
+        implied_volatility,
+        "The volatility, or the model's sigma, at which",
+        " has this price.",
+        [spot strike maturity rate dividend_yield price other_parameters model preset]
+    ),
+    question!(
+        ".BOUNDARY",
+        boundary,
+        "The spot at which exercising",
+        " becomes optimal, at each time.",
+        [time strike maturity rate dividend_yield parameters model preset end]
+    ),
+];
+
+static LABELS: [Function; 2] = [
+    function!("AM.GREEKS.NAMES", "greeks_names", "A row of headings for the Greeks.", [], |[]: [Input; 0]| {
+        reply::texts(Shape { rows: 1, columns: GREEKS.len() }, GREEKS.iter().map(|(name, _)| name))
+    }),
+    function!("AM.VERSION", "version", "The version of the add-in.", [], |[]: [Input; 0]| {
+        reply::texts(Shape::CELL, [env!("CARGO_PKG_VERSION")].iter())
+    }),
+];
+
+pub const COUNT: usize = QUESTIONS.as_flattened().as_flattened().len() + LABELS.len();
+
+pub fn all() -> impl Iterator<Item = &'static Function> {
+    QUESTIONS.iter().flatten().flatten().chain(&LABELS)
+}
+
+/// An error given for a whole argument is the whole result, whatever else is wrong.
+fn ask<const N: usize>(answer: fn(Side, [Input; N]) -> Answer, side: Side, inputs: [Input; N]) -> Answer {
+    let mut cells = inputs.iter().filter(|input| input.shape == Shape::CELL);
+    cells.find_map(|input| input.error((0, 0))).map_or_else(|| answer(side, inputs), Err)
+}

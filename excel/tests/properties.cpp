@@ -1,0 +1,153 @@
+// What holds for every registered function.
+#include "host.hpp"
+
+#include <random>
+#include <utility>
+
+namespace {
+
+const Value value_error = parse_value("#VALUE!"), num_error = parse_value("#NUM!");
+
+// Good cells for each argument, by its registered name. Ranges of them are allowed where there is more than one.
+const std::map<std::string, const char *> samples = {
+    {"spot", "{40, 38, \"43\"}"}, {"strike", "{40, 42, INT(39)}"},    {"maturity", "{0.5, 1, 2}"},
+    {"rate", "{0.05, 0.02}"},     {"dividend_yield", "{0.03, 0.06}"}, {"parameters", "{0.2, 0.3, \"40%\"}"},
+    {"price", "{5, 6, 7}"},       {"time", "{0, 0.25, 0.5}"},         {"[parameters]", "{0}"},
+    {"[model]", "{\"gbm\"}"},     {"[preset]", "{\"precise\"}"},      {"[greek]", "{\"delta\", \"price\", \"rho\"}"},
+    {"[end]", "{\"near\"}"}};
+
+bool is_companion(const std::string &function) { return function.find(".WHY") != function.npos; }
+
+// Calls `visit` with a good formula for each function that has a companion.
+void each_function(const std::function<void(Formula, const std::vector<std::string> &)> &visit) {
+    for (const auto &[name, registration] : add_in.functions) {
+        if (is_companion(name) || registration.arguments.empty()) continue;
+        check(add_in.functions.at(name + ".WHY").arguments == registration.arguments, name,
+              "differs from its companion");
+        Formula formula{name, {}};
+        for (const std::string &argument : registration.arguments)
+            formula.arguments.push_back(parse_value(samples.at(argument)).cells[0]);
+        visit(formula, registration.arguments);
+    }
+}
+
+Formula with(Formula formula, size_t place, const Value &argument) {
+    formula.arguments[place] = argument;
+    return formula;
+}
+
+// A cell, a row, a column or a table of these cells.
+Value random_range(std::mt19937 &random, const std::vector<Value> &cells) {
+    Value range{Multi, 0, 0, {}, random() % 4 ? 1 : 3, random() % 4 ? 1 : 2};
+    for (int i = 0; i < range.rows * range.columns; i++) range.cells.push_back(cells[random() % cells.size()]);
+    return range.cells.size() == 1 && random() % 2 ? range.cells[0] : range;
+}
+
+} // namespace
+
+void check_reasons(const Formula &formula, const Value &found) {
+    if (is_companion(formula.function) || formula.arguments.empty()) return;
+    Value reasons = evaluate({formula.function + ".WHY", formula.arguments});
+    bool matches = reasons.rows == found.rows && reasons.columns == found.columns;
+    for (int row = 0; matches && row < found.rows; row++) {
+        for (int column = 0; column < found.columns; column++) {
+            const std::wstring &reason = reasons.at(row, column).text;
+            matches &= found.at(row, column).type == Num ? reason == L"OK" : reason.size() > 10 && reason.size() < 255;
+        }
+    }
+    check(matches, show(formula), "gives " + show(found) + " with the reasons " + show(reasons));
+}
+
+void check_every_argument() {
+    each_function([](const Formula &good, const std::vector<std::string> &names) {
+        check(evaluate(good).type == Num, show(good), "is not a number");
+        for (size_t i = 0; i < names.size(); i++) {
+            bool is_optional = names[i][0] == '[';
+            auto expect = [&](const Formula &formula, const Value &expected) {
+                Value found = evaluate(formula);
+                check(agrees(found, expected, 0), show(formula), "gives " + show(found));
+                std::string reason = narrow(evaluate({formula.function + ".WHY", formula.arguments}).text);
+                std::string name = is_optional ? names[i].substr(1, names[i].size() - 2) : names[i];
+                check(reason.find(name) != reason.npos, show(formula), "does not name its argument in: " + reason);
+            };
+            for (const Value &error :
+                 parse_value("{#NULL!, #DIV/0!, #VALUE!, #REF!, #NAME?, #NUM!, #N/A, #SPILL!}").cells) {
+                expect(with(good, i, error), error);
+                expect(with(with(good, (i + 1) % names.size(), parse_value("\"junk\"")), i, error), error);
+            }
+            for (const Value &junk :
+                 parse_value("{TRUE, \"junk\", \"nan\", \"inf\", \"1e999\", \"1,5\", \"%\", \"4 0\"}").cells)
+                expect(with(good, i, junk), value_error);
+            for (const Value &blank : parse_value("{, BLANK, \"\", \"  \"}").cells) {
+                Formula formula = with(good, i, blank);
+                if (is_optional)
+                    check(evaluate(formula).at(0, 0).type == Num, show(formula), "is not a number");
+                else
+                    expect(formula, value_error);
+            }
+        }
+    });
+}
+
+// Each cell of a result from ranges is what the formula gives for that cell alone, be it a number or an error.
+void check_ranges_against_cells(unsigned seed) {
+    std::mt19937 random(seed);
+    each_function([&](Formula formula, const std::vector<std::string> &names) {
+        for (int trial = 0; trial < 20; trial++) {
+            size_t spoiled = random() % names.size();
+            int rows = 1, columns = 1;
+            for (size_t i = 0; i < names.size(); i++) {
+                std::vector<Value> cells = parse_value(samples.at(names[i])).cells;
+                if (cells.size() == 1) continue;
+                if (i == spoiled) cells.push_back(parse_value("{#REF!, -200, \"junk\"}").cells[random() % 3]);
+                const Value &range = formula.arguments[i] = random_range(random, cells);
+                rows = std::max(rows, range.rows), columns = std::max(columns, range.columns);
+            }
+            Value found = evaluate(formula);
+            check_reasons(formula, found);
+            bool is_whole_error = formula.arguments[spoiled].cells.size() < 2 && found.type == Err;
+            check(is_whole_error || (found.rows == rows && found.columns == columns), show(formula),
+                  "has another shape");
+            for (int cell = 0; cell < rows * columns; cell++) {
+                Formula single = formula;
+                for (Value &argument : single.arguments) argument = Value(argument.at(cell / columns, cell % columns));
+                check(agrees(found.at(cell / columns, cell % columns), evaluate(single), 1e-6), show(formula),
+                      "gives " + show(found) + ", which differs from " + show(single));
+            }
+        }
+    });
+}
+
+void check_junk(unsigned seed) {
+    std::mt19937 random(seed);
+    std::vector<Value> junk =
+        parse_value("{BLANK, TRUE, #N/A, 0, -0.0, -1, 1e-310, 1e-300, 1e300, 1.7e308, 99, 9999, nan, "
+                    "inf, INT(-2147483648), \"\", \"-\", \"1e-400\", \"far\", \"fast\"}")
+            .cells;
+    for (const std::wstring &text : {std::wstring(32767, '1'), std::wstring(3, 0xd800), std::wstring(2, 0)})
+        junk.push_back({Str, 0, 0, text});
+    each_function([&](const Formula &good, const std::vector<std::string> &names) {
+        for (int trial = 0; trial < 50; trial++) {
+            Formula formula = good;
+            for (int i = 0; i <= trial % 3; i++)
+                formula.arguments[random() % names.size()] = random_range(random, junk);
+            check_reasons(formula, evaluate(formula));
+        }
+    });
+}
+
+// Fails each allocation in turn. A cell is then what it was, #NUM!, or the reason.
+void check_out_of_memory(const Formula &formula, const Value &found) {
+    const Value reason = parse_value("\"there is not enough memory\"");
+    for (heap_use.failing = 1;; heap_use.failing++) {
+        Value starved = evaluate(formula);
+        if (heap_use.made < heap_use.failing) break;
+        for (int cell = 0; cell < starved.rows * starved.columns; cell++) {
+            int row = cell / starved.columns, column = cell % starved.columns;
+            const Value &shown = starved.at(row, column);
+            check(agrees(shown, num_error, 0) || agrees(shown, reason, 0) || agrees(shown, found.at(row, column), 0),
+                  show(formula), "gives " + show(starved) + " when memory runs out");
+        }
+    }
+    check(std::exchange(heap_use.failing, 0) > 1, show(formula), "never allocates");
+}
