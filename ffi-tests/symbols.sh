@@ -60,7 +60,9 @@ int main(void) {
 }
 END
     $cc -Iinclude "$scratch/small.c" "$archive" -Wl,--gc-sections -o "$scratch/small"
-    readelf -sW "$scratch/small" | c++filt | grep -oP 'solvers::\K(collocation|front|recursion|two_factor)\b' | sort -u | xargs
+    # Identical tiny functions are merged under one of their names, so only those of 100 bytes or more count.
+    readelf -sW "$scratch/small" | awk '$4 == "FUNC" && length($3) > 2' | c++filt |
+        grep -oP 'solvers::\K(collocation|front|recursion|two_factor)\b' | sort -u | xargs
 }
 [ "$(solvers_of 'am_model_gbm(0.2)' 'am_engine_preset(AM_FAST)')" = collocation ] || fail "GBM links another solver"
 solvers_of 'am_model_gbm(0.2)' 'am_engine_paper(2, 9)' | grep -q recursion || fail "solvers cannot be told by name"
