@@ -104,3 +104,7 @@ impl Row {
         (sign * (self.number("spot") - self.number("strike"))).max(0.0)
     }
 }
+
+pub fn log_uniform(random: &mut fastrand::Rng, low: f64, high: f64) -> f64 {
+    low * (high / low).powf(random.f64())
+}
