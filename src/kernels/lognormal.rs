@@ -94,7 +94,7 @@ impl<R: Real> Market<R> {
     pub fn perpetual_boundary(&self, is_upper: bool) -> R {
         let decay = Decay::new(self.drift(), self.rate);
         let power = if is_upper { decay.downward } else { -decay.upward };
-        if power > R::ZERO { -(self.sigma / power).ln_1p() } else { -R::INFINITY }
+        if power > R::ZERO && decay.speed > R::ZERO { -(self.sigma / power).ln_1p() } else { -R::INFINITY }
     }
 
     /// For the level e^`level` at `time`.

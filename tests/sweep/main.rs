@@ -16,7 +16,7 @@ fn count(full: usize, quick: usize) -> usize {
 fn report(model: &str, tallies: [Tally; 3], most_unanswered: f64) {
     for (preset, tally) in common::PRESETS.iter().zip(&tallies) {
         println!("{model} {preset:?}: {tally}");
-        tally.broken.iter().take(2000).for_each(|case| println!("  {case}"));
+        tally.broken.iter().take(20).for_each(|case| println!("  {case}"));
     }
     assert!(tallies.iter().all(|tally| tally.broken.is_empty() && tally.unanswered_share() <= most_unanswered));
 }

@@ -255,8 +255,12 @@ impl Put {
         for boundary in &self.boundaries {
             // Cut at the elements, towards today, and about the time at which the drift reaches the boundary.
             let arrival = (boundary.level(self.lifetime) - spot.ln()) / drift;
-            let mut cuts: Vec<f64> = boundary.elements.iter().map(|element| maturity - element.start).collect();
-            cuts.extend((0..16).map(|power| maturity * 0.25f64.powi(power)).chain([earliest]));
+            let starts = boundary.elements.iter().map(|element| element.start);
+            let mut cuts: Vec<f64> = starts
+                .filter(|&start| start > 1e-6 * boundary.elements.last().unwrap().end)
+                .map(|start| maturity - start)
+                .collect();
+            cuts.extend((0..11).map(|power| maturity * 0.1f64.powi(power)).chain([earliest]));
             cuts.extend((-5..=5).map(|step| arrival + 1.5 * f64::from(step) * sigma * arrival.sqrt() / drift.abs()));
             cuts.retain(|&cut| cut >= earliest && cut <= maturity);
             cuts.sort_by(f64::total_cmp);

@@ -11,6 +11,7 @@ pub struct Tally {
     refused: usize,
     /// As a share of the promise.
     worst: f64,
+    worst_case: String,
     slowest: Duration,
     pub broken: Vec<String>,
 }
@@ -37,7 +38,9 @@ impl Tally {
 
     pub fn compare(&mut self, found: f64, expected: f64, allowed: f64, case: &dyn Debug) {
         let share = (found - expected).abs() / allowed;
-        self.worst = self.worst.max(share);
+        if share > self.worst {
+            (self.worst, self.worst_case) = (share, format!("{case:?}"));
+        }
         if share > 1.0 || share.is_nan() {
             self.broken.push(format!("{case:?}: {found} for {expected}, {share:.2} of the promise"));
         }
@@ -50,10 +53,11 @@ impl Tally {
 
 impl Display for Tally {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { calls, flagged, refused, worst, slowest, broken } = self;
+        let Self { calls, flagged, refused, worst, worst_case, slowest, broken } = self;
         write!(
             formatter,
-            "{calls} calls, {flagged} flagged, {refused} refused, {} broken, worst error {worst:.2} of the promise, slowest {slowest:.1?}",
+            "{calls} calls, {flagged} flagged, {refused} refused, {} broken, slowest {slowest:.1?}, \
+             worst error {worst:.2} of the promise at {worst_case}",
             broken.len()
         )
     }

@@ -16,9 +16,11 @@ pub struct Edge<R> {
 }
 
 impl<R: Real> Edge<R> {
-    /// The market must [reward exercise](Market::rewards_exercise).
     pub fn new(market: Market<R>, is_upper: bool) -> Self {
         let Market { rate, dividend, .. } = market;
+        if !market.rewards_exercise() {
+            return Self { market, is_upper, origin: -R::INFINITY, perpetual: -R::INFINITY };
+        }
         let origin = if is_upper && rate >= dividend { R::ZERO } else { (rate / dividend).ln() };
         Self { market, is_upper, origin, perpetual: market.perpetual_boundary(is_upper) }
     }

@@ -2,14 +2,15 @@
 
 use super::curve::Curve;
 use super::edge::Edge;
+use super::grid::Level;
 use super::newton;
-use super::setting::Setting;
+use super::setting::{self, Setting};
 use crate::Region;
 use crate::error::Estimate;
 use crate::kernels::lognormal::Market;
 use crate::math::Real;
 
-const MOST_HORIZONS: usize = 40;
+const MOST_HORIZONS: usize = 24;
 /// No boundary is this many standard deviations from its origin: n(40) is below every `f64`.
 const DEEPEST: f64 = 40.0;
 
@@ -18,6 +19,14 @@ const DEEPEST: f64 = 40.0;
 pub struct Boundary<R> {
     pub edge: Edge<R>,
     pub curve: Curve<R>,
+    pub level: Level,
+}
+
+impl<R: Real> Boundary<R> {
+    #[inline(always)]
+    fn unsolved(edge: Edge<R>) -> Self {
+        Self { edge, curve: Curve::default(), level: Level::Coarse }
+    }
 }
 
 /// The strike and the maturity are 1. The boundaries are solved for from expiry to the horizon.
@@ -35,8 +44,13 @@ pub struct Frontier<R> {
 impl<R: Real> Frontier<R> {
     #[inline(always)]
     pub fn unsolved(upper: Edge<R>) -> Self {
-        let upper = Boundary { edge: upper, curve: Curve::default() };
-        Self { horizon: R::ONE, has_settled: false, has_converged: false, upper, lower: None }
+        Self {
+            horizon: R::ONE,
+            has_settled: false,
+            has_converged: false,
+            upper: Boundary::unsolved(upper),
+            lower: None,
+        }
     }
 
     pub fn market(&self) -> &Market<R> {
@@ -51,7 +65,7 @@ impl<R: Real> Frontier<R> {
         let (market, settling_rate) = (*self.market(), self.market().settling_rate());
         if market.rate < R::ZERO {
             let lower = Edge::new(market, false);
-            self.lower = Some(Boundary { edge: lower, curve: Curve::default() });
+            self.lower = Some(Boundary::unsolved(lower));
             if !lower.perpetual.is_finite() {
                 return self.find_meeting(-lower.origin, setting);
             }
@@ -63,27 +77,37 @@ impl<R: Real> Frontier<R> {
     #[inline(never)]
     fn solve_to(&mut self, horizon: R, setting: &Setting<R>) {
         self.horizon = horizon;
-        self.has_converged =
-            core::iter::once(&mut self.upper).chain(&mut self.lower).all(|Boundary { edge, curve }| {
-                newton::solve(&edge.over(horizon), setting.level, setting.last_step(), curve)
-            });
+        self.has_converged = core::iter::once(&mut self.upper).chain(&mut self.lower).all(|boundary| {
+            let reached = newton::solve(&boundary.edge.over(horizon), setting.level, &mut boundary.curve);
+            boundary.level = reached.unwrap_or(Level::Coarse);
+            reached.is_some()
+        });
     }
 
-    /// Solves to where the boundaries meet, or to today if that comes first. Past the meeting they
-    /// soon cease to exist, so the secant method in the horizon's root comes from the safe side.
+    /// See [`setting::error`].
+    pub fn error(&self) -> R {
+        let level = self.lower.as_ref().map_or(self.upper.level, |lower| lower.level.min(self.upper.level));
+        setting::error(level, self.market(), self.horizon)
+    }
+
+    /// Solves to where the boundaries meet, or to today if that comes first, by the secant method in
+    /// the horizon's root. Soon past the meeting the equation has only false solutions, so while the
+    /// gap is wide each step aims short.
     fn find_meeting(&mut self, opening: R, setting: &Setting<R>) {
         let (mut open, mut shut, mut last) = (R::ZERO, R::INFINITY, (R::ZERO, opening));
-        let mut root = R::ONE.min(opening / (R::of(6.0) * self.market().sigma));
+        let (mut root, narrow) = (R::ONE.min(opening / (R::of(12.0) * self.market().sigma)), R::of(0.05) * opening);
         for _ in 0..MOST_HORIZONS {
             self.solve_to(root * root, setting);
             let ends = self.levels(|boundary| boundary.curve.end());
-            let gap = if self.has_converged { ends.upper - ends.lower } else { R::NAN };
-            if gap.abs() <= setting.last_step() * opening.min(R::ONE) || (gap > R::ZERO && root == R::ONE) {
+            let gap =
+                Some(ends.upper - ends.lower).filter(|&gap| self.has_converged && gap > -narrow).unwrap_or(R::NAN);
+            if gap.abs() <= setting.level.last_step::<R>() * opening.min(R::ONE) || (gap > R::ZERO && root == R::ONE) {
                 return;
             }
             *if gap > R::ZERO { &mut open } else { &mut shut } = root;
-            let secant = root + gap * (root - last.0) / (last.1 - gap);
-            last = if self.has_converged { (root, gap) } else { last };
+            let closing = if gap > narrow { R::of(0.8) * gap } else { gap };
+            let secant = root + closing * (root - last.0) / (last.1 - gap);
+            last = if gap.is_nan() { last } else { (root, gap) };
             let fallback = (R::of(0.5) * (open + shut)).min(R::of(4.0) * root);
             root = R::ONE.min(if secant > open && secant < shut { secant } else { fallback });
         }

@@ -84,6 +84,23 @@ pub trait OnGrid<R: Real> {
 }
 
 impl Level {
+    /// Those of this precision, ascending.
+    pub fn all<R: Real>() -> impl DoubleEndedIterator<Item = Self> {
+        let all = [Self::Coarse, Self::Medium, Self::Fine, Self::Finer, Self::Finest];
+        all.into_iter().filter(|&level| !R::IS_SINGLE || level <= Self::Medium)
+    }
+
+    /// Newton's method stops after a step below this. The error left is about its square.
+    pub fn last_step<R: Real>(self) -> R {
+        match self {
+            Self::Coarse => R::of(1e-2),
+            Self::Medium => R::of(2e-3),
+            Self::Fine => R::of(3e-4),
+            Self::Finer => R::of(2e-5),
+            Self::Finest => R::of(1e-6),
+        }
+    }
+
     #[inline(always)]
     pub fn run<R: Real, T: OnGrid<R>>(self, task: T) -> T::Output {
         match self {

@@ -8,19 +8,24 @@ use super::guess;
 use crate::math::lanes::offsets;
 use crate::math::{Lanes, Real, linear};
 
-const MOST_STEPS: usize = 40;
+const MOST_STEPS: usize = 24;
 /// A coarser grid's result is a good enough start after a step below this.
 const ROUGH_STEP: f64 = 5e-2;
 
-/// Solves for the boundary from expiry to the time 1. Starting from a coarser grid's result is quicker and surer.
-pub fn solve<R: Real>(edge: &Edge<R>, level: Level, last_step: R, curve: &mut Curve<R>) -> bool {
-    curve.terms = 0;
-    for rough in [Level::Coarse, Level::Medium].into_iter().filter(|&rough| rough < level) {
-        if !iterate(edge, rough, R::of(ROUGH_STEP), curve) {
-            curve.terms = 0;
+/// Solves for the boundary from expiry to the time 1, and returns the level reached.
+///
+/// Starting from a coarser grid's result is quicker and surer. Where q is just above a tiny r the
+/// boundary has a sharp bend that can defeat one grid's first nodes; a coarser grid then serves.
+pub fn solve<R: Real>(edge: &Edge<R>, finest: Level, curve: &mut Curve<R>) -> Option<Level> {
+    Level::all::<R>().rev().filter(|&level| level <= finest).take(2).find(|&level| {
+        curve.terms = 0;
+        for rough in [Level::Coarse, Level::Medium].into_iter().filter(|&rough| rough < level) {
+            if !iterate(edge, rough, R::of(ROUGH_STEP), curve) {
+                curve.terms = 0;
+            }
         }
-    }
-    iterate(edge, level, last_step, curve)
+        iterate(edge, level, level.last_step(), curve)
+    })
 }
 
 #[inline(never)]

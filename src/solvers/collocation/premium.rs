@@ -39,7 +39,7 @@ impl<R: Real> Premium<'_, R> {
             let mut add = |slopes: [R; 3]| {
                 total.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += boundary.edge.direction() * slope);
             };
-            let mut tangents = newton::tangents(&boundary.edge.over(horizon), self.setting.level, &boundary.curve);
+            let mut tangents = newton::tangents(&boundary.edge.over(horizon), boundary.level, &boundary.curve);
             for (tangent, unit) in tangents.iter_mut().zip([horizon.sqrt(), horizon, horizon]) {
                 (tangent.origin, tangent.scale) = (tangent.origin * unit, tangent.scale * unit);
             }
@@ -61,7 +61,7 @@ impl<R: Real> Premium<'_, R> {
         if self.most_grades > 0 {
             let distance = (self.x - boundary.curve.end()) / boundary.edge.market.sigma;
             let layer = (distance * distance + (R::ONE - horizon)).sqrt();
-            let mut resolved = R::of(4.0) * horizon.sqrt() * width / R::from_count(points);
+            let mut resolved = R::of(10.0) * horizon.sqrt() * width / R::from_count(points);
             while grades < self.most_grades && layer < resolved {
                 (grades, resolved) = (grades + 1, resolved / R::of(GRADING));
             }

@@ -77,7 +77,7 @@ impl<R: Real> Put<R> {
             let premium = self.premium(x, with_derivatives);
             let found = premium.value(&mut strip);
             value = value + Value { price: R::ZERO.max(found.price + found.slope * (x - premium.x)), ..found };
-            error += self.setting.error(market, self.frontier.horizon);
+            error += self.frontier.error();
         }
         // Under a negative rate the price and its errors grow past the strike, but the promise does not.
         let growth = below.cash.max(value.price);

@@ -22,47 +22,16 @@ impl<R: Real> Setting<R> {
         // The boundary nears the perpetual one like e^-(settling times), and moves the price a fifth as much.
         let settling_times = preset.pick([R::of(9.0), R::of(13.5), R::of(18.5)]);
         let promise = preset.promise::<Lognormal, R>();
-        let mut setting =
-            Self { level: preset.pick([Level::Coarse, Level::Medium, Level::Finer]), promise, settling_times };
         let settling_rate = market.settling_rate();
-        let horizon = if settling_rate > settling_times && market.rate >= R::ZERO {
-            settling_times / settling_rate
-        } else {
-            R::ONE
-        };
+        let horizon = if settling_rate > settling_times { settling_times / settling_rate } else { R::ONE };
         let growth = if market.rate < R::ZERO { (-market.rate).exp() } else { R::ONE };
-        for finer in
-            [Level::Medium, Level::Fine, Level::Finer, Level::Finest].into_iter().take(if R::IS_SINGLE { 1 } else { 4 })
-        {
-            if finer > setting.level && setting.error(market, horizon) * growth > promise {
-                setting.level = finer;
+        let mut level = preset.pick([Level::Coarse, Level::Medium, Level::Finer]);
+        for finer in Level::all::<R>() {
+            if finer > level && error(level, market, horizon) * growth > promise {
+                level = finer;
             }
         }
-        setting
-    }
-
-    /// The largest error of a price at most 1.
-    pub fn error(&self, market: &Market<R>, horizon: R) -> R {
-        let per_gain = match self.level {
-            Level::Coarse => R::of(6e-4),
-            Level::Medium => R::of(6e-6),
-            Level::Fine => R::of(5e-7),
-            Level::Finer => R::of(8e-8),
-            Level::Finest => R::of(1e-10),
-        };
-        let two_boundaries = if market.rate < R::ZERO { R::of(20.0) } else { R::ONE };
-        per_gain * two_boundaries * market.largest_gain() * horizon
-    }
-
-    /// Newton's method stops after a step below this. The error left is about its square.
-    pub fn last_step(&self) -> R {
-        match self.level {
-            Level::Coarse => R::of(1e-2),
-            Level::Medium => R::of(2e-3),
-            Level::Fine => R::of(3e-4),
-            Level::Finer => R::of(2e-5),
-            Level::Finest => R::of(1e-6),
-        }
+        Self { level, promise, settling_times }
     }
 
     /// A premium below this is left out.
@@ -88,4 +57,17 @@ impl<R: Real> Setting<R> {
             Level::Finest => 2,
         }
     }
+}
+
+/// The largest error of a price of at most 1.
+pub fn error<R: Real>(level: Level, market: &Market<R>, horizon: R) -> R {
+    let per_gain = match level {
+        Level::Coarse => R::of(6e-4),
+        Level::Medium => R::of(8e-6),
+        Level::Fine => R::of(6e-7),
+        Level::Finer => R::of(9e-8),
+        Level::Finest => R::of(1e-10),
+    };
+    let two_boundaries = if market.rate < R::ZERO { R::of(20.0) } else { R::ONE };
+    per_gain * two_boundaries * market.largest_gain() * horizon
 }

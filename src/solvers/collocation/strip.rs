@@ -78,7 +78,7 @@ impl<R: Real> Integral<'_, R> {
 
     #[inline(always)]
     fn lay<V: Lanes<Scalar = R>>(&mut self) {
-        let (Boundary { edge, curve }, market) = (self.boundary, self.boundary.edge.market);
+        let (Boundary { edge, curve, .. }, market) = (self.boundary, self.boundary.edge.market);
         if self.strip.holds == (self.panel, edge.is_upper) {
             return;
         }
