@@ -1,9 +1,10 @@
 //! The reference tables in `tests/data`, and the models that their rows describe.
 #![allow(dead_code)] // Each test program uses its own part.
 
-use amprice::{Cev, Contract, Dmr, Engine, Gbm, Kou, Merton, Model, Nmr, Preset, Real, Side};
+use amprice::{Cev, Contract, Dmr, Engine, Failure, Gbm, Kou, Merton, Model, Nmr, Preset, Real, Side};
 use std::collections::BTreeMap;
 
+pub const MODELS: [&str; 6] = ["gbm", "cev", "nmr", "merton", "kou", "dmr"];
 pub const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Accurate, Preset::Precise];
 
 /// One row of a table, by column name.
@@ -94,6 +95,10 @@ impl Row {
         Contract::new(side, spot, strike, maturity, rate, dividend_yield).unwrap()
     }
 
+    pub fn price(&self, preset: Preset) -> Result<f64, Failure<f64>> {
+        solve(self, preset, |engine, model, contract| engine.price(model, contract))
+    }
+
     /// What a promise is a fraction of.
     pub fn scale(&self) -> f64 {
         self.number("spot").max(self.number("strike"))
@@ -107,4 +112,39 @@ impl Row {
 
 pub fn log_uniform(random: &mut fastrand::Rng, low: f64, high: f64) -> f64 {
     low * (high / low).powf(random.f64())
+}
+
+/// Asks a preset about the row's model and contract.
+pub fn solve<T>(row: &Row, preset: Preset, ask: impl FnOnce(&mut Engine, &dyn Model, &Contract) -> T) -> T {
+    let model = row.model();
+    with_workspace(Engine::preset(preset), &*model, |engine| ask(engine, &*model, &row.contract()))
+}
+
+/// The column of the model's sigma.
+pub fn sigma_column(model: &str) -> &'static str {
+    match model {
+        "nmr" => "p5",
+        "dmr" => "p2",
+        _ => "p1",
+    }
+}
+
+/// Ordinary rows with their numbers moved at random, by at most this factor each way.
+pub fn draws(model: &str, seed: u64, factor: f64) -> impl Iterator<Item = Row> {
+    let (rows, mut random) = (ordinary(model), fastrand::Rng::with_seed(seed));
+    // The others are exponents or probabilities, with limits of their own.
+    let parameters: &[&str] = match model {
+        "gbm" | "cev" => &["p1"],
+        "nmr" => &["p1", "p2", "p3", "p4", "p5"],
+        "merton" => &["p1", "p2", "p3", "p4"],
+        "kou" => &["p1", "p2", "p5"],
+        _ => &["p1", "p2", "p3", "p4", "p5", "p6"],
+    };
+    std::iter::repeat_with(move || {
+        let row = random.choice(&rows).unwrap().with("kind", if random.bool() { "put" } else { "call" });
+        let spot = row.number("spot") * log_uniform(&mut random, 1.0 / factor, factor).powf(0.25);
+        parameters.iter().chain(&["maturity", "rate", "dividend_yield"]).fold(row.with("spot", spot), |row, column| {
+            row.with(column, row.number(column) * log_uniform(&mut random, 1.0 / factor, factor))
+        })
+    })
 }
