@@ -41,7 +41,10 @@ struct Trial<R> {
 struct Search<'a, 'j, R: Real> {
     job: &'a mut Job<'j, R>,
     target: R,
-    payoff: R,
+    /// No sigma gives less. The time value counts from here.
+    floor: R,
+    /// What a difference of prices loses to rounding.
+    rounding: R,
     /// The sigma at which the deviation is 1.
     unit_sigma: R,
 }
@@ -51,11 +54,12 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
     fn new(job: &'a mut Job<'j, R>, target: R) -> Result<Self, Error> {
         let (process, contract) = (job.request.process, job.request.contract);
         let (payoff, scale) = (contract.payoff(contract.spot), contract.scale(contract.spot));
-        let rounding = if payoff > R::ZERO { R::of(4.0) * R::EPSILON * scale } else { R::ZERO };
-        require(target >= payoff - rounding, Error::PriceTooLow)?;
+        let floor = if process.is_proportional() { payoff.max(forward_value(&contract)) } else { payoff };
+        let rounding = if floor > R::ZERO { R::of(4.0) * R::EPSILON * scale } else { R::ZERO };
+        require(target >= floor - rounding, Error::PriceTooLow)?;
         let level = if contract.spot > R::ZERO { contract.spot } else { scale };
         let unit_sigma = level / (process.shape(level) * contract.maturity.sqrt());
-        let mut search = Self { job, target, payoff, unit_sigma };
+        let mut search = Self { job, target, floor, rounding, unit_sigma };
         if target <= payoff + rounding {
             let floor = search.price_at(R::ZERO)?;
             let is_above = floor.accurate && floor.value > payoff + rounding + R::EPSILON * scale;
@@ -86,7 +90,7 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
             return process.sigma();
         }
         let gap = (contract.spot - contract.strike).abs();
-        let centred = self.target - self.payoff + R::of(0.5) * gap;
+        let centred = self.target - self.floor + R::of(0.5) * gap;
         let root = (centred * centred - gap * gap / R::of(core::f64::consts::PI)).max(R::ZERO).sqrt();
         let deviation = R::of(2.506_628) * (centred + root) / (contract.spot + contract.strike);
         self.unit_sigma * deviation.max(R::of(LEAST_DEVIATION)).min(R::of(2.0))
@@ -116,7 +120,7 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
         for _ in 0..MAX_SOLVES {
             let sigma = log_sigma.exp();
             let price = self.price_at(sigma)?;
-            let miss = ((price.value - self.payoff) / (self.target - self.payoff)).ln();
+            let miss = ((price.value - self.floor).max(R::ZERO) / (self.target - self.floor).max(self.rounding)).ln();
             *if miss < R::ZERO { &mut below } else { &mut above } = log_sigma;
             let secant = previous.map(|trial| (miss - trial.miss) / (log_sigma - trial.log_sigma));
             let is_rising = secant.is_none_or(|secant| secant > R::ZERO && secant.is_finite());
@@ -126,7 +130,7 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
             if is_close && step.abs() <= last_step {
                 return Ok(Estimate { value: log_sigma + step, accurate: price.accurate });
             }
-            if above - below <= R::of(16.0) * R::EPSILON {
+            if above - below <= R::of(16.0) * R::EPSILON || (price.value - self.target).abs() <= self.rounding {
                 return Ok(Estimate { value: log_sigma, accurate: price.accurate && is_close });
             }
             require(below > -R::INFINITY || sigma > R::of(LEAST_DEVIATION) * self.unit_sigma, Error::PriceTooLow)?;
@@ -139,4 +143,12 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
         }
         Ok(Estimate { value: log_sigma, accurate: false })
     }
+}
+
+/// What it is worth to commit to exercise at maturity, where the drift is (r - q) S.
+fn forward_value<R: Real>(contract: &Contract<R>) -> R {
+    let discounted = |size: R, rate: R| size * (-rate * contract.maturity).exp();
+    let forward =
+        discounted(contract.spot, contract.rates.dividend_yield) - discounted(contract.strike, contract.rates.rate);
+    if forward.is_finite() { contract.side.sign::<R>() * forward } else { R::ZERO }
 }

@@ -103,12 +103,14 @@ impl<'a, V: Lanes<Scalar = R>, R: Real, const N: usize> Rows<'a, V, N> {
         let left =
             V::select(is_flipped, if edge.is_upper { one } else { zero }, self.european.mass) + zero.max(dividends);
         let right = flow * root * per_sigma + zero.max(-dividends) + V::select(is_flipped, self.european.mass, zero);
-        let least = V::splat(R::MIN_POSITIVE.sqrt());
-        let (per_left, per_right) = (one / least.max(left), one / least.max(right));
+        // A wayward curve can make the gain negative, so the logarithm goes on as its tangent.
+        let left = left.max(V::splat(R::MIN_POSITIVE.sqrt()));
+        let positive = right.max(V::of(0.1) * left);
+        let (per_left, per_right) = (one / left, one / positive);
         self.per_european = V::select(is_flipped, per_right, per_left);
         self.per_dividends = V::select(dividends.less(zero), per_right, per_left);
         self.per_flow = per_right;
-        vector::ln(least.max(left) * per_right)
+        (positive - right).mul_add(per_right, vector::ln(left * per_right))
     }
 
     /// Fills in the points' masses, and returns their integral over t / tau.

@@ -43,13 +43,13 @@ pub struct Frontier<R> {
 
 impl<R: Real> Frontier<R> {
     #[inline(always)]
-    pub fn unsolved(upper: Edge<R>) -> Self {
+    pub fn unsolved(market: Market<R>) -> Self {
         Self {
             horizon: R::ONE,
             has_settled: false,
             has_converged: false,
-            upper: Boundary::unsolved(upper),
-            lower: None,
+            upper: Boundary::unsolved(Edge::new(market, true)),
+            lower: (market.rate < R::ZERO).then(|| Boundary::unsolved(Edge::new(market, false))),
         }
     }
 
@@ -62,14 +62,10 @@ impl<R: Real> Frontier<R> {
     }
 
     pub fn solve(&mut self, setting: &Setting<R>) {
-        let (market, settling_rate) = (*self.market(), self.market().settling_rate());
-        if market.rate < R::ZERO {
-            let lower = Edge::new(market, false);
-            self.lower = Some(Boundary::unsolved(lower));
-            if !lower.perpetual.is_finite() {
-                return self.find_meeting(-lower.origin, setting);
-            }
+        if let Some(lower) = self.lower.as_ref().filter(|lower| !lower.edge.perpetual.is_finite()) {
+            return self.find_meeting(-lower.edge.origin, setting);
         }
+        let settling_rate = self.market().settling_rate();
         self.has_settled = settling_rate > setting.settling_times;
         self.solve_to(if self.has_settled { setting.settling_times / settling_rate } else { R::ONE }, setting);
     }

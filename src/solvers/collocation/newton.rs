@@ -9,15 +9,17 @@ use crate::math::lanes::offsets;
 use crate::math::{Lanes, Real, linear};
 
 const MOST_STEPS: usize = 24;
+/// Where q is just above r the boundary bends sharply near expiry, and the first nodes may never
+/// settle. The price hardly feels them, so after this many steps each node counts by its time to expiry.
+const STRICT_STEPS: usize = 12;
 /// A coarser grid's result is a good enough start after a step below this.
 const ROUGH_STEP: f64 = 5e-2;
 
 /// Solves for the boundary from expiry to the time 1, and returns the level reached.
 ///
-/// Starting from a coarser grid's result is quicker and surer. Where q is just above a tiny r the
-/// boundary has a sharp bend that can defeat one grid's first nodes; a coarser grid then serves.
+/// Starting from a coarser grid's result is quicker and surer. If one grid fails, coarser ones are tried.
 pub fn solve<R: Real>(edge: &Edge<R>, finest: Level, curve: &mut Curve<R>) -> Option<Level> {
-    Level::all::<R>().rev().filter(|&level| level <= finest).take(2).find(|&level| {
+    Level::all::<R>().rev().filter(|&level| level <= finest).take(3).find(|&level| {
         curve.terms = 0;
         for rough in [Level::Coarse, Level::Medium].into_iter().filter(|&rough| rough < level) {
             if !iterate(edge, rough, R::of(ROUGH_STEP), curve) {
@@ -57,7 +59,7 @@ impl<R: Real> OnGrid<R> for Iterate<'_, R> {
             start.store(&mut depths, at);
         }
         let (mut rows, mut has_converged) = (Rows::<V, N>::blank(grid, self.edge), false);
-        for _ in 0..MOST_STEPS {
+        for count in 0..MOST_STEPS {
             let coefficients = grid.coefficients::<V>(&depths);
             for at in offsets::<V>(N) {
                 rows.evaluate(at, &depths, &coefficients).store(&mut steps, at);
@@ -68,7 +70,8 @@ impl<R: Real> OnGrid<R> for Iterate<'_, R> {
             let mut squares = V::of(0.0);
             for at in offsets::<V>(N) {
                 let (root, depth, step) = (V::load(grid.roots, at), V::load(&depths, at), V::load(&steps, at));
-                squares = step.mul_add(step, squares);
+                let felt = if count < STRICT_STEPS { step } else { step * root * root };
+                squares = felt.mul_add(felt, squares);
                 // A step at most halves the depth, or adds a standard deviation.
                 (depth - step).max(V::of(0.5) * depth).min(depth + root).store(&mut depths, at);
             }

@@ -56,12 +56,12 @@ impl<R: Real> Premium<'_, R> {
     /// Equal panels, the first of them graded: at a standard deviations from the boundary, the
     /// integrand has a layer of width a at w = 0.
     fn panels(&self, boundary: &Boundary<R>) -> impl Iterator<Item = Panel<R>> + use<R> {
-        let ((points, count), horizon) = (self.setting.panels(), self.frontier.horizon);
+        let ((points, count, nearest), horizon) = (self.setting.panels(), self.frontier.horizon);
         let (width, mut grades) = (R::ONE / R::from_count(count), 0);
         if self.most_grades > 0 {
             let distance = (self.x - boundary.curve.end()) / boundary.edge.market.sigma;
             let layer = (distance * distance + (R::ONE - horizon)).sqrt();
-            let mut resolved = R::of(10.0) * horizon.sqrt() * width / R::from_count(points);
+            let mut resolved = nearest * horizon.sqrt();
             while grades < self.most_grades && layer < resolved {
                 (grades, resolved) = (grades + 1, resolved / R::of(GRADING));
             }

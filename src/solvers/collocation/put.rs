@@ -27,7 +27,7 @@ pub struct Put<R> {
 impl<R: Real> Put<R> {
     #[inline(always)]
     pub fn unsolved(market: Market<R>, setting: Setting<R>) -> Self {
-        let frontier = Frontier::unsolved(Edge::new(market, true));
+        let frontier = Frontier::unsolved(market);
         Self { setting, frontier, has_failed: false, exercised: nowhere(), strip: RefCell::default() }
     }
 

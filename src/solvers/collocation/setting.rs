@@ -39,13 +39,14 @@ impl<R: Real> Setting<R> {
         R::of(1e-3) * self.promise
     }
 
-    /// The points in each panel of the premium's integral, and the number of equal panels.
-    pub fn panels(&self) -> (usize, usize) {
+    /// For the premium's integral: the points in a panel, the number of equal panels, and the
+    /// spot's least distance from the boundary that they resolve, in standard deviations.
+    pub fn panels(&self) -> (usize, usize, R) {
         match self.level {
-            Level::Coarse => (16, 1),
-            Level::Medium => (24, 1),
-            Level::Fine | Level::Finer => (24, 2),
-            Level::Finest => (24, 4),
+            Level::Coarse => (16, 1, R::of(0.6)),
+            Level::Medium => (24, 1, R::of(0.4)),
+            Level::Fine | Level::Finer => (24, 2, R::of(0.3)),
+            Level::Finest => (24, 6, R::of(0.15)),
         }
     }
 
@@ -54,7 +55,7 @@ impl<R: Real> Setting<R> {
         match self.level {
             Level::Coarse | Level::Medium => 0,
             Level::Fine | Level::Finer => 1,
-            Level::Finest => 2,
+            Level::Finest => 3,
         }
     }
 }
