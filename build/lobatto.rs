@@ -4,9 +4,9 @@ use crate::emit::table;
 use crate::gauss::legendre;
 use std::f64::consts::PI;
 
-const DEGREES: [usize; 7] = [4, 5, 6, 7, 8, 10, 12];
+const DEGREES: [usize; 7] = [4, 5, 6, 7, 8, 9, 10];
 /// Every matrix is padded to this many rows and columns.
-const MAX_NODES: usize = 13;
+const MAX_NODES: usize = 11;
 
 /// The ends of [-1, 1] and the extrema of the Legendre polynomial, ascending.
 fn nodes(degree: usize) -> Vec<f64> {

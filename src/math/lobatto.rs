@@ -19,16 +19,19 @@ pub struct Basis<R: Real> {
 }
 
 impl<R: Real> Basis<R> {
-    /// The least tabulated degree that is at least this one, or else the greatest. `f32` has fewer tables.
+    /// The highest degree; rounding in `f32` would spoil higher ones.
+    pub const MAX_DEGREE: usize = if R::IS_SINGLE { 7 } else { MAX_NODES - 1 };
+
+    /// The nearest degree from 4 to [`Basis::MAX_DEGREE`].
     pub fn new(degree: usize) -> Self {
-        let (degree, table) = match (degree, R::IS_SINGLE) {
-            (..=4, _) => (4, LOBATTO_4.get()),
-            (5, _) => (5, LOBATTO_5.get()),
-            (6, _) => (6, LOBATTO_6.get()),
-            (7, false) => (7, LOBATTO_7.get()),
-            (8, _) | (_, true) => (8, LOBATTO_8.get()),
-            (9 | 10, _) => (10, LOBATTO_10.get()),
-            _ => (12, LOBATTO_12.get()),
+        let (degree, table) = match degree.min(Self::MAX_DEGREE) {
+            ..=4 => (4, LOBATTO_4.get()),
+            5 => (5, LOBATTO_5.get()),
+            6 => (6, LOBATTO_6.get()),
+            7 => (7, LOBATTO_7.get()),
+            8 => (8, LOBATTO_8.get()),
+            9 => (9, LOBATTO_9.get()),
+            _ => (10, LOBATTO_10.get()),
         };
         Self { degree, table }
     }
@@ -36,7 +39,7 @@ impl<R: Real> Basis<R> {
     /// The index of the last node, bounded in a way that the optimiser can see.
     #[inline(always)]
     pub fn degree(&self) -> usize {
-        self.degree.min(MAX_NODES - 1)
+        self.degree.min(Self::MAX_DEGREE)
     }
 
     /// Runs `body` on the degree, as a function of its own. In vector code, the degrees that most
@@ -51,7 +54,7 @@ impl<R: Real> Basis<R> {
                 5 if V::WIDTH > 1 => body(5),
                 6 if V::WIDTH > 1 && !R::IS_SINGLE => body(6),
                 7 if V::WIDTH > 1 && !R::IS_SINGLE => body(7),
-                _ => body(degree.min(MAX_NODES - 1)),
+                _ => body(degree.min(Self::MAX_DEGREE)),
             },
         )
     }

@@ -83,6 +83,10 @@ impl<R: Real> Family<R> for family::Lognormal {
 impl<R: Real> Family<R> for family::Diffusive {
     const SOLVE: Solve<R, Preset> = front::solve;
     const PROMISES: [f64; 3] = ONE_FACTOR_PROMISES;
+
+    fn workspace_size(preset: Preset) -> usize {
+        front::workspace_size::<R>(preset)
+    }
 }
 
 impl<R: Real> Family<R> for family::Jumping {
@@ -90,7 +94,7 @@ impl<R: Real> Family<R> for family::Jumping {
     const PROMISES: [f64; 3] = ONE_FACTOR_PROMISES;
 
     fn workspace_size(_: Preset) -> usize {
-        front::workspace_size::<R>()
+        front::workspace_size_with_jumps::<R>()
     }
 }
 

@@ -12,7 +12,7 @@ pub const ORDER: usize = 5;
 pub struct Schedule<R> {
     scale: R,
     /// Steps grow geometrically by about this exponent, where prices settle long before maturity.
-    growth: R,
+    pub growth: R,
 }
 
 impl<R: Real> Schedule<R> {
@@ -24,7 +24,7 @@ impl<R: Real> Schedule<R> {
 
     /// The first steps are the shortest, because the boundary starts with a singularity.
     pub fn root_time(&self, progress: R) -> R {
-        let (offset, knee) = (R::of(0.3), R::of(0.6));
+        let (offset, knee) = (R::of(0.08) + R::of(0.25) * (self.growth - R::of(0.24)).min(R::ONE), R::of(0.6));
         let graded = progress * (progress + offset) * (R::ONE + knee) / ((progress + knee) * (R::ONE + offset));
         let rise = (self.growth * graded).exp_m1();
         R::of(0.5) * self.scale * (rise + rise / (rise + R::ONE))

@@ -6,6 +6,7 @@ use crate::math::Real;
 
 /// The walk toward the end of a range takes about this many steps, each at most `LONGEST_STEP` in ln s.
 const STEPS: f64 = 10.0;
+const FIRST_STEP: f64 = 0.01;
 const LONGEST_STEP: f64 = 0.7;
 const MAX_STEPS: usize = 96;
 
@@ -23,10 +24,11 @@ pub fn nothing<R: Real>() -> R {
 pub fn reach<R: Real>(equation: &Equation<R>, maturity: R, rarity: R, start: R, direction: R) -> Result<R, Error> {
     let exponents = [R::of(2.0), rarity];
     let mut budgets = exponents.map(|exponent| rarity + exponent);
-    let (mut x, mut step, mut pace) = (start, R::ZERO, None);
+    let (mut x, mut step, mut pace, mut earlier) = (start, R::ZERO, None, None);
     let limit = nothing::<R>() + R::ZERO.max(direction * start);
     for _ in 0..MAX_STEPS {
-        let local = equation.at(x + direction * R::of(0.5) * step)?;
+        let middle = x + direction * R::of(0.5) * step;
+        let local = equation.at(middle)?;
         let half_pull = R::of(0.5) * direction * (local.velocity * local.stiffness - R::ONE);
         // Where a drift sweeps the spot back fast, an open end is nearly exact.
         let sweep =
@@ -52,7 +54,16 @@ pub fn reach<R: Real>(equation: &Equation<R>, maturity: R, rarity: R, start: R, 
             return Ok(direction * limit);
         }
         budgets = [budgets[0] - decays[0] * step, budgets[1] - decays[1] * step];
-        step = ((rarity + rarity) / (R::of(STEPS) * decays[1])).min(R::of(LONGEST_STEP));
+        let natural = (rarity + rarity) / (R::of(STEPS) * decays[1]);
+        // A step must not cross far over the point where the drift turns back.
+        let (earlier_middle, earlier_pull) = earlier.replace((middle, half_pull)).unwrap_or((middle, half_pull));
+        let turning = (earlier_pull - half_pull) / (middle - earlier_middle).abs();
+        let cautious = if turning > R::ZERO {
+            (R::of(0.4) * half_pull.max(R::ZERO) + (turning + turning).sqrt()) / turning
+        } else {
+            natural
+        };
+        step = natural.min(cautious).min(if step > R::ZERO { R::of(LONGEST_STEP) } else { R::of(FIRST_STEP) });
     }
     Ok(R::NAN)
 }

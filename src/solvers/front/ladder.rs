@@ -1,16 +1,69 @@
 //! Raises the resolution until two solves in a row agree.
 
+use super::layout::Layout;
 use super::march::{JumpTerm, March, State};
 use super::solution::Solved;
 use crate::Error;
 use crate::math::Real;
 use crate::math::lobatto::Basis;
-use crate::solvers::{Preset, Purpose, Request, Resolution, Visitor};
+use crate::solvers::{Preset, Purpose, Request, Resolution, Span, Visitor};
 use heapless::Vec;
 
-/// The degree of the elements and the number of time steps.
-const LEVELS: [(usize, usize); 11] =
-    [(4, 8), (5, 12), (6, 20), (7, 28), (8, 40), (10, 60), (10, 90), (12, 135), (12, 200), (12, 320), (12, 512)];
+/// The time steps at each level, for a problem with no jumps and no mean reversion.
+const STEPS: [u16; 11] = [8, 13, 20, 30, 45, 68, 100, 150, 225, 340, 512];
+/// No solve takes more steps than this.
+const MAX_STEPS: usize = 6000;
+
+/// The resolution of one solve.
+#[derive(Clone, Copy)]
+struct Rung {
+    /// How many solves came before.
+    index: u8,
+    degree: u8,
+    steps: u16,
+}
+
+impl Rung {
+    /// `None` past the last rung.
+    fn new<R: Real>(layout: &Layout<R>, preset: Preset, index: u8) -> Option<Self> {
+        let (first, least_degree): (usize, usize) = preset.pick([(0, 4), (1, 5), (3, 6)]);
+        // Jumps are explicit, so their number bounds the step. A strong drift sweeps the kink
+        // through the wide elements.
+        let arrivals = layout.equation.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity * layout.maturity);
+        let settling = R::ZERO.max(layout.schedule.growth - R::of(0.3));
+        let effort = R::ONE + R::of(0.12) * arrivals + R::of(1.5) * settling;
+        let steps = (R::from_count(usize::from(*STEPS.get(first + usize::from(index))?)) * effort).to_count();
+        let degree =
+            least_degree + usize::from(index) + usize::from(settling > R::of(0.4) && preset == Preset::Accurate);
+        // Two rungs in a row never share a degree, or they would share its error.
+        let degree = degree.min(Basis::<R>::MAX_DEGREE - degree.saturating_sub(Basis::<R>::MAX_DEGREE) % 2);
+        (steps <= MAX_STEPS).then_some(Self { index, degree: degree as u8, steps: steps as u16 })
+    }
+
+    fn pack(self) -> Resolution {
+        Resolution(u32::from(self.steps) << 16 | u32::from(self.degree) << 8 | u32::from(self.index))
+    }
+
+    fn unpack(Resolution(bits): Resolution) -> Self {
+        Self { index: bits as u8, degree: (bits >> 8) as u8, steps: (bits >> 16) as u16 }
+    }
+
+    /// Every approximation tightens from rung to rung, so that none can hide in their agreement.
+    fn solve<R: Real, J: JumpTerm<R, E>, const E: usize>(
+        self,
+        state: &mut State<R, E>,
+        jumps: &mut J,
+        promise: R,
+    ) -> Result<(), Error> {
+        state.basis = Basis::new(self.degree.into());
+        let fineness = (0..self.index).fold(R::ONE, |fineness, _| fineness * R::of(0.7));
+        if state.layout.is_shifted {
+            state.equation.shift = R::of(0.2) * fineness;
+        }
+        let tolerance = (R::of(0.3) * promise * fineness * fineness).max(R::EPSILON);
+        R::vectorized(March { state, jumps, steps: self.steps.into(), tolerance })
+    }
+}
 
 /// The American and the European price at one spot, in units of the anchor.
 #[derive(Clone, Copy)]
@@ -21,7 +74,7 @@ struct Sample<R> {
 
 /// What one solve found, to hold against the next.
 struct Findings<R> {
-    samples: Vec<Sample<R>, 40>,
+    samples: Vec<Sample<R>, 30>,
     boundaries: [R; 6],
 }
 
@@ -33,32 +86,22 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
     visit: Visitor<R>,
 ) -> Result<(), Error> {
     let promise: R = super::promise(preset);
-    let first = request.resolution.map_or(preset.pick([0, 2, 3]), |resolution| resolution.0 as usize);
+    let first = request.resolution.map(Rung::unpack).or_else(|| Rung::new(state.layout, preset, 0));
+    // With too many jumps to step through, a rough solve is the best there is.
+    let mut rung = first.unwrap_or(Rung { index: u8::MAX, degree: 0, steps: STEPS[0] });
     let mut findings = Findings { samples: Vec::new(), boundaries: [R::ZERO; 6] };
-    let (mut resolution, mut accurate) = (Resolution::default(), false);
-    let arrivals = state.equation.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity * request.contract.maturity);
-    for (level, &(degree, steps)) in LEVELS.iter().enumerate().skip(first) {
-        resolution = Resolution(level as u32);
-        state.basis = Basis::new(degree);
-        if state.layout.is_shifted {
-            state.equation.shift = R::of(0.15) * R::of(0.75).powf(R::from_count(level) - R::of(2.0));
+    let accurate = loop {
+        rung.solve(state, jumps, promise)?;
+        if request.resolution.is_some()
+            || (rung.index > 0 && first.is_some() && findings.agree(request, state, promise))
+        {
+            break state.layout.is_sound;
         }
-        let steps = (R::from_count(steps) * (R::ONE + R::of(0.15) * arrivals)).to_count();
-        let tolerance = R::of(0.1) * promise;
-        R::vectorized(March { state: &mut *state, jumps: &mut *jumps, steps, tolerance })?;
-        accurate = request.resolution.is_some()
-            || (level > first
-                && state
-                    .fronts
-                    .iter()
-                    .all(|front| front.defect <= R::of(3.0) * promise * state.spot(front.position()).max(R::ONE))
-                && findings.agree(request, state, promise));
-        if accurate {
-            break;
-        }
+        let Some(next) = Rung::new(state.layout, preset, rung.index.saturating_add(1)) else { break false };
         findings.take(request, state);
-    }
-    visit(&Solved { state, contract: &request.contract, resolution, accurate: accurate && state.layout.is_sound });
+        rung = next;
+    };
+    visit(&Solved { state, contract: &request.contract, resolution: rung.pack(), accurate });
     Ok(())
 }
 
@@ -77,8 +120,10 @@ impl<R: Real> Findings<R> {
         let inner = meshes
             .flat_map(|mesh| mesh.starts.iter().zip(&mesh.widths))
             .map(|(&start, &width)| start + R::of(0.45) * width);
-        let ends = [(low - nearby).max(state.european.range.low), low, high, high + nearby];
-        for x in ends.into_iter().chain(inner.filter(|&x| x > low && x < high)) {
+        let Span { low: least, high: greatest } = state.european.range;
+        let around = [R::ZERO, nearby, R::of(2.5) * nearby];
+        let ends = around.into_iter().flat_map(|gap| [(low - gap).max(least), (high + gap).min(greatest)]);
+        for x in ends.chain(inner.filter(|&x| x > low && x < high)) {
             let _ =
                 self.samples.push(Sample { spot: state.spot(x), prices: [state.price(x), state.european_price(x)] });
         }
@@ -89,7 +134,7 @@ impl<R: Real> Findings<R> {
         let prices_agree = self.samples.iter().all(|sample| {
             let (x, allowed) = (
                 equation.coordinate(sample.spot * equation.unit),
-                R::of(1.0) * promise * sample.spot.max(equation.strike),
+                R::of(0.8) * promise * sample.spot.max(equation.strike),
             );
             (state.price(x) - sample.prices[0]).abs() <= allowed
                 && (request.purpose != Purpose::Greeks || (state.european_price(x) - sample.prices[1]).abs() <= allowed)
@@ -99,7 +144,8 @@ impl<R: Real> Findings<R> {
             before == now
                 || (before - now).abs() <= R::of(0.1) * promise.sqrt() * now.min(before).max(request.contract.strike)
         });
-        prices_agree && boundaries_agree
+        let allowed = |x: R| R::of(3.0) * promise * state.spot(x).max(R::ONE);
+        prices_agree && boundaries_agree && state.fronts.iter().all(|front| front.defect <= allowed(front.position()))
     }
 }
 

@@ -106,8 +106,8 @@ impl<'a, R: Real> Layout<'a, R> {
         let (bottom, top) = (equation.at(range.low)?, equation.at(range.high)?);
         let excess_drift = top.drift - (contract.rates.rate - contract.rates.dividend_yield) * top.spot;
         let absorbs = range.low <= R::of(0.5) - nothing::<R>() && bottom.velocity * bottom.stiffness < R::ONE;
-        let is_shifted = range.low < R::of(NEAR_ZERO).ln()
-            && equation.at(R::of(NEAR_ZERO).ln())?.stiffness < R::of(0.4) * anchor.stiffness;
+        let is_shifted =
+            range.low < R::of(-7.0) && equation.at(R::of(NEAR_ZERO).ln())?.stiffness < R::of(0.4) * anchor.stiffness;
         let is_paid_at_zero = absorbs && side == Side::Put && contract.rates.rate > R::ZERO;
         if is_paid_at_zero && terminal.upper <= reached.low {
             origins[0] = Some(R::ZERO);

@@ -58,8 +58,11 @@ impl<R: Real, J: JumpTerm<R, E>, const E: usize> Kernel<R> for March<'_, '_, '_,
     fn run<V: Lanes<Scalar = R>>(self) -> Result<(), Error> {
         let State { layout, equation, basis, european, fronts, meeting, trace } = self.state;
         european.restart(layout, equation, basis.degree())?;
-        for (front, origin) in fronts.iter_mut().zip(layout.origins.into_iter().flatten()) {
-            front.restart(layout, equation, european, origin)?;
+        let origins = layout.origins.into_iter().zip([-equation.sign, equation.sign]);
+        for (front, (origin, direction)) in
+            fronts.iter_mut().zip(origins.filter_map(|(origin, direction)| Some((origin?, direction))))
+        {
+            front.restart(layout, equation, european, origin, direction)?;
         }
         *meeting = None;
         trace.restart(self.steps, fronts);

@@ -37,8 +37,8 @@ use trace::Trace;
 
 /// The elements of each mesh under a diffusion.
 const ELEMENTS: usize = 8;
-/// With jumps, prices also vary far from the strike and the boundary.
-const JUMP_ELEMENTS: usize = 16;
+/// For the precise preset, and with jumps, where prices also vary far from the strike and the boundary.
+const FINE_ELEMENTS: usize = 16;
 
 fn promise<R: Real>(preset: Preset) -> R {
     preset.promise::<family::Diffusive, R>()
@@ -49,19 +49,64 @@ fn rarity<R: Real>(preset: Preset) -> R {
     R::of(1.0) - promise::<R>(preset).ln()
 }
 
-/// Solves under a diffusion, on the stack.
-pub fn solve<R: Real>(request: &Request<R>, preset: Preset, _: Workspace, visit: Visitor<R>) -> Result<(), Error> {
+/// Solves under a diffusion.
+pub fn solve<R: Real>(
+    request: &Request<R>,
+    preset: Preset,
+    mut workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
     let Process::OneFactor(process) = request.process else { return Err(Error::UnknownModel) };
     let layout = Layout::new(request, process, rarity(preset), &|_, _, _| Ok(R::ZERO))?;
-    let mut pasts = [[[[R::ZERO; ELEMENTS]; MAX_NODES]; ORDER]; 3];
-    let [european, near, far] = &mut pasts;
-    run(request, preset, &layout, [european, near, far].map(|past| Field::new(past, None)), &mut (), visit)
+    if preset.attainable::<R>() == Preset::Precise {
+        in_workspace(request, preset, &layout, &mut workspace, &mut (), visit)
+    } else if layout.origins.contains(&None) {
+        on_stack::<R, 1>(request, preset, &layout, visit)
+    } else {
+        on_stack::<R, 2>(request, preset, &layout, visit)
+    }
+}
+
+/// A function of its own, so that only a problem with two boundaries takes the stack for both.
+#[inline(never)]
+fn on_stack<R: Real, const FRONTS: usize>(
+    request: &Request<R>,
+    preset: Preset,
+    layout: &Layout<R>,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let mut past = [[[R::ZERO; ELEMENTS]; MAX_NODES]; ORDER];
+    let mut pasts = [[[[R::ZERO; ELEMENTS]; MAX_NODES]; ORDER]; FRONTS];
+    let mut fronts = pasts.each_mut().map(|past| Front::new(Field::new(past, None)));
+    run(request, preset, layout, Field::new(&mut past, None), &mut fronts, &mut (), visit)
+}
+
+#[inline(never)]
+fn in_workspace<R: Real, J: JumpTerm<R, FINE_ELEMENTS>>(
+    request: &Request<R>,
+    preset: Preset,
+    layout: &Layout<R>,
+    workspace: &mut Workspace,
+    jumps: &mut J,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let mut field = || {
+        let terms = layout.equation.process.jumps.map(|_| workspace.take_one()).transpose()?;
+        Ok::<_, Error>(Field::new(workspace.take_one()?, terms))
+    };
+    let mut fronts = [Front::new(field()?), Front::new(field()?)];
+    run(request, preset, layout, field()?, &mut fronts, jumps, visit)
+}
+
+/// The bytes that [`solve`] needs.
+pub fn workspace_size<R: Real>(preset: Preset) -> usize {
+    if preset.attainable::<R>() == Preset::Precise { 3 * Workspace::size_for::<Past<R, FINE_ELEMENTS>>(1) } else { 0 }
 }
 
 /// The bytes that [`solve_with_jumps`] needs.
-pub const fn workspace_size<R: Real>() -> usize {
-    let field = Workspace::size_for::<Past<R, JUMP_ELEMENTS>>(1) + Workspace::size_for::<Nodal<R, JUMP_ELEMENTS>>(1);
-    3 * field + Jumper::<R, JUMP_ELEMENTS>::WORKSPACE_SIZE
+pub fn workspace_size_with_jumps<R: Real>() -> usize {
+    let field = Workspace::size_for::<Past<R, FINE_ELEMENTS>>(1) + Workspace::size_for::<Nodal<R, FINE_ELEMENTS>>(1);
+    3 * field + Jumper::<R, FINE_ELEMENTS>::WORKSPACE_SIZE
 }
 
 /// Solves under a diffusion that may have jumps.
@@ -81,26 +126,23 @@ pub fn solve_with_jumps<R: Real>(
     let mut layout = Layout::new(request, process, rarity(preset), &widening)?;
     let is_plain = !layout.is_shifted && !layout.outgrows_forward && layout.origins.contains(&None);
     let mut jumper =
-        Jumper::<R, JUMP_ELEMENTS>::new(jumps, layout.range.high - layout.range.low, is_plain, &mut workspace)?;
+        Jumper::<R, FINE_ELEMENTS>::new(jumps, layout.range.high - layout.range.low, is_plain, &mut workspace)?;
     layout.jump_square = jumps::reach::mean_square(jumps);
     layout.is_sound &= jumper.is_sound();
-    let mut field = || Ok::<_, Error>(Field::new(workspace.take_one()?, Some(workspace.take_one()?)));
-    run(request, preset, &layout, [field()?, field()?, field()?], &mut jumper, visit)
+    in_workspace(request, preset, &layout, &mut workspace, &mut jumper, visit)
 }
 
-fn run<R: Real, J: JumpTerm<R, E>, const E: usize>(
+#[inline(always)]
+fn run<'a, R: Real, J: JumpTerm<R, E>, const E: usize>(
     request: &Request<R>,
     preset: Preset,
     layout: &Layout<R>,
-    [european, near, far]: [Field<R, E>; 3],
+    european: Field<'a, R, E>,
+    fronts: &mut [Front<'a, R, E>],
     jumps: &mut J,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let sign = layout.equation.sign;
-    let mut fronts = [Front::new(near, -sign), Front::new(far, sign)];
-    let fronts = fronts
-        .get_mut(usize::from(layout.origins[0].is_none())..1 + usize::from(layout.origins[1].is_some()))
-        .unwrap_or_default();
+    let fronts = fronts.get_mut(..layout.origins.iter().flatten().count()).unwrap_or_default();
     let mut state = State {
         layout,
         equation: layout.equation,

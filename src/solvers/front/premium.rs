@@ -44,7 +44,7 @@ pub struct Front<'a, R, const E: usize> {
 }
 
 impl<'a, R: Real, const E: usize> Front<'a, R, E> {
-    pub fn new(mut field: Field<'a, R, E>, direction: R) -> Self {
+    pub fn new(mut field: Field<'a, R, E>) -> Self {
         field.follows_boundary = true;
         let grading = if E == 8 {
             Grading::new(5, &[0.5, 1.3, 2.5, 4.2, 7.0, 1.0, 1.0], &[0.06, 0.14, 0.26, 0.42, 0.62, 0.2, 0.52])
@@ -58,7 +58,7 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
         let zero = R::ZERO;
         Self {
             field,
-            direction,
+            direction: zero,
             depth: zero,
             past_depths: [zero; ORDER],
             bounds: [zero; 2],
@@ -85,7 +85,9 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
         equation: &Equation<R>,
         european: &European<R, E>,
         origin: R,
+        direction: R,
     ) -> Result<(), Error> {
+        self.direction = direction;
         let range = european.range;
         let (near_end, far_end) =
             if self.direction > R::ZERO { (range.low, range.high) } else { (range.high, range.low) };
@@ -117,6 +119,12 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
         self.depth >= self.deepest
     }
 
+    /// Whether the boundary has reached zero, where it stays.
+    #[inline(always)]
+    pub fn is_absorbed(&self) -> bool {
+        self.is_spent() && self.near_end_absorbs
+    }
+
     /// The distance over which the premium falls away from the boundary.
     #[inline(always)]
     fn width(&self, time: R) -> R {
@@ -145,7 +153,7 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
     #[inline(always)]
     pub fn place(&mut self, stage: &Stage<R>, european: &European<R, E>) {
         let clock = &stage.clock;
-        if !self.is_spent() {
+        if !self.is_absorbed() {
             let (before, in_step) = (self.depth, self.depth * clock.growth);
             let mut expected = R::ZERO;
             for (&depth, &weight) in
@@ -204,8 +212,7 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
             let x = self.position();
             let [time_value, slope, _] = european.at(equation, basis, x, payoff(equation));
             let flux = self.solve(stage, european, -time_value, scratch)?;
-            if self.is_spent() {
-                self.defect = if self.near_end_absorbs { self.defect } else { self.defect.max(time_value.abs()) };
+            if self.is_absorbed() {
                 break;
             }
             // Near the boundary the price exceeds the payoff by about bend d^2 / 2 at a distance d, and
@@ -220,14 +227,13 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
                 step *= if gain > R::ZERO { gain.min(R::of(4.0)) } else { R::of(4.0) };
             }
             *if miss > R::ZERO { &mut too_shallow } else { &mut too_deep } = self.depth;
-            let next = (self.depth + step).min(self.bounds[1]).max(self.bounds[0]);
-            let error = (miss * step).abs();
+            let next = (self.depth + step).min(self.bounds[1]).max(self.bounds[0]).min(self.deepest);
+            let error = if self.is_spent() && miss > R::ZERO { R::ZERO } else { (miss * step).abs() };
             let is_done =
                 next == self.depth || tries_left == 0 || ((step * rise).abs() < R::of(0.4) && error < tolerance);
             self.depth =
                 if next >= too_shallow && next <= too_deep { next } else { R::of(0.5) * (too_shallow + too_deep) };
-            self.depth = self.depth.min(self.deepest);
-            if is_done && (tries_left == 0 || !self.is_spent()) {
+            if is_done && (tries_left == 0 || !self.is_absorbed()) {
                 self.is_steady = ((self.depth - expected) * rise).abs() < R::of(0.15);
                 // An early error covers little of the range, and is soon spread thin.
                 self.defect = self.defect.max(error * clock.remaining / self.maturity);

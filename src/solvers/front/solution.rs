@@ -110,7 +110,10 @@ impl<R: Real, const E: usize> Solution<R> for Solved<'_, '_, '_, R, E> {
     }
 
     fn region(&self, remaining: R, _level: Option<R>) -> Estimate<Region<R>> {
-        Estimate { value: self.state.region(self.contract.side, remaining), accurate: self.accurate }
+        Estimate {
+            value: self.state.region(self.contract.side, remaining),
+            accurate: self.accurate && self.state.fronts.iter().all(|front| front.is_absorbed() || !front.is_spent()),
+        }
     }
 
     fn resolution(&self) -> Resolution {

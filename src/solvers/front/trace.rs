@@ -4,7 +4,7 @@ use super::premium::Front;
 use crate::math::Real;
 use heapless::Vec;
 
-const MAX_POINTS: usize = 66;
+const MAX_POINTS: usize = 42;
 
 #[derive(Clone, Copy)]
 struct Point<R> {

@@ -6,8 +6,9 @@
 
 use super::segment::Landscape;
 use crate::Error;
-use crate::math::gauss::LEGENDRE_8;
+use crate::math::gauss::{LEGENDRE_4, LEGENDRE_8};
 use crate::math::lanes::offsets;
+use crate::math::lobatto::Basis;
 use crate::math::workspace::Workspace;
 use crate::math::{Lanes, Real, vector};
 use crate::solvers::front::field::Stage;
@@ -15,17 +16,18 @@ use crate::solvers::front::mesh::Nodal;
 
 /// The grid points that one bell covers; beyond them it is below e^-16.
 const WINDOW: usize = 16;
-/// The terms of the bell's Taylor series in the offset from the grid; the rest is below 1e-7.
-const TERMS: usize = 9;
+/// The bell at each of them is a polynomial with this many terms, to within 1e-7.
+const TERMS: usize = 7;
 const MAX_POINTS: usize = 4096;
-/// The widest quadrature panel, in grid spacings.
-const PANEL: f64 = 8.0;
+/// The widest quadrature panel, in grid spacings, is this less half the degree.
+const PANEL: f64 = 10.5;
 
 pub struct Normal<'a, R> {
     mean: R,
     deviation: R,
     grid: &'a mut [R],
-    /// The coefficients, highest power first, of u in exp(-(k - u)^2 / 4) at each k of the window.
+    /// The coefficients, highest power first, of exp(-d^2 / 4) at each point of the window, where d is
+    /// the distance in spacings; the variable runs from -1 to 1 across the middle cell.
     bell: &'a mut [[R; WINDOW]; TERMS],
 }
 
@@ -39,13 +41,19 @@ impl<'a, R: Real> Normal<'a, R> {
             return Ok(None);
         }
         let bell: &mut [[R; WINDOW]; TERMS] = workspace.take_one()?;
+        let basis = Basis::<R>::new(TERMS - 1);
         for point in 0..WINDOW {
-            let k = R::from_count(point) - R::of(0.5) * R::from_count(WINDOW - 1);
-            let (mut before, mut term) = (R::ZERO, vector::exp(R::of(-0.25) * k * k));
-            for (power, terms) in bell.iter_mut().rev().enumerate() {
-                terms[point] = term;
-                (before, term) = (term, (k * term - before) / R::from_count(2 * power + 2));
+            let distances =
+                basis.nodes().iter().map(|&offset| R::from_count(point) - R::from_count(WINDOW / 2 - 1) - offset);
+            let powers = basis.powers(distances.map(|distance| vector::exp(R::of(-0.25) * distance * distance)));
+            for (terms, power) in bell.iter_mut().rev().zip(powers) {
+                terms[point] = power;
             }
+        }
+        // A loss of mass would add up over many jumps, so the bell sums to exactly 2 sqrt(pi).
+        for (power, terms) in bell.iter_mut().rev().enumerate() {
+            let exact = R::of(if power == 0 { 4.0 / core::f64::consts::FRAC_2_SQRT_PI } else { 0.0 });
+            terms[WINDOW / 2] += terms.iter().fold(exact, |missing, &term| missing - term);
         }
         Ok(Some(Self { mean, deviation, grid: workspace.take(points)?, bell }))
     }
@@ -54,7 +62,7 @@ impl<'a, R: Real> Normal<'a, R> {
     #[inline(always)]
     fn window(position: R) -> (usize, R) {
         let cell = position.to_count();
-        (cell, position - R::from_count(cell) - R::of(0.5))
+        (cell, R::of(2.0) * (position - R::from_count(cell)) - R::ONE)
     }
 
     #[inline(always)]
@@ -78,28 +86,32 @@ impl<'a, R: Real> Normal<'a, R> {
         let (ends, margin) = ([targets[0][0], targets[last][E - 1]], R::of(12.0) * spacing);
         let (low, high) = (ends[0].min(ends[1]) + self.mean - margin, ends[0].max(ends[1]) + self.mean + margin);
         let per_spacing = R::ONE / spacing;
+        let widest = R::of(PANEL) - R::of(0.5) * R::from_count(last);
         self.grid.fill(R::ZERO);
         for index in 0..landscape.count() {
             let Some(segment) = landscape.segment(stage, index) else { continue };
             let (start, end) = (segment.span.low.max(low), segment.span.high.min(high));
-            let panels = if start < end {
-                1 + ((end - start) * per_spacing / R::of(PANEL)).to_count().min(MAX_POINTS)
-            } else {
-                0
-            };
+            let panels =
+                if start < end { 1 + ((end - start) * per_spacing / widest).to_count().min(MAX_POINTS) } else { 0 };
             let width = (end - start) / R::from_count(panels);
             // The two bells and the trapezoid rule have the factor 1 / (4 pi spacing) between them.
             let scale = V::splat(width * per_spacing * R::of(0.25 * core::f64::consts::FRAC_1_PI));
+            let is_narrow = V::WIDTH <= 4 && width < R::of(0.2) * widest * spacing && last < 8;
+            let (nodes, weights): (&[R], &[R]) = if is_narrow {
+                (LEGENDRE_4.nodes.get(), LEGENDRE_4.weights.get())
+            } else {
+                (LEGENDRE_8.nodes.get(), LEGENDRE_8.weights.get())
+            };
             for panel in 0..panels {
                 let [mut positions, mut masses] = [[R::ZERO; 8]; 2];
-                for at in offsets::<V>(positions.len()) {
-                    let node = V::load(LEGENDRE_8.nodes.get::<R>(), at) + V::splat(R::from_count(panel));
+                for at in offsets::<V>(nodes.len()) {
+                    let node = V::load(nodes, at) + V::splat(R::from_count(panel));
                     let log_spot = node.mul_add(V::splat(width), V::splat(start));
                     ((log_spot - V::splat(low)) * V::splat(per_spacing)).store(&mut positions, at);
-                    let weight = V::load(LEGENDRE_8.weights.get::<R>(), at) * scale;
+                    let weight = V::load(weights, at) * scale;
                     (segment.at(stage, log_spot) * weight).store(&mut masses, at);
                 }
-                for (position, mass) in positions.into_iter().zip(masses) {
+                for (position, mass) in positions.into_iter().zip(masses).take(nodes.len()) {
                     let (first, offset) = Self::window(position);
                     let Some(points) = self.grid.get_mut(first..).and_then(<[R]>::first_chunk_mut::<WINDOW>) else {
                         continue;
