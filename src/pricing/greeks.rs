@@ -32,7 +32,7 @@ pub struct Greeks<R = f64> {
 impl<R: Real> Engine<'_, R> {
     /// The price, the European price and the Greeks.
     ///
-    /// Under [`Gbm`](crate::Gbm) the presets take them from one solve. Elsewhere vega and the two
+    /// Under [`Gbm`](crate::Gbm) the presets take them from one solve in `f64`. Elsewhere vega and the two
     /// rhos are central differences of solves at one resolution.
     pub fn greeks(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<Greeks<R>, Failure<Greeks<R>>> {
         let mut job = self.job(model, contract)?;
@@ -72,7 +72,11 @@ impl<'j, R: Real> Job<'j, R> {
     fn bumped(&mut self, price: R) -> Result<Sensitivities<R>, Error> {
         let Request { process, contract, .. } = self.request;
         let sigma = process.sigma();
-        let rate_bump = R::by_precision(1e-4, 2e-3) / contract.maturity.max(R::ONE);
+        let widest = R::by_precision(1e-4, 2e-3) / contract.maturity.max(R::ONE);
+        // The premium has a kink where a rate is zero, and bends sharply near it.
+        let rate_bump = |rate: R| {
+            if rate == R::ZERO { widest } else { widest.min((R::of(0.1) * rate.abs()).max(R::of(0.125) * widest)) }
+        };
         let vega = if sigma > R::ZERO {
             self.slope(price, R::by_precision(1e-3, 2e-2) * sigma, &|request, bump| {
                 request.process = process.with_sigma(sigma + bump);
@@ -80,11 +84,14 @@ impl<'j, R: Real> Job<'j, R> {
         } else {
             R::ZERO
         };
-        let rho = self.slope(price, rate_bump, &|request, bump| request.contract.rates.rate += bump)?;
+        let rho =
+            self.slope(price, rate_bump(contract.rates.rate), &|request, bump| request.contract.rates.rate += bump)?;
         let dividend_rho = if process.states_own_drift() {
             R::ZERO
         } else {
-            self.slope(price, rate_bump, &|request, bump| request.contract.rates.dividend_yield += bump)?
+            self.slope(price, rate_bump(contract.rates.dividend_yield), &|request, bump| {
+                request.contract.rates.dividend_yield += bump
+            })?
         };
         Ok(Sensitivities { vega, rho, dividend_rho })
     }
