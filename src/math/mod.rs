@@ -5,6 +5,7 @@ pub mod lanes;
 pub mod linear;
 pub mod lobatto;
 pub mod real;
+pub mod rough;
 pub mod series;
 pub mod simd;
 pub mod table;

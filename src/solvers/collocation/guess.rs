@@ -1,7 +1,7 @@
 //! Where Newton's method starts.
 
 use super::edge::Edge;
-use crate::math::{Lanes, Real, vector};
+use crate::math::{Lanes, Real, rough};
 
 /// The depth per sqrt(tau) of a boundary that starts where the gain is zero (Evans, Kuske and Keller 2002).
 pub const PARABOLIC_DEPTH: f64 = 0.638_833;
@@ -15,7 +15,7 @@ pub fn depth<V: Lanes<Scalar = R>, R: Real>(edge: &Edge<R>, root: V) -> V {
     let mut slope = parabolic;
     if edge.is_upper {
         let drive = root * (V::splat(R::of(3.0) * gain / market.sigma) + V::splat(R::of(7.0) * carry.abs()) * root);
-        let tail = (V::of(2.0) * vector::ln(V::of(1.2) + V::of(1.0) / drive)).sqrt();
+        let tail = rough::sqrt(V::of(2.0) * rough::ln(V::of(1.2) + V::of(1.0) / drive));
         let excess = tail + V::splat(edge.origin / market.sigma) / root - parabolic;
         slope = slope + V::of(0.0).max(excess);
     }
