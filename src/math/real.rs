@@ -1,7 +1,7 @@
 //! The two precisions.
 
-use super::Lanes;
 use super::simd::{self, Kernel};
+use super::{Lanes, vector};
 use core::fmt::Debug;
 use core::ops::{AddAssign, DivAssign, MulAssign, SubAssign};
 
@@ -13,7 +13,7 @@ pub trait Real: Float {}
 impl Real for f32 {}
 impl Real for f64 {}
 
-/// Scalar mathematics, from `libm`.
+/// Scalar mathematics, mostly from `libm`.
 pub trait Float:
     Lanes<Scalar = Self, Mask = bool>
     + PartialOrd
@@ -35,6 +35,9 @@ pub trait Float:
     const NAN: Self;
     const IS_SINGLE: bool;
 
+    /// An array whose length depends on the precision.
+    type Array<const DOUBLE: usize, const SINGLE: usize>: AsRef<[Self]> + AsMut<[Self]> + Debug + bytemuck::Pod;
+
     /// For literals only: at run time it would bring `f64` arithmetic into the `f32` path.
     fn narrow(literal: f64) -> Self;
     fn from_count(count: usize) -> Self;
@@ -52,12 +55,17 @@ pub trait Float:
     fn exp(self) -> Self;
     fn exp_m1(self) -> Self;
     fn ln(self) -> Self;
-    fn ln_1p(self) -> Self;
 
     /// The literal that suits this precision.
     #[inline(always)]
     fn by_precision(double: f64, single: f64) -> Self {
         Self::narrow(if Self::IS_SINGLE { single } else { double })
+    }
+
+    /// ln(1 + `self`) to a few roundings: the quotient undoes the rounding of the sum (Goldberg 1991).
+    fn ln_1p(self) -> Self {
+        let sum = Self::ONE + self;
+        if sum == Self::ONE || sum == Self::INFINITY { self } else { sum.ln() * (self / (sum - Self::ONE)) }
     }
 
     /// `self` to this power, for `self >= 0`; the relative error is `|power ln self|` roundings.
@@ -66,8 +74,26 @@ pub trait Float:
     }
 }
 
+/// [`vector::exp`] with the true limits, so that firmware holds one exponential and not two.
+#[inline(never)]
+fn compact_exp<R: Real>(x: R) -> R {
+    if x.abs() <= R::of(87.0) { vector::exp(x) } else { R::ZERO.max(x * R::INFINITY) }
+}
+
+/// [`vector::ln`] likewise. A root brings any positive number into its domain, and settles infinity and NaN.
+#[inline(never)]
+fn compact_ln<R: Real>(x: R) -> R {
+    let is_ordinary = |x: R| x >= R::MIN_POSITIVE && x <= R::of(1e37);
+    let (x, power) = if is_ordinary(x) { (x, R::ONE) } else { (x.sqrt(), R::of(2.0)) };
+    match x {
+        _ if is_ordinary(x) => power * vector::ln(x),
+        _ if x == R::ZERO => -R::INFINITY,
+        _ => x,
+    }
+}
+
 macro_rules! precision {
-    ($real:ident, $table:ident of ($double:ident, $single:ident), $run:ident) => {
+    ($real:ident, $length:ident, $table:ident of ($double:ident, $single:ident), $run:ident, $sqrt:path) => {
         impl Float for $real {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
@@ -76,6 +102,8 @@ macro_rules! precision {
             const INFINITY: Self = $real::INFINITY;
             const NAN: Self = $real::NAN;
             const IS_SINGLE: bool = size_of::<Self>() == 4;
+
+            type Array<const DOUBLE: usize, const SINGLE: usize> = [Self; $length];
 
             #[inline(always)]
             fn narrow(literal: f64) -> Self {
@@ -111,7 +139,7 @@ macro_rules! precision {
             }
             #[inline]
             fn exp(self) -> Self {
-                libm::Libm::<Self>::exp(self)
+                if Self::IS_SINGLE { compact_exp(self) } else { libm::Libm::<Self>::exp(self) }
             }
             #[inline]
             fn exp_m1(self) -> Self {
@@ -119,11 +147,7 @@ macro_rules! precision {
             }
             #[inline]
             fn ln(self) -> Self {
-                libm::Libm::<Self>::log(self)
-            }
-            #[inline]
-            fn ln_1p(self) -> Self {
-                libm::Libm::<Self>::log1p(self)
+                if Self::IS_SINGLE { compact_ln(self) } else { libm::Libm::<Self>::log(self) }
             }
         }
 
@@ -152,7 +176,7 @@ macro_rules! precision {
             }
             #[inline(always)]
             fn sqrt(self) -> Self {
-                libm::Libm::<Self>::sqrt(self)
+                $sqrt(self)
             }
             #[inline(always)]
             fn abs(self) -> Self {
@@ -198,5 +222,5 @@ macro_rules! precision {
     };
 }
 
-precision!(f64, double of (double, _single), run_f64);
-precision!(f32, single of (_double, single), run_f32);
+precision!(f64, DOUBLE, double of (double, _single), run_f64, libm::sqrt);
+precision!(f32, SINGLE, single of (_double, single), run_f32, simd::sqrt_f32);

@@ -5,7 +5,7 @@ use super::Real;
 /// Keeps vector loads within a cache line.
 #[derive(Clone, Copy)]
 #[repr(C)]
-#[cfg_attr(any(target_arch = "x86_64", target_arch = "aarch64"), repr(align(32)))]
+#[cfg_attr(vector_lanes, repr(align(32)))]
 pub struct Aligned<T>(pub T);
 
 /// `N` constants.

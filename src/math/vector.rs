@@ -49,18 +49,18 @@ fn by_precision<V: Lanes>(double: f64, single: f64) -> V {
 /// The argument is clamped to where the result is a normal number: about +-708 (`f32`: +-87).
 #[inline(always)]
 pub fn exp<V: Lanes>(x: V) -> V {
-    exp_less(x, None)
+    exp_less(x, V::of(0.0))
 }
 
 /// e^x - 1, clamped like [`exp`]. Error 4e-15 (`f32`: 1e-6).
 #[inline(always)]
 pub fn exp_m1<V: Lanes>(x: V) -> V {
-    exp_less(x, Some(V::of(1.0)))
+    exp_less(x, V::of(1.0))
 }
 
 /// e^x = 2^n (1 + r p(r)) with |r| <= ln(2) / 2, less `offset`.
-#[inline(always)]
-fn exp_less<V: Lanes>(x: V, offset: Option<V>) -> V {
+#[cfg_attr(vector_lanes, inline(always))]
+fn exp_less<V: Lanes>(x: V, offset: V) -> V {
     let limit: V = by_precision(708.0, 87.0);
     let x = limit.min((-limit).max(x));
     // Adding 1.5 * 2^mantissa rounds to an integer; the bias makes its low bits an exponent field.
@@ -69,12 +69,12 @@ fn exp_less<V: Lanes>(x: V, offset: Option<V>) -> V {
     let power = shifted - rounder;
     let rest = power.mul_add(V::of(-LN_2_LOW), power.mul_add(V::of(-LN_2_HIGH), x));
     let scale = shifted.mantissa_to_exponent();
-    EXP_REMAINDER.at(rest).mul_add(rest * scale, if let Some(offset) = offset { scale - offset } else { scale })
+    EXP_REMAINDER.at(rest).mul_add(rest * scale, scale - offset)
 }
 
 /// ln x = n ln 2 + 2 atanh(s), s = (m - 1) / (m + 1), for positive normal x = 2^n m below a quarter
 /// of the largest number. Error 1e-15 (`f32`: 4e-7).
-#[inline(always)]
+#[cfg_attr(vector_lanes, inline(always))]
 pub fn ln<V: Lanes>(x: V) -> V {
     let base: V = by_precision(4_503_599_627_370_496.0, 8_388_608.0);
     let biased = (x * V::of(core::f64::consts::SQRT_2)).exponent_to_mantissa(base);
@@ -96,7 +96,7 @@ pub fn weighted_normal_density<V: Lanes>(x: V, log_weight: V) -> V {
     density_from_exponent((x * V::of(-0.5)).mul_add(x, log_weight))
 }
 
-#[inline(always)]
+#[cfg_attr(vector_lanes, inline(always))]
 fn density_from_exponent<V: Lanes>(exponent: V) -> V {
     let floor = by_precision::<V>(-300.0, -50.0);
     V::select(exponent.less(floor), V::of(0.0), exp(floor.max(exponent)) * V::of(NORMAL_PEAK))
@@ -110,7 +110,7 @@ pub fn mills_fraction<V: Lanes>(x: V) -> (V, V) {
 }
 
 /// `weight` N(x), given `weighted_density` = `weight` n(x). Relative accuracy holds in the left tail.
-#[inline(always)]
+#[cfg_attr(vector_lanes, inline(always))]
 pub fn weighted_normal_cdf<V: Lanes>(x: V, weight: V, weighted_density: V) -> V {
     // The polynomials must not overflow; the density is zero long before.
     let (above, below) = mills_fraction(V::of(1e6).min(x.abs()));

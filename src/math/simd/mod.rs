@@ -2,17 +2,11 @@
 
 use super::Lanes;
 
-#[cfg(any(
-    all(target_arch = "x86_64", target_feature = "sse2"),
-    all(target_arch = "aarch64", target_feature = "neon")
-))]
+#[cfg(vector_lanes)]
 mod wide;
 
 /// Targets with no vector back end.
-#[cfg(not(any(
-    all(target_arch = "x86_64", target_feature = "sse2"),
-    all(target_arch = "aarch64", target_feature = "neon")
-)))]
+#[cfg(not(vector_lanes))]
 mod wide {
     pub type Doubles = f64;
     pub type Singles = f32;
@@ -21,6 +15,25 @@ mod wide {
     pub fn is_available() -> bool {
         false
     }
+}
+
+#[cfg(not(all(target_arch = "arm", target_abi = "eabihf")))]
+pub use libm::sqrtf as sqrt_f32;
+
+/// `libm` does not use the FPU of a 32-bit Arm, and takes 57 instructions.
+#[cfg(all(target_arch = "arm", target_abi = "eabihf"))]
+#[allow(unsafe_code)]
+#[inline(always)]
+pub fn sqrt_f32(mut x: f32) -> f32 {
+    // SAFETY: the hard-float ABI implies the instruction, and the one register that it uses is named.
+    // The operand takes a core register because rustc has no `sreg` for a single-precision FPU.
+    unsafe {
+        core::arch::asm!(
+            "vmov s0, {0}", "vsqrt.f32 s0, s0", "vmov {0}, s0",
+            inout(reg) x, out("s0") _, options(pure, nomem, nostack)
+        );
+    }
+    x
 }
 
 /// A computation written once for every width; [`Float::vectorized`](super::real::Float::vectorized) runs it.

@@ -11,88 +11,98 @@
 
 use super::curve::chebyshev_sum;
 use super::edge::Edge;
-use super::grid::Grid;
+use super::grid::{Grid, points};
 use crate::kernels::lognormal::Market;
 use crate::math::linear::row_numbers;
 use crate::math::{Lanes, Real, vector};
 
 /// A normal distribution in the equation, with its discount e^-qt and its quadrature weight.
 #[derive(Clone, Copy)]
-struct Term<V> {
+pub struct Term<V> {
     d: V,
     density: V,
     /// Of d, or of -d where the row is flipped.
     mass: V,
+    /// B(0) / B(tau - t) - 1.
+    growth: V,
 }
 
-/// The equation at one vector of nodes.
-pub struct Rows<'a, V: Lanes, const N: usize> {
-    grid: &'a Grid<V::Scalar, N>,
+impl<V: Lanes> Term<V> {
+    #[inline(always)]
+    pub fn blank() -> Self {
+        let zero = V::of(0.0);
+        Self { d: zero, density: zero, mass: zero, growth: zero }
+    }
+}
+
+/// The equation at one vector of nodes. Its long functions do not depend on the grid's size, so firmware holds them once.
+pub struct Rows<'a, V: Lanes> {
     edge: &'a Edge<V::Scalar>,
-    at: usize,
+    point_fields: &'a [[V::Scalar; 5]],
+    /// One for each point.
+    terms: &'a mut [Term<V>],
+    european: Term<V>,
+    node: V,
+    root: V,
+    per_root: V,
     /// Where e^-q tau is large the left side cancels, and N(d) = 1 - N(-d) gives a form that does not. -1 there, else 1.
     flip: V,
-    european: Term<V>,
-    points: [Term<V>; N],
-    /// B(0) / B(tau - t) - 1 at each point.
-    growths: [V; N],
     /// The reciprocal of the side that holds each kind of term.
     per_european: V,
     per_dividends: V,
     per_flow: V,
 }
 
-impl<'a, V: Lanes<Scalar = R>, R: Real, const N: usize> Rows<'a, V, N> {
+impl<'a, V: Lanes<Scalar = R>, R: Real> Rows<'a, V> {
+    /// At the nodes from `at`. [`Rows::evaluate`] comes before any derivative.
     #[inline(always)]
-    pub fn blank(grid: &'a Grid<R, N>, edge: &'a Edge<R>) -> Self {
+    pub fn new<const N: usize>(grid: &Grid<R, N>, edge: &'a Edge<R>, at: usize, terms: &'a mut [Term<V>; N]) -> Self {
         let zero = V::of(0.0);
-        let (european, growths) = (Term { d: zero, density: zero, mass: zero }, [zero; N]);
-        let (per_european, per_dividends, per_flow) = (zero, zero, zero);
         Self {
-            grid,
             edge,
-            at: 0,
+            point_fields: grid.point_fields,
+            terms,
+            european: Term::blank(),
+            node: V::load(grid.nodes, at),
+            root: V::load(grid.roots, at),
+            per_root: V::load(grid.per_roots, at),
             flip: zero,
-            european,
-            points: [european; N],
-            growths,
-            per_european,
-            per_dividends,
-            per_flow,
+            per_european: zero,
+            per_dividends: zero,
+            per_flow: zero,
         }
     }
 
-    /// Moves to the nodes from `at`, and returns their residual. `coefficients` are those of the `depths`.
+    /// The residual, given these nodes' depth and the coefficients of the whole curve.
     ///
     /// Several short loops over the points overlap in the processor where one long loop would not.
-    #[inline(always)]
-    pub fn evaluate(&mut self, at: usize, depths: &[R; N], coefficients: &[R; N]) -> V {
-        let (grid, edge, Market { dividend, sigma, .. }) = (self.grid, self.edge, self.edge.market);
-        let (zero, one, direction) = (V::of(0.0), V::of(1.0), V::splat(edge.direction()));
-        let (node, root, depth) = (V::load(grid.nodes, at), V::load(grid.roots, at), V::load(depths, at));
-        let (per_root, drift) = (V::load(grid.per_roots, at), root * V::splat(edge.market.drift() + sigma));
+    #[cfg_attr(vector_lanes, inline(always))]
+    pub fn evaluate(&mut self, depth: V, coefficients: &[R]) -> V {
+        let Self { edge, node, root, per_root, .. } = *self;
+        let (Market { dividend, sigma, .. }, direction) = (edge.market, V::splat(edge.direction()));
+        let (zero, one, drift) = (V::of(0.0), V::of(1.0), root * V::splat(edge.market.drift() + sigma));
         let (log_discount, per_sigma) = (root * root * V::splat(-dividend), V::splat(R::ONE / sigma));
         let flip = if edge.is_upper { V::select(one.less(log_discount), -one, one) } else { -one };
-        (self.at, self.flip) = (at, flip);
+        self.flip = flip;
 
-        for ((term, growth), point) in self.points.iter_mut().zip(&mut self.growths).zip(grid.points()) {
+        for (term, point) in self.terms.iter_mut().zip(points(self.point_fields)) {
             let earlier = root * V::splat(point.rest) * chebyshev_sum(coefficients, node * V::splat(point.shrink));
             term.d = (earlier - depth)
                 .mul_add(direction * per_root * V::splat(point.per_wait), drift * V::splat(point.wait));
-            *growth = earlier * direction * V::splat(sigma);
+            term.growth = earlier * direction * V::splat(sigma);
         }
         if edge.is_upper {
             self.european.d = (V::splat(edge.origin) * per_sigma - depth).mul_add(per_root, drift);
             self.european.density = vector::weighted_normal_density(self.european.d, log_discount);
         }
-        for (term, point) in self.points.iter_mut().zip(grid.points()) {
+        for (term, point) in self.terms.iter_mut().zip(points(self.point_fields)) {
             let log_discount = log_discount * V::splat(point.wait * point.wait);
             term.density = V::splat(point.weight) * vector::weighted_normal_density(term.d, log_discount);
         }
         let mut flow = zero;
-        for (growth, term) in self.growths.iter_mut().zip(&self.points) {
-            *growth = vector::exp_m1(*growth);
-            flow = term.density.mul_add(gain(edge, *growth), flow);
+        for term in self.terms.iter_mut() {
+            term.growth = vector::exp_m1(term.growth);
+            flow = term.density.mul_add(gain(edge, term.growth), flow);
         }
         if edge.is_upper {
             self.european.mass = mass(&self.european, flip, one, log_discount);
@@ -117,7 +127,7 @@ impl<'a, V: Lanes<Scalar = R>, R: Real, const N: usize> Rows<'a, V, N> {
     #[inline(always)]
     fn weigh_points(&mut self, log_discount: V) -> V {
         let mut total = V::of(0.0);
-        for (term, point) in self.points.iter_mut().zip(self.grid.points()) {
+        for (term, point) in self.terms.iter_mut().zip(points(self.point_fields)) {
             let wait = V::splat(point.wait);
             term.mass = mass(term, self.flip, V::splat(point.weight), log_discount * wait * wait);
             total = term.mass.mul_add(wait, total);
@@ -133,17 +143,14 @@ impl<'a, V: Lanes<Scalar = R>, R: Real, const N: usize> Rows<'a, V, N> {
         term.density * (gain * term.d).mul_add(self.per_flow * V::splat(R::ONE / sigma), on_dividends)
     }
 
-    /// Writes these rows of `jacobian[j]`, the derivative in depth j.
-    #[inline(always)]
-    pub fn differentiate(&self, jacobian: &mut [[R; N]; N]) {
-        let (grid, at, zero) = (self.grid, self.at, V::of(0.0));
-        let (node, root, direction) =
-            (V::load(grid.nodes, at), V::load(grid.roots, at), V::splat(self.edge.direction()));
-        let mut own = self.european.density * self.per_european * V::load(grid.per_roots, at);
-        // The derivatives in the Chebyshev coefficients come first.
-        let mut moments = [zero; N];
-        for ((term, &growth), point) in self.points.iter().zip(&self.growths).zip(grid.points()) {
-            let gain = gain(self.edge, growth);
+    /// Adds the residual's derivatives in the Chebyshev coefficients to `moments`, and returns minus the
+    /// one in the node's own depth.
+    #[cfg_attr(vector_lanes, inline(always))]
+    fn add_moments(&self, moments: &mut [V]) -> V {
+        let (node, root, direction) = (self.node, self.root, V::splat(self.edge.direction()));
+        let mut own = self.european.density * self.per_european * self.per_root;
+        for (term, point) in self.terms.iter().zip(points(self.point_fields)) {
+            let gain = gain(self.edge, term.growth);
             let on_d = direction * self.pull(term, gain, root * V::splat(point.wait)) * V::splat(point.per_wait);
             let on_gain =
                 direction * self.per_flow * root * term.density * (gain + V::splat(self.edge.market.dividend));
@@ -151,11 +158,20 @@ impl<'a, V: Lanes<Scalar = R>, R: Real, const N: usize> Rows<'a, V, N> {
             let twice = (node * V::splat(point.shrink)).mul_add(V::of(4.0), V::of(-2.0));
             let mut share = (on_d - on_gain) * root * V::splat(point.rest);
             let mut before = V::of(0.5) * twice * share;
-            for moment in &mut moments {
+            for moment in moments.iter_mut() {
                 *moment = *moment + share;
                 (share, before) = (twice.mul_add(share, -before), share);
             }
         }
+        own
+    }
+
+    /// Writes these rows, the ones from `at`, of `jacobian[j]`: the derivative in depth j.
+    #[inline(always)]
+    pub fn differentiate<const N: usize>(&self, grid: &Grid<R, N>, at: usize, jacobian: &mut [[R; N]; N]) {
+        let zero = V::of(0.0);
+        let mut moments = [zero; N];
+        let own = self.add_moments(&mut moments);
         for (index, (column, shares)) in jacobian.iter_mut().zip(grid.to_chebyshev).enumerate() {
             let is_own = (row_numbers::<V>(at) - V::splat(R::from_count(index))).abs().less(V::of(0.5));
             let mut entry = V::select(is_own, -own, zero);
@@ -170,7 +186,7 @@ impl<'a, V: Lanes<Scalar = R>, R: Real, const N: usize> Rows<'a, V, N> {
     #[inline(always)]
     pub fn market_slopes(&mut self) -> [V; 3] {
         let (edge, zero, one) = (self.edge, V::of(0.0), V::of(1.0));
-        let (root, per_sigma) = (V::load(self.grid.roots, self.at), V::splat(R::ONE / edge.market.sigma));
+        let (root, per_sigma) = (self.root, V::splat(R::ONE / edge.market.sigma));
         let (tau, q) = (root * root, V::splat(edge.market.dividend));
         if edge.market.dividend == R::ZERO {
             self.weigh_points(zero);
@@ -178,12 +194,12 @@ impl<'a, V: Lanes<Scalar = R>, R: Real, const N: usize> Rows<'a, V, N> {
         let european_pull = self.european.density * self.per_european;
         let (mut by_drift, mut by_spread) = (european_pull * root, european_pull * self.european.d);
         let (mut flow, mut late_flow, mut density, mut carried, mut dividends) = (zero, zero, zero, zero, zero);
-        for ((term, &growth), point) in self.points.iter().zip(&self.growths).zip(self.grid.points()) {
-            let (gain, wait_root) = (gain(edge, growth), root * V::splat(point.wait));
+        for (term, point) in self.terms.iter().zip(points(self.point_fields)) {
+            let (gain, wait_root) = (gain(edge, term.growth), root * V::splat(point.wait));
             let (pull, wait) = (root * self.pull(term, gain, wait_root), wait_root * wait_root);
             (by_drift, by_spread) = (pull.mul_add(wait_root, by_drift), pull.mul_add(term.d, by_spread));
             (flow, late_flow) = (term.density.mul_add(gain, flow), (term.density * gain).mul_add(wait, late_flow));
-            (density, carried) = (density + term.density, term.density.mul_add(one + growth, carried));
+            (density, carried) = (density + term.density, term.density.mul_add(one + term.growth, carried));
             dividends = (term.mass * V::splat(point.wait)).mul_add(one - q * wait, dividends);
         }
         let on_flow = root * per_sigma * self.per_flow;
@@ -206,7 +222,7 @@ fn gain<V: Lanes>(edge: &Edge<V::Scalar>, growth: V) -> V {
 }
 
 /// Most arguments lie in the left tail, which needs no discount of its own.
-#[inline(always)]
+#[cfg_attr(vector_lanes, inline(always))]
 fn mass<V: Lanes>(term: &Term<V>, flip: V, weight: V, log_discount: V) -> V {
     let whole = if V::all((flip * term.d).less(V::of(0.0))) { weight } else { weight * vector::exp(log_discount) };
     vector::weighted_normal_cdf(flip * term.d, whole, term.density)

@@ -16,7 +16,7 @@ const DEEPEST: f64 = 40.0;
 
 /// One boundary's problem and its solution.
 #[derive(Clone, Copy, Debug)]
-pub struct Boundary<R> {
+pub struct Boundary<R: Real> {
     pub edge: Edge<R>,
     pub curve: Curve<R>,
     pub level: Level,
@@ -32,7 +32,7 @@ impl<R: Real> Boundary<R> {
 /// The strike and the maturity are 1. The boundaries are solved for from expiry to the horizon.
 /// Further from expiry they either have settled at the perpetual ones, or have met and gone.
 #[derive(Clone, Copy, Debug)]
-pub struct Frontier<R> {
+pub struct Frontier<R: Real> {
     pub horizon: R,
     pub has_settled: bool,
     pub has_converged: bool,

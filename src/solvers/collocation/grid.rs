@@ -8,6 +8,7 @@ use bytemuck::cast_ref;
 use core::marker::PhantomData;
 
 pub const MOST_NODES: usize = 40;
+pub const MOST_SINGLE_NODES: usize = 8;
 
 /// A point of the integral over the wait t from 0 to tau.
 #[derive(Clone, Copy)]
@@ -23,6 +24,12 @@ pub struct Point<R> {
     pub shrink: R,
 }
 
+/// The points, from each one's fields in order.
+#[inline(always)]
+pub fn points<R: Real>(fields: &[[R; 5]]) -> impl Iterator<Item = Point<R>> {
+    fields.iter().map(|&[wait, per_wait, weight, rest, shrink]| Point { wait, per_wait, weight, rest, shrink })
+}
+
 /// `N` collocation nodes, each with `N` points.
 pub struct Grid<R: Real, const N: usize> {
     /// A [`Curve`](super::curve::Curve)'s variable x at each time to expiry tau, ascending to 1.
@@ -30,24 +37,13 @@ pub struct Grid<R: Real, const N: usize> {
     /// sqrt(tau).
     pub roots: &'static [R; N],
     pub per_roots: &'static [R; N],
-    /// Each is a [`Point`]'s fields in order.
-    point_fields: &'static [[R; 5]; N],
+    /// See [`points`].
+    pub point_fields: &'static [[R; 5]; N],
     /// `to_chebyshev[j]` is the share of node j in a curve's coefficients.
     pub to_chebyshev: &'static [[R; N]; N],
 }
 
 impl<R: Real, const N: usize> Grid<R, N> {
-    #[inline(always)]
-    pub fn points(&self) -> impl Iterator<Item = Point<R>> + use<R, N> {
-        self.point_fields.iter().map(|&[wait, per_wait, weight, rest, shrink]| Point {
-            wait,
-            per_wait,
-            weight,
-            rest,
-            shrink,
-        })
-    }
-
     /// Of the curve that has these depths at the nodes.
     #[inline(always)]
     pub fn coefficients<V: Lanes<Scalar = R>>(&self, depths: &[R; N]) -> [R; N] {

@@ -8,7 +8,7 @@ pub const PARABOLIC_DEPTH: f64 = 0.638_833;
 
 /// The depth at these roots of the time to expiry: the short-time asymptotes, bent towards the
 /// perpetual boundary. The constants are a least-squares fit to solved boundaries.
-#[inline(always)]
+#[cfg_attr(vector_lanes, inline(always))]
 pub fn depth<V: Lanes<Scalar = R>, R: Real>(edge: &Edge<R>, root: V) -> V {
     let (market, carry, gain) = (edge.market, edge.carry(), edge.carry() - edge.market.dividend);
     let parabolic = V::of(PARABOLIC_DEPTH);

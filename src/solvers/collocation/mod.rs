@@ -15,29 +15,32 @@ mod put;
 mod setting;
 mod strip;
 
-use super::{Preset, Purpose, Quote, Request, Sensitivities, Solution, Span, Visitor};
+use super::{Preset, Purpose, Quote, Request, Resolution, Sensitivities, Solution, Span, Visitor};
 use crate::error::{Error, Estimate};
 use crate::kernels::lognormal::{Market, Value};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::{Contract, Region, Side};
+use core::cell::RefCell;
 use put::Put;
 use setting::Setting;
+use strip::Strip;
 
 pub fn solve<R: Real>(request: &Request<R>, preset: Preset, _: Workspace, visit: Visitor<R>) -> Result<(), Error> {
     let (contract, sigma) = (&request.contract, request.process.sigma());
     let market = unit_market(contract, sigma);
-    let setting = Setting::new(&market, preset.attainable::<R>());
+    let setting = Setting::new(&market, preset.attainable::<R>()).at(request.resolution);
     let Span { low, high } = request.spots;
-    let mut option = Reduced { contract, sigma, first: (low, R::ZERO), put: Put::unsolved(market, setting) };
-    option.first.1 = option.log_moneyness(low);
+    let mut put = Put::unsolved(market, setting);
+    let start = log_moneyness(contract, low);
     if contract.maturity > R::ZERO && request.purpose == Purpose::Price {
-        let (start, end) = (option.first.1, if low == high { option.first.1 } else { option.log_moneyness(high) });
-        option.put.solve_for_prices(start.min(end), start.max(end));
+        let end = if low == high { start } else { log_moneyness(contract, high) };
+        put.solve_for_prices(start.min(end), start.max(end));
     } else if contract.maturity > R::ZERO {
-        option.put.solve();
+        put.solve();
     }
-    visit(&option);
+    // In a frame of its own, the strip takes no stack from Newton's method.
+    R::outlined(|| visit(&Reduced { contract, sigma, first: (low, start), put: &put, strip: RefCell::default() }));
     Ok(())
 }
 
@@ -50,36 +53,38 @@ fn unit_market<R: Real>(contract: &Contract<R>, sigma: R) -> Market<R> {
     Market { sigma: market.sigma.max(R::by_precision(1e-15, 1e-6)).min(R::by_precision(1e9, 1e6)), ..market }
 }
 
-struct Reduced<'a, R> {
+/// The put's spot and strike.
+fn legs<R: Real>(contract: &Contract<R>, spot: R) -> (R, R) {
+    if contract.side == Side::Put { (spot, contract.strike) } else { (contract.strike, spot) }
+}
+
+/// Where a leg is zero it is far beyond any ratio of numbers, but finite.
+fn log_moneyness<R: Real>(contract: &Contract<R>, spot: R) -> R {
+    let (spot, strike) = legs(contract, spot);
+    let ratio = spot / strike;
+    match (spot > R::ZERO, strike > R::ZERO) {
+        (_, false) => R::by_precision(1e30, 1e15),
+        (false, true) => -R::by_precision(1e30, 1e15),
+        _ if ratio > R::MIN_POSITIVE && ratio.is_finite() => ratio.ln(),
+        _ => spot.ln() - strike.ln(),
+    }
+}
+
+struct Reduced<'a, R: Real> {
     contract: &'a Contract<R>,
     sigma: R,
     /// The request's first spot and its log moneyness, kept to save a logarithm.
     first: (R, R),
-    put: Put<R>,
+    put: &'a Put<R>,
+    strip: RefCell<Strip<R>>,
 }
 
 impl<R: Real> Reduced<'_, R> {
-    /// The put's spot and strike.
-    fn legs(&self, spot: R) -> (R, R) {
-        if self.contract.side == Side::Put { (spot, self.contract.strike) } else { (self.contract.strike, spot) }
-    }
-
-    /// Where a leg is zero it is far beyond any ratio of numbers, but finite.
-    fn log_moneyness(&self, spot: R) -> R {
-        let (spot, strike) = self.legs(spot);
-        let ratio = spot / strike;
-        match (spot > R::ZERO, strike > R::ZERO) {
-            (_, false) => R::by_precision(1e30, 1e15),
-            (false, true) => -R::by_precision(1e30, 1e15),
-            _ if ratio > R::MIN_POSITIVE && ratio.is_finite() => ratio.ln(),
-            _ => spot.ln() - strike.ln(),
-        }
-    }
-
     /// The put's log spot, unless the option is worth just its payoff.
     fn held_at(&self, spot: R) -> Option<R> {
-        let x = if self.first.0 == spot { self.first.1 } else { self.log_moneyness(spot) };
-        (self.contract.maturity > R::ZERO && self.legs(spot).1 > R::ZERO && !self.put.is_exercised(x)).then_some(x)
+        let x = if self.first.0 == spot { self.first.1 } else { log_moneyness(self.contract, spot) };
+        (self.contract.maturity > R::ZERO && legs(self.contract, spot).1 > R::ZERO && !self.put.is_exercised(x))
+            .then_some(x)
     }
 
     /// At expiry theta is its limit. At the strike, where the limits are a half and infinite, gamma and
@@ -100,8 +105,8 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
     fn quote(&self, spot: R) -> Estimate<Quote<R>> {
         let Some(x) = self.held_at(spot) else { return Estimate::exact(self.payoff_quote(spot)) };
         let Contract { side, maturity, rates, .. } = *self.contract;
-        let strike = self.legs(spot).1;
-        self.put.value(x, true).map(|Value { price, slope, bend }| {
+        let strike = legs(self.contract, spot).1;
+        self.put.value(x, true, &self.strip).map(|Value { price, slope, bend }| {
             let slope = if side == Side::Put { slope } else { price - slope };
             let carry = rates.rate * price - (rates.rate - rates.dividend_yield) * slope;
             let theta = strike * (carry - R::of(0.5) * self.sigma * self.sigma * bend);
@@ -116,14 +121,14 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
 
     fn price(&self, spot: R) -> Estimate<R> {
         let Some(x) = self.held_at(spot) else { return Estimate::exact(self.contract.payoff(spot)) };
-        self.put.value(x, false).map(|value| self.legs(spot).1 * value.price)
+        self.put.value(x, false, &self.strip).map(|value| legs(self.contract, spot).1 * value.price)
     }
 
     fn european(&self, spot: R) -> Estimate<R> {
         if self.contract.maturity == R::ZERO {
             return Estimate::exact(self.contract.payoff(spot));
         }
-        Estimate::exact(self.legs(spot).1 * self.put.european(self.log_moneyness(spot)))
+        Estimate::exact(legs(self.contract, spot).1 * self.put.european(log_moneyness(self.contract, spot)))
     }
 
     fn region(&self, remaining: R, _: Option<R>) -> Estimate<Region<R>> {
@@ -137,12 +142,20 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
         })
     }
 
+    fn resolution(&self) -> Resolution {
+        self.put.setting.resolution()
+    }
+
     fn sensitivities(&self, spot: R) -> Option<Sensitivities<R>> {
+        // The tangents are a third of this solver's code, which firmware would link for a price alone.
+        if R::IS_SINGLE {
+            return None;
+        }
         let Some(x) = self.held_at(spot) else { return Some(Sensitivities::default()) };
-        let ([vega, rho, dividend_rho], maturity) = (self.put.slopes(x), self.contract.maturity);
+        let ([vega, rho, dividend_rho], maturity) = (self.put.slopes(x, &self.strip), self.contract.maturity);
         let (rho, dividend_rho) =
             if self.contract.side == Side::Put { (rho, dividend_rho) } else { (dividend_rho, rho) };
-        let strike = self.legs(spot).1;
+        let strike = legs(self.contract, spot).1;
         Some(Sensitivities {
             vega: strike * maturity.sqrt() * vega,
             rho: strike * maturity * rho,

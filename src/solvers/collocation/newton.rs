@@ -2,7 +2,7 @@
 
 use super::curve::Curve;
 use super::edge::Edge;
-use super::equation::Rows;
+use super::equation::{Rows, Term};
 use super::grid::{Grid, Level, OnGrid};
 use super::guess;
 use crate::math::lanes::offsets;
@@ -40,7 +40,7 @@ pub fn tangents<R: Real>(edge: &Edge<R>, level: Level, curve: &Curve<R>) -> [Cur
     level.run(Tangents { edge, curve })
 }
 
-struct Iterate<'a, R> {
+struct Iterate<'a, R: Real> {
     edge: &'a Edge<R>,
     last_step: R,
     /// The start, if it has terms, and the result.
@@ -52,18 +52,20 @@ impl<R: Real> OnGrid<R> for Iterate<'_, R> {
 
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>, const N: usize>(self, grid: &Grid<R, N>) -> bool {
-        let (mut depths, mut steps, mut jacobian) = ([R::ZERO; N], [R::ZERO; N], [[R::ZERO; N]; N]);
+        let (mut depths, mut steps) = ([R::ZERO; N], [R::ZERO; N]);
+        let mut jacobian = const { [[R::ZERO; N]; N] };
         for at in offsets::<V>(N) {
             let root = V::load(grid.roots, at);
             let start = if self.curve.terms > 0 { self.curve.depth(root) } else { guess::depth(self.edge, root) };
             start.store(&mut depths, at);
         }
-        let (mut rows, mut has_converged) = (Rows::<V, N>::blank(grid, self.edge), false);
+        let (mut terms, mut has_converged) = ([Term::blank(); N], false);
         for count in 0..MOST_STEPS {
             let coefficients = grid.coefficients::<V>(&depths);
             for at in offsets::<V>(N) {
-                rows.evaluate(at, &depths, &coefficients).store(&mut steps, at);
-                rows.differentiate(&mut jacobian);
+                let mut rows = Rows::<V>::new(grid, self.edge, at, &mut terms);
+                rows.evaluate(V::load(&depths, at), &coefficients).store(&mut steps, at);
+                rows.differentiate(grid, at, &mut jacobian);
             }
             linear::factor::<V, N>(&mut jacobian);
             linear::apply::<V, N>(&jacobian, &mut steps);
@@ -86,7 +88,7 @@ impl<R: Real> OnGrid<R> for Iterate<'_, R> {
     }
 }
 
-struct Tangents<'a, R> {
+struct Tangents<'a, R: Real> {
     edge: &'a Edge<R>,
     curve: &'a Curve<R>,
 }
@@ -96,15 +98,17 @@ impl<R: Real> OnGrid<R> for Tangents<'_, R> {
 
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>, const N: usize>(self, grid: &Grid<R, N>) -> [Curve<R>; 3] {
-        let (mut depths, mut slopes, mut jacobian) = ([R::ZERO; N], [[R::ZERO; N]; 3], [[R::ZERO; N]; N]);
+        let (mut depths, mut slopes) = ([R::ZERO; N], [[R::ZERO; N]; 3]);
+        let mut jacobian = const { [[R::ZERO; N]; N] };
         for at in offsets::<V>(N) {
             self.curve.depth(V::load(grid.roots, at)).store(&mut depths, at);
         }
-        let coefficients = self.curve.coefficients.first_chunk().unwrap_or(&depths);
-        let mut rows = Rows::<V, N>::blank(grid, self.edge);
+        let coefficients = self.curve.series().first_chunk().unwrap_or(&depths);
+        let mut terms = [Term::blank(); N];
         for at in offsets::<V>(N) {
-            rows.evaluate(at, &depths, coefficients);
-            rows.differentiate(&mut jacobian);
+            let mut rows = Rows::<V>::new(grid, self.edge, at, &mut terms);
+            rows.evaluate(V::load(&depths, at), coefficients);
+            rows.differentiate(grid, at, &mut jacobian);
             for (found, slopes) in rows.market_slopes().into_iter().zip(&mut slopes) {
                 found.store(slopes, at);
             }

@@ -11,7 +11,7 @@ use crate::math::Real;
 const GRADING: f64 = 8.0;
 
 /// The premium of one frontier at one log spot.
-pub struct Premium<'a, R> {
+pub struct Premium<'a, R: Real> {
     pub frontier: &'a Frontier<R>,
     pub setting: &'a Setting<R>,
     pub x: R,

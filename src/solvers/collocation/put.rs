@@ -9,26 +9,25 @@ use crate::Region;
 use crate::error::Estimate;
 use crate::kernels::lognormal::{Market, Value};
 use crate::math::{Real, vector};
-use core::cell::RefCell;
+use core::cell::{RefCell, RefMut};
 
 /// Gamma's layer at the boundary needs more grading than the price's.
 const DERIVATIVE_GRADES: usize = 7;
 
-pub struct Put<R> {
-    setting: Setting<R>,
+pub struct Put<R: Real> {
+    pub setting: Setting<R>,
     frontier: Frontier<R>,
     /// Whether the boundary was needed and could not be found.
     has_failed: bool,
     /// The log spots at which the put is known to be exercised today.
     exercised: Region<R>,
-    strip: RefCell<Strip<R>>,
 }
 
 impl<R: Real> Put<R> {
     #[inline(always)]
     pub fn unsolved(market: Market<R>, setting: Setting<R>) -> Self {
         let frontier = Frontier::unsolved(market);
-        Self { setting, frontier, has_failed: false, exercised: nowhere(), strip: RefCell::default() }
+        Self { setting, frontier, has_failed: false, exercised: nowhere() }
     }
 
     pub fn solve(&mut self) {
@@ -69,11 +68,11 @@ impl<R: Real> Put<R> {
     }
 
     /// The value at a log spot that is not exercised.
-    pub fn value(&self, x: R, with_derivatives: bool) -> Estimate<Value<R>> {
+    pub fn value(&self, x: R, with_derivatives: bool, strip: &RefCell<Strip<R>>) -> Estimate<Value<R>> {
         let (market, mut error) = (self.frontier.market(), R::by_precision(4e-12, 1e-6));
         let below = market.below(x, R::ZERO, R::ONE);
         let mut value = market.european(&below);
-        if let Some(mut strip) = self.strip_if_solved() {
+        if let Some(mut strip) = self.if_solved(strip) {
             let premium = self.premium(x, with_derivatives);
             let found = premium.value(&mut strip);
             value = value + Value { price: R::ZERO.max(found.price + found.slope * (x - premium.x)), ..found };
@@ -87,15 +86,15 @@ impl<R: Real> Put<R> {
     }
 
     /// The price's derivatives in sigma, r and q at a log spot that is not exercised.
-    pub fn slopes(&self, x: R) -> [R; 3] {
+    pub fn slopes(&self, x: R, strip: &RefCell<Strip<R>>) -> [R; 3] {
         let below = self.frontier.market().below(x, R::ZERO, R::ONE);
         let [vega, rho, dividend_rho] =
-            self.strip_if_solved().map_or([R::ZERO; 3], |mut strip| self.premium(x, true).slopes(&mut strip));
+            self.if_solved(strip).map_or([R::ZERO; 3], |mut strip| self.premium(x, true).slopes(&mut strip));
         [vega + below.density, rho - below.cash, dividend_rho + below.asset]
     }
 
-    fn strip_if_solved(&self) -> Option<core::cell::RefMut<'_, Strip<R>>> {
-        self.strip.try_borrow_mut().ok().filter(|_| self.frontier.has_converged)
+    fn if_solved<'s>(&self, strip: &'s RefCell<Strip<R>>) -> Option<RefMut<'s, Strip<R>>> {
+        strip.try_borrow_mut().ok().filter(|_| self.frontier.has_converged)
     }
 
     /// Right at the boundary gamma's layer is too thin for any panel, but a step away gamma is the same.

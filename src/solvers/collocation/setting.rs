@@ -7,7 +7,7 @@ use super::grid::Level;
 use crate::kernels::lognormal::Market;
 use crate::math::Real;
 use crate::models::family::Lognormal;
-use crate::solvers::Preset;
+use crate::solvers::{Preset, Resolution};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Setting<R> {
@@ -34,6 +34,16 @@ impl<R: Real> Setting<R> {
         Self { level, promise, settling_times }
     }
 
+    pub fn resolution(&self) -> Resolution {
+        Resolution(self.level as u32)
+    }
+
+    /// At a neighbouring problem's resolution, if there is one.
+    pub fn at(self, resolution: Option<Resolution>) -> Self {
+        let level = Level::all::<R>().find(|&level| resolution == Some(Resolution(level as u32)));
+        Self { level: level.unwrap_or(self.level), ..self }
+    }
+
     /// A premium below this is left out.
     pub fn negligible(&self) -> R {
         R::of(1e-3) * self.promise
@@ -44,6 +54,7 @@ impl<R: Real> Setting<R> {
     pub fn panels(&self) -> (usize, usize, R) {
         match self.level {
             Level::Coarse => (16, 1, R::of(0.6)),
+            Level::Medium if R::IS_SINGLE => (16, 2, R::of(0.3)),
             Level::Medium => (24, 1, R::of(0.4)),
             Level::Fine | Level::Finer => (24, 2, R::of(0.3)),
             Level::Finest => (24, 6, R::of(0.15)),

@@ -5,40 +5,57 @@ use super::frontier::Boundary;
 use crate::kernels::lognormal::{Market, Value};
 use crate::math::gauss::{LEGENDRE_16, LEGENDRE_24};
 use crate::math::lanes::offsets;
+use crate::math::real::Float;
 use crate::math::simd::Kernel;
 use crate::math::{Lanes, Real, vector};
 
-const MOST_POINTS: usize = 24;
+/// A number at each point of a panel.
+type Column<R> = <R as Float>::Array<24, 16>;
 
 /// An interval of w, where t = 1 - horizon (1 - w^2)^2. That removes the square roots at both ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Panel<R> {
     pub start: R,
     pub end: R,
-    /// 16 or 24.
+    /// 16, or in `f64` 24.
     pub points: usize,
 }
 
 /// What a panel needs of the boundary at each point, whatever the spot. A further spot costs only
 /// its normal distributions.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 #[repr(C)]
-pub struct Strip<R> {
+pub struct Strip<R: Real> {
     /// The log spot today at which d- is zero.
-    centres: [R; MOST_POINTS],
+    centres: Column<R>,
     /// sigma sqrt t.
-    deviations: [R; MOST_POINTS],
-    boundaries: [R; MOST_POINTS],
+    deviations: Column<R>,
+    boundaries: Column<R>,
     /// The quadrature weight times e^-rt.
-    cash_weights: [R; MOST_POINTS],
+    cash_weights: Column<R>,
     /// The quadrature weight times e^-qt.
-    asset_weights: [R; MOST_POINTS],
+    asset_weights: Column<R>,
     /// The panel, and whether of the upper boundary.
     holds: (Panel<R>, bool),
 }
 
+impl<R: Real> Default for Strip<R> {
+    #[inline(always)]
+    fn default() -> Self {
+        let blank = bytemuck::Zeroable::zeroed();
+        Self {
+            centres: blank,
+            deviations: blank,
+            boundaries: blank,
+            cash_weights: blank,
+            asset_weights: blank,
+            holds: Default::default(),
+        }
+    }
+}
+
 /// One panel of one boundary at the log spot `x`. The strip belongs to one frontier.
-pub struct Integral<'a, R> {
+pub struct Integral<'a, R: Real> {
     pub boundary: &'a Boundary<R>,
     pub horizon: R,
     pub panel: Panel<R>,
@@ -59,7 +76,7 @@ struct Parts<V> {
 impl<R: Real> Integral<'_, R> {
     #[inline(always)]
     fn offsets<V: Lanes>(&self) -> impl Iterator<Item = usize> + use<V, R> {
-        offsets::<V>(self.panel.points.min(MOST_POINTS))
+        offsets::<V>(self.panel.points.min(self.strip.centres.as_ref().len()))
     }
 
     /// The root of the time to expiry over the horizon, the wait, and the quadrature weight.
@@ -67,8 +84,8 @@ impl<R: Real> Integral<'_, R> {
     fn point<V: Lanes<Scalar = R>>(&self, at: usize) -> (V, V, V) {
         let (Panel { start, end, points }, horizon, one) = (self.panel, self.horizon, V::of(1.0));
         let (nodes, weights): (&[R], &[R]) = match points {
-            16 => (LEGENDRE_16.nodes.get(), LEGENDRE_16.weights.get()),
-            _ => (LEGENDRE_24.nodes.get(), LEGENDRE_24.weights.get()),
+            24 if !R::IS_SINGLE => (LEGENDRE_24.nodes.get(), LEGENDRE_24.weights.get()),
+            _ => (LEGENDRE_16.nodes.get(), LEGENDRE_16.weights.get()),
         };
         let w = V::load(nodes, at).mul_add(V::splat(end - start), V::splat(start));
         let root = one - w * w;
@@ -87,17 +104,17 @@ impl<R: Real> Integral<'_, R> {
         for at in self.offsets::<V>() {
             let (root, wait, _) = self.point::<V>(at);
             let level = curve.level(root);
-            level.store(&mut self.strip.boundaries, at);
-            wait.mul_add(V::splat(-drift), level).store(&mut self.strip.centres, at);
-            (V::splat(market.sigma) * wait.sqrt()).store(&mut self.strip.deviations, at);
+            level.store(self.strip.boundaries.as_mut(), at);
+            wait.mul_add(V::splat(-drift), level).store(self.strip.centres.as_mut(), at);
+            (V::splat(market.sigma) * wait.sqrt()).store(self.strip.deviations.as_mut(), at);
         }
         for at in self.offsets::<V>() {
             let (_, wait, weight) = self.point::<V>(at);
-            vector::exp(V::load(&self.strip.boundaries, at)).store(&mut self.strip.boundaries, at);
-            (weight * vector::exp(wait * V::splat(-market.rate))).store(&mut self.strip.cash_weights, at);
+            vector::exp(V::load(self.strip.boundaries.as_ref(), at)).store(self.strip.boundaries.as_mut(), at);
+            (weight * vector::exp(wait * V::splat(-market.rate))).store(self.strip.cash_weights.as_mut(), at);
             let carry =
                 if market.dividend == R::ZERO { V::of(1.0) } else { vector::exp(wait * V::splat(-market.dividend)) };
-            (weight * carry).store(&mut self.strip.asset_weights, at);
+            (weight * carry).store(self.strip.asset_weights.as_mut(), at);
         }
     }
 
@@ -105,14 +122,14 @@ impl<R: Real> Integral<'_, R> {
     #[inline(always)]
     fn parts<V: Lanes<Scalar = R>>(&self, at: usize, spot: Option<V>) -> Parts<V> {
         let (strip, Market { rate, dividend, .. }) = (&*self.strip, self.boundary.edge.market);
-        let (deviation, boundary) = (V::load(&strip.deviations, at), V::load(&strip.boundaries, at));
-        let (sharpness, weight) = (V::of(1.0) / deviation, V::load(&strip.cash_weights, at));
-        let below = (V::load(&strip.centres, at) - V::splat(self.x)) * sharpness;
+        let (deviation, boundary) = (V::load(strip.deviations.as_ref(), at), V::load(strip.boundaries.as_ref(), at));
+        let (sharpness, weight) = (V::of(1.0) / deviation, V::load(strip.cash_weights.as_ref(), at));
+        let below = (V::load(strip.centres.as_ref(), at) - V::splat(self.x)) * sharpness;
         let density = weight * vector::normal_density(below);
         let asset = match spot {
             Some(spot) => vector::weighted_normal_cdf(
                 below - deviation,
-                spot * V::load(&strip.asset_weights, at),
+                spot * V::load(strip.asset_weights.as_ref(), at),
                 density * boundary,
             ),
             None => V::of(0.0),
@@ -144,7 +161,7 @@ impl<R: Real> Kernel<R> for Integral<'_, R> {
 }
 
 /// An integral's derivatives in sigma, r and q, given those of ln B.
-pub struct Slopes<'a, R>(pub Integral<'a, R>, pub &'a [Curve<R>; 3]);
+pub struct Slopes<'a, R: Real>(pub Integral<'a, R>, pub &'a [Curve<R>; 3]);
 
 impl<R: Real> Kernel<R> for Slopes<'_, R> {
     type Output = [R; 3];
