@@ -49,6 +49,7 @@ is_dear = $(filter merton kou dmr,$(model))
 
 $(CROSS)/m4f/f32-gbm.elf: BUDGETS := -DMOST_INSTRUCTIONS=40000 -DMOST_STACK=2048 -DMOST_FLASH=16384
 
+.PRECIOUS: $(CROSS)/rows/%.rows
 $(CROSS)/rows/%.rows: tests/data/%.csv target-tests/initialisers.sh
 	@mkdir -p $(@D)
 	@target-tests/initialisers.sh $< > $@

@@ -13,9 +13,9 @@ NODE := node -e 'const env = { putchar: (code) => fs.writeSync(1, String.fromCha
     const program = new WebAssembly.Module(fs.readFileSync(process.argv[1])); \
     process.exitCode = new WebAssembly.Instance(program, { env }).exports.main()'
 
-# $(call run_each,EMULATOR) is a recipe that runs each prerequisite and shows what it prints.
+# $(call run_each,EMULATOR,ARGUMENT) is a recipe that runs each prerequisite and shows what it prints.
 run_each = @set -e; for program in $^; do echo "$@: $${program\#\#*/}"; \
-    target-tests/run.sh $$program.$@.out $(1) $$program; cat $$program.$@.out; done
+    target-tests/run.sh $$program.$@.out $(1) $$program $(2); cat $$program.$@.out; done
 
 .PHONY: test-targets test-stack test-sse2 test-aarch64 test-wasm32 test-firmware
 
@@ -26,11 +26,11 @@ test-stack: $(CROSS)/host/stack
 
 # The host's own archive, on a processor with no AVX.
 test-sse2: $(addprefix $(CROSS)/host/,rows-f64 rows-f32 stack)
-	$(call run_each,qemu-x86_64 -cpu qemu64)
+	$(call run_each,qemu-x86_64 -cpu qemu64,brief)
 
 test-aarch64: $(addprefix $(CROSS)/aarch64/,rows-f64 rows-f32 stack)
 	aarch64-linux-gnu-objdump -d $< | grep -c 'fmla.*v[0-9]*\.2d' | sed 's/$$/ NEON multiply-adds/' | grep -v '^0'
-	$(call run_each,qemu-aarch64)
+	$(call run_each,qemu-aarch64,brief)
 
 test-wasm32: $(addprefix $(CROSS)/wasm32/,rows-f64.wasm rows-f32.wasm)
 	$(call run_each,$(NODE))

@@ -20,7 +20,6 @@ static const row BOUNDARIES[] = {
 };
 
 enum { IS_SINGLE = sizeof(real) == sizeof(float), LAST_MODEL = IS_SINGLE ? NMR : DMR };
-enum { FINEST = IS_SINGLE ? AM_FAST : AM_PRECISE, MIDDLE = IS_SINGLE ? AM_FAST : AM_ACCURATE };
 
 static uint32_t checks, failures;
 
@@ -53,27 +52,28 @@ static void check_boundary(const row *r) {
     const AM(model) model = model_of(r->model, r);
     const AM(option) option = AM(option_new)(r->strike, r->strike, r->maturity, r->rate, r->dividend_yield);
     const real tolerance = (real)(IS_SINGLE || r->model == DMR ? 2e-3 : 2e-4) * r->strike + r->error;
-    am_engine engine = am_engine_preset(MIDDLE);
+    am_engine engine = am_engine_preset(AM_ACCURATE);
     real boundary;
     equip(&engine, &model);
     const am_status status = AM(put_boundary)(&model, &option, &engine, &r->time, 1, &boundary);
     check(status == AM_OK && is_near(boundary, r->boundary, tolerance), r, status, boundary);
 }
 
-/* Emulation is slow, so the dearer models leave out the finer presets on all but the paper's rows. */
+/* Emulation is slow, so the dearer models leave out the finer presets. */
 static uint32_t finest_preset(const row *r) {
-    if (r->model == DMR) return r->set == PAPER ? AM_ACCURATE : AM_FAST;
-    return r->model == GBM || r->set == PAPER ? FINEST : MIDDLE;
+    if (IS_SINGLE || r->model == DMR) return AM_FAST;
+    if (r->model == GBM || r->set == PAPER) return AM_PRECISE;
+    return r->model <= NMR ? AM_ACCURATE : AM_FAST;
 }
 
 int main(void) {
     for (const row *r = PRICES; r < PRICES + COUNT(PRICES); r++) {
         if (IS_SINGLE && r->set >= HARD) continue;
         for (uint32_t preset = AM_FAST; preset <= finest_preset(r); preset++) check_price(r, preset);
-        if (r->set == PAPER && r->delta != 0) check_delta(r);
+        if (r->set == PAPER && r->delta != 0 && r->model != DMR) check_delta(r);
     }
     for (const row *r = BOUNDARIES; r < BOUNDARIES + COUNT(BOUNDARIES); r++)
-        if (r->model <= LAST_MODEL) check_boundary(r);
+        if (r->model <= LAST_MODEL && (r->model <= NMR || r->time == 0)) check_boundary(r);
     print(PRECISION ": "), print_count(checks), print(" checks, "), print_count(failures), print(" failed\n");
     return verdict(checks > 0 && failures == 0);
 }

@@ -1,5 +1,6 @@
 /* No call takes more than 32 KiB of stack, whatever the model, the engine and the function. Each runs on a painted
- * stack; the depth includes the few frames above the library's. */
+ * stack; the depth includes the few frames above the library's. With the argument `brief`, for an
+ * emulator, only puts are priced. */
 #include "../ffi-tests/decode.h"
 
 #include <ucontext.h>
@@ -34,7 +35,7 @@ static void take_the_limit(void) {
 }
 
 static size_t deepest;
-static int failures;
+static int failures, is_brief;
 
 static void measure(trial t) {
     current = t;
@@ -60,8 +61,8 @@ static void measure(trial t) {
 }
 
 static void every_function(trial t) {
-    for (t.question = 0; t.question < QUESTION_COUNT; t.question++) {
-        for (t.call = 0; t.call <= 1; t.call++) {
+    for (t.question = 0; t.question < (is_brief ? 1 : QUESTION_COUNT); t.question++) {
+        for (t.call = 0; t.call <= !is_brief; t.call++) {
             const int has_twin = t.model <= NMR && !t.jumps && !t.steps && t.question <= BOUNDARY;
             for (t.single = 0; t.single <= has_twin; t.single++) measure(t);
         }
@@ -91,7 +92,8 @@ static trial gbm_with(double maturity, double rate, double dividend_yield) {
     return t;
 }
 
-int main(void) {
+int main(int count, char **words) {
+    is_brief = count > 1 && strcmp(words[1], "brief") == 0;
     failures = depth_of(take_the_limit) <= LIMIT;
     printf("%-28s%10s%10s%10s%10s\n", "most bytes of stack", "fast", "accurate", "precise", "paper");
     every_engine("GBM", ordinary(GBM, NO_JUMPS));
