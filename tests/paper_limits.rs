@@ -121,3 +121,12 @@ fn odd_inputs_get_a_status_or_a_price_within_the_bounds() {
         assert!(priced >= 40, "{name}: {priced}");
     }
 }
+
+/// With a small rate the gain is small, and an error that hardly shows in the price moves the boundary far.
+#[test]
+fn a_boundary_is_flagged_before_its_price_is() {
+    let (model, put) = (Gbm::new(0.6).unwrap(), Contract::put(100.0, 100.0, 2.0, 0.002, 0.0).unwrap());
+    let boundary = |order| Engine::paper(order, 30).unwrap().boundary(&model, &put, &[0.0], &mut [0.0]);
+    assert!(Paper::<1, 30>::engine().price(&model, &put).is_ok());
+    assert_eq!((boundary(1), boundary(4)), (Err(Error::Inaccurate), Ok(())));
+}

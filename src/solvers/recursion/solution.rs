@@ -11,22 +11,45 @@ use crate::{Contract, Real, Region, Side};
 const MAX_DEFECT: f64 = 2e-2;
 /// The largest [truncation](super::Rebalancing::truncation) of the jump terms that is.
 const MAX_TRUNCATION: f64 = 1e-3;
+/// The boundary is where a small gain balances the option's value, so it is far more sensitive than
+/// the price. It is trusted while the error in that value is at most this share of a lifetime's gain.
+const MAX_SHARE_OF_GAIN: f64 = 0.02;
 /// A price does not depend on a boundary that is reached with no greater probability.
 const OUT_OF_REACH: f64 = 1e-4;
 
+/// What is known to be wrong with the density from one spot.
+struct Flaws<R> {
+    defect: R,
+    truncation: R,
+}
+
+impl<R: Real> Flaws<R> {
+    fn are_tolerable(&self) -> bool {
+        self.defect <= R::of(MAX_DEFECT) && self.truncation <= R::of(MAX_TRUNCATION)
+    }
+}
+
 pub struct Marched<'a, R: Real> {
     premium: &'a Premium<'a, 'a, R>,
-    /// Whether the expansion holds from today's boundary.
+    /// Whether the expansion holds from both ends of the boundary.
     is_sound: bool,
+    /// Whether it also holds well enough to place the boundary.
+    is_sharp: bool,
 }
 
 impl<'a, R: Real> Marched<'a, R> {
     #[inline(never)]
     pub fn new(premium: &'a Premium<'a, 'a, R>, request: &Request<R>) -> Result<Self, Error> {
-        let mut marched = Self { premium, is_sound: true };
+        let mut marched = Self { premium, is_sound: true, is_sharp: true };
         for step in [0, premium.scheme.steps].into_iter().filter(|_| premium.has_boundary()) {
             let spot = premium.tail(step).edge;
-            marched.is_sound &= marched.holds_from(&Chart::new(&premium.motion, spot)?, spot);
+            let flaws = marched.flaws(&Chart::new(&premium.motion, spot)?, spot);
+            marched.is_sound &= flaws.are_tolerable();
+            if step > 0 {
+                let contract = premium.contract;
+                let error = flaws.defect * contract.payoff(spot) + flaws.truncation * contract.scale(spot);
+                marched.is_sharp = error <= R::of(MAX_SHARE_OF_GAIN) * premium.gain_at(spot)? * contract.maturity;
+            }
         }
         // A quote cannot return a status, so a faulty model has to show itself here.
         let spot = request.contract.spot;
@@ -36,11 +59,12 @@ impl<'a, R: Real> Marched<'a, R> {
         Ok(marched)
     }
 
-    fn holds_from(&self, chart: &Chart<R>, spot: R) -> bool {
+    fn flaws(&self, chart: &Chart<R>, spot: R) -> Flaws<R> {
         let Premium { jumps, scheme, contract, .. } = self.premium;
-        let is_small = |spot: R| jumps.as_ref().is_none_or(|jumps| jumps.truncation(spot) <= R::of(MAX_TRUNCATION));
-        let is_converged = is_small(spot) && (contract.strike == R::ZERO || is_small(contract.strike));
-        is_converged && Expansion::new(chart, spot, scheme.order).defect() <= R::of(MAX_DEFECT)
+        // The omitted term may pass through zero at one spot.
+        let other = if contract.strike > R::ZERO { contract.strike } else { spot };
+        let truncation = jumps.as_ref().map_or(R::ZERO, |jumps| jumps.truncation(other).max(jumps.truncation(spot)));
+        Flaws { defect: Expansion::new(chart, spot, scheme.order).defect(), truncation }
     }
 
     fn is_exercised(&self, spot: R) -> bool {
@@ -54,7 +78,7 @@ impl<'a, R: Real> Marched<'a, R> {
         match &Chart::new(&self.premium.motion, spot) {
             Ok(chart) => {
                 let found = read(chart);
-                Estimate { accurate: found.accurate && self.holds_from(chart, spot), ..found }
+                Estimate { accurate: found.accurate && self.flaws(chart, spot).are_tolerable(), ..found }
             }
             Err(_) => Estimate { value: failed, accurate: false },
         }
@@ -144,7 +168,7 @@ impl<R: Real> Solution<R> for Marched<'_, R> {
         let share = (position.sqrt() - from.0) / (to.0 - from.0);
         let boundary = if self.premium.has_boundary() { from.1 + share * (to.1 - from.1) } else { from.1 };
         let is_matched = (0..step + 2).all(|step| self.premium.is_matched(step));
-        let accurate = remaining == R::ZERO || (self.is_sound && is_matched);
+        let accurate = remaining == R::ZERO || (self.is_sound && self.is_sharp && is_matched);
         Estimate { value: Region::beyond(contract.side, boundary), accurate }
     }
 }
