@@ -29,7 +29,7 @@ use strip::Strip;
 pub fn solve<R: Real>(request: &Request<R>, preset: Preset, _: Workspace, visit: Visitor<R>) -> Result<(), Error> {
     let (contract, sigma) = (&request.contract, request.process.sigma());
     let market = unit_market(contract, sigma);
-    let setting = Setting::new(&market, preset.attainable::<R>()).at(request.resolution);
+    let setting = Setting::new(&market, preset.attainable::<R>(), request.purpose).at(request.resolution);
     let Span { low, high } = request.spots;
     let mut put = Put::unsolved(market, setting);
     let start = log_moneyness(contract, low);

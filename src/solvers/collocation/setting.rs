@@ -7,7 +7,7 @@ use super::grid::Level;
 use crate::kernels::lognormal::Market;
 use crate::math::Real;
 use crate::models::family::Lognormal;
-use crate::solvers::{Preset, Resolution};
+use crate::solvers::{Preset, Purpose, Resolution};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Setting<R> {
@@ -18,14 +18,18 @@ pub struct Setting<R> {
 }
 
 impl<R: Real> Setting<R> {
-    pub fn new(market: &Market<R>, preset: Preset) -> Self {
+    pub fn new(market: &Market<R>, preset: Preset, purpose: Purpose) -> Self {
         // The boundary nears the perpetual one like e^-(settling times), and moves the price a fifth as much.
         let settling_times = preset.pick([R::of(9.0), R::of(13.5), R::of(18.5)]);
         let promise = preset.promise::<Lognormal, R>();
         let settling_rate = market.settling_rate();
         let horizon = if settling_rate > settling_times { settling_times / settling_rate } else { R::ONE };
         let growth = if market.rate < R::ZERO { (-market.rate).exp() } else { R::ONE };
-        let mut level = preset.pick([Level::Coarse, Level::Medium, Level::Finer]);
+        let mut level = if !R::IS_SINGLE && purpose == Purpose::Greeks && has_bend(market, horizon) {
+            preset.pick([Level::Medium, Level::Fine, Level::Finer])
+        } else {
+            preset.pick([Level::Coarse, Level::Medium, Level::Finer])
+        };
         for finer in Level::all::<R>() {
             if finer > level && error(level, market, horizon) * growth > promise {
                 level = finer;
@@ -69,6 +73,13 @@ impl<R: Real> Setting<R> {
             Level::Finest => 3,
         }
     }
+}
+
+/// Whether the origin r / q is within a few standard deviations of the strike. The boundary then bends
+/// sharply on the way, and the rhos, which move that bend, need more nodes than the price does.
+fn has_bend<R: Real>(market: &Market<R>, horizon: R) -> bool {
+    let distance = (market.dividend / market.rate).ln() / market.over(horizon).sigma;
+    distance > R::of(0.05) && distance < R::of(4.5)
 }
 
 /// The largest error of a price of at most 1.
