@@ -5,7 +5,7 @@ STATIC_TESTS := $(FFI_TESTS:%=$(BUILD)/static/%)
 TEST_PROGRAMS := $(STATIC_TESTS) $(FFI_TESTS:%=$(BUILD)/shared/%) $(BUILD)/abi-c++11
 EXAMPLES := $(addprefix $(BUILD)/static/,$(basename $(wildcard c-examples/*.c c-examples/*.cpp))) $(BUILD)/readme
 
-.PHONY: test test-rust test-header test-symbols test-c test-examples test-valgrind test-packaging
+.PHONY: test test-rust test-header test-symbols test-c test-examples test-valgrind under-valgrind test-packaging
 
 test: test-rust test-header test-symbols test-c test-examples
 
@@ -26,7 +26,11 @@ test-c: $(TEST_PROGRAMS)
 test-examples: $(EXAMPLES)
 	@for program in $^; do printf '%s: ' $${program#$(BUILD)/}; $$program > $$program.out && tail -n 1 $$program.out || exit 1; done
 
-test-valgrind: $(STATIC_TESTS)
+# Valgrind 3.19 cannot decode one form of vmovq that the compiler may choose in the AVX2 code.
+test-valgrind:
+	RUSTFLAGS='--cfg amprice_portable' $(MAKE) CARGO_TARGET_DIR=$(BUILD)/portable under-valgrind
+
+under-valgrind: $(STATIC_TESTS)
 	@for program in $^; do echo valgrind $$program; valgrind -q --error-exitcode=1 --leak-check=full $$program || exit 1; done
 
 # Needs cmake, pkg-config and git.

@@ -72,7 +72,7 @@ fn run<V: Lanes, K: Kernel<V::Scalar>>(kernel: K) -> K::Output {
 #[cfg(not(test))]
 #[inline(always)]
 fn is_portable_forced() -> bool {
-    false
+    cfg!(amprice_portable)
 }
 
 #[cfg(test)]
