@@ -85,8 +85,9 @@ impl<R: Real> Clock<R> {
         for slot in 0..known {
             let (mut above, mut below) = (R::ONE, R::ONE);
             for other in (0..known).filter(|&other| other != slot) {
-                above *= (root_time - self.root_times[other]) * per_time;
-                below *= (self.root_times[slot] - self.root_times[other]) * per_time;
+                let earlier = R::load(&self.root_times, other);
+                above *= (root_time - earlier) * per_time;
+                below *= (self.root_times[slot] - earlier) * per_time;
             }
             let rate = per_time / (root_time - self.root_times[slot]);
             self.forecast[slot] = above / below;

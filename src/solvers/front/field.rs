@@ -210,7 +210,8 @@ impl<'a, R: Real, const E: usize> Field<'a, R, E> {
         }
         // A price linear in the spot has u'' = u'. A drift out of the mesh needs data from beyond
         // it, so it is followed only as far as one step can do stably.
-        for (end, node, element, inward) in [(0, 0, 0, R::ONE), (1, last, E - 1, -R::ONE)] {
+        for end in 0..2 {
+            let (node, element, inward) = if end == 0 { (0, 0, R::ONE) } else { (last, E - 1, -R::ONE) };
             if let End::Open = forcing.conditions.ends[end] {
                 let outmost = -reaction[node][element] * basis.end_weight();
                 let advection = &mut advection[node][element];

@@ -40,7 +40,7 @@ impl<R: Real, const E: usize> State<'_, '_, R, E> {
         let (premium, premium_jumps) = self.premium(x)?;
         let (equation, european) = (&self.equation, &self.european);
         let base = european.at(equation, &self.basis, x, Linear::default());
-        let [price, slope, bend] = [0, 1, 2].map(|order| base[order] + premium[order]);
+        let [price, slope, bend] = [base[0] + premium[0], base[1] + premium[1], base[2] + premium[2]];
         let theta = equation.at(x).map_or(R::NAN, |local| {
             let held_jumps = equation.compensation * local.spot * european.held(x).slope;
             let jumps = premium_jumps + european.field.jump_term(&self.basis, x) + held_jumps;

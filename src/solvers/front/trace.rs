@@ -56,7 +56,7 @@ impl<R: Real> Trace<R> {
             let weight = others.fold(R::ONE, |weight, other| {
                 weight * (root_time - other.root_time) / (point.root_time - other.root_time)
             });
-            positions = [0, 1].map(|index| positions[index] + weight * point.positions[index]);
+            positions = [positions[0] + weight * point.positions[0], positions[1] + weight * point.positions[1]];
         }
         (root_time <= self.closure).then_some(positions)
     }
