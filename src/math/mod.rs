@@ -14,3 +14,4 @@ pub mod workspace;
 
 pub use lanes::Lanes;
 pub use real::Real;
+pub(crate) use real::reals;

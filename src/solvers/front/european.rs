@@ -9,7 +9,7 @@ use super::field::{Field, Forcing, Stage};
 use super::layout::{Grading, Layout, settled};
 use crate::Error;
 use crate::math::lobatto::Basis;
-use crate::math::{Lanes, Real, vector};
+use crate::math::{Lanes, Real, reals, vector};
 use crate::solvers::Span;
 
 pub struct European<'a, R, const E: usize> {
@@ -38,9 +38,9 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
         let Equation { sign, strike, .. } = layout.equation;
         let sides = if layout.has_kink { [-R::ONE, R::ONE] } else { [R::ONE - strike; 2] };
         let grading = if E == 8 {
-            Grading::new(3, &[1.3, 2.8, 4.3], &[0.5, 0.8, 0.99])
+            Grading::new(3, &reals![1.3, 2.8, 4.3], &reals![0.5, 0.8, 0.99])
         } else {
-            Grading::new(4, &[1.1, 2.3, 3.5, 4.8, 1.25, 4.0, 9.0], &[0.2, 0.4, 0.55, 0.7, 0.15, 0.38, 0.65])
+            Grading::new(4, &reals![1.1, 2.3, 3.5, 4.8, 1.25, 4.0, 9.0], &reals![0.2, 0.4, 0.55, 0.7, 0.15, 0.38, 0.65])
         };
         Self {
             field,
@@ -58,7 +58,7 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
             gradings: [
                 grading,
                 if E == 8 && layout.outgrows_forward {
-                    Grading::new(2, &[1.9, 5.0, 1.0], &[0.3, 0.4, 0.3])
+                    Grading::new(2, &reals![1.9, 5.0, 1.0], &reals![0.3, 0.4, 0.3])
                 } else {
                     grading
                 },

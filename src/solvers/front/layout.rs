@@ -158,10 +158,10 @@ pub struct Grading<R, const N: usize> {
 }
 
 impl<R: Real, const N: usize> Grading<R, N> {
-    pub fn new(near: usize, multiples: &[f64], fractions: &[f64]) -> Self {
+    pub fn new(near: usize, multiples: &[R], fractions: &[R]) -> Self {
         Self {
-            multiples: core::array::from_fn(|i| multiples.get(i).map_or(R::ZERO, |&m| R::of(m))),
-            fractions: core::array::from_fn(|i| fractions.get(i).map_or(R::ONE, |&m| R::of(m))),
+            multiples: core::array::from_fn(|i| multiples.get(i).copied().unwrap_or(R::ZERO)),
+            fractions: core::array::from_fn(|i| fractions.get(i).copied().unwrap_or(R::ONE)),
             near,
             multiples_len: multiples.len() + 1,
         }

@@ -10,7 +10,7 @@ use super::european::European;
 use super::field::{Field, Forcing, Stage};
 use super::layout::{Grading, Layout, settled, softly_least};
 use crate::Error;
-use crate::math::{Lanes, Real};
+use crate::math::{Lanes, Real, reals};
 
 const MAX_TRIES: usize = 8;
 
@@ -47,12 +47,16 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
     pub fn new(mut field: Field<'a, R, E>) -> Self {
         field.follows_boundary = true;
         let grading = if E == 8 {
-            Grading::new(5, &[0.5, 1.3, 2.5, 4.2, 7.0, 1.0, 1.0], &[0.06, 0.14, 0.26, 0.42, 0.62, 0.2, 0.52])
+            Grading::new(
+                5,
+                &reals![0.5, 1.3, 2.5, 4.2, 7.0, 1.0, 1.0],
+                &reals![0.06, 0.14, 0.26, 0.42, 0.62, 0.2, 0.52],
+            )
         } else {
             Grading::new(
                 8,
-                &[0.3, 0.7, 1.3, 2.1, 3.1, 4.4, 6.0, 8.0, 1.0, 2.0, 3.5, 5.5, 8.0, 12.0, 20.0],
-                &[0.02, 0.05, 0.09, 0.14, 0.2, 0.27, 0.35, 0.45, 0.04, 0.1, 0.18, 0.28, 0.41, 0.57, 0.76],
+                &reals![0.3, 0.7, 1.3, 2.1, 3.1, 4.4, 6.0, 8.0, 1.0, 2.0, 3.5, 5.5, 8.0, 12.0, 20.0],
+                &reals![0.02, 0.05, 0.09, 0.14, 0.2, 0.27, 0.35, 0.45, 0.04, 0.1, 0.18, 0.28, 0.41, 0.57, 0.76],
             )
         };
         let zero = R::ZERO;
