@@ -11,6 +11,9 @@ pub const VALUE: i32 = 15;
 const NUM: i32 = 36;
 const NOT_AVAILABLE: i32 = 42;
 
+/// The library's own words speak of a result, which a sheet does not show.
+const UNCONFIRMED: &str = "the preset's accuracy could not be confirmed";
+
 #[derive(Clone, Copy)]
 pub enum Problem {
     /// The input held this error.
@@ -92,7 +95,8 @@ impl fmt::Display for Outcome {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Good(_) => out.write_str("OK"),
-            Self::Inaccurate(best) => write!(out, "{}: {best:?}", Error::Inaccurate),
+            Self::Inaccurate(best) if best.is_finite() => write!(out, "{UNCONFIRMED}; the best found is {best:?}"),
+            Self::Inaccurate(_) | Self::Failed(Problem::Library(Error::Inaccurate)) => out.write_str(UNCONFIRMED),
             Self::Failed(problem) => problem.fmt(out),
         }
     }

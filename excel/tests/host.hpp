@@ -123,6 +123,7 @@ std::vector<Case> reference_cases(const std::string &folder);
 // properties.cpp
 
 void check_every_argument();
+void check_inaccurate();
 void check_ranges_against_cells(unsigned seed);
 void check_junk(unsigned seed);
 void check_reasons(const Formula &formula, const Value &found);

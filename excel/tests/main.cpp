@@ -61,6 +61,7 @@ void recalculate() {
         for (size_t i = 0; i < written.size(); i++)
             check(agrees(own.at(i), results[0].at(i), 0), show(written[i].formula), "depends on the thread");
     check_every_argument();
+    check_inaccurate();
     for (const auto &[name, registration] : add_in.functions) check(was_called(name), name, "was never called");
     printf("%zu functions, %zu known results, at most %zu bytes of stack\n", add_in.functions.size(),
            written.size() + shared.size(), peak_stack());

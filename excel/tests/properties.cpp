@@ -1,6 +1,7 @@
 // What holds for every registered function.
 #include "host.hpp"
 
+#include <algorithm>
 #include <random>
 #include <utility>
 
@@ -86,6 +87,24 @@ void check_every_argument() {
                     expect(formula, value_error);
             }
         }
+    });
+}
+
+// Every function meets a model that the library cannot solve to its promise, and shows no number for it.
+void check_inaccurate() {
+    const char *hopeless[][2] = {{"{1e9, -1e9, 1e9, 1e9, 5, 9}", "\"NMR\""},
+                                 {"{1e3, 0.5}", "\"CEV\""},
+                                 {"{0.01, 1000, 0.5, 1.0001, 0.01}", "\"Kou\""},
+                                 {"{0.2, 1e6, 0, 3}", "\"Merton\""}};
+    each_function([&](Formula formula, const std::vector<std::string> &names) {
+        size_t model = std::find(names.begin(), names.end(), "[model]") - names.begin();
+        formula.arguments[2] = parse_value("1000"), formula.arguments[4] = parse_value("0");
+        bool is_flagged = std::any_of(std::begin(hopeless), std::end(hopeless), [&](const auto &given) {
+            formula = with(with(formula, model - 1, parse_value(given[0])), model, parse_value(given[1]));
+            return evaluate({formula.function + ".WHY", formula.arguments}).text.find(L"the preset's accuracy") == 0;
+        });
+        check(is_flagged, formula.function, "never reports a doubtful result");
+        check(agrees(evaluate(formula), num_error, 0), show(formula), "shows a doubtful result");
     });
 }
 
