@@ -13,6 +13,8 @@ const SPOT_REACH: f64 = 4.5;
 const EASE: f64 = 1.75;
 /// Points in time at which the reach of the spot is sampled.
 const SAMPLES: usize = 24;
+/// The spot axis is cut into this many parts with equal numbers of nodes.
+pub const PARTS: usize = 16;
 const NEWTON_STEPS: usize = 40;
 
 /// Times to expiry, crowded towards expiry and towards today.
@@ -128,6 +130,8 @@ struct Cluster<R> {
 pub struct SpotAxis<R> {
     side: Side,
     strike_root: R,
+    /// The number of parts below the strike.
+    pub strike_part: usize,
     pub roots: Span<R>,
     clusters: [Cluster<R>; 3],
     /// The deviation of the spot's root at expiry.
@@ -162,7 +166,9 @@ impl<R: Real> SpotAxis<R> {
             ),
             about(problem.spots, R::ZERO, R::of(0.35), R::of(0.6)),
         ];
-        Self { side: problem.side, strike_root: problem.strike.sqrt(), roots, clusters, spread }
+        let axis =
+            Self { side: problem.side, strike_root: problem.strike.sqrt(), strike_part: 0, roots, clusters, spread };
+        Self { strike_part: (axis.strike_place() * R::from_count(PARTS) + R::of(0.5)).to_count(), ..axis }
     }
 
     /// The roots within `reach` deviations of the paths from `starts`, and the last deviation.
@@ -200,18 +206,29 @@ impl<R: Real> SpotAxis<R> {
         })
     }
 
-    /// The spots, deepest in the money first. The strike is one of them if it is in their range.
+    /// How far along the axis the strike is, from 0 to 1.
+    fn strike_place(&self) -> R {
+        let Span { low, high } = self.roots;
+        let [low, strike, high] = [low, self.strike_root.max(low).min(high), high].map(|root| self.stretch(root).0);
+        (strike - low) / (high - low)
+    }
+
+    /// The spots, deepest in the money first. Their number is a multiple of `PARTS`, and a slight warp
+    /// puts the strike between the same two parts in each such grid.
     pub fn fill(&self, spots: &mut [R]) {
         let (Span { low, high }, count) = (self.roots, spots.len());
         let (mut root, mut stretched) = (low, self.stretch(low));
-        let step = (self.stretch(high).0 - stretched.0) / R::from_count(count);
-        let to_strike = (self.stretch(self.strike_root.max(low).min(high)).0 - stretched.0) / step;
-        let origin = stretched.0 + step * (to_strike - R::from_count((to_strike + R::of(0.5)).to_count()));
+        let (origin, range) = (stretched.0, self.stretch(high).0 - stretched.0);
+        let knot = R::from_count(self.strike_part) / R::from_count(PARTS);
+        let is_inside = (1..PARTS).contains(&self.strike_part);
+        let warp = if is_inside { (self.strike_place() - knot) / (knot * (R::ONE - knot)) } else { R::ZERO };
         for (index, spot) in spots.iter_mut().enumerate() {
-            let (target, mut bracket) = (origin + step * R::from_count(index), Span { low: root, high });
-            for _ in 0..if index == 0 { 0 } else { NEWTON_STEPS } {
+            let place = R::from_count(index) / R::from_count(count);
+            let target = origin + range * place * (R::ONE + warp * (R::ONE - place));
+            let mut bracket = Span { low: root, high };
+            for _ in 0..NEWTON_STEPS {
                 let miss = target - stretched.0;
-                if miss.abs() <= R::by_precision(1e-7, 1e-3) * step {
+                if miss.abs() <= R::by_precision(1e-9, 1e-5) * range {
                     break;
                 }
                 *if miss > R::ZERO { &mut bracket.low } else { &mut bracket.high } = root;

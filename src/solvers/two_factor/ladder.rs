@@ -2,7 +2,7 @@
 
 use super::Solved;
 use super::edge::{Edge, unbiased};
-use super::grid::{Clock, LevelAxis, SpotAxis};
+use super::grid::{Clock, LevelAxis, PARTS, SpotAxis};
 use super::problem::Problem;
 use super::sheet::Sheet;
 use super::splitting::March;
@@ -15,8 +15,10 @@ use crate::solvers::{Preset, Purpose, Quote, Resolution, Span};
 
 /// Every count of a grid is a multiple of its rung.
 const RUNGS: [usize; 10] = [2, 3, 4, 6, 8, 12, 16, 24, 32, 48];
-const ROWS: usize = 16;
+const ROWS: usize = PARTS;
 const COLUMNS: usize = 4;
+const SHEETS: usize = 4;
+const MOST_STEPS: usize = 56;
 /// Past this stiffness the steps no longer resolve the fastest time scale.
 const STIFFEST: f64 = 1e4;
 /// The spots or levels, and the times, at which a curve or a surface is checked.
@@ -24,7 +26,7 @@ const PROBES: usize = 32;
 
 /// The rungs that a preset may climb; their columns fill whole vectors.
 fn rungs<R: Real>(preset: Preset) -> impl Iterator<Item = usize> + Clone {
-    let (lowest, highest) = preset.pick([(2, 16), (3, 24), (6, 48)]);
+    let (lowest, highest) = preset.pick([(2, 16), (2, 24), (4, 48)]);
     RUNGS.into_iter().filter(move |rung| (lowest..=highest).contains(rung) && !(R::IS_SINGLE && rung % 2 == 1))
 }
 
@@ -33,7 +35,7 @@ pub fn workspace_size<R: Real>(preset: Preset) -> usize {
     sheets + rungs::<R>(preset).last().map_or(0, |rung| March::<R>::workspace_size(ROWS * rung, COLUMNS * rung))
 }
 
-/// The last three solves, finest first.
+/// The last few solves, finest first.
 pub struct Ladder<'a, R> {
     problem: &'a Problem<R>,
     levels: LevelAxis<'a, R>,
@@ -41,8 +43,9 @@ pub struct Ladder<'a, R> {
     clock: Clock<R>,
     /// Per unit of the rung.
     steps: usize,
-    sheets: [Sheet<'a, R>; 3],
-    rungs: [usize; 3],
+    sheets: [Sheet<'a, R>; SHEETS],
+    /// Zero where there is no sheet yet.
+    rungs: [usize; SHEETS],
     tolerance: R,
     boundary_tolerance: R,
 }
@@ -57,31 +60,34 @@ impl<'a, R: Real> Ladder<'a, R> {
         let levels =
             if problem.purpose == Purpose::Boundary { LevelAxis::fixed(problem) } else { LevelAxis::moving(problem) };
         let clock = Clock::new(problem);
+        // The splitting's error, which extrapolation does not remove, grows with the coupling.
+        let steps = R::of(6.0) * (R::ONE + clock.grading) * (R::ONE + R::of(1.5) * problem.coupling());
         let mut ladder = Self {
             problem,
             levels,
             spots: SpotAxis::new(problem, &levels),
             clock,
-            steps: (R::of(6.0) * (R::ONE + clock.grading.min(R::of(6.0)))).to_count(),
+            steps: steps.to_count().min(MOST_STEPS),
             sheets: Default::default(),
-            rungs: [0; 3],
+            rungs: [0; SHEETS],
             tolerance: preset.promise::<family::TwoFactor, R>(),
-            boundary_tolerance: preset.pick([R::of(5e-3), R::of(1.5e-3), R::of(5e-4)]),
+            boundary_tolerance: preset.pick([R::of(1e-2), R::of(2e-3), R::of(1e-3)]),
         };
         if let Some(Resolution(code)) = resolution {
-            let [fine, coarse, steps, _] = code.to_le_bytes().map(usize::from);
-            ladder.steps = steps;
+            let [fine, coarse, steps, strike_part] = code.to_le_bytes().map(usize::from);
+            (ladder.steps, ladder.spots.strike_part) = (steps, strike_part);
             ladder.add(coarse, &mut workspace)?;
             ladder.add(fine, &mut workspace)?;
             return Ok(ladder);
         }
+        let fewest = if preset == Preset::Fast && problem.coupling() < R::of(0.3) { SHEETS - 1 } else { SHEETS };
         let highest = R::from_count(rungs::<R>(preset).last().unwrap_or(0));
         for (solves, rung) in (1..).zip(rungs::<R>(preset)) {
             ladder.add(rung, &mut workspace)?;
-            if solves >= 3 {
-                // The error falls at best with the fourth power of the rung.
+            if solves >= fewest {
+                // Past the first rungs, the error falls at best with the fourth power of the rung.
                 let (miss, room) = (ladder.worst_miss(), highest / R::from_count(rung));
-                let is_in_reach = miss < R::of(4.0) * room * room * room * room && ladder.is_sound();
+                let is_in_reach = (rung < 8 || miss < R::of(4.0) * room * room * room * room) && ladder.is_sound();
                 if miss <= R::ONE || !is_in_reach {
                     break;
                 }
@@ -99,20 +105,16 @@ impl<'a, R: Real> Ladder<'a, R> {
                 unbiased(problem, levels, boundaries, R::load(levels, column))
             });
         });
-        sheet.keep_american(
-            problem,
-            march.levels,
-            march.excess,
-            Edge::new(problem, sheet.spots, march.levels, march.boundaries),
-        );
+        sheet.keep_american(problem, march.levels, march.excess, Some(march.forcing));
+        sheet.edge = Edge::new(problem, sheet.spots, march.levels, march.boundaries);
         if problem.purpose == Purpose::Greeks {
             let mut march = March::new(problem, sheet.spots, columns, false, workspace.scope())?;
             march.run(&self.clock, &self.levels, steps, |_, _, _, _| ());
             sheet.keep_european(problem, march.levels, march.excess);
         }
-        let [fine, middle, _] = core::mem::take(&mut self.sheets);
-        self.sheets = [sheet, fine, middle];
-        self.rungs = [rung, self.rungs[0], self.rungs[1]];
+        let [fine, middle, coarse, _] = core::mem::take(&mut self.sheets);
+        self.sheets = [sheet, fine, middle, coarse];
+        self.rungs = [rung, self.rungs[0], self.rungs[1], self.rungs[2]];
         Ok(())
     }
 
@@ -150,10 +152,14 @@ impl<'a, R: Real> Ladder<'a, R> {
         }
     }
 
-    /// Richardson's extrapolation from the finest two sheets, and from the other two.
-    fn extrapolations(&self, [fine, middle, coarse]: [R; 3]) -> [R; 2] {
-        let [first, second, third] = self.rungs.map(|rung| R::from_count(rung * rung));
-        [fine + (fine - middle) * second / (first - second), middle + (middle - coarse) * third / (second - third)]
+    /// Richardson's extrapolation from each two neighbouring sheets.
+    fn extrapolations(&self, values: [R; SHEETS]) -> [R; SHEETS - 1] {
+        let squares = self.rungs.map(|rung| R::from_count(rung * rung));
+        core::array::from_fn(|fine| {
+            let [(value, square), (coarse, coarse_square)] =
+                [fine, fine + 1].map(|at| (R::load(&values, at), R::load(&squares, at)));
+            value + (value - coarse) * coarse_square / (square - coarse_square)
+        })
     }
 
     fn extrapolated(&self, spot: R) -> Quote<R> {
@@ -162,35 +168,45 @@ impl<'a, R: Real> Ladder<'a, R> {
         Quote { price: best(|q| q.price), delta: best(|q| q.delta), gamma: best(|q| q.gamma), theta: best(|q| q.theta) }
     }
 
-    /// The error of an extrapolated price. It can change sign from one spot to the next, so this looks
-    /// to either side as well, and never counts on more than a set gain from extrapolating.
+    /// The error of an extrapolated price.
+    ///
+    /// It falls at least with the 1.5th power of the rung, so it is under 2.5 times the last change. That
+    /// change can be small by chance: the one before, the correction and the neighbouring spots guard against it.
     fn error(&self, spot: R, within: Span<R>, read: impl Fn(&Sheet<R>, R) -> R) -> R {
         let error_at = |shift: R| {
             let root = (spot.sqrt() + shift * self.spots.spread).max(R::ZERO);
             let values =
                 self.sheets.each_ref().map(|sheet| read(sheet, (root * root).max(within.low).min(within.high)));
-            let [best, other] = self.extrapolations(values);
-            R::of(2.0) * (best - other).abs()
-                + R::of(0.03) * (best - values[0]).abs()
+            let [best, second, third] = self.extrapolations(values);
+            let earlier = if self.rungs[3] > 0 { R::of(0.25) * (second - third).abs() } else { R::ZERO };
+            earlier.max(R::of(2.5) * (best - second).abs())
+                + (R::of(0.03) + R::of(0.1) * self.problem.coupling()) * (best - values[0]).abs()
                 + R::of(64.0) * R::EPSILON * best.abs()
         };
-        let d = R::of(0.3);
-        error_at(-d).max(error_at(d)).max(error_at(R::ZERO))
+        error_at(R::of(-0.3)).max(error_at(R::of(0.3))).max(error_at(R::ZERO))
     }
 
     fn allowed(&self, spot: R) -> R {
-        self.tolerance * spot.max(self.problem.strike)
+        if self.sheets[0].resolves(self.problem, spot) {
+            self.tolerance * spot.max(self.problem.strike)
+        } else {
+            R::ZERO
+        }
     }
 
     fn price_miss(&self, spot: R) -> R {
-        let (problem, [fine, middle, coarse]) = (self.problem, &self.sheets);
+        let (problem, [fine, middle, coarse, _]) = (self.problem, &self.sheets);
         let [first, second, third] = [fine, middle, coarse].map(|sheet| sheet.edge.boundary);
         let doubt = R::of(2.0) * (first - second).abs() + (second - third).abs();
-        let sign = problem.side.sign::<R>();
-        if self.sheets.iter().all(|sheet| sheet.is_exercised(problem.side, spot - sign * doubt)) {
+        let is_exercised = |sheet: &Sheet<R>| sheet.is_exercised(problem.side, spot - problem.side.sign::<R>() * doubt);
+        if [fine, middle, coarse].into_iter().all(is_exercised) && fine.resolves(problem, spot) {
             return R::ZERO;
         }
-        self.error(spot, fine.held_spots(), |sheet, spot| sheet.held(problem, spot).price) / self.allowed(spot)
+        // The boundary itself is rough, and says little of a spot that is clear of it.
+        let nearest =
+            if fine.is_exercised(problem.side, spot) { first } else { R::of(0.75) * spot + R::of(0.25) * first };
+        let within = Span::point(nearest).including(fine.farthest());
+        self.error(spot, within, |sheet, spot| sheet.held(problem, spot).price) / self.allowed(spot)
     }
 
     fn european_miss(&self, spot: R) -> R {
@@ -200,9 +216,9 @@ impl<'a, R: Real> Ladder<'a, R> {
 
     /// The boundary's error is of first order in places, so it is not extrapolated.
     fn boundary_miss(&self, remaining: R, level: R) -> R {
-        let [fine, middle, coarse] =
+        let [fine, middle, coarse, _] =
             self.sheets.each_ref().map(|sheet| sheet.boundary_at(self.problem, remaining, level));
-        (R::of(1.5) * (fine - middle).abs()).max(R::of(0.5) * (middle - coarse).abs())
+        (R::of(1.25) * (fine - middle).abs()).max(R::of(0.4) * (middle - coarse).abs())
             / (self.boundary_tolerance * fine.max(self.problem.strike))
     }
 
@@ -233,7 +249,7 @@ impl<R: Real> Solved<R> for Ladder<'_, R> {
     }
 
     fn european(&self, spot: R) -> Estimate<R> {
-        let [best, _] = self.extrapolations(self.sheets.each_ref().map(|sheet| sheet.european(self.problem, spot)));
+        let [best, ..] = self.extrapolations(self.sheets.each_ref().map(|sheet| sheet.european(self.problem, spot)));
         self.judged(best, || self.european_miss(spot))
     }
 
@@ -242,6 +258,8 @@ impl<R: Real> Solved<R> for Ladder<'_, R> {
     }
 
     fn resolution(&self) -> Resolution {
-        Resolution(u32::from_le_bytes([self.rungs[0], self.rungs[1], self.steps, 0].map(|count| count as u8)))
+        Resolution(u32::from_le_bytes(
+            [self.rungs[0], self.rungs[1], self.steps, self.spots.strike_part].map(|count| count as u8),
+        ))
     }
 }

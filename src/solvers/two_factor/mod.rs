@@ -1,9 +1,12 @@
 //! The double mean reversion model, solved on a grid of spots and mean levels.
+//!
+//! The paper's scheme is [`restart`] and the presets are [`ladder`]. Each leaves its results in a [`Sheet`].
 
 mod differences;
 mod edge;
 mod grid;
 mod ladder;
+mod path;
 mod plane;
 mod problem;
 mod propagator;
@@ -15,12 +18,13 @@ mod window;
 pub use ladder::workspace_size as preset_workspace_size;
 pub use restart::workspace_size as paper_workspace_size;
 
-use super::{Preset, Quote, Request, Resolution, Scheme, Solution, Span, Visitor};
+use super::{Preset, Quote, Request, Resolution, Scheme, Solution, Visitor};
 use crate::error::{Error, Estimate};
 use crate::kernels::bivariate::Transition;
 use crate::math::workspace::Workspace;
-use crate::{Contract, Real, Region, Side};
+use crate::{Contract, Real, Region};
 use ladder::Ladder;
+use path::Path;
 use problem::Problem;
 use restart::Restarted;
 use sheet::Sheet;
@@ -32,6 +36,10 @@ pub fn solve_preset<R: Real>(
     visit: Visitor<R>,
 ) -> Result<(), Error> {
     let problem = Problem::new(request)?;
+    if let Some(path) = Path::new(&problem) {
+        visit(&path);
+        return Ok(());
+    }
     let ladder = Ladder::climb(&problem, preset, request.resolution, workspace)?;
     visit(&Reading { contract: &request.contract, problem: &problem, solved: &ladder });
     Ok(())
@@ -44,6 +52,10 @@ pub fn solve_paper<R: Real>(
     visit: Visitor<R>,
 ) -> Result<(), Error> {
     let problem = Problem::new(request)?;
+    if let Some(path) = Path::new(&problem) {
+        visit(&path);
+        return Ok(());
+    }
     let transition = Transition::new(&problem.model, problem.maturity / R::from_count(scheme.steps), scheme.order);
     let restarted = Restarted::march(&problem, &transition, scheme, workspace)?;
     visit(&Reading { contract: &request.contract, problem: &problem, solved: &restarted });
@@ -83,21 +95,11 @@ impl<R: Real> Solution<R> for Reading<'_, R> {
     }
 
     fn region(&self, remaining: R, level: Option<R>) -> Estimate<Region<R>> {
-        let (problem, sheet) = (self.problem, self.solved.finest());
-        let Problem { unit, side, .. } = *problem;
-        let level = level.map_or(problem.model.y0, |level| level / unit);
-        if problem.never_gains(Span::point(level)) {
-            return Estimate::exact(Region::empty(side));
-        }
-        let at_expiry = problem.expiry_boundary(level);
-        if remaining == R::ZERO {
-            let accurate = problem.has_one_boundary(Span::point(level));
-            return Estimate { value: Region::beyond(side, at_expiry * unit), accurate };
-        }
-        let found = sheet.boundary_at(problem, remaining, level);
-        let boundary = if side == Side::Put { found.min(at_expiry).max(R::ZERO) } else { found.max(at_expiry) };
-        let accurate = sheet.is_inside(found) && self.solved.is_boundary_accurate(remaining, level);
-        Estimate { value: Region::beyond(side, boundary * unit), accurate }
+        self.problem.region(remaining, level, |level| {
+            let sheet = self.solved.finest();
+            let value = sheet.boundary_at(self.problem, remaining, level);
+            Estimate { value, accurate: sheet.is_inside(value) && self.solved.is_boundary_accurate(remaining, level) }
+        })
     }
 
     fn resolution(&self) -> Resolution {

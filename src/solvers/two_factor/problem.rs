@@ -1,9 +1,10 @@
 //! The request in units of its own size, and where the two factors can go.
 
+use crate::error::{Error, Estimate};
 use crate::models::Dmr;
 use crate::models::process::Process;
 use crate::solvers::{Purpose, Request, Span};
-use crate::{Error, Real, Side};
+use crate::{Real, Region, Side};
 
 /// Spots, levels and prices are in multiples of `unit`.
 #[derive(Clone, Copy)]
@@ -69,6 +70,24 @@ impl<R: Real> Problem<R> {
         if self.side == Side::Put { root.min(self.strike).max(R::ZERO) } else { root.max(self.strike) }
     }
 
+    /// The exercise region in the caller's units. `boundary` finds it at a level where it has no closed form.
+    pub fn region(
+        &self,
+        remaining: R,
+        level: Option<R>,
+        boundary: impl FnOnce(R) -> Estimate<R>,
+    ) -> Estimate<Region<R>> {
+        let level = level.map_or(self.model.y0, |level| level / self.unit);
+        if self.never_gains(Span::point(level)) {
+            return Estimate::exact(Region::empty(self.side));
+        }
+        let limit = self.expiry_boundary(level);
+        let at_expiry = Estimate { value: limit, accurate: self.has_one_boundary(Span::point(level)) };
+        let Estimate { value, accurate } = if remaining > R::ZERO { boundary(level) } else { at_expiry };
+        let bounded = if self.side == Side::Put { value.min(limit).max(R::ZERO) } else { value.max(limit) };
+        Estimate { value: Region::beyond(self.side, bounded * self.unit), accurate: accurate && !value.is_nan() }
+    }
+
     /// Whether the gain is nowhere positive in the money, at any of these levels.
     pub fn never_gains(&self, levels: Span<R>) -> bool {
         let loses = |spot: R| self.gain(spot, levels.low).max(self.gain(spot, levels.high)) <= R::ZERO;
@@ -84,6 +103,13 @@ impl<R: Real> Problem<R> {
     /// The maturity in units of the fastest of the problem's time scales.
     pub fn stiffness(&self) -> R {
         (self.model.beta.max(self.model.xi) + self.rate.abs()) * self.maturity
+    }
+
+    /// The variance that the mean level passes on to the spot over the spot's own, and at most 1.
+    pub fn coupling(&self) -> R {
+        let passed = self.level_spread(self.maturity) * (-self.model.beta * self.maturity).exp_m1();
+        let own = self.spot_spread(self.maturity);
+        (passed * passed / (own * own + R::MIN_POSITIVE)).min(R::ONE)
     }
 
     /// The mean level's expectation `time` after it was `start`.

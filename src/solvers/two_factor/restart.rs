@@ -10,7 +10,7 @@
 //! C(n) is the price of holding on, n steps from expiry.
 
 use super::Solved;
-use super::edge::Edge;
+
 use super::grid::{LevelAxis, SpotAxis};
 use super::problem::Problem;
 use super::propagator::{COLUMNS, Propagator, Roots};
@@ -29,6 +29,8 @@ const FINENESS: f64 = 1.5;
 const EDGE_WIDTH: f64 = 0.85;
 /// The series must hold this many deviations below the mean paths, where it is weakest.
 const CHECKED_DEPTH: f64 = 1.5;
+/// As a part of the model's fastest time scale.
+const LONGEST_STEP: f64 = 0.25;
 const BISECTIONS: usize = 24;
 
 fn most_rows(scheme: Scheme) -> usize {
@@ -73,8 +75,9 @@ impl<'a, R: Real> Restarted<'a, R> {
             roots,
             levels: levels_through_today(problem, &axis),
             sheet: Sheet::new(problem, roots.rows, COLUMNS, fill, &mut workspace)?,
-            // The trapezoid rule means nothing once a step is longer than the model's time scales.
-            is_sound: problem.stiffness() <= R::from_count(scheme.steps) && problem.has_one_boundary(axis.extent()),
+            // The trapezoid rule means nothing once a step nears the model's time scales.
+            is_sound: problem.stiffness() <= R::of(LONGEST_STEP) * R::from_count(scheme.steps)
+                && problem.has_one_boundary(axis.extent()),
         };
         let plane = workspace.take(roots.rows * COLUMNS)?;
         let mut propagator = Propagator::new(problem, transition, roots, &solved.levels, &mut workspace)?;
@@ -111,7 +114,8 @@ impl<'a, R: Real> Restarted<'a, R> {
         }
         if is_american {
             let boundary = Window::<R, 1>::around(&self.levels, 0, problem.model.y0).read(&boundaries)[0];
-            self.sheet.keep_american(problem, &self.levels, plane, Edge { boundary, ..Edge::default() });
+            self.sheet.keep_american(problem, &self.levels, plane, None);
+            self.sheet.edge.boundary = boundary;
         } else {
             self.sheet.keep_european(problem, &self.levels, plane);
         }
@@ -183,7 +187,8 @@ impl<'a, R: Real> Restarted<'a, R> {
         let level = problem.mean_level(y0, problem.maturity);
         let later_spot = spot + (spot - level) * (-problem.model.beta * problem.maturity).exp_m1();
         let low_spot = lowered(later_spot, problem.spot_spread(problem.maturity));
-        let accurate = self.holds_from(spot, y0)
+        let accurate = self.sheet.resolves(problem, spot)
+            && self.holds_from(spot, y0)
             && self.holds_from(low_spot, lowered(level, problem.level_spread(problem.maturity)));
         Estimate { value, accurate }
     }

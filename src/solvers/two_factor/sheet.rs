@@ -17,8 +17,7 @@ pub struct Sheet<'a, R> {
     /// Deepest in the money first.
     pub spots: &'a [R],
     excess: &'a mut [R],
-    /// The mean level's part of the generator, applied to the price.
-    level_terms: &'a mut [R],
+    thetas: &'a mut [R],
     european: &'a mut [R],
     pub edge: Edge<R>,
     levels: &'a mut [R],
@@ -48,7 +47,7 @@ impl<'a, R: Real> Sheet<'a, R> {
         let stations = if problem.purpose == Purpose::Boundary { STATIONS + 1 } else { 0 };
         Ok(Self {
             excess: workspace.take(rows)?,
-            level_terms: workspace.take(rows)?,
+            thetas: workspace.take(rows)?,
             european: workspace.take(rows)?,
             spots,
             levels: workspace.take(columns)?,
@@ -70,17 +69,29 @@ impl<'a, R: Real> Sheet<'a, R> {
     }
 
     /// Keeps what today's plane of excesses gives at today's level.
-    pub fn keep_american(&mut self, problem: &Problem<R>, levels: &[R], plane: &[R], edge: Edge<R>) {
-        let model = problem.model;
+    ///
+    /// Theta follows from the pricing equation, whose terms can nearly cancel. So a march that has the
+    /// terms along the spots, as a plane, hands them over.
+    pub fn keep_american(&mut self, problem: &Problem<R>, levels: &[R], plane: &[R], spot_terms: Option<&[R]>) {
+        let (model, half) = (problem.model, R::of(0.5));
         let across = Window::<R, 3>::around(levels, 0, model.y0);
-        for (index, (excess, term)) in self.excess.iter_mut().zip(&mut *self.level_terms).enumerate() {
+        for (index, (excess, theta)) in self.excess.iter_mut().zip(&mut *self.thetas).enumerate() {
             let [value, slope, bend] = across.read(row(plane, index, levels.len()));
             *excess = value;
-            *term =
-                model.xi * (model.alpha - model.y0) * slope + R::of(0.5) * model.kappa * model.kappa * model.y0 * bend;
+            *theta = model.xi * (model.y0 - model.alpha) * slope - half * model.kappa * model.kappa * model.y0 * bend;
+        }
+        for (index, (theta, &spot)) in self.thetas.iter_mut().zip(self.spots).enumerate() {
+            *theta -= spot_terms.map_or_else(
+                || {
+                    let [excess, slope, gamma] = Window::<R, 6>::around(self.spots, 0, spot).read(self.excess);
+                    model.beta * (model.y0 - spot) * slope + half * model.sigma * model.sigma * spot * gamma
+                        - problem.rate * excess
+                        - problem.gain(spot, model.y0)
+                },
+                |terms| across.read(row(terms, index, levels.len()))[0],
+            );
         }
         self.levels.iter_mut().zip(levels).for_each(|(kept, &level)| *kept = level);
-        self.edge = edge;
     }
 
     pub fn keep_european(&mut self, problem: &Problem<R>, levels: &[R], plane: &[R]) {
@@ -93,10 +104,8 @@ impl<'a, R: Real> Sheet<'a, R> {
     /// The quote if the option is held, continued smoothly into the exercise region.
     pub fn held(&self, problem: &Problem<R>, spot: R) -> Quote<R> {
         let along = Window::<R, 6>::around(self.spots, self.edge.first_smooth, spot);
-        let ([excess, slope, gamma], model) = (along.read(self.excess), problem.model);
-        let (price, delta) = (excess + problem.intrinsic(spot), slope + problem.side.sign());
-        let spot_term = model.beta * (model.y0 - spot) * delta + R::of(0.5) * model.sigma * model.sigma * spot * gamma;
-        Quote { price, delta, gamma, theta: problem.rate * price - spot_term - along.read(self.level_terms)[0] }
+        let ([excess, slope, gamma], [theta, ..]) = (along.read(self.excess), along.read(self.thetas));
+        Quote { price: excess + problem.intrinsic(spot), delta: slope + problem.side.sign(), gamma, theta }
     }
 
     pub fn is_exercised(&self, side: Side, spot: R) -> bool {
@@ -108,11 +117,14 @@ impl<'a, R: Real> Sheet<'a, R> {
         Span::point(R::load(self.spots, 0)).including(self.farthest())
     }
 
-    pub fn held_spots(&self) -> Span<R> {
-        Span::point(self.edge.boundary).including(self.farthest())
+    /// Whether the rows around this spot are close on the scale of the option. Where a vast drift has
+    /// stretched the grid they are not, and all grids miss the strike alike.
+    pub fn resolves(&self, problem: &Problem<R>, spot: R) -> bool {
+        let first = Window::<R, 2>::around(self.spots, 0, spot).first;
+        (R::load(self.spots, first + 1) - R::load(self.spots, first)).abs() <= R::of(0.25) * spot.max(problem.strike)
     }
 
-    fn farthest(&self) -> R {
+    pub fn farthest(&self) -> R {
         self.spots.last().copied().unwrap_or_default()
     }
 

@@ -1,7 +1,7 @@
 //! The presets' march: central differences, BDF2 in time, and one implicit solve along each factor.
 //!
 //! The excess u of the price over the intrinsic value obeys u' = (A_S + A_y - r) u - h where it is
-//! positive. With b the BDF2 history, c its step and F a forecast of u' - A_y u, a step is
+//! positive. With b the BDF2 history, c its step and F the last step's u' - A_y u, a step is
 //!
 //! ```text
 //! (1 - c A_y) w = b + c F,      (1 + c r - c A_S) u = b + c A_y w - c h  where u > 0.
@@ -40,20 +40,18 @@ pub struct March<'a, R> {
     tile: &'a mut [[R; MAX_WIDTH]],
     pub excess: &'a mut [R],
     earlier: &'a mut [R],
-    /// The forecast of F between steps, and the second stage's right side within one.
-    forcing: &'a mut [R],
-    /// The last F itself.
-    rates: &'a mut [R],
+    /// F between steps, and the second stage's right side within one.
+    pub forcing: &'a mut [R],
+
     ratios: &'a mut [R],
     bdf: Bdf<R>,
-    /// How far the next F is extrapolated from the last two.
-    lead: R,
+
     is_american: bool,
 }
 
 impl<'a, R: Real> March<'a, R> {
     pub const fn workspace_size(rows: usize, columns: usize) -> usize {
-        5 * Workspace::size_for::<R>((rows + 1) * columns)
+        4 * Workspace::size_for::<R>((rows + 1) * columns)
             + Workspace::size_for::<[R; 4]>(rows)
             + 4 * Workspace::size_for::<R>(columns)
             + Workspace::size_for::<[R; 3]>(columns)
@@ -87,8 +85,6 @@ impl<'a, R: Real> March<'a, R> {
             ratios: workspace.take(plane)?,
             bdf: Bdf::new(R::ZERO, R::ZERO),
             is_american,
-            lead: R::ZERO,
-            rates: workspace.take(plane)?,
         };
         let model = problem.model;
         for (row, (stencil, &spot)) in march.stencils.iter_mut().zip(spots).enumerate() {
@@ -112,10 +108,7 @@ impl<'a, R: Real> March<'a, R> {
         axis.fill(R::ZERO, self.places, self.levels);
         let (mut remaining, mut previous) = (R::ZERO, R::ZERO);
         for step in 1..=steps {
-            let part = R::from_count(step) / R::from_count(steps);
-            let next = clock.remaining(part);
-            // Extrapolating F lowers the splitting error but leaves ripples, so it fades towards today.
-            self.lead = R::ONE - part.powf(R::of(8.0));
+            let next = clock.remaining(R::from_count(step) / R::from_count(steps));
             self.bdf = Bdf::new(next - remaining, previous);
             (remaining, previous) = (next, next - remaining);
             for ((history, &now), &before) in self.boundaries.iter_mut().zip(&*self.levels).zip(&*self.earlier_levels) {
@@ -218,7 +211,7 @@ impl<'a, R: Real> March<'a, R> {
         let cell = |index: usize| {
             let (spot, at) = (R::load(self.spots, index), index * columns + column);
             let spacing = spot - R::load(self.spots, index.wrapping_sub(1));
-            let deficit = c * self.problem.gain(spot, level) - R::load(self.forcing, at);
+            let deficit = c * self.problem.gain(spot, level) - R::load(self.forcing, at) + R::load(self.excess, at);
             Cell::new(
                 R::load(self.earlier, at),
                 R::load(self.ratios, at),
@@ -245,21 +238,13 @@ impl<'a, R: Real> March<'a, R> {
             Some(before) => two_rows(self.earlier, before, columns),
             None => (&mut *self.places, row_mut(self.earlier, 0, columns)),
         };
-        let lead = V::splat(self.lead);
-        let rates = row_mut(self.rates, index, columns);
-        let (ratios, forcing) = (row(self.ratios, index, columns), row_mut(self.forcing, index, columns));
-        let outputs = values
-            .chunks_exact_mut(V::WIDTH)
-            .zip(forcing.chunks_exact_mut(V::WIDTH))
-            .zip(rates.chunks_exact_mut(V::WIDTH));
-        for (((slot, forcing), last_rate), (ratio, before)) in
-            outputs.zip(vectors::<V>(ratios).zip(vectors::<V>(before)))
-        {
+        let outputs =
+            values.chunks_exact_mut(V::WIDTH).zip(row_mut(self.forcing, index, columns).chunks_exact_mut(V::WIDTH));
+        let inputs = vectors::<V>(row(self.ratios, index, columns)).zip(vectors::<V>(before));
+        for ((slot, forcing), (ratio, before)) in outputs.zip(inputs) {
             let value = floor.max(V::load(ratio, 0).mul_add(V::load(before, 0), V::load(slot, 0)));
             value.store(slot, 0);
-            let rate = (value - V::load(forcing, 0)) * per_c;
-            (rate - V::load(last_rate, 0)).mul_add(lead, rate).store(forcing, 0);
-            rate.store(last_rate, 0);
+            ((value - V::load(forcing, 0)) * per_c).store(forcing, 0);
         }
     }
 }
