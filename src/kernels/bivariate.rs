@@ -9,6 +9,7 @@
 //! step. The two agree to that order, but these also hold under a strong drift and from a start at zero.
 
 use super::hermite::MAX_ORDER;
+use crate::math::real::Float;
 use crate::math::vector::normal_density;
 use crate::math::{Lanes, Real};
 use crate::models::Dmr;
@@ -39,20 +40,17 @@ pub fn hermite<V: Lanes>(z: V) -> [V; DEGREES] {
     let (mut values, mut before, mut value) = ([z; DEGREES], V::of(0.0), V::of(1.0));
     for (degree, slot) in values.iter_mut().enumerate() {
         *slot = value;
-        (before, value) = (value, z * value - V::splat(count(degree)) * before);
+        (before, value) = (value, z * value - V::splat(V::Scalar::from_count(degree)) * before);
     }
     values
-}
-
-#[inline(always)]
-fn count<R: Real>(count: usize) -> R {
-    R::from_count(count)
 }
 
 /// Nodes and weights for expectations under the normal law: the trapezoid rule, whose error is far below rounding.
 pub fn normal_rule<R: Real>() -> impl Iterator<Item = (R, R)> {
     let spacing = R::of(0.6);
-    (0..31).map(move |node| spacing * (count::<R>(node) - R::of(15.0))).map(move |z| (z, spacing * normal_density(z)))
+    (0..31)
+        .map(move |node| spacing * (R::from_count(node) - R::of(15.0)))
+        .map(move |z| (z, spacing * normal_density(z)))
 }
 
 /// One factor after the step is (centre + scale z)^2. For a normal z this has the true mean and variance,
@@ -87,7 +85,7 @@ impl<R: Real> Frame<R> {
             let (in_z, in_u) = (hermite(z), hermite(slope * z + bend * (z * z - R::ONE)));
             for (a, (row, &value)) in matrix.iter_mut().zip(&in_u).take(degree + 1).enumerate() {
                 add_scaled(row, weight * value, &in_z);
-                weight /= count(a + 1);
+                weight /= R::from_count(a + 1);
             }
         }
         // Gauss-Jordan: the matrix is the identity plus terms in `bend`, so it needs no pivoting.
@@ -130,21 +128,22 @@ pub struct Transition<R> {
 impl<R: Real> Transition<R> {
     pub fn new(model: &Dmr<R>, step: R, order: usize) -> Self {
         let (degree, half) = (2 * order, R::of(0.5));
-        let parts = (half * count(degree) * model.beta.max(model.xi) * step).to_count().min(MOST_PARTS - 1) + 1;
+        let parts = (half * R::from_count(degree) * model.beta.max(model.xi) * step).to_count().min(MOST_PARTS - 1) + 1;
         // The forward equation of the cumulant generating function, power by power.
         let rate = |k: &Square<R>, inflow: R, a: usize, b: usize| {
             let (fewer_a, fewer_b) = (a.wrapping_sub(1), b.wrapping_sub(1));
-            model.beta * (count::<R>(b + 1) * entry(k, fewer_a, b + 1) - count::<R>(a) * entry(k, a, b))
-                + half * model.sigma * model.sigma * count(a.saturating_sub(1)) * entry(k, fewer_a, b)
-                + half * model.kappa * model.kappa * count(b.saturating_sub(1)) * entry(k, a, fewer_b)
-                + model.xi * (if (a, b) == (0, 1) { inflow } else { R::ZERO } - count::<R>(b) * entry(k, a, b))
+            model.beta * (R::from_count(b + 1) * entry(k, fewer_a, b + 1) - R::from_count(a) * entry(k, a, b))
+                + half * model.sigma * model.sigma * R::from_count(a.saturating_sub(1)) * entry(k, fewer_a, b)
+                + half * model.kappa * model.kappa * R::from_count(b.saturating_sub(1)) * entry(k, a, fewer_b)
+                + model.xi * (if (a, b) == (0, 1) { inflow } else { R::ZERO } - R::from_count(b) * entry(k, a, b))
         };
         let evolve = |start: Option<(usize, usize)>, inflow: R| {
             let mut sum = triangle(degree, |a, b| if Some((a, b)) == start { R::ONE } else { R::ZERO });
             for _ in 0..parts {
                 let mut term = sum;
                 for power in 1..=TAYLOR_TERMS {
-                    let (inflow, time) = (if power == 1 { inflow } else { R::ZERO }, step / count(parts * power));
+                    let (inflow, time) =
+                        (if power == 1 { inflow } else { R::ZERO }, step / R::from_count(parts * power));
                     term = triangle(degree, |a, b| time * rate(&term, inflow, a, b));
                     sum.iter_mut().zip(&term).for_each(|(sum, term)| add_scaled(sum, R::ONE, term));
                 }
@@ -173,8 +172,9 @@ impl<R: Real> Transition<R> {
         let (per_spot, per_level) = (spot.per_deviation(), level.per_deviation());
         let beyond_normal = triangle(degree, |a, b| match (a, b) {
             (0..=2, 0) | (0, 0..=2) => R::ZERO,
-            _ => (0..a + b)
-                .fold(cumulant(a, b) * count(a + b), |k, power| k * if power < a { per_spot } else { per_level }),
+            _ => (0..a + b).fold(cumulant(a, b) * R::from_count(a + b), |k, power| {
+                k * if power < a { per_spot } else { per_level }
+            }),
         });
 
         // The Hermite moments are the coefficients of the exponential of those cumulants.
@@ -185,7 +185,7 @@ impl<R: Real> Transition<R> {
                 sum =
                     cumulants.iter().zip(known.iter().take(b + 1).rev()).fold(sum, |sum, (&k, &known)| sum + k * known);
             }
-            moments.get_mut(a).into_iter().for_each(|row| (sum / count(a + b)).store(row, b));
+            moments.get_mut(a).into_iter().for_each(|row| (sum / R::from_count(a + b)).store(row, b));
         }
         spot.match_moments(&mut moments, degree);
         let mut transposed = triangle(2 * degree, |b, a| entry(&moments, a, b));
@@ -202,5 +202,59 @@ impl<R: Real> Transition<R> {
         let norm = weighted(&mut eta.iter().map(|row| weighted(&mut row.iter().map(|&eta| eta * eta))));
         let is_sound = norm <= R::of(1.0 + LARGEST_CORRECTION * LARGEST_CORRECTION);
         Density { spot, level, eta: if is_sound { eta } else { triangle(0, |_, _| R::ONE) }, is_sound }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MODEL: Dmr = Dmr { beta: 2.5, sigma: 0.6, xi: 4.0, alpha: 0.25, kappa: 0.5, y0: 0.0 };
+    const STEP: f64 = 0.05;
+
+    /// E[exp(-u S - v y)] from the model's Riccati equations, by the midpoint rule.
+    fn exact_transform(spot: f64, level: f64, u: f64, v: f64) -> f64 {
+        let Dmr { beta, sigma, xi, alpha, kappa, .. } = MODEL;
+        let rates = |[u, v, _]: [f64; 3]| {
+            [-beta * u - 0.5 * sigma * sigma * u * u, beta * u - xi * v - 0.5 * kappa * kappa * v * v, xi * alpha * v]
+        };
+        let moved = |from: [f64; 3], rates: [f64; 3], time: f64| core::array::from_fn(|at| from[at] + time * rates[at]);
+        let time = STEP / 2e4;
+        let [u, v, rest] =
+            (0..20_000).fold([u, v, 0.0], |state, _| moved(state, rates(moved(state, rates(state), time / 2.0)), time));
+        libm::exp(-u * spot - v * level - rest)
+    }
+
+    fn transform(density: &Density<f64>, u: f64, v: f64) -> f64 {
+        let projections = |frame: Frame<f64>, rate: f64| {
+            normal_rule::<f64>().fold([0.0; DEGREES], |mut sums, (z, weight)| {
+                add_scaled(
+                    &mut sums,
+                    weight * libm::exp(-rate * (frame.centre + frame.scale * z).powi(2)),
+                    &hermite(z),
+                );
+                sums
+            })
+        };
+        let (along, across) = (projections(density.spot, u), projections(density.level, v));
+        (0..DEGREES).flat_map(|a| (0..DEGREES).map(move |b| density.eta[a][b] * along[a] * across[b])).sum()
+    }
+
+    #[test]
+    fn the_series_converges_in_its_order_to_the_exact_law() {
+        for (spot, level) in [(0.3, 0.25), (0.2, 0.9), (0.3, 0.0)] {
+            let errors = [1, 2, 3, 4].map(|order| {
+                let density = Transition::new(&MODEL, STEP, order).density(spot, level);
+                assert!(density.is_sound);
+                (transform(&density, 12.0, 10.0) / exact_transform(spot, level, 12.0, 10.0) - 1.0).abs()
+            });
+            assert!(errors.is_sorted_by(|low, high| high < low) && errors[3] < 1e-6, "{spot} {level}: {errors:?}");
+        }
+    }
+
+    #[test]
+    fn the_series_knows_when_it_has_broken_down() {
+        let wild = Dmr { sigma: 3.0, ..MODEL };
+        assert!(!Transition::new(&wild, STEP, 2).density(0.001, 0.05).is_sound);
     }
 }

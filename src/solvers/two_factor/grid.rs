@@ -48,6 +48,7 @@ pub struct LevelAxis<'a, R> {
     fixed: Option<Span<R>>,
     /// Today's range is the one that the level has spread over in this time.
     head_start: R,
+    /// Keeps the nodes apart when the level is all but certain.
     least_margin: R,
     /// How much the nodes crowd towards the middle.
     crowding: R,
@@ -150,20 +151,17 @@ impl<R: Real> SpotAxis<R> {
         }
         let (roots, spread) = Self::reach(problem, levels, starts, reach);
 
+        let strike_weight = R::of(0.5) / (R::ONE + problem.model.beta * problem.maturity);
         let read = problem.levels.including(problem.mean_level(problem.model.y0, R::of(0.5) * problem.maturity));
         let about = |span: Span<R>, shift: R, width: R, weight: R| {
             let (low, high) = (span.low.sqrt(), span.high.sqrt());
             let centre = (R::of(0.5) * (low + high) + shift).max(roots.low).min(roots.high);
             Cluster { centre, width: width * spread + R::of(0.5) * (high - low), weight }
         };
+        // Around the likely boundary, the strike (whose kink mean reversion wears off) and the spots.
         let clusters = [
             about(boundaries(read), problem.side.sign::<R>() * spread, R::of(0.4), R::ONE),
-            about(
-                Span::point(problem.strike),
-                R::ZERO,
-                R::of(0.7),
-                R::of(0.5) / (R::ONE + problem.model.beta * problem.maturity),
-            ),
+            about(Span::point(problem.strike), R::ZERO, R::of(0.7), strike_weight),
             about(problem.spots, R::ZERO, R::of(0.35), R::of(0.6)),
         ];
         let axis =
@@ -188,6 +186,7 @@ impl<R: Real> SpotAxis<R> {
             }
             let [low, lowest, high, highest] = means.map(R::sqrt);
             let travel = (low - starts.low.sqrt()).abs().max((high - starts.high.sqrt()).abs());
+            // The further terms keep the grid open when the volatility is all but zero.
             let own = problem.spot_spread(next) + R::of(0.01) * travel + R::by_precision(1e-6, 5e-4) * high.max(R::ONE);
             let margin = |pulled: R| (pulled * pulled + reach * reach * own * own).sqrt();
             roots = roots.including((low - margin(low - lowest)).max(R::ZERO)).including(high + margin(highest - high));

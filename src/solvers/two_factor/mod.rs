@@ -4,6 +4,7 @@
 
 mod differences;
 mod edge;
+mod extrapolation;
 mod grid;
 mod ladder;
 mod path;
@@ -23,7 +24,7 @@ use crate::error::{Error, Estimate};
 use crate::kernels::bivariate::Transition;
 use crate::math::workspace::Workspace;
 use crate::{Contract, Real, Region};
-use ladder::Ladder;
+
 use path::Path;
 use problem::Problem;
 use restart::Restarted;
@@ -40,8 +41,8 @@ pub fn solve_preset<R: Real>(
         visit(&path);
         return Ok(());
     }
-    let ladder = Ladder::climb(&problem, preset, request.resolution, workspace)?;
-    visit(&Reading { contract: &request.contract, problem: &problem, solved: &ladder });
+    let extrapolation = ladder::climb(&problem, preset, request.resolution, workspace)?;
+    visit(&Reading { contract: &request.contract, problem: &problem, solved: &extrapolation });
     Ok(())
 }
 
@@ -104,5 +105,23 @@ impl<R: Real> Solution<R> for Reading<'_, R> {
 
     fn resolution(&self) -> Resolution {
         self.solved.resolution()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::math::simd::portably;
+    use crate::{Contract, Dmr, Engine};
+
+    #[test]
+    fn the_vector_back_end_agrees_with_the_portable_one() {
+        let model = Dmr::new(2.5, 0.25, 4.0, 0.25, 0.2, 0.4).unwrap();
+        let contract = Contract::put(0.35, 0.4, 0.5, 0.0488, 0.0).unwrap();
+        for engine in [Engine::default(), Engine::paper(2, 10).unwrap()] {
+            let mut bytes = std::vec![0; engine.workspace_size(&model)];
+            let mut engine = engine.with_workspace(&mut bytes);
+            let wide: f64 = engine.price(&model, &contract).unwrap();
+            approx::assert_abs_diff_eq!(wide, portably(|| engine.price(&model, &contract).unwrap()), epsilon = 1e-10);
+        }
     }
 }

@@ -65,7 +65,7 @@ pub struct Propagator<'a, R> {
     roots: Roots<R>,
     degree: usize,
     discount: R,
-    /// Per level and row: the density's place in a padded line, rows per unit of z inverted, the intrinsic
+    /// Per level and row: the density's place in a padded line, z's change per row, the intrinsic
     /// value's expected change, and the coefficients.
     nodes: &'a mut [R],
     /// Per level and degree b: the weights on the levels that give E[H_b(z2) f].

@@ -59,7 +59,7 @@ impl<'a, R: Real> March<'a, R> {
             + Workspace::size_for::<[R; MAX_WIDTH]>(columns)
     }
 
-    /// Both counts are multiples of `MAX_WIDTH`.
+    /// The spots come in multiples of `MAX_WIDTH`, and the columns fill whole vectors.
     pub fn new(
         problem: &'a Problem<R>,
         spots: &'a [R],
@@ -96,7 +96,7 @@ impl<'a, R: Real> March<'a, R> {
         Ok(march)
     }
 
-    /// Marches from expiry to today, and shows `observe` each step's number, time to expiry and outcome.
+    /// Marches from expiry to today, and shows `observe` each step's number, time to expiry, levels and boundaries.
     pub fn run(
         &mut self,
         clock: &Clock<R>,
@@ -211,6 +211,7 @@ impl<'a, R: Real> March<'a, R> {
         let cell = |index: usize| {
             let (spot, at) = (R::load(self.spots, index), index * columns + column);
             let spacing = spot - R::load(self.spots, index.wrapping_sub(1));
+            // The row's own excess is no part of the balance at the boundary.
             let deficit = c * self.problem.gain(spot, level) - R::load(self.forcing, at) + R::load(self.excess, at);
             Cell::new(
                 R::load(self.earlier, at),
@@ -234,6 +235,7 @@ impl<'a, R: Real> March<'a, R> {
     fn substitute<V: Lanes<Scalar = R>>(&mut self, index: usize) {
         let (columns, per_c) = (self.levels.len(), V::splat(R::ONE / self.bdf.c));
         let floor = V::splat(if self.is_american { R::ZERO } else { -R::INFINITY });
+        // The first row's ratio is zero, so any numbers serve as the row before it.
         let (before, values) = match index.checked_sub(1) {
             Some(before) => two_rows(self.earlier, before, columns),
             None => (&mut *self.places, row_mut(self.earlier, 0, columns)),
