@@ -111,18 +111,23 @@ impl<'a, R: Real> Propagator<'a, R> {
             let frame = transition.density(R::ONE, level).level;
             for (z, weight) in normal_rule::<R>() {
                 let root = frame.centre + frame.scale * z;
-                let window = Window::<R, 6>::around(levels, 0, (root * root).max(levels[0]).min(levels[COLUMNS - 1]));
-                for (projection, polynomial) in
-                    row_mut(propagator.projections, column, degree + 1).iter_mut().zip(hermite(z))
-                {
-                    window.spread(weight * polynomial, projection);
+                let (later, projections) = (root * root, row_mut(propagator.projections, column, degree + 1));
+                for (projection, polynomial) in projections.iter_mut().zip(hermite(z)) {
+                    // Beyond the levels the function is taken to be linear.
+                    if later > levels[0] && later < levels[COLUMNS - 1] {
+                        Window::<R, 6>::around(levels, 0, later).spread(weight * polynomial, projection);
+                    } else {
+                        Window::<R, 2>::around(levels, 0, later).spread(weight * polynomial, projection);
+                    }
                 }
             }
             for index in 0..roots.rows {
                 let root = roots.at(R::from_count(index));
                 let (density, spot) = (transition.density(root * root, level), root * root);
                 let width = (density.spot.scale / roots.spacing.abs()).max(R::of(NARROWEST)).min(R::of(WIDEST));
-                let place = roots.place(density.spot.centre) + R::from_count(BAND);
+                // A density that had to be widened keeps its mean.
+                let centre = (density.spot.mean - width * width * roots.spacing * roots.spacing).max(R::ZERO).sqrt();
+                let place = roots.place(centre) + R::from_count(BAND);
                 let head = [
                     place.max(R::from_count(BAND / 2)).min(R::from_count(padded - BAND / 2 - 1)),
                     if roots.spacing > R::ZERO { R::ONE / width } else { -R::ONE / width },

@@ -28,7 +28,7 @@ const FINENESS: f64 = 1.5;
 /// The width, in rows, of the smooth step that stands for a region's edge.
 const EDGE_WIDTH: f64 = 0.85;
 /// The series must hold this many deviations below the mean paths, where it is weakest.
-const CHECKED_DEPTH: f64 = 1.5;
+const CHECKED_DEPTH: f64 = 2.0;
 /// As a part of the model's fastest time scale.
 const LONGEST_STEP: f64 = 0.25;
 const BISECTIONS: usize = 24;
