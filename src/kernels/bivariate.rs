@@ -137,8 +137,8 @@ impl<R: Real> Transition<R> {
                 + half * model.kappa * model.kappa * R::from_count(b.saturating_sub(1)) * entry(k, a, fewer_b)
                 + model.xi * (if (a, b) == (0, 1) { inflow } else { R::ZERO } - R::from_count(b) * entry(k, a, b))
         };
-        let evolve = |start: Option<(usize, usize)>, inflow: R| {
-            let mut sum = triangle(degree, |a, b| if Some((a, b)) == start { R::ONE } else { R::ZERO });
+        let unit = |at: (usize, usize)| triangle(degree, |a, b| if (a, b) == at { R::ONE } else { R::ZERO });
+        let evolve = |mut sum: Square<R>, inflow: R| {
             for _ in 0..parts {
                 let mut term = sum;
                 for power in 1..=TAYLOR_TERMS {
@@ -153,9 +153,9 @@ impl<R: Real> Transition<R> {
         Self {
             step,
             degree,
-            constant: evolve(None, model.alpha),
-            per_spot: evolve(Some((1, 0)), R::ZERO),
-            per_level: evolve(Some((0, 1)), R::ZERO),
+            constant: evolve(triangle(0, |_, _| R::ZERO), model.alpha),
+            per_spot: evolve(unit((1, 0)), R::ZERO),
+            per_level: evolve(unit((0, 1)), R::ZERO),
         }
     }
 
