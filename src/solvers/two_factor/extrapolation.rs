@@ -68,7 +68,9 @@ impl<'a, R: Real> Extrapolation<'a, R> {
                 room * near.into_iter().map(|spot| self.price_miss(spot)).fold(prices(), worse)
             }
             Purpose::Boundary => {
-                let times = probes(Span { low: R::of(0.1), high: R::ONE }).map(|part| part * part * problem.maturity);
+                // The boundary moves fastest just before expiry.
+                let times = probes(Span { low: R::of(0.05), high: R::ONE })
+                    .map(|part| part * part * part * part * problem.maturity);
                 let misses = times.flat_map(|remaining| {
                     probes(problem.levels).map(move |level| self.boundary_miss(remaining, level))
                 });

@@ -158,11 +158,14 @@ impl<R: Real> SpotAxis<R> {
             let centre = (R::of(0.5) * (low + high) + shift).max(roots.low).min(roots.high);
             Cluster { centre, width: width * spread + R::of(0.5) * (high - low), weight }
         };
-        // Around the likely boundary, the strike (whose kink mean reversion wears off) and the spots.
+        // Around the likely boundary, the strike (whose kink mean reversion wears off) and what will be read.
         let clusters = [
             about(boundaries(read), problem.side.sign::<R>() * spread, R::of(0.4), R::ONE),
             about(Span::point(problem.strike), R::ZERO, R::of(0.7), strike_weight),
-            about(problem.spots, R::ZERO, R::of(0.35), R::of(0.6)),
+            match problem.purpose {
+                Purpose::Boundary => about(boundaries(problem.levels), R::ZERO, R::of(0.1), R::of(0.8)),
+                _ => about(problem.spots, R::ZERO, R::of(0.35), R::of(0.6)),
+            },
         ];
         let axis =
             Self { side: problem.side, strike_root: problem.strike.sqrt(), strike_part: 0, roots, clusters, spread };

@@ -36,14 +36,9 @@ pub fn solve_preset<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let problem = Problem::new(request)?;
-    if let Some(path) = Path::new(&problem) {
-        visit(&path);
-        return Ok(());
-    }
-    let extrapolation = ladder::climb(&problem, preset, request.resolution, workspace)?;
-    visit(&Reading { contract: &request.contract, problem: &problem, solved: &extrapolation });
-    Ok(())
+    solve(request, visit, |problem, read| {
+        ladder::climb(problem, preset, request.resolution, workspace).map(|found| read(&found))
+    })
 }
 
 pub fn solve_paper<R: Real>(
@@ -52,15 +47,24 @@ pub fn solve_paper<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let problem = Problem::new(request)?;
-    if let Some(path) = Path::new(&problem) {
+    solve(request, visit, |problem, read| {
+        let transition = Transition::new(&problem.model, problem.maturity / R::from_count(scheme.steps), scheme.order);
+        Restarted::march(problem, &transition, scheme, workspace).map(|found| read(&found))
+    })
+}
+
+/// Runs the engine unless nothing is random.
+fn solve<R: Real>(
+    request: &Request<R>,
+    visit: Visitor<R>,
+    engine: impl FnOnce(&Problem<R>, &mut dyn FnMut(&dyn Solved<R>)) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let problem = &Problem::new(request)?;
+    if let Some(path) = Path::new(problem) {
         visit(&path);
         return Ok(());
     }
-    let transition = Transition::new(&problem.model, problem.maturity / R::from_count(scheme.steps), scheme.order);
-    let restarted = Restarted::march(&problem, &transition, scheme, workspace)?;
-    visit(&Reading { contract: &request.contract, problem: &problem, solved: &restarted });
-    Ok(())
+    engine(problem, &mut |solved| visit(&Reading { contract: &request.contract, problem, solved }))
 }
 
 /// What either engine has found, in the problem's units.
