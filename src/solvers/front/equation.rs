@@ -47,7 +47,11 @@ pub struct Local<V> {
 
 impl<'a, R: Real> Equation<'a, R> {
     pub fn new(process: OneFactor<'a, R>, contract: &Contract<R>, unit: R) -> Result<Self, Error> {
-        let relative_volatility = process.volatility(unit)? / unit;
+        // A deviation below the least moves no price, and its square might not be a number.
+        let (volatility, least) =
+            (process.volatility(unit)?, R::by_precision(1e-10, 1e-6) * unit / contract.maturity.sqrt().max(R::ONE));
+        let sigma = if volatility < least { least / process.coefficients.shape(unit) } else { process.sigma };
+        let (process, relative_volatility) = (OneFactor { sigma, ..process }, volatility.max(least) / unit);
         let law = process.coefficients.power_law(contract.rates).map(|law| {
             let [inverse, constant, linear, square] = law.drift;
             PowerLaw { drift: [inverse / unit / unit, constant / unit, linear, square * unit], ..law }

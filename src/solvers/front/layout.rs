@@ -37,6 +37,8 @@ pub struct Layout<'a, R: Real> {
     pub reversion: R,
     /// The mean square of a log jump.
     pub jump_square: R,
+    /// Whether mean reversion carries the kink out of the elements that are made for it.
+    pub is_swept: bool,
     /// False if the region takes a shape that the meshes cannot follow.
     pub is_sound: bool,
 }
@@ -86,13 +88,17 @@ impl<'a, R: Real> Layout<'a, R> {
             let deepest = if side == Side::Put { reached.low } else { reached.high };
             terminal = expiry::region(&request.process, contract, Some(deepest))?;
         }
-        let has_kink = is_reached(strike);
+        let ends = if side == Side::Put { [terminal.upper, terminal.lower] } else { [terminal.lower, terminal.upper] };
+        let mut origins = ends.map(|end| Some(end).filter(|&end| is_reached(end)));
+        let mut has_kink = is_reached(strike);
+        if let (false, Some(origin)) = (has_kink, origins[0].or(origins[1])) {
+            let near = around(&equation, logs(Span::point(origin), equation.unit))?;
+            has_kink = (near.low..near.high).contains(&(strike / equation.unit).ln());
+        }
         if has_kink {
             equation = Equation::new(process, contract, strike)?;
             range = logs(reached, strike);
         }
-        let ends = if side == Side::Put { [terminal.upper, terminal.lower] } else { [terminal.lower, terminal.upper] };
-        let mut origins = ends.map(|end| Some(end).filter(|&end| is_reached(end)));
 
         // Each feature needs room for its own mesh.
         let (anchor, nearby) = (equation.at(R::ZERO)?, equation.at(R::of(0.125))?);
@@ -100,7 +106,9 @@ impl<'a, R: Real> Layout<'a, R> {
         let drifted = -(anchor.velocity - R::ONE / anchor.stiffness) * settled(maturity, reversion);
         let features = origins.into_iter().flatten().map(|origin| (origin / equation.unit).ln());
         let room = around(&equation, features.fold(Span::point(R::ZERO).including(drifted), Span::including))?;
-        range = range.including(room.low).including(room.high);
+        let deviation = (R::of(2.0) * settled(maturity, reversion) / anchor.stiffness).sqrt();
+        let margin = deviation.min(R::ONE);
+        range = range.including(room.low.min(drifted - margin)).including(room.high.max(drifted + margin));
         require((range.high - range.low).is_finite() && range.low < range.high, Error::Inaccurate)?;
 
         let (bottom, top) = (equation.at(range.low)?, equation.at(range.high)?);
@@ -129,6 +137,7 @@ impl<'a, R: Real> Layout<'a, R> {
             origins,
             reversion,
             jump_square: R::INFINITY,
+            is_swept: reversion * maturity > R::ONE && drifted.abs() > deviation,
             is_sound,
         })
     }

@@ -10,6 +10,7 @@ mod element;
 mod equation;
 mod european;
 mod field;
+mod findings;
 mod jumps;
 mod ladder;
 mod layout;

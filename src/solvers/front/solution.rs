@@ -36,7 +36,7 @@ impl<R: Real, const E: usize> State<'_, '_, R, E> {
     }
 
     /// In units of the anchor; `None` where the option is exercised.
-    fn quote(&self, x: R) -> Option<Quote<R>> {
+    pub fn quote(&self, x: R) -> Option<Quote<R>> {
         let (premium, premium_jumps) = self.premium(x)?;
         let (equation, european) = (&self.equation, &self.european);
         let base = european.at(equation, &self.basis, x, Linear::default());
