@@ -7,7 +7,8 @@ use crate::math::Real;
 /// How many earlier steps a backward difference reads, which is also its order.
 pub const ORDER: usize = 5;
 
-/// The root of the remaining time as a function of the progress from 0 to 1.
+/// The root of the remaining time as a function of the progress from 0 to 1: a hyperbolic sine of a
+/// graded progress. The figures come from a search for the least error over random contracts.
 #[derive(Clone, Copy)]
 pub struct Schedule<R> {
     scale: R,
@@ -31,7 +32,8 @@ impl<R: Real> Schedule<R> {
     }
 }
 
-/// One step. Arrays of earlier steps are rings, and the weights are in the rings' order.
+/// One step; the default is expiry. Arrays of earlier steps are rings, and the weights are in the rings' order.
+#[derive(Default)]
 pub struct Clock<R> {
     /// The steps taken, this one included.
     pub count: usize,
@@ -41,9 +43,9 @@ pub struct Clock<R> {
     pub memory: [R; ORDER],
     /// The weights that extrapolate earlier values to this step.
     pub forecast: [R; ORDER],
-    /// The same from the last few steps alone, which amplifies their errors less.
-    pub trend: [R; ORDER],
-    pub line: [R; ORDER],
+    /// The same from the last four and the last two steps alone, which amplifies their errors less.
+    pub cubic: [R; ORDER],
+    pub linear: [R; ORDER],
     /// Each earlier step's age, over that of the step in the slot `baseline`.
     pub ages: [R; ORDER],
     pub baseline: usize,
@@ -53,23 +55,6 @@ pub struct Clock<R> {
 }
 
 impl<R: Real> Clock<R> {
-    pub fn at_expiry() -> Self {
-        let zeros = [R::ZERO; ORDER];
-        Self {
-            count: 0,
-            remaining: R::ZERO,
-            lead: R::ZERO,
-            memory: zeros,
-            forecast: zeros,
-            trend: zeros,
-            line: zeros,
-            ages: zeros,
-            baseline: 0,
-            growth: R::ZERO,
-            root_times: zeros,
-        }
-    }
-
     /// Where this step's values go in a ring.
     pub fn slot(&self) -> usize {
         self.count % ORDER
@@ -94,20 +79,21 @@ impl<R: Real> Clock<R> {
             self.memory[slot] = self.forecast[slot] * rate;
             self.lead += rate;
         }
-        self.line = self.forecast;
+        // Dropping a point from Lagrange's weights divides each by its factor.
+        self.linear = self.forecast;
         for age in (2..ORDER).rev() {
             if age < known {
                 let dropped = self.root_times[(self.count + ORDER - 1 - age) % ORDER];
                 let per_gap = R::ONE / (root_time - dropped);
-                for (weight, &own) in self.line.iter_mut().zip(&self.root_times) {
+                for (weight, &own) in self.linear.iter_mut().zip(&self.root_times) {
                     *weight *= (own - dropped) * per_gap;
                 }
             }
             if age == 4 {
-                self.trend = self.line;
+                self.cubic = self.linear;
             }
         }
-        self.baseline = self.count.saturating_sub(4) % ORDER;
+        self.baseline = self.count.saturating_sub(ORDER - 1) % ORDER;
         let per_age = R::ONE / (root_time - self.root_times[self.baseline]);
         self.ages = self.root_times.map(|earlier| (root_time - earlier) * per_age);
         self.root_times[self.slot()] = root_time;

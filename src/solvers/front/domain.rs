@@ -4,7 +4,7 @@ use super::equation::Equation;
 use crate::Error;
 use crate::math::Real;
 
-/// The walk toward the end of a range takes about this many steps, each at most `LONGEST_STEP` in ln s.
+/// The walk toward the end of a range takes about this many steps; their lengths are in ln s.
 const STEPS: f64 = 10.0;
 const FIRST_STEP: f64 = 0.01;
 const LONGEST_STEP: f64 = 0.7;
@@ -51,7 +51,7 @@ pub fn reach<R: Real>(equation: &Equation<R>, maturity: R, rarity: R, start: R, 
         }
         x += direction * step;
         if direction * x >= limit {
-            return Ok(direction * limit);
+            break;
         }
         budgets = [budgets[0] - decays[0] * step, budgets[1] - decays[1] * step];
         let natural = (rarity + rarity) / (R::of(STEPS) * decays[1]);
@@ -65,5 +65,5 @@ pub fn reach<R: Real>(equation: &Equation<R>, maturity: R, rarity: R, start: R, 
         };
         step = natural.min(cautious).min(if step > R::ZERO { R::of(LONGEST_STEP) } else { R::of(FIRST_STEP) });
     }
-    Ok(R::NAN)
+    Ok(direction * limit)
 }

@@ -6,10 +6,12 @@
 use super::edges::{Conditions, End, Scratch};
 use super::equation::{Equation, Linear};
 use super::field::{Field, Forcing, Stage};
-use super::layout::{Grading, Layout, settled};
+use super::grading::{self, Plan};
+use super::layout::{Layout, settled};
+use super::mesh::Mesh;
 use crate::Error;
 use crate::math::lobatto::Basis;
-use crate::math::{Lanes, Real, reals, vector};
+use crate::math::{Lanes, Real, vector};
 use crate::solvers::Span;
 
 pub struct European<'a, R, const E: usize> {
@@ -30,18 +32,12 @@ pub struct European<'a, R, const E: usize> {
     breadth: R,
     jump_square: R,
     intensity: R,
-    gradings: [Grading<R, E>; 2],
 }
 
 impl<'a, R: Real, const E: usize> European<'a, R, E> {
     pub fn new(field: Field<'a, R, E>, layout: &Layout<R>) -> Self {
         let Equation { sign, strike, .. } = layout.equation;
         let sides = if layout.has_kink { [-R::ONE, R::ONE] } else { [R::ONE - strike; 2] };
-        let grading = if E == 8 {
-            Grading::new(3, &reals![1.3, 2.8, 4.3], &reals![0.5, 0.8, 0.99])
-        } else {
-            Grading::new(4, &reals![1.1, 2.3, 3.5, 4.8, 1.25, 4.0, 9.0], &reals![0.2, 0.4, 0.55, 0.7, 0.15, 0.38, 0.65])
-        };
         Self {
             field,
             forward: Linear::default(),
@@ -55,14 +51,6 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
             breadth: R::ONE,
             jump_square: layout.jump_square,
             intensity: layout.equation.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity),
-            gradings: [
-                grading,
-                if E == 8 && layout.outgrows_forward {
-                    Grading::new(2, &reals![1.9, 5.0, 1.0], &reals![0.3, 0.4, 0.3])
-                } else {
-                    grading
-                },
-            ],
         }
     }
 
@@ -76,12 +64,13 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
         self.range = Span { low: coordinate(layout.range.low), high: coordinate(layout.range.high) };
         self.variance = R::of(2.0) / anchor.stiffness;
         self.drift = anchor.velocity - R::of(0.5) * self.variance;
+        // Under a shift the centre must stay clear of zero.
         let farthest = R::of(0.5) * if self.drift > R::ZERO { self.range.low } else { self.range.high };
         let drifted = -self.drift * settled(layout.maturity, self.reversion);
         if layout.is_shifted && drifted.abs() > farthest.abs() {
             self.drift *= farthest / drifted;
         }
-        self.field.restart(Grading::about(&self.gradings, R::ZERO, self.range, [R::ZERO, self.far_spread(R::ZERO)]));
+        self.field.restart(self.mesh(R::ZERO));
         Ok(())
     }
 
@@ -103,17 +92,24 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
         self.field.mesh.starts[E / 2]
     }
 
+    #[inline(always)]
+    pub fn has_kink(&self) -> bool {
+        self.holdings[0] != self.holdings[1]
+    }
+
+    #[inline(always)]
+    fn mesh(&self, time: R) -> Mesh<R, E> {
+        let lower: &Plan = &grading::KINK[E / 16];
+        let upper = if E == 8 && self.is_deflated { &grading::LONG_TAIL } else { lower };
+        let centre = -self.drift * settled(time, self.reversion);
+        lower.about(upper, centre, self.range, [self.breadth * self.spread(time), self.far_spread(time)])
+    }
+
     /// Moves the mesh to the new step.
     #[inline(always)]
     pub fn place(&mut self, stage: &Stage<R>) {
         let (Equation { rates, strike, .. }, time) = (stage.equation, stage.clock.remaining);
-        let centre = -self.drift * settled(time, self.reversion);
-        self.field.mesh = Grading::about(
-            &self.gradings,
-            centre,
-            self.range,
-            [self.breadth * self.spread(time), self.far_spread(time)],
-        );
+        self.field.mesh = self.mesh(time);
         self.forward = Linear {
             slope: vector::exp(-rates.dividend_yield * time),
             constant: -*strike * vector::exp(-rates.rate * time),

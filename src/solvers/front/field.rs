@@ -202,7 +202,7 @@ impl<'a, R: Real, const E: usize> Field<'a, R, E> {
                 let lag = V::splat(clock.remaining * (R::ONE - R::ONE / clock.growth)) / width;
                 for node in 0..last + 1 {
                     let speed = spreading.mul_add(V::splat(basis.nodes()[node]), speed);
-                    let square = sources[node] * V::of(if clock.count == 1 { 0.5 } else { 0.0 });
+                    let square = if clock.count == 1 { sources[node] * V::of(0.5) } else { V::of(0.0) };
                     let missed = square + lag * speed * basis.differentiate(last, &sources, node);
                     (V::load(&load[node], at) - missed * scales[node]).store(&mut load[node], at);
                 }

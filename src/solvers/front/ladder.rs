@@ -39,7 +39,7 @@ impl Rung {
         // through the wide elements.
         let arrivals = layout.equation.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity * layout.maturity);
         let settling = R::ZERO.max(layout.schedule.growth - R::of(0.3));
-        let effort = R::of(1.0) + R::of(0.12) * arrivals + R::of(1.5) * settling;
+        let effort = R::ONE + R::of(0.12) * arrivals + R::of(1.5) * settling;
         let steps = (R::from_count(usize::from(*STEPS.get(first + usize::from(index))?)) * effort).to_count();
         let degree =
             least_degree + usize::from(index) + usize::from(settling > R::of(0.4) && preset == Preset::Accurate);

@@ -3,15 +3,19 @@
 use super::clock::Schedule;
 use super::domain::{nothing, reach};
 use super::equation::Equation;
-use super::mesh::Mesh;
 use crate::error::{Error, require};
 use crate::math::Real;
 use crate::models::process::OneFactor;
 use crate::solvers::{Purpose, Request, Span, expiry};
 use crate::{Region, Side};
 
-/// The coordinate is shifted where the spot can fall below this fraction of the anchor.
-pub const NEAR_ZERO: f64 = 0.03;
+/// The coordinate is shifted where ln s can fall below `DEEP`, and the variance of ln s at `LOW`
+/// is already `STEEP` times the anchor's: then zero is near, in the diffusion's own measure.
+const DEEP: f64 = -7.0;
+const LOW: f64 = -3.5;
+const STEEP: f64 = 2.5;
+/// The step in ln s over which the drift's slope is taken.
+const PROBE: f64 = 0.125;
 
 /// Spots here are in the caller's units.
 #[derive(Clone, Copy)]
@@ -35,7 +39,7 @@ pub struct Layout<'a, R: Real> {
     pub origins: [Option<R>; 2],
     /// How fast the drift pulls paths together, per year.
     pub reversion: R,
-    /// The mean square of a log jump.
+    /// The mean square of a log jump; infinite without jumps.
     pub jump_square: R,
     /// Whether mean reversion carries the kink out of the elements that are made for it.
     pub is_swept: bool,
@@ -63,7 +67,6 @@ impl<'a, R: Real> Layout<'a, R> {
             Ok(Span { low: end(span.low, -R::ONE)?, high: end(span.high, R::ONE)? })
         };
         let logs = |span: Span<R>, unit: R| Span { low: (span.low / unit).ln(), high: (span.high / unit).ln() };
-        let is_inside = |spot: R| spot > R::ZERO && spot < R::INFINITY;
 
         // The spots that the answers depend on directly.
         let wants_region = matches!(request.purpose, Purpose::Boundary | Purpose::Curve);
@@ -71,7 +74,7 @@ impl<'a, R: Real> Layout<'a, R> {
         let mut spots = Some(request.spots).filter(|spots| request.purpose != Purpose::Boundary && spots.low > R::ZERO);
         if wants_region {
             terminal = expiry::region(&request.process, contract, None)?;
-            for end in [terminal.lower, terminal.upper].into_iter().filter(|&end| is_inside(end)) {
+            for end in [terminal.lower, terminal.upper].into_iter().filter(|&end| end > R::ZERO && end < R::INFINITY) {
                 spots = Some(spots.map_or(Span::point(end), |spots| spots.including(end)));
             }
         }
@@ -80,6 +83,7 @@ impl<'a, R: Real> Layout<'a, R> {
         let mut equation = Equation::new(process, contract, spots.low.sqrt() * spots.high.sqrt())?;
         let mut range = around(&equation, logs(spots, equation.unit))?;
         if wants_region {
+            // The boundary can retreat as far as the spot can go, and needs room beyond that.
             range = around(&equation, range)?;
         }
         let reached = Span { low: equation.unit * range.low.exp(), high: equation.unit * range.high.exp() };
@@ -101,27 +105,29 @@ impl<'a, R: Real> Layout<'a, R> {
         }
 
         // Each feature needs room for its own mesh.
-        let (anchor, nearby) = (equation.at(R::ZERO)?, equation.at(R::of(0.125))?);
-        let reversion = R::ZERO.max(R::of(8.0) * (anchor.velocity - nearby.velocity));
+        let (anchor, nearby) = (equation.at(R::ZERO)?, equation.at(R::of(PROBE))?);
+        let reversion = R::ZERO.max((anchor.velocity - nearby.velocity) / R::of(PROBE));
         let drifted = -(anchor.velocity - R::ONE / anchor.stiffness) * settled(maturity, reversion);
         let features = origins.into_iter().flatten().map(|origin| (origin / equation.unit).ln());
         let room = around(&equation, features.fold(Span::point(R::ZERO).including(drifted), Span::including))?;
         let deviation = (R::of(2.0) * settled(maturity, reversion) / anchor.stiffness).sqrt();
         let margin = deviation.min(R::ONE);
         range = range.including(room.low.min(drifted - margin)).including(room.high.max(drifted + margin));
-        require((range.high - range.low).is_finite() && range.low < range.high, Error::Inaccurate)?;
+        require((range.high - range.low).is_finite() && range.low < range.high, Error::Overflow)?;
 
         let (bottom, top) = (equation.at(range.low)?, equation.at(range.high)?);
         let excess_drift = top.drift - (contract.rates.rate - contract.rates.dividend_yield) * top.spot;
         let absorbs = range.low <= R::of(0.5) - nothing::<R>() && bottom.velocity * bottom.stiffness < R::ONE;
         let is_shifted =
-            range.low < R::of(-7.0) && equation.at(R::of(NEAR_ZERO).ln())?.stiffness < R::of(0.4) * anchor.stiffness;
+            range.low < R::of(DEEP) && R::of(STEEP) * equation.at(R::of(LOW))?.stiffness < anchor.stiffness;
+        // An absorbed put is exercised at once under a positive rate, and never under a negative one.
         let is_paid_at_zero = absorbs && side == Side::Put && contract.rates.rate > R::ZERO;
         if is_paid_at_zero && terminal.upper <= reached.low {
             origins[0] = Some(R::ZERO);
         }
         let is_held_at_zero = absorbs && side == Side::Put && contract.rates.rate < R::ZERO;
         let is_sound = !(is_held_at_zero && terminal.lower == R::ZERO && terminal.upper > R::ZERO);
+        // A drift that outruns the diffusion also brings a steady state, though a slight one.
         let escape = R::of(0.01) * anchor.velocity * anchor.velocity * anchor.stiffness;
         let schedule = Schedule::new(maturity, reversion + escape.min(R::of(20.0) / maturity));
         Ok(Self {
@@ -143,70 +149,8 @@ impl<'a, R: Real> Layout<'a, R> {
     }
 }
 
-/// The time over which a constant drift and volatility would do what mean-reverting ones do.
+/// The time over which a constant drift and volatility would do about what mean-reverting ones do.
 #[inline(always)]
 pub fn settled<R: Real>(time: R, reversion: R) -> R {
     time / (R::ONE + R::of(1.5) * reversion * time)
-}
-
-/// The smaller of two lengths, smoothly.
-#[inline(always)]
-pub fn softly_least<R: Real>(first: R, second: R) -> R {
-    let ratio = first / second;
-    first / (R::ONE + ratio * ratio).sqrt()
-}
-
-/// The edges on one side of a feature: near ones at multiples of its width, as far as they fit
-/// within fractions of the room, and then far ones at fractions of the room that is left.
-#[derive(Clone, Copy)]
-pub struct Grading<R, const N: usize> {
-    multiples: [R; N],
-    fractions: [R; N],
-    near: usize,
-    multiples_len: usize,
-}
-
-impl<R: Real, const N: usize> Grading<R, N> {
-    pub fn new(near: usize, multiples: &[R], fractions: &[R]) -> Self {
-        Self {
-            multiples: core::array::from_fn(|i| multiples.get(i).copied().unwrap_or(R::ZERO)),
-            fractions: core::array::from_fn(|i| fractions.get(i).copied().unwrap_or(R::ONE)),
-            near,
-            multiples_len: multiples.len() + 1,
-        }
-    }
-
-    /// The distance of each edge but the feature's own.
-    #[inline(always)]
-    pub fn distances(&self, [width, far_width]: [R; 2], room: R) -> [R; N] {
-        let (mut distances, mut extent) = ([room; N], R::ZERO);
-        for (edge, distance) in distances.iter_mut().enumerate() {
-            if edge < self.near {
-                extent = softly_least(self.multiples[edge] * width, self.fractions[edge] * room);
-                *distance = extent;
-            } else if edge + 1 < self.multiples_len {
-                *distance =
-                    extent + softly_least(self.fractions[edge] * (room - extent), self.multiples[edge] * far_width);
-            }
-        }
-        distances
-    }
-
-    /// A mesh from `start` to `end` that is finest at `start`.
-    #[inline(always)]
-    pub fn outward(&self, start: R, end: R, width: [R; 2]) -> Mesh<R, N> {
-        let (distances, direction) =
-            (self.distances(width, (end - start).abs()), if end > start { R::ONE } else { -R::ONE });
-        Mesh::new(start, |edge| direction * R::load(&distances, edge.wrapping_sub(1)))
-    }
-
-    /// A mesh over the range with `N / 2` elements on each side of `centre`.
-    #[inline(always)]
-    pub fn about([lower, upper]: &[Self; 2], centre: R, range: Span<R>, width: [R; 2]) -> Mesh<R, N> {
-        let (below, above) = (lower.distances(width, centre - range.low), upper.distances(width, range.high - centre));
-        Mesh::new(centre, |edge| match edge.checked_sub(N / 2) {
-            Some(edge) => R::load(&above, edge.wrapping_sub(1)),
-            None => -R::load(&below, N / 2 - 1 - edge),
-        })
-    }
 }

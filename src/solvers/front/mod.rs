@@ -11,12 +11,14 @@ mod equation;
 mod european;
 mod field;
 mod findings;
+mod grading;
 mod jumps;
 mod ladder;
 mod layout;
 mod march;
 mod mesh;
 mod premium;
+mod retreat;
 mod solution;
 mod trace;
 
@@ -47,7 +49,7 @@ fn promise<R: Real>(preset: Preset) -> R {
 
 /// Paths rarer than e^-this are left out.
 fn rarity<R: Real>(preset: Preset) -> R {
-    R::of(1.0) - promise::<R>(preset).ln()
+    R::ONE - promise::<R>(preset).ln()
 }
 
 /// Solves under a diffusion.

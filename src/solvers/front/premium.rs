@@ -3,83 +3,60 @@
 //! The premium obeys the pricing equation, and at the boundary it meets the payoff less the
 //! European price with the same slope.
 
-use super::clock::ORDER;
 use super::edges::{Conditions, End, Flux, Scratch};
 use super::equation::{Equation, Linear, Local};
 use super::european::European;
 use super::field::{Field, Forcing, Stage};
-use super::layout::{Grading, Layout, settled, softly_least};
+use super::grading::{self, softly_least};
+use super::layout::{Layout, settled};
+use super::retreat::Retreat;
 use crate::Error;
-use crate::math::{Lanes, Real, reals};
+use crate::math::{Lanes, Real};
 
+/// The solves that one step may spend on finding the boundary.
 const MAX_TRIES: usize = 8;
+/// In units of the distance that one step diffuses: the misplacement that can be corrected
+/// without solving again, and the one below which the boundary counts as steady.
+const CORRECTABLE: f64 = 0.4;
+const STEADY: f64 = 0.15;
+/// A boundary can race to zero and stop dead. The bulk of the mesh follows it this far in x, and
+/// the first edges make up these shares of the rest.
+const LEASH: f64 = 1.5;
+const SHARES: [f64; 2] = [0.7, 0.15];
 
 pub struct Front<'a, R, const E: usize> {
     pub field: Field<'a, R, E>,
     /// 1 if the mesh lies above the boundary, -1 if below.
     pub direction: R,
-    /// How far the boundary has retreated from `origin`. The mesh starts within a tolerance of it.
-    depth: R,
-    past_depths: [R; ORDER],
-    /// The least and the greatest depth that this step may find.
-    bounds: [R; 2],
-    /// Whether the last step ended where it was expected to.
-    is_steady: bool,
     /// The largest error in the price from a step that left the boundary misplaced.
     pub defect: R,
-    maturity: R,
-    near_end_absorbs: bool,
-    /// How far the bulk of the mesh may follow the boundary.
-    leash: R,
+    /// The mesh starts within a tolerance of the boundary that this gives.
+    retreat: Retreat<R>,
+    ground: Ground<R>,
+}
+
+/// What stays the same throughout a solve.
+#[derive(Clone, Copy, Default)]
+struct Ground<R> {
+    /// The boundary at expiry.
     origin: R,
-    /// The depth of the end of the range; a boundary that gets there stays.
-    deepest: R,
     far_end: R,
-    far_end_absorbs: bool,
+    /// Whether zero lies beyond the boundary, or at the far end.
+    absorbs: [bool; 2],
+    is_leashed: bool,
     /// The variance rate of x at the origin, and its drift away from the region.
     variance: R,
     escape: R,
     reversion: R,
-    grading: Grading<R, E>,
+    maturity: R,
 }
 
 impl<'a, R: Real, const E: usize> Front<'a, R, E> {
+    const PLAN: &'static grading::Plan = &grading::BOUNDARY[E / 16];
+
     pub fn new(mut field: Field<'a, R, E>) -> Self {
         field.follows_boundary = true;
-        let grading = if E == 8 {
-            Grading::new(
-                5,
-                &reals![0.5, 1.3, 2.5, 4.2, 7.0, 1.0, 1.0],
-                &reals![0.06, 0.14, 0.26, 0.42, 0.62, 0.2, 0.52],
-            )
-        } else {
-            Grading::new(
-                8,
-                &reals![0.3, 0.7, 1.3, 2.1, 3.1, 4.4, 6.0, 8.0, 1.0, 2.0, 3.5, 5.5, 8.0, 12.0, 20.0],
-                &reals![0.02, 0.05, 0.09, 0.14, 0.2, 0.27, 0.35, 0.45, 0.04, 0.1, 0.18, 0.28, 0.41, 0.57, 0.76],
-            )
-        };
-        let zero = R::ZERO;
-        Self {
-            field,
-            direction: zero,
-            depth: zero,
-            past_depths: [zero; ORDER],
-            bounds: [zero; 2],
-            is_steady: false,
-            defect: zero,
-            maturity: zero,
-            near_end_absorbs: false,
-            leash: zero,
-            origin: zero,
-            deepest: zero,
-            far_end: zero,
-            far_end_absorbs: false,
-            variance: zero,
-            escape: zero,
-            reversion: zero,
-            grading,
-        }
+        Self { field, direction: R::ZERO, defect: R::ZERO, retreat: Retreat::default(), ground: Ground::default() }
     }
 
     /// Goes back to expiry, with the boundary at the spot `origin`.
@@ -91,93 +68,73 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
         origin: R,
         direction: R,
     ) -> Result<(), Error> {
-        self.direction = direction;
-        let range = european.range;
-        let (near_end, far_end) =
-            if self.direction > R::ZERO { (range.low, range.high) } else { (range.high, range.low) };
-        self.origin = equation.coordinate(origin).max(range.low);
-        (self.depth, self.past_depths) = (R::ZERO, [R::ZERO; ORDER]);
-        (self.deepest, self.far_end) = ((self.origin - near_end).abs(), far_end);
-        (self.defect, self.maturity) = (R::ZERO, layout.maturity);
-        self.near_end_absorbs = layout.absorbs && self.direction > R::ZERO;
-        let is_leashed = layout.is_shifted && self.direction > R::ZERO;
-        self.leash = if is_leashed { R::of(1.5) } else { R::INFINITY };
-        self.far_end_absorbs = layout.absorbs && self.direction < R::ZERO;
-        let local = equation.at(if origin > R::ZERO { self.origin } else { R::ZERO })?;
-        self.variance = R::of(2.0) / local.stiffness;
-        self.escape = self.direction * (local.velocity - R::of(0.5) * self.variance);
-        self.reversion = layout.reversion;
-        self.field.restart(self.grading.outward(self.origin, far_end, [R::ZERO, european.far_spread(R::ZERO)]));
+        let (range, is_above) = (european.range, direction > R::ZERO);
+        let (near_end, far_end) = if is_above { (range.low, range.high) } else { (range.high, range.low) };
+        let start = equation.coordinate(origin).max(range.low);
+        let local = equation.at(if origin > R::ZERO { start } else { R::ZERO })?;
+        (self.direction, self.defect, self.retreat) = (direction, R::ZERO, Retreat::new((start - near_end).abs()));
+        self.ground = Ground {
+            origin: start,
+            far_end,
+            absorbs: [layout.absorbs && is_above, layout.absorbs && !is_above],
+            is_leashed: layout.is_shifted && is_above,
+            variance: R::of(2.0) / local.stiffness,
+            escape: direction * (local.velocity - R::ONE / local.stiffness),
+            reversion: layout.reversion,
+            maturity: layout.maturity,
+        };
+        self.field.restart(Self::PLAN.outward(start, far_end, [R::ZERO, european.far_spread(R::ZERO)]));
         Ok(())
     }
 
     /// The boundary's coordinate.
     #[inline(always)]
     pub fn position(&self) -> R {
-        self.origin - self.direction * self.depth
+        self.ground.origin - self.direction * self.retreat.depth
     }
 
-    /// Whether the boundary has left the range, or reached zero.
+    /// Whether the boundary is at the end of the range.
     #[inline(always)]
     pub fn is_spent(&self) -> bool {
-        self.depth >= self.deepest
+        self.retreat.depth >= self.retreat.deepest
     }
 
     /// Whether the boundary has reached zero, where it stays.
     #[inline(always)]
     pub fn is_absorbed(&self) -> bool {
-        self.is_spent() && self.near_end_absorbs
+        self.is_spent() && self.ground.absorbs[0]
     }
 
     /// The distance over which the premium falls away from the boundary.
     #[inline(always)]
     fn width(&self, time: R) -> R {
-        let time = settled(time, self.reversion);
-        let (spread, carried) = ((self.variance * time).sqrt(), R::of(0.5) * self.escape * time);
-        let root = (spread * spread + carried * carried).sqrt();
-        if carried > R::ZERO { spread * spread / (root + carried) } else { root - carried }
+        let time = settled(time, self.ground.reversion);
+        let (variance, carried) = (self.ground.variance * time, R::of(0.5) * self.ground.escape * time);
+        let root = (variance + carried * carried).sqrt();
+        if carried > R::ZERO { variance / (root + carried) } else { root - carried }
     }
 
     /// Starts the mesh at `x`.
     #[inline(always)]
     pub fn place_at(&mut self, stage: &Stage<R>, european: &European<R, E>, x: R) {
-        let time = stage.clock.remaining;
-        // A boundary can race to zero and stop dead. Only the first elements go all the way with it.
-        let depth = self.origin - x;
-        let lag = if self.leash.is_finite() { depth - softly_least(depth, self.leash) } else { R::ZERO };
-        self.field.mesh = self.grading.outward(x + lag, self.far_end, [self.width(time), european.far_spread(time)]);
-        let shares = [R::ONE, R::of(0.7), R::of(0.15), R::ZERO];
-        for (element, shares) in shares.windows(2).enumerate() {
-            self.field.mesh.starts[element] -= shares[0] * lag;
-            self.field.mesh.widths[element] += (shares[0] - shares[1]) * lag;
+        let (time, depth) = (stage.clock.remaining, self.ground.origin - x);
+        let lag = if self.ground.is_leashed { depth - softly_least(depth, R::of(LEASH)) } else { R::ZERO };
+        let mesh = &mut Self::PLAN.outward(x + lag, self.ground.far_end, [self.width(time), european.far_spread(time)]);
+        let shares = [R::ONE, R::of(SHARES[0]), R::of(SHARES[1]), R::ZERO];
+        for element in 0..shares.len() - 1 {
+            mesh.starts[element] -= shares[element] * lag;
+            mesh.widths[element] += (shares[element] - shares[element + 1]) * lag;
         }
+        self.field.mesh = *mesh;
     }
 
     /// Moves the mesh to where the boundary is expected at the new step.
     #[inline(always)]
     pub fn place(&mut self, stage: &Stage<R>, european: &European<R, E>) {
-        let clock = &stage.clock;
         if !self.is_absorbed() {
-            let (before, in_step) = (self.depth, self.depth * clock.growth);
-            let mut expected = R::ZERO;
-            for (&depth, &weight) in
-                self.past_depths.iter().zip(if self.is_steady { &clock.trend } else { &clock.line })
-            {
-                expected += weight * depth;
-            }
-            self.bounds = [before * R::of(0.95), in_step + R::of(1.0) * self.width(clock.remaining)];
-            if clock.count <= 3 {
-                let layer = R::ONE
-                    / (R::ONE / (self.variance * clock.remaining).sqrt()
-                        + R::of(2.0) * self.escape.abs() / self.variance);
-                self.bounds = [before.max(R::of(0.5) * layer), R::of(6.0) * layer];
-                expected = match clock.count {
-                    1 => layer * if self.origin == R::ZERO { R::of(2.5) } else { R::of(0.64) },
-                    _ => in_step - R::of(0.15) * (in_step - before),
-                };
-            }
-            self.depth =
-                expected.max(before).min(self.bounds[1]).max(self.bounds[0]).min(R::of(0.5) * (before + self.deepest));
+            let (Ground { origin, variance, escape, .. }, time) = (self.ground, stage.clock.remaining);
+            let layer = variance / ((variance / time).sqrt() + R::of(2.0) * escape.abs());
+            self.retreat.forecast(&stage.clock, layer, self.width(time), origin == R::ZERO && european.has_kink());
         }
         self.place_at(stage, european, self.position());
     }
@@ -193,7 +150,7 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
     ) -> Result<Flux<R>, Error> {
         let at_zero = payoff(stage.equation).minus(european.forward.times(stage.equation.sign)).constant;
         let at_zero = if stage.equation.sign < R::ZERO { at_zero.max(R::ZERO) } else { R::ZERO };
-        let ends = [End::Value(value), if self.far_end_absorbs { End::Value(at_zero) } else { End::Open }];
+        let ends = [End::Value(value), if self.ground.absorbs[1] { End::Value(at_zero) } else { End::Open }];
         let conditions = Conditions { ends, drop: [R::ZERO; 2], deflator: None };
         let forcing = Forcing { conditions, excess_drift: [R::ZERO; E] };
         self.field.solve(stage, &forcing, scratch)
@@ -210,8 +167,6 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
         scratch: &mut Scratch<V, E>,
     ) -> Result<(), Error> {
         let Stage { equation, basis, clock } = stage;
-        let (mut too_shallow, mut too_deep, mut previous) = (-R::INFINITY, R::INFINITY, None);
-        let expected = self.depth;
         for tries_left in (0..MAX_TRIES).rev() {
             let x = self.position();
             let [time_value, slope, _] = european.at(equation, basis, x, payoff(equation));
@@ -220,32 +175,24 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
                 break;
             }
             // Near the boundary the price exceeds the payoff by about bend d^2 / 2 at a distance d, and
-            // holding it at the payoff there gives the slope bend (e^(rise d) - 1) / rise.
-            let (miss, local) =
-                (self.direction * (flux.slope - flux.response * time_value + slope), equation.across(x)?);
+            // holding it at the payoff there gives the slope bend (e^(rise d) - 1) / rise. The limits
+            // keep the step within a few times 1 / rise.
+            let miss = self.direction * (flux.slope - flux.response * time_value + slope);
+            let local = equation.across(x)?;
             let rise = self.field.lead(clock) * local.stiffness / flux.response.abs();
             let bend = self.bend(stage, european, x, &local).max(R::of(0.04) * rise * miss.abs()).max(R::MIN_POSITIVE);
-            let mut step = (rise * miss / bend).max(R::of(-0.8)).ln_1p() / rise;
-            if let Some((depth, earlier)) = previous.replace((self.depth, step)) {
-                let gain: R = (self.depth - depth) / (earlier - step);
-                step *= if gain > R::ZERO { gain.min(R::of(4.0)) } else { R::of(4.0) };
-            }
-            *if miss > R::ZERO { &mut too_shallow } else { &mut too_deep } = self.depth;
-            let next = (self.depth + step).min(self.bounds[1]).max(self.bounds[0]).min(self.deepest);
-            let error = if self.is_spent() && miss > R::ZERO { R::ZERO } else { (miss * step).abs() };
-            let is_done =
-                next == self.depth || tries_left == 0 || ((step * rise).abs() < R::of(0.4) && error < tolerance);
-            self.depth =
-                if next >= too_shallow && next <= too_deep { next } else { R::of(0.5) * (too_shallow + too_deep) };
-            if is_done && (tries_left == 0 || !self.is_absorbed()) {
-                self.is_steady = ((self.depth - expected) * rise).abs() < R::of(0.15);
+            let is_out_of_reach = self.is_spent() && miss > R::ZERO;
+            let (step, has_moved) = self.retreat.correct((rise * miss / bend).max(R::of(-0.8)).ln_1p() / rise);
+            let error = if is_out_of_reach { R::ZERO } else { (miss * step).abs() };
+            let is_close = (step * rise).abs() < R::of(CORRECTABLE) && error < tolerance;
+            if tries_left == 0 || ((is_close || !has_moved) && !self.is_absorbed()) {
+                self.retreat.commit(clock, R::of(STEADY) / rise);
                 // An early error covers little of the range, and is soon spread thin.
-                self.defect = self.defect.max(error * clock.remaining / self.maturity);
+                self.defect = self.defect.max(error * clock.remaining / self.ground.maturity);
                 break;
             }
             self.place_at(stage, european, self.position());
         }
-        self.past_depths[clock.slot()] = self.depth;
         Ok(())
     }
 

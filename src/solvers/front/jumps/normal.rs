@@ -52,7 +52,7 @@ impl<'a, R: Real> Normal<'a, R> {
         }
         // A loss of mass would add up over many jumps, so the bell sums to exactly 2 sqrt(pi).
         for (power, terms) in bell.iter_mut().rev().enumerate() {
-            let exact = R::of(if power == 0 { 4.0 / core::f64::consts::FRAC_2_SQRT_PI } else { 0.0 });
+            let exact = if power == 0 { R::of(4.0 / core::f64::consts::FRAC_2_SQRT_PI) } else { R::ZERO };
             terms[WINDOW / 2] += terms.iter().fold(exact, |missing, &term| missing - term);
         }
         Ok(Some(Self { mean, deviation, grid: workspace.take(points)?, bell }))
@@ -140,7 +140,7 @@ impl<'a, R: Real> Normal<'a, R> {
                 (self.mean + R::of(0.5) * self.deviation * self.deviation, R::of(0.5) * per_spacing);
             for (targets, landings) in targets.iter().zip(landings.iter_mut()).take(last + 1) {
                 for at in offsets::<V>(E) {
-                    let (target, toward) = (V::load(targets, at), V::of(if at < E / 2 { 1.0 } else { -1.0 }));
+                    let (target, toward) = (V::load(targets, at), if at < E / 2 { V::of(1.0) } else { V::of(-1.0) });
                     let distance = (target + V::splat(self.mean - middle)) * V::splat(per_deviation);
                     let chance = vector::normal_cdf(toward * distance);
                     let spot = vector::exp(target + V::splat(growth))

@@ -3,6 +3,7 @@
 use crate::Error;
 use crate::math::Real;
 use crate::models::jumps::Jumps;
+use crate::solvers::front::domain::nothing;
 use crate::solvers::front::equation::Equation;
 
 /// Chernoff's bound is tried at exponents that fall by this factor.
@@ -37,7 +38,7 @@ pub fn widening<R: Real>(
         distance = if bound < distance { bound } else { distance };
         exponent *= R::of(RATIO);
     }
-    Ok(R::ZERO.max(distance - R::of(2.0) * rarity / best_alone))
+    Ok(R::ZERO.max(distance - R::of(2.0) * rarity / best_alone).min(nothing()))
 }
 
 /// E[z^2], roughly.

@@ -113,7 +113,7 @@ impl<R: Real, const E: usize> Landscape<'_, '_, '_, R, E> {
     #[inline(always)]
     pub fn gap(&self, stage: &Stage<R>) -> Option<(Linear<R>, R)> {
         let european = self.european;
-        (self.fronts.is_none() && european.holdings[0] != european.holdings[1])
+        (self.fronts.is_none() && european.has_kink())
             .then(|| (european.gap(), stage.equation.log_spot(european.centre())))
     }
 }
