@@ -30,9 +30,10 @@ pub fn reach<R: Real>(equation: &Equation<R>, maturity: R, rarity: R, start: R, 
         let middle = x + direction * R::of(0.5) * step;
         let local = equation.at(middle)?;
         let half_pull = R::of(0.5) * direction * (local.velocity * local.stiffness - R::ONE);
-        // Where a drift sweeps the spot back fast, an open end is nearly exact.
-        let sweep =
-            -direction * local.velocity / *pace.get_or_insert(local.velocity.abs() + R::ONE / maturity + R::ONE);
+        // Where a drift sweeps a high spot back fast, an open end is nearly exact. Near zero it is
+        // not, for the spot may be absorbed in spite of the drift.
+        let pace = *pace.get_or_insert(local.velocity.abs() + R::ONE / maturity + R::ONE);
+        let sweep = if direction > R::ZERO { -local.velocity / pace } else { R::ZERO };
         let relief = if sweep > R::ONE { sweep.ln() } else { R::ZERO };
         let decays = exponents.map(|exponent| {
             let load = exponent / maturity * local.stiffness;

@@ -5,8 +5,6 @@ use crate::math::Real;
 use crate::solvers::{Purpose, Request, Span};
 use heapless::Vec;
 
-/// Prices agree within this fraction of the promise. The finer one is usually seven times nearer the truth.
-const AGREEMENT: f64 = 0.8;
 /// The samples beside the spots, in standard deviations.
 const SAMPLE_GAPS: [f64; 3] = [0.0, 0.25, 0.625];
 
@@ -59,7 +57,7 @@ impl<R: Real> Findings<R> {
     }
 
     /// The largest difference from this solve, as a multiple of what is allowed; infinite for NaN.
-    pub fn gap<const E: usize>(&self, request: &Request<R>, state: &State<R, E>, promise: R) -> R {
+    pub fn gap<const E: usize>(&self, request: &Request<R>, state: &State<R, E>, tolerance: R) -> R {
         let (equation, mut gap) = (&state.equation, R::ZERO);
         let mut note = |difference: R, allowed: R| {
             let ratio = difference.abs() / allowed;
@@ -67,7 +65,7 @@ impl<R: Real> Findings<R> {
         };
         for sample in &self.samples {
             let x = equation.coordinate(sample.spot * equation.unit);
-            let allowed = R::of(AGREEMENT) * promise * sample.spot.max(equation.strike).max(R::EPSILON);
+            let allowed = tolerance * sample.spot.max(equation.strike).max(R::EPSILON);
             note(state.price(x) - sample.american, allowed);
             if request.purpose == Purpose::Greeks {
                 note(state.european_price(x) - sample.european, allowed);
@@ -76,19 +74,19 @@ impl<R: Real> Findings<R> {
         // A price is off by the square of the boundary's error.
         for (&before, &now) in self.regions.as_flattened().iter().zip(regions(request, state).as_flattened()) {
             if before != now {
-                note(before - now, R::of(0.1) * promise.sqrt() * now.min(before).max(request.contract.strike));
+                note(before - now, R::of(0.1) * tolerance.sqrt() * now.min(before).max(request.contract.strike));
             }
         }
         for front in state.fronts.iter() {
-            note(front.defect, R::of(3.0) * promise * state.spot(front.position()).max(R::ONE));
+            note(front.defect, R::of(3.0) * tolerance * state.spot(front.position()).max(R::ONE));
         }
         gap
     }
 
-    pub fn gamma_agrees<const E: usize>(&self, request: &Request<R>, state: &State<R, E>, promise: R) -> bool {
+    pub fn gamma_agrees<const E: usize>(&self, request: &Request<R>, state: &State<R, E>, tolerance: R) -> bool {
         let floor = R::ONE / state.equation.strike.max(request.contract.spot / state.equation.unit);
         request.purpose != Purpose::Greeks
-            || (gamma(request, state) - self.gamma).abs() <= promise.sqrt() * (self.gamma.abs() + floor)
+            || (gamma(request, state) - self.gamma).abs() <= tolerance.sqrt() * (self.gamma.abs() + floor)
     }
 }
 

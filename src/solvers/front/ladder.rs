@@ -12,8 +12,8 @@ use crate::solvers::{Preset, Request, Resolution, Visitor};
 
 /// The time steps at each level, for a problem with no jumps and no mean reversion.
 const STEPS: [u16; 11] = [8, 13, 20, 30, 45, 68, 100, 150, 225, 340, 512];
-/// No solve takes more steps than this.
-const MAX_STEPS: usize = 4000;
+/// Two rungs agree within this share of each preset's promise. The finer is usually seven times nearer the truth.
+const AGREEMENT: [f64; 3] = [0.8, 0.7, 0.4];
 /// The gap allowed between the first two of three rungs.
 const UNEVEN_GAP: f64 = 2.0;
 /// How many rungs may be spent on gamma once the prices agree.
@@ -45,7 +45,7 @@ impl Rung {
             least_degree + usize::from(index) + usize::from(settling > R::of(0.4) && preset == Preset::Accurate);
         // Two rungs in a row never share a degree, or they would share its error.
         let degree = degree.min(Basis::<R>::MAX_DEGREE - degree.saturating_sub(Basis::<R>::MAX_DEGREE) % 2);
-        (steps <= MAX_STEPS).then_some(Self { index, degree: degree as u8, steps: steps as u16 })
+        (steps <= layout.max_steps.into()).then_some(Self { index, degree: degree as u8, steps: steps as u16 })
     }
 
     fn pack(self) -> Resolution {
@@ -61,14 +61,14 @@ impl Rung {
         self,
         state: &mut State<R, E>,
         jumps: &mut J,
-        promise: R,
+        tolerance: R,
     ) -> Result<(), Error> {
         state.basis = Basis::new(self.degree.into());
         let fineness = (0..self.index).fold(R::ONE, |fineness, _| fineness * R::of(0.7));
         if state.layout.is_shifted {
             state.equation.shift = R::of(0.2) * fineness;
         }
-        let tolerance = (R::of(0.3) * promise * fineness * fineness).max(R::EPSILON);
+        let tolerance = (R::of(0.3) * tolerance * fineness * fineness).max(R::EPSILON);
         R::vectorized(March { state, jumps, steps: self.steps.into(), tolerance })
     }
 }
@@ -80,22 +80,23 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
     jumps: &mut J,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let promise: R = super::promise(preset);
+    let share = preset.pick([R::of(AGREEMENT[0]), R::of(AGREEMENT[1]), R::of(AGREEMENT[2])]);
+    let tolerance = share * super::promise(preset);
     let first = request.resolution.map(Rung::unpack).or_else(|| Rung::new(state.layout, preset, 0));
     // With too many jumps to step through, a rough solve is the best there is.
     let mut rung = first.unwrap_or(Rung { index: u8::MAX, degree: 0, steps: STEPS[0] });
     let (mut findings, mut earlier_gaps) = (Findings::new(), [R::INFINITY; 2]);
     let accurate = loop {
-        rung.solve(state, jumps, promise)?;
+        rung.solve(state, jumps, tolerance)?;
         if request.resolution.is_some() || first.is_none() {
             break first.is_some();
         }
-        let gap = if rung.index == 0 { R::INFINITY } else { findings.gap(request, state, promise) };
+        let gap = if rung.index == 0 { R::INFINITY } else { findings.gap(request, state, tolerance) };
         // Where errors fall unevenly two rungs can agree by chance, so three must.
         let is_uneven = state.layout.is_swept || state.meeting.is_some() || state.fronts.iter().any(Front::is_absorbed);
         let agrees = gap <= R::ONE && (!is_uneven || earlier_gaps[1] <= R::of(UNEVEN_GAP));
         // Gamma jumps at the boundary, so that it need not settle.
-        if agrees && (rung.index > GAMMA_RUNGS || findings.gamma_agrees(request, state, promise)) {
+        if agrees && (rung.index > GAMMA_RUNGS || findings.gamma_agrees(request, state, tolerance)) {
             break state.layout.is_sound;
         }
         let is_hopeless = rung.index >= PATIENCE && gap > R::of(HOPELESS_GAP) && gap + gap >= earlier_gaps[0];

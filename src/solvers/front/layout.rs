@@ -14,6 +14,7 @@ use crate::{Region, Side};
 const DEEP: f64 = -7.0;
 const LOW: f64 = -3.5;
 const STEEP: f64 = 2.5;
+const MAX_STEPS: u16 = 4000;
 /// The step in ln s over which the drift's slope is taken.
 const PROBE: f64 = 0.125;
 
@@ -43,6 +44,8 @@ pub struct Layout<'a, R: Real> {
     pub jump_square: R,
     /// Whether mean reversion carries the kink out of the elements that are made for it.
     pub is_swept: bool,
+    /// No solve takes more steps than this.
+    pub max_steps: u16,
     /// False if the region takes a shape that the meshes cannot follow.
     pub is_sound: bool,
 }
@@ -51,7 +54,7 @@ pub struct Layout<'a, R: Real> {
 pub type JumpReach<'a, 'e, R> = &'a dyn Fn(&Equation<'e, R>, R, R) -> Result<R, Error>;
 
 impl<'a, R: Real> Layout<'a, R> {
-    /// Leaves out what has a probability below e^-`rarity`.
+    /// Leaves out what has a probability below e^-`rarity`, once discounted.
     pub fn new(
         request: &Request<R>,
         process: OneFactor<'a, R>,
@@ -60,6 +63,7 @@ impl<'a, R: Real> Layout<'a, R> {
     ) -> Result<Self, Error> {
         let contract = &request.contract;
         let (side, strike, maturity) = (contract.side, contract.strike, contract.maturity);
+        let rarity = rarity + R::ZERO.max(-contract.rates.rate * maturity).min(rarity);
         let around = |equation: &Equation<'a, R>, span: Span<R>| -> Result<Span<R>, Error> {
             let end = |start: R, direction: R| {
                 reach(equation, maturity, rarity, start + direction * jumps(equation, rarity, direction)?, direction)
@@ -144,6 +148,7 @@ impl<'a, R: Real> Layout<'a, R> {
             reversion,
             jump_square: R::INFINITY,
             is_swept: reversion * maturity > R::ONE && drifted.abs() > deviation,
+            max_steps: MAX_STEPS,
             is_sound,
         })
     }

@@ -131,6 +131,7 @@ pub fn solve_with_jumps<R: Real>(
     let mut jumper =
         Jumper::<R, FINE_ELEMENTS>::new(jumps, layout.range.high - layout.range.low, is_plain, &mut workspace)?;
     layout.jump_square = jumps::reach::mean_square(jumps);
+    layout.max_steps /= jumper.cost();
     layout.is_sound &= jumper.is_sound();
     in_workspace(request, preset, &layout, &mut workspace, &mut jumper, visit)
 }

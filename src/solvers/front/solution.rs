@@ -55,8 +55,11 @@ impl<R: Real, const E: usize> State<'_, '_, R, E> {
         let mut region = self.layout.terminal;
         let Some(positions) = self.trace.at(remaining.sqrt()) else { return Region::empty(side) };
         for (front, position) in self.fronts.iter().zip(positions).filter(|_| remaining > R::ZERO) {
-            let spot =
-                if position > self.european.range.low { self.equation.unit * self.spot(position) } else { R::ZERO };
+            let spot = if position > self.european.range.low + R::EPSILON.sqrt() {
+                self.equation.unit * self.spot(position)
+            } else {
+                R::ZERO
+            };
             if front.direction > R::ZERO {
                 region.upper = region.upper.min(spot);
             } else {

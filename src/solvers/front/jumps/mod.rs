@@ -62,6 +62,11 @@ impl<'a, R: Real, const E: usize> Jumper<'a, R, E> {
         Ok(Self { intensity: jumps.intensity, targets: workspace.take_one()?, landings: workspace.take_one()?, way })
     }
 
+    /// Roughly what a step costs, in steps of the faster ways.
+    pub fn cost(&self) -> u16 {
+        if let Way::Quadrature(_) = self.way { 4 } else { 1 }
+    }
+
     /// Whether the law could be resolved.
     pub fn is_sound(&self) -> bool {
         !matches!(&self.way, Way::Quadrature(quadrature) if !quadrature.fits())

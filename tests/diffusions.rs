@@ -1,0 +1,225 @@
+//! The presets under CEV, NMR and a user's own diffusion.
+
+mod common;
+
+use amprice::{Cev, Contract, Custom, Diffusion, Engine, Error, Gbm, Model, Nmr, Preset, Rates, Region, Side};
+use approx::{assert_abs_diff_eq, assert_relative_eq};
+use common::{PRESETS, Row, log_uniform, promise, solve, table, with_workspace};
+
+/// A diffusion from two closures.
+struct Own<D, V>(D, V);
+
+impl<D: Fn(f64, Rates) -> f64, V: Fn(f64) -> f64> Diffusion for Own<D, V> {
+    fn drift(&self, spot: f64, rates: Rates) -> f64 {
+        self.0(spot, rates)
+    }
+
+    fn volatility(&self, spot: f64) -> f64 {
+        self.1(spot)
+    }
+}
+
+fn traded(spot: f64, rates: Rates) -> f64 {
+    (rates.rate - rates.dividend_yield) * spot
+}
+
+/// The row's model, given by its drift and volatility alone.
+fn own(row: &Row) -> Box<dyn Model> {
+    let p = row.parameters();
+    match row.text("model") {
+        "gbm" => Box::new(Custom(Own(traded, move |s: f64| p[0] * s))),
+        "cev" => Box::new(Custom(Own(traded, move |s: f64| p[0] * s.powf(p[1] / 2.0)))),
+        _ => Box::new(Custom(Own(
+            move |s: f64, _| p[0] / s + p[1] + p[2] * s + p[3] * s * s,
+            move |s: f64| p[4] * s.powf(p[5]),
+        ))),
+    }
+}
+
+fn price(preset: Preset, model: &dyn Model, contract: &Contract) -> Result<f64, Error> {
+    Ok(with_workspace(Engine::preset(preset), model, |engine| engine.price(model, contract))?)
+}
+
+fn assert_promise(row: &Row, model: &dyn Model, preset: Preset) {
+    let found = price(preset, model, &row.contract()).unwrap_or_else(|error| panic!("{error} at {preset:?}: {row:?}"));
+    let allowed = promise("cev", preset) * row.scale() + row.number("error");
+    assert!((found - row.number("american")).abs() <= allowed, "{found} at {preset:?}: {row:?}");
+}
+
+#[test]
+fn the_presets_keep_their_promises_on_every_row() {
+    for row in [table("cev"), table("nmr")].concat() {
+        PRESETS.into_iter().for_each(|preset| assert_promise(&row, &*row.model(), preset));
+    }
+}
+
+#[test]
+fn a_users_own_diffusion_matches_the_tables() {
+    let rows = [table("cev"), table("nmr"), common::ordinary("gbm")].concat();
+    for (row, preset) in rows.iter().zip(PRESETS.into_iter().cycle()) {
+        assert_promise(row, &*own(row), preset);
+    }
+}
+
+#[test]
+fn two_boundaries_are_followed_until_they_meet_and_after() {
+    for row in table("gbm_negative_rates") {
+        let model = Cev::new(row.number("p1"), 2.0).unwrap();
+        PRESETS.into_iter().for_each(|preset| assert_promise(&row, &model, preset));
+    }
+}
+
+#[test]
+fn regions_under_negative_rates_match_collocation() {
+    for (sigma, side, rate, dividend_yield) in
+        [(0.08, Side::Put, -0.01, -0.04), (0.3, Side::Put, -0.012, -0.03), (0.1, Side::Call, -0.04, -0.01)]
+    {
+        let contract = Contract::new(side, 100.0, 100.0, 3.0, rate, dividend_yield).unwrap();
+        let regions = |model: &dyn Model| {
+            let mut regions = [Region::default(); 4];
+            Engine::default().regions(model, &contract, &[0.0, 1.5, 2.9, 3.0], &mut regions).unwrap();
+            regions.map(|region| [region.lower, region.upper]).concat()
+        };
+        let (found, expected) = (regions(&Cev::new(sigma, 2.0).unwrap()), regions(&Gbm::new(sigma).unwrap()));
+        assert_relative_eq!(found[..], expected[..], max_relative = 3e-4);
+    }
+}
+
+#[test]
+fn boundaries_match_the_table() {
+    for row in table("boundaries").iter().filter(|row| matches!(row.text("model"), "cev" | "nmr")) {
+        let mut found = [0.0];
+        solve(row, Preset::Accurate, |engine, model, contract| {
+            engine.boundary(model, contract, &[row.number("time")], &mut found)
+        })
+        .unwrap();
+        assert_abs_diff_eq!(found[0], row.number("boundary"), epsilon = 1e-4 * row.number("strike"));
+    }
+}
+
+#[test]
+fn a_boundary_that_reaches_zero_stays_there() {
+    let (model, contract) = (Cev::new(57.564, 0.0).unwrap(), Contract::put(30.0, 100.0, 3.4, 0.0062, 0.0082).unwrap());
+    let mut boundary = [f64::NAN; 4];
+    Engine::default().boundary(&model, &contract, &[0.0, 2.0, 3.3, 3.4], &mut boundary).unwrap();
+    assert_eq!(boundary[..2], [0.0; 2]);
+    assert!(boundary[2] > 10.0 && boundary[2] < boundary[3]);
+    assert_relative_eq!(boundary[3], 100.0 * 0.0062 / 0.0082, max_relative = 1e-9);
+}
+
+#[test]
+fn delta_gamma_and_the_european_price_match_every_row() {
+    for row in [table("cev"), table("nmr")].concat() {
+        let greeks = solve(&row, Preset::Accurate, |engine, model, contract| engine.greeks(model, contract));
+        let greeks = greeks.unwrap_or_else(|failure| panic!("{failure}: {row:?}"));
+        let near = |found: f64, column: &str, allowed: f64| {
+            assert!((found - row.number(column)).abs() <= allowed, "{column} {found}: {row:?}")
+        };
+        near(greeks.european, "european", 1e-6 * row.scale() + row.number("error"));
+        near(greeks.delta, "delta", 1e-4);
+        near(greeks.gamma, "gamma", 1e-3 * (row.number("gamma") + 1.0 / row.number("strike")));
+    }
+}
+
+#[test]
+fn theta_and_the_bumped_greeks_match_black_scholes() {
+    for row in table("gbm_greeks") {
+        let greeks = Engine::default().greeks(&Cev::new(row.number("sigma"), 2.0).unwrap(), &row.contract()).unwrap();
+        for (found, column) in
+            [(greeks.theta, "theta"), (greeks.vega, "vega"), (greeks.rho, "rho"), (greeks.dividend_rho, "dividend_rho")]
+        {
+            let allowed = 2e-3 * (row.number(column).abs() + 0.1 * row.number("strike"));
+            assert!((found - row.number(column)).abs() <= allowed, "{column} {found}: {row:?}");
+        }
+    }
+}
+
+#[test]
+fn a_kept_solution_reprices_the_table() {
+    for rows in [table("cev"), table("nmr")].concat().chunks(5) {
+        let solved =
+            solve(&rows[2], Preset::Accurate, |engine, model, contract| engine.solve(model, contract)).unwrap();
+        for row in rows.iter().filter(|row| (0.5..2.0).contains(&(row.number("spot") / rows[2].number("spot")))) {
+            let found = solved.quote(row.number("spot")).unwrap_or_else(|failure| panic!("{failure}: {row:?}")).price;
+            assert!(
+                (found - row.number("american")).abs() <= 1e-6 * row.scale() + row.number("error"),
+                "{found}: {row:?}"
+            );
+        }
+    }
+}
+
+/// Black-Scholes as a CEV model shares no code with its own solver, over a far wider range than the tables'.
+#[test]
+fn random_contracts_match_collocation_or_are_flagged() {
+    let (mut random, mut flagged) = (fastrand::Rng::with_seed(3), 0);
+    for preset in PRESETS.into_iter().cycle().take(1500) {
+        let (sigma, maturity) = (log_uniform(&mut random, 0.005, 1.0), log_uniform(&mut random, 1e-4, 15.0));
+        let strike = log_uniform(&mut random, 1e-6, 1e9);
+        let spot = strike * ((sigma * maturity.sqrt()).min(0.7) * (8.0 * random.f64() - 4.0)).exp();
+        let [rate, dividend_yield] = [(); 2].map(|()| 0.2 * random.f64() - 0.05);
+        let side = if random.bool() { Side::Put } else { Side::Call };
+        let contract = Contract::new(side, spot, strike, maturity, rate, dividend_yield).unwrap();
+        let Ok(expected) = price(Preset::Precise, &Gbm::new(sigma).unwrap(), &contract) else { continue };
+        match price(preset, &Cev::new(sigma, 2.0).unwrap(), &contract) {
+            Ok(found) => assert!(
+                (found - expected).abs() <= promise("cev", preset) * spot.max(strike),
+                "{found} for {expected} at {preset:?}: {sigma} {contract:?}"
+            ),
+            Err(Error::Inaccurate) => flagged += 1,
+            Err(error) => panic!("{error}: {sigma} {contract:?}"),
+        }
+    }
+    assert!(flagged <= 15, "{flagged} flagged");
+}
+
+#[test]
+fn limits_have_their_closed_forms() {
+    let cev = Cev::new(2.0, 1.0).unwrap();
+    let cases = [
+        (cev, Contract::put(0.0, 100.0, 2.0, 0.05, 0.0), 100.0),
+        (cev, Contract::put(0.0, 100.0, 2.0, -0.05, 0.0), 100.0 * 0.1f64.exp()),
+        (cev, Contract::call(0.0, 100.0, 2.0, 0.05, 0.0), 0.0),
+        (cev, Contract::call(100.0, 0.0, 2.0, 0.05, 0.03), 100.0),
+        (cev, Contract::call(100.0, 0.0, 2.0, 0.05, -0.03), 100.0 * 0.06f64.exp()),
+        (cev, Contract::put(1e9, 100.0, 2.0, 0.05, 0.0), 0.0),
+        (
+            Cev::new(1e-300, 1.0).unwrap(),
+            Contract::put(90.0, 100.0, 1.0, 0.02, 0.06),
+            100.0 * (-0.02f64).exp() - 90.0 * (-0.06f64).exp(),
+        ),
+    ];
+    for (model, contract, expected) in cases {
+        assert_abs_diff_eq!(price(Preset::Accurate, &model, &contract.unwrap()).unwrap(), expected, epsilon = 1e-4);
+    }
+}
+
+/// With 2 a < sigma^2 the spot reaches zero although the drift there is infinite. Brownian motion with
+/// the drift a / S is a Bessel process, and the chance that it is absorbed by T is an incomplete gamma
+/// function: for 4 a = sigma^2, Q(1/4, S^2 / (2 sigma^2 T)). A put with a tiny strike pays only then.
+#[test]
+fn zero_absorbs_in_spite_of_a_drift_that_repels() {
+    let (model, strike) = (Nmr::new(0.25, 0.0, 0.0, 0.0, 1.0, 0.0).unwrap(), 0.01);
+    let contract = Contract::put(1.0, strike, 1.0, 0.0, 0.0).unwrap();
+    let greeks =
+        Engine::preset(Preset::Fast).greeks(&model, &contract).unwrap_or_else(|failure| failure.best().unwrap());
+    assert_relative_eq!(greeks.european / strike, 0.1535, max_relative = 0.1);
+}
+
+#[test]
+fn a_faulty_diffusion_gets_its_status() {
+    let contract = Contract::put(100.0, 100.0, 1.0, 0.05, 0.0).unwrap();
+    let status = |model: &dyn Model| price(Preset::Accurate, model, &contract).unwrap_err();
+    let spoiled = |bad: f64| move |s: f64| if s < 80.0 { bad } else { 0.3 * s };
+    assert_eq!(status(&Custom(Own(traded, spoiled(f64::NAN)))), Error::VolatilityNotFinite);
+    assert_eq!(status(&Custom(Own(traded, spoiled(0.0)))), Error::VolatilityNotPositive);
+    assert_eq!(status(&Custom(Own(|s, _| spoiled(f64::NAN)(s), |s| 0.3 * s))), Error::DriftNotFinite);
+    // The gain from exercise is positive on several separate intervals.
+    assert_eq!(status(&Custom(Own(|s: f64, _| 10.0 * (s / 5.0).sin(), |s| 0.3 * s))), Error::UnsupportedRegion);
+}
+
+#[test]
+fn only_the_precise_preset_needs_a_workspace() {
+    let model = Nmr::new(500.0, 5.0, 0.05, -0.05, 0.2, 1.5).unwrap();
+    assert_eq!(PRESETS.map(|preset| Engine::preset(preset).workspace_size(&model) > 0), [false, false, true]);
+}

@@ -1,0 +1,206 @@
+//! The presets under Merton's and Kou's models, and under any jump law on any diffusion.
+
+mod common;
+
+use amprice::{
+    Cev, Contract, Custom, Diffusion, Engine, Error, Gbm, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Model, Preset,
+    Rates, Side,
+};
+use approx::assert_abs_diff_eq;
+use common::{PRESETS, Row, log_uniform, ordinary, promise, solve, table, with_workspace};
+
+/// Black-Scholes as a user's own diffusion.
+struct Lognormal(f64);
+
+impl Diffusion for Lognormal {
+    fn drift(&self, spot: f64, rates: Rates) -> f64 {
+        (rates.rate - rates.dividend_yield) * spot
+    }
+
+    fn volatility(&self, spot: f64) -> f64 {
+        self.0 * spot
+    }
+}
+
+/// A row's jump law as a user's own.
+struct OwnLaw {
+    is_normal: bool,
+    p: [f64; 6],
+}
+
+impl OwnLaw {
+    fn of(row: &Row) -> Self {
+        Self { is_normal: row.text("model") == "merton", p: row.parameters() }
+    }
+}
+
+impl JumpLaw for OwnLaw {
+    fn density(&self, z: f64) -> f64 {
+        let p = self.p;
+        match (self.is_normal, z > 0.0) {
+            (true, _) => (-0.5 * ((z - p[2]) / p[3]).powi(2)).exp() / (p[3] * std::f64::consts::TAU.sqrt()),
+            (false, true) => p[2] * p[3] * (-p[3] * z).exp(),
+            (false, false) => (1.0 - p[2]) * p[4] * (p[4] * z).exp(),
+        }
+    }
+
+    fn support(&self) -> (f64, f64) {
+        let p = self.p;
+        if self.is_normal { (p[2] - 7.0 * p[3], p[2] + 7.5 * p[3]) } else { (-23.0 / p[4], 23.0 / (p[3] - 1.0)) }
+    }
+}
+
+fn price(preset: Preset, model: &dyn Model, contract: &Contract) -> Result<f64, Error> {
+    Ok(with_workspace(Engine::preset(preset), model, |engine| engine.price(model, contract))?)
+}
+
+fn assert_promise(row: &Row, model: &dyn Model, preset: Preset) {
+    let found = price(preset, model, &row.contract()).unwrap_or_else(|error| panic!("{error} at {preset:?}: {row:?}"));
+    let allowed = promise("merton", preset) * row.scale() + row.number("error");
+    assert!((found - row.number("american")).abs() <= allowed, "{found} at {preset:?}: {row:?}");
+}
+
+#[test]
+fn the_presets_keep_their_promises_on_every_row() {
+    for row in [table("merton"), table("kou")].concat() {
+        PRESETS.into_iter().for_each(|preset| assert_promise(&row, &*row.model(), preset));
+    }
+}
+
+#[test]
+fn a_users_own_law_on_a_users_own_diffusion_matches_the_tables() {
+    for (row, preset) in [table("merton"), table("kou")].concat().iter().step_by(4).zip(PRESETS.into_iter().cycle()) {
+        let law = OwnLaw::of(row);
+        let jumps = Jumps::custom(row.number("p2"), &law).unwrap();
+        assert_promise(row, &JumpDiffusion::new(Custom(Lognormal(row.number("p1"))), jumps), preset);
+    }
+}
+
+/// A rare jump goes through the whole of the jump code, which a zero intensity skips.
+#[test]
+fn without_jumps_the_general_route_matches_the_cev_table() {
+    let laws = [
+        Jumps::normal(0.0, -0.1, 0.2),
+        Jumps::normal(1e-10, -0.1, 0.2),
+        Jumps::double_exponential(1e-10, 0.3, 9.0, 6.0),
+    ];
+    for (row, jumps) in table("cev").iter().step_by(2).zip(laws.iter().cycle()) {
+        let cev = Cev::new(row.number("p1"), row.number("p2")).unwrap();
+        assert_promise(row, &JumpDiffusion::new(cev, jumps.unwrap()), Preset::Accurate);
+    }
+}
+
+/// In this table `p6` is CEV's alpha. Its last rows have two boundaries.
+#[test]
+fn jumps_on_a_cev_diffusion_match_finite_differences() {
+    for row in table("cev_with_jumps") {
+        let (p, law) = (row.parameters(), OwnLaw::of(&row));
+        let built_in = if law.is_normal {
+            Jumps::normal(p[1], p[2], p[3])
+        } else {
+            Jumps::double_exponential(p[1], p[2], p[3], p[4])
+        };
+        for jumps in [built_in, Jumps::custom(p[1], &law)] {
+            assert_promise(&row, &JumpDiffusion::new(Cev::new(p[0], p[5]).unwrap(), jumps.unwrap()), Preset::Accurate);
+        }
+    }
+}
+
+#[test]
+fn boundaries_match_the_table() {
+    for row in table("boundaries").iter().filter(|row| matches!(row.text("model"), "merton" | "kou")) {
+        let mut found = [0.0];
+        solve(row, Preset::Accurate, |engine, model, contract| {
+            engine.boundary(model, contract, &[row.number("time")], &mut found)
+        })
+        .unwrap();
+        assert_abs_diff_eq!(found[0], row.number("boundary"), epsilon = 1e-4 * row.number("strike"));
+    }
+}
+
+/// With no yield the gain is r K - lambda p K (S / K)^eta_up / (eta_up - 1).
+#[test]
+fn upward_jumps_put_the_terminal_boundary_below_the_strike() {
+    let (model, contract) =
+        (Kou::new(0.2, 3.0, 0.4, 10.0, 5.0).unwrap(), Contract::put(100.0, 100.0, 1.0, 0.05, 0.0).unwrap());
+    let mut found = [0.0];
+    with_workspace(Engine::default(), &model, |engine| engine.boundary(&model, &contract, &[1.0], &mut found)).unwrap();
+    assert_abs_diff_eq!(found[0], 100.0 * (0.05f64 * 9.0 / 1.2).powf(0.1), epsilon = 1e-8);
+}
+
+#[test]
+fn greeks_match_the_tables_and_the_slope_in_time() {
+    for row in [ordinary("merton"), ordinary("kou")].concat().iter().skip(1).step_by(2) {
+        let greeks = solve(row, Preset::Accurate, |engine, model, contract| engine.greeks(model, contract)).unwrap();
+        let near = |found: f64, expected: f64, allowed: f64| {
+            assert!((found - expected).abs() <= allowed, "{found} for {expected}: {row:?}")
+        };
+        near(greeks.european, row.number("european"), 1e-6 * row.scale() + row.number("error"));
+        near(greeks.delta, row.number("delta"), 1e-4);
+        near(greeks.gamma, row.number("gamma"), 1e-3 * (row.number("gamma") + 1.0 / row.number("strike")));
+        let step = 0.01 * row.number("maturity");
+        let [shorter, longer] = [-step, step]
+            .map(|step| row.with("maturity", row.number("maturity") + step).price(Preset::Precise).unwrap());
+        near(greeks.theta, (shorter - longer) / (2.0 * step), 2e-3 * (greeks.theta.abs() + 0.1 * row.number("strike")));
+    }
+}
+
+/// A call is a put with spot and strike, and rate and yield, exchanged, under the law tilted by e^z and mirrored.
+#[test]
+fn random_calls_match_their_symmetric_puts() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for round in 0..200 {
+        let mut draw = |low, high| log_uniform(&mut random, low, high);
+        let (sigma, lambda, maturity, spot) = (draw(0.08, 0.6), draw(0.05, 6.0), draw(0.002, 3.0), draw(30.0, 300.0));
+        let (rate, dividend_yield) = (draw(0.002, 0.1), draw(0.002, 0.1));
+        let models: [Box<dyn Model>; 2] = if round % 2 == 0 {
+            let (mean, deviation) = (draw(0.7, 1.2).ln(), draw(0.08, 0.4));
+            let tilted = lambda * (mean + deviation * deviation / 2.0).exp();
+            [(lambda, mean), (tilted, -mean - deviation * deviation)]
+                .map(|(lambda, mean)| Box::new(Merton::new(sigma, lambda, mean, deviation).unwrap()) as _)
+        } else {
+            let (p, up, down) = (draw(0.1, 0.9), draw(3.0, 40.0), draw(2.0, 30.0));
+            let (rises, falls) = (p * up / (up - 1.0), (1.0 - p) * down / (down + 1.0));
+            [
+                Kou::new(sigma, lambda, p, up, down),
+                Kou::new(sigma, lambda * (rises + falls), falls / (rises + falls), down + 1.0, up - 1.0),
+            ]
+            .map(|model| Box::new(model.unwrap()) as _)
+        };
+        let call = Contract::new(Side::Call, spot, 100.0, maturity, rate, dividend_yield).unwrap();
+        let put = Contract::new(Side::Put, 100.0, spot, maturity, dividend_yield, rate).unwrap();
+        let found = [price(Preset::Accurate, &*models[0], &call), price(Preset::Precise, &*models[1], &put)];
+        assert!(
+            matches!(found, [Ok(call), Ok(put)] if (call - put).abs() <= 1.1e-6 * spot.max(100.0)),
+            "{found:?} in round {round}"
+        );
+    }
+}
+
+/// A call on a spot with no yield is never exercised, so it is a Poisson mixture of Black-Scholes calls.
+#[test]
+fn jumps_of_one_size_match_the_poisson_mixture() {
+    let (intensity, size): (f64, f64) = (0.7, -0.15);
+    let call = |spot| Contract::call(spot, 100.0, 1.0, 0.04, 0.0).unwrap();
+    let (mut chance, mut expected) = ((-intensity).exp(), 0.0);
+    for count in (0..15).map(f64::from) {
+        let spot = 100.0 * (count * size - intensity * size.exp_m1()).exp();
+        expected += chance * price(Preset::Precise, &Gbm::new(0.25).unwrap(), &call(spot)).unwrap();
+        chance *= intensity / (count + 1.0);
+    }
+    let found = price(Preset::Accurate, &Merton::new(0.25, intensity, size, 0.0).unwrap(), &call(100.0));
+    assert_abs_diff_eq!(found.unwrap(), expected, epsilon = 1e-4);
+}
+
+#[test]
+fn too_many_jumps_to_step_through_are_flagged() {
+    let (model, contract) =
+        (Kou::new(0.2, 1e9, 0.4, 10.0, 5.0).unwrap(), Contract::put(100.0, 100.0, 1.0, 0.05, 0.0).unwrap());
+    assert_eq!(price(Preset::Accurate, &model, &contract), Err(Error::Inaccurate));
+}
+
+#[test]
+fn the_workspace_is_under_256_kibibytes() {
+    let size = Engine::default().workspace_size(&Merton::new(0.2, 1.0, -0.1, 0.2).unwrap());
+    assert!((1..=256 << 10).contains(&size), "{size}");
+}
