@@ -14,4 +14,3 @@ pub mod workspace;
 
 pub use lanes::Lanes;
 pub use real::Real;
-pub(crate) use real::reals;

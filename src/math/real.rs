@@ -74,12 +74,6 @@ pub trait Float:
     }
 }
 
-/// An array of literals in the precision at hand. Mapping over one would convert them at run time in firmware.
-macro_rules! reals {
-    ($($literal:literal),*) => { [$($crate::math::Lanes::of($literal)),*] };
-}
-pub(crate) use reals;
-
 /// [`vector::exp`] with the true limits, so that firmware holds one exponential and not two.
 #[inline(never)]
 fn compact_exp<R: Real>(x: R) -> R {
