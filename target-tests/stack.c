@@ -53,8 +53,8 @@ static void measure(trial t) {
     free(bytes);
     if (depth > deepest) deepest = depth;
 
-    /* A refusal would measure nothing. */
-    const int must_solve = t.question == PRICE && !t.call;
+    /* A refusal would measure nothing. The paper engine does refuse two boundaries. */
+    const int must_solve = t.question == PRICE && !t.call && !(t.steps && option.rate < 0);
     const char *fault = depth > LIMIT ? "over the limit" : must_solve && status > AM_INACCURATE ? "refused" : NULL;
     if (!fault) fault = fault_of(&t, status, out);
     if (fault) failures++, fprintf(stderr, "%s, with %zu bytes and status %d: ", fault, depth, status), print_trial(&t);

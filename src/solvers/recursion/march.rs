@@ -1,7 +1,7 @@
 //! Finds each step's boundary by value matching: there, holding on is worth the payoff.
 
 use super::Premium;
-use crate::kernels::chart::Chart;
+use crate::kernels::chart::{Chart, Motion};
 use crate::{Error, Real};
 
 /// The search for a sign change takes at most this many strides, each longer than the last.
@@ -25,7 +25,7 @@ struct Trial<R> {
 pub fn run<R: Real>(premium: &mut Premium<R>) -> Result<(), Error> {
     let terminal = premium.tail(0);
     let spot_at = |depth: R| terminal.edge * (terminal.side.sign::<R>() * depth).exp();
-    let mut chart = if premium.has_boundary() { Some(Chart::new(&premium.motion, terminal.edge)?) } else { None };
+    let mut chart: Option<Chart<R>> = None;
     if let Some(jumps) = &mut premium.jumps {
         jumps.start(terminal);
     }
@@ -35,16 +35,19 @@ pub fn run<R: Real>(premium: &mut Premium<R>) -> Result<(), Error> {
         if let Some(jumps) = &mut premium.jumps {
             jumps.advance(step - 1, previous, weight);
         }
-        let Some(chart) = &mut chart else { continue };
+        if !premium.has_boundary() {
+            continue;
+        }
         let deviation = premium.motion.deviation(previous.edge)? / R::from_count(premium.scheme.steps).sqrt();
         // The boundary moves about as the square root of the time left.
         let slowing = (R::from_count(2 * step).max(R::of(3.0)) - R::of(3.0)) / R::from_count(2 * step - 1);
         let guess = depth + (last_move * slowing.sqrt()).max(R::ZERO).min(R::of(0.5) * deviation.min(R::ONE));
         let (found, is_root) = find_root(guess, R::of(2.0) * last_miss, deviation, &mut |depth| {
             let spot = spot_at(depth);
-            if !chart.serves(spot) {
-                *chart = Chart::new(&premium.motion, spot)?;
-            }
+            let chart = match &mut chart {
+                Some(chart) if chart.serves(spot) => chart,
+                slot => recentre(slot, &premium.motion, spot)?,
+            };
             // At zero horizon half of the paths from the boundary are in the region.
             let now = R::of(0.25) * premium.step_length() * premium.gain_at(spot)?;
             Ok(Trial { depth, excess: premium.holding_value(chart, spot, step) + now - premium.contract.payoff(spot) })
@@ -53,6 +56,16 @@ pub fn run<R: Real>(premium: &mut Premium<R>) -> Result<(), Error> {
         premium.set_boundary(step, spot_at(depth), is_root);
     }
     Ok(())
+}
+
+/// A function of its own, so that the new chart's copies are on the stack only once.
+#[inline(never)]
+fn recentre<'c, R: Real>(
+    slot: &'c mut Option<Chart<R>>,
+    motion: &Motion<R>,
+    spot: R,
+) -> Result<&'c mut Chart<R>, Error> {
+    Ok(slot.insert(Chart::new(motion, spot)?))
 }
 
 /// The root next to `start`, and whether there is one; `deviation` is over one step.

@@ -65,6 +65,7 @@ impl<'a, 'w, R: Real> Rebalancing<'a, 'w, R> {
     }
 
     /// Prepares [`Rebalancing::european_terms`]; it comes before the march.
+    #[inline(never)]
     pub fn solve_european(&mut self) {
         self.start_from_payoff();
         (0..self.steps).for_each(|_| self.terms.advance());
@@ -78,12 +79,14 @@ impl<'a, 'w, R: Real> Rebalancing<'a, 'w, R> {
     }
 
     /// Moves to expiry, where `tail` is exercised.
+    #[inline(never)]
     pub fn start(&mut self, tail: Tail<R>) {
         self.start_from_payoff();
         self.update(tail);
     }
 
     /// Records `weight` years of the gain on `tail` at the current step, `step`, and moves to the next.
+    #[inline(never)]
     pub fn advance(&mut self, step: usize, tail: Tail<R>, weight: R) {
         if let Some(slot) = self.history.get_mut(step).filter(|_| tail.edge > R::ZERO && tail.edge.is_finite()) {
             let cost = |nearness| self.terms.grid.interpolate(self.cost, tail.spot(nearness));
