@@ -45,7 +45,8 @@ $(CORES:%=$(CROSS)/%/example.out): $(CROSS)/%/example.out: $(CROSS)/%/example.el
 DIFFUSIONS := $(foreach precision,f32 f64,$(addprefix $(precision)-,gbm cev nmr))
 FOOTPRINTS := $(foreach core,$(CORES),$(addprefix $(core)/,$(DIFFUSIONS) f64-merton f64-kou)) m7/f64-dmr m0+micromath/f32-gbm
 model = $(lastword $(subst -, ,$*))
-is_dear = $(filter merton kou dmr,$(model))
+# The lines that are quick to emulate, and so run every ordinary row.
+QUICK := $(filter %-gbm m4f/f32-% m7/f32-% m7/f64-cev m7/f64-nmr,$(FOOTPRINTS))
 
 $(CROSS)/m4f/f32-gbm.elf: BUDGETS := -DMOST_INSTRUCTIONS=40000 -DMOST_STACK=2048 -DMOST_FLASH=16384
 
@@ -59,7 +60,7 @@ $(FOOTPRINTS:%=$(CROSS)/%.elf): $(CROSS)/%.elf: $(addprefix target-tests/,footpr
     $(CROSS)/$$(library)/libamprice.a $(CROSS)/rows/$$(model).rows
 	@$(call link_firmware,2M,2M,40K) -I$(CROSS)/rows $(BUDGETS) $(if $(findstring /f32,$*),-DSINGLE) \
 	    -DCORE='"$(subst +, with ,$(subst $(core),$(call upper,$(core)),$(library)))"' -DMODEL=$(call upper,$(model)) \
-	    -DROWS='"$(model).rows"' -DLAST_SET=$(if $(is_dear),PAPER,MARKET) -DWORKSPACE_SIZE='(2000 << 10)'
+	    -DROWS='"$(model).rows"' -DMOST_ROWS=$(if $(filter $*,$(QUICK)),1000,3) -DWORKSPACE_SIZE='(2000 << 10)'
 
 $(FOOTPRINTS:%=$(CROSS)/%.out): $(CROSS)/%.out: $(CROSS)/%.elf FORCE
 	@target-tests/run.sh $@ $(QEMU_SYSTEM) -kernel $< \

@@ -1,5 +1,5 @@
 /* What one price costs on a Cortex-M: a line of the table in docs/firmware.md. Every price is checked too.
- * The build defines CORE, MODEL, its ROWS, the LAST_SET of rows to run, and perhaps the budgets. */
+ * The build defines CORE, MODEL, its ROWS, the MOST_ROWS to run, and perhaps the budgets. */
 #include "meter.h"
 #include "row.h"
 
@@ -16,8 +16,8 @@ int main(void) {
     uint32_t paper_rows = 0, paper_stack = 0, most_stack = 0, workspace = 0, failures = 0;
     if (!is_meter_true()) return print("the meter misreads a known load\n"), verdict(0);
 
-    for (const row *r = TABLE; r < TABLE + COUNT(TABLE); r++) {
-        if (r->set > LAST_SET) continue;
+    for (const row *r = TABLE; r < TABLE + COUNT(TABLE) && r - TABLE < MOST_ROWS; r++) {
+        if (r->set > MARKET) continue;
         const AM(model) model = model_of(MODEL, r);
         const AM(option) option = option_of(r);
         am_engine engine = am_engine_preset(AM_FAST);
