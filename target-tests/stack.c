@@ -86,8 +86,8 @@ static trial ordinary(int model, int jumps) {
     return t;
 }
 
-static trial gbm_with(double maturity, double rate, double dividend_yield) {
-    trial t = ordinary(GBM, NO_JUMPS);
+static trial with_terms(int model, double maturity, double rate, double dividend_yield) {
+    trial t = ordinary(model, NO_JUMPS);
     t.terms[2] = maturity, t.terms[3] = rate, t.terms[4] = dividend_yield;
     return t;
 }
@@ -97,12 +97,14 @@ int main(int count, char **words) {
     failures = depth_of(take_the_limit) <= LIMIT;
     printf("%-28s%10s%10s%10s%10s\n", "most bytes of stack", "fast", "accurate", "precise", "paper");
     every_engine("GBM", ordinary(GBM, NO_JUMPS));
-    every_engine("GBM, a century", gbm_with(100, 0.2, 0.1));
-    every_engine("GBM, two boundaries", gbm_with(5, -0.02, -0.05));
+    every_engine("GBM, a century", with_terms(GBM, 100, 0.2, 0.1));
+    every_engine("GBM, two boundaries", with_terms(GBM, 5, -0.02, -0.05));
     every_engine("CEV", ordinary(CEV, NO_JUMPS));
+    every_engine("CEV, two boundaries", with_terms(CEV, 0.25, -0.02, -0.05));
     every_engine("NMR", ordinary(NMR, NO_JUMPS));
     every_engine("custom", ordinary(CUSTOM, NO_JUMPS));
     every_engine("Merton", ordinary(MERTON, NO_JUMPS));
+    every_engine("Merton, two boundaries", with_terms(MERTON, 0.25, -0.02, -0.05));
     every_engine("Kou", ordinary(KOU, NO_JUMPS));
     every_engine("CEV, normal jumps", ordinary(CEV, NORMAL));
     every_engine("NMR, exponential jumps", ordinary(NMR, DOUBLE_EXPONENTIAL));
