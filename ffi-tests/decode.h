@@ -82,8 +82,10 @@ static void print_numbers(const char *field, const double *numbers, int count) {
 /* As an initialiser for the table in extremes.c. */
 static void print_trial(const trial *t) {
     static const char *const MODELS[MODEL_COUNT] = {"GBM", "CEV", "NMR", "DMR", "MERTON", "KOU", "CUSTOM"};
-    fprintf(stderr, "{%s, .call = %d, .model = %s, .jumps = %d, .damage = %d, .single = %d, .level = %u, .steps = %u",
-            QUESTIONS[t->question].name, t->call, MODELS[t->model], t->jumps, t->damage, t->single, t->level, t->steps);
+    fprintf(
+        stderr,
+        "{.question = %s, .call = %d, .model = %s, .jumps = %d, .damage = %d, .single = %d, .level = %u, .steps = %u",
+        QUESTIONS[t->question].name, t->call, MODELS[t->model], t->jumps, t->damage, t->single, t->level, t->steps);
     print_numbers("parameters", t->parameters, 6);
     if (t->jumps) print_numbers("jump_parameters", t->jump_parameters, 4);
     print_numbers("terms", t->terms, 5);

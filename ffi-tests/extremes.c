@@ -2,12 +2,35 @@
 #include "check.h"
 #include "decode.h"
 
-static void try_trial(const trial *t) {
+/* Inputs that once went wrong, as print_trial gives them, with the right status. */
+static const struct {
+    trial input;
+    am_status status;
+} FOUND[] = {
+    /* A kept region from a solve that failed to converge. */
+    {{.question = SOLVED_REGION,
+      .model = MERTON,
+      .parameters = {3e33, 0.3, -0.1, 0.2},
+      .terms = {20, 21, 0.01, 1e-300}},
+     AM_INACCURATE},
+    /* A search among inaccurate prices, which used every solve that it was allowed. */
+    {{.question = IMPLIED,
+      .call = 1,
+      .model = CUSTOM,
+      .parameters = {64579, 0.02, 0.5, 0.7, 1e9, 1},
+      .terms = {20, 21, 0.25},
+      .low = 0.1},
+     AM_INACCURATE},
+};
+
+static am_status try_trial(const trial *t) {
     double out[MOST_OUTPUTS];
-    const char *fault = fault_of(t, run_trial(*t, out), out);
-    subject = fault;
+    const am_status status = run_trial(*t, out);
+    const char *fault = fault_of(t, status, out);
+    subject = fault ? fault : "";
     CHECK(fault == NULL);
     if (fault) print_trial(t);
+    return status;
 }
 
 /* Knuth's MMIX generator. */
@@ -19,6 +42,7 @@ static uint8_t random_byte(uint64_t *state) {
 int main(int count, char **arguments) {
     const long trials = count > 1 ? atol(arguments[1]) : 300;
     uint64_t state = count > 2 ? atol(arguments[2]) : 1;
+    for (size_t i = 0; i < COUNT(FOUND); i++) CHECK_STATUS(try_trial(&FOUND[i].input), FOUND[i].status);
     for (long i = 0; i < trials; i++) {
         uint8_t bytes[TRIAL_SIZE];
         for (size_t j = 0; j < TRIAL_SIZE; j++) bytes[j] = random_byte(&state);

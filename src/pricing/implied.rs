@@ -8,6 +8,8 @@ use crate::solvers::Preset;
 use crate::{Contract, Real, Side};
 
 const MAX_SOLVES: usize = 64;
+/// Inaccurate solves inside a bracket: each is the slowest kind, and their noise keeps the search from ending.
+const MAX_DOUBTFUL_SOLVES: usize = 6;
 /// The search covers deviations (local volatility times the root of the maturity) in this range.
 const LEAST_DEVIATION: f64 = 1e-9;
 const GREATEST_DEVIATION: f64 = 100.0;
@@ -116,7 +118,7 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
     /// is within `allowed_miss` and the next step is below `last_step`, and takes that step.
     fn find_root(&mut self, start: R, slope: &mut R, last_step: R, allowed_miss: R) -> Result<Estimate<R>, Error> {
         let (mut below, mut above, mut previous) = (-R::INFINITY, R::INFINITY, None::<Trial<R>>);
-        let mut log_sigma = start;
+        let (mut log_sigma, mut doubtful) = (start, 0);
         for _ in 0..MAX_SOLVES {
             let sigma = log_sigma.exp();
             let price = self.price_at(sigma)?;
@@ -140,6 +142,10 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
             let outward = if miss < R::ZERO { longest } else { -longest };
             let next = log_sigma + if is_rising && step.abs() < longest { step } else { outward };
             log_sigma = if next > below && next < above { next } else { R::of(0.5) * (below + above) };
+            doubtful += usize::from(!price.accurate && (above - below).is_finite());
+            if doubtful == MAX_DOUBTFUL_SOLVES {
+                break;
+            }
         }
         Ok(Estimate { value: log_sigma, accurate: false })
     }

@@ -42,6 +42,7 @@ struct Knot<R> {
 pub struct Solved<R = f64> {
     contract: Contract<R>,
     region: Region<R>,
+    region_is_accurate: bool,
     /// Ascending.
     knots: Vec<Knot<R>, MAX_KNOTS>,
     accurate: bool,
@@ -69,12 +70,18 @@ impl<R: Real> Engine<'_, R> {
 
 impl<R: Real> Solved<R> {
     pub(crate) fn blank(contract: &Contract<R>) -> Self {
-        Self { contract: *contract, region: Region::empty(contract.side), knots: Vec::new(), accurate: true }
+        Self {
+            contract: *contract,
+            region: Region::empty(contract.side),
+            region_is_accurate: true,
+            knots: Vec::new(),
+            accurate: true,
+        }
     }
 
     /// Today's exercise region.
-    pub fn region(&self) -> Region<R> {
-        self.region
+    pub fn region(&self) -> Result<Region<R>, Failure<Region<R>>> {
+        Estimate { value: self.region, accurate: self.region_is_accurate }.into_result()
     }
 
     /// The price, delta and gamma at this spot; [`Error::SpotOutOfRange`] outside the kept range.
@@ -103,7 +110,9 @@ impl<R: Real> Solved<R> {
 
     /// Gamma jumps at a boundary, so each side of the region gets a spline of its own.
     fn fit(&mut self, solution: &dyn Solution<R>, tolerance: R) {
-        self.region = solution.region(self.contract.maturity, None).value;
+        let found = solution.region(self.contract.maturity, None);
+        (self.region, self.region_is_accurate) =
+            (found.value, found.accurate && found.value.lower <= found.value.upper);
         let (Span { low, high }, clear) = (self.range(), R::ONE + R::by_precision(1e-9, 1e-5));
         for (start, end) in [(low, high.min(self.region.lower / clear)), (low.max(self.region.upper * clear), high)] {
             if start <= end {
