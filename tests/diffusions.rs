@@ -194,16 +194,20 @@ fn limits_have_their_closed_forms() {
     }
 }
 
-/// With 2 a < sigma^2 the spot reaches zero although the drift there is infinite. Brownian motion with
-/// the drift a / S is a Bessel process, and the chance that it is absorbed by T is an incomplete gamma
-/// function: for 4 a = sigma^2, Q(1/4, S^2 / (2 sigma^2 T)). A put with a tiny strike pays only then.
+/// Brownian motion with the drift 1 / (4 S) is a Bessel process of index -1/4, which reaches zero. With no
+/// rate a call on it is never exercised; the values are integrals of the absorbed process's density.
 #[test]
 fn zero_absorbs_in_spite_of_a_drift_that_repels() {
-    let (model, strike) = (Nmr::new(0.25, 0.0, 0.0, 0.0, 1.0, 0.0).unwrap(), 0.01);
-    let contract = Contract::put(1.0, strike, 1.0, 0.0, 0.0).unwrap();
-    let greeks =
-        Engine::preset(Preset::Fast).greeks(&model, &contract).unwrap_or_else(|failure| failure.best().unwrap());
-    assert_relative_eq!(greeks.european / strike, 0.1535, max_relative = 0.1);
+    let model = Nmr::new(0.25, 0.0, 0.0, 0.0, 1.0, 0.0).unwrap();
+    for (strike, expected) in [(1.0, 0.509_454_459_133), (2.0, 0.112_928_312_452)] {
+        let contract = Contract::call(1.0, strike, 1.0, 0.0, 0.0).unwrap();
+        for preset in PRESETS {
+            match price(preset, &model, &contract) {
+                Ok(found) => assert_abs_diff_eq!(found, expected, epsilon = promise("nmr", preset) * strike),
+                Err(error) => assert_eq!((error, preset), (Error::Inaccurate, Preset::Accurate)),
+            }
+        }
+    }
 }
 
 #[test]

@@ -23,7 +23,6 @@ pub struct European<'a, R, const E: usize> {
     pub range: Span<R>,
     /// Whether the upper half holds its part over ds/dx, which keeps it bounded.
     pub is_deflated: bool,
-    absorbs: bool,
     /// The drift and the variance rate of x at the anchor.
     drift: R,
     variance: R,
@@ -44,7 +43,6 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
             holdings: sides.map(|side| if side * sign > R::ZERO { sign } else { R::ZERO }),
             range: layout.range,
             is_deflated: layout.outgrows_forward,
-            absorbs: layout.absorbs,
             drift: R::ZERO,
             variance: R::ZERO,
             reversion: layout.reversion,
@@ -120,7 +118,7 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
     pub fn solve<V: Lanes<Scalar = R>>(&mut self, stage: &Stage<R>, scratch: &mut Scratch<V, E>) -> Result<(), Error> {
         let stretch = stage.equation.stretch(self.centre());
         let conditions = Conditions {
-            ends: [if self.absorbs { End::Value(R::ZERO) } else { End::Open }, End::Open],
+            ends: [stage.layout.low_end(R::ZERO), End::Open],
             drop: [self.gap().at(stretch - stage.equation.shift), self.gap().slope * stretch],
             deflator: self.is_deflated.then_some(stretch),
         };

@@ -4,6 +4,7 @@ use super::clock::{Clock, ORDER};
 use super::edges::{Conditions, End, Flux, Scratch};
 use super::element::System;
 use super::equation::Equation;
+use super::layout::Layout;
 use super::mesh::{Mesh, Nodal, evaluate};
 use crate::Error;
 use crate::math::lanes::offsets;
@@ -25,6 +26,7 @@ pub struct Field<'a, R, const E: usize> {
 
 /// What one step has in common for all fields.
 pub struct Stage<'a, R: Real> {
+    pub layout: &'a Layout<'a, R>,
     pub equation: &'a Equation<'a, R>,
     pub basis: Basis<R>,
     pub clock: Clock<R>,
@@ -166,7 +168,7 @@ impl<'a, R: Real, const E: usize> Field<'a, R, E> {
         forcing: &Forcing<R, E>,
         [advection, reaction, load]: &mut System<R, E>,
     ) -> Result<(), Error> {
-        let Stage { equation, basis, clock } = stage;
+        let Stage { equation, basis, clock, .. } = stage;
         let carry = V::splat(equation.rates.rate - equation.rates.dividend_yield);
         let decay = V::splat(self.lead(clock) + equation.rates.rate);
         for at in offsets::<V>(E) {

@@ -2,6 +2,7 @@
 
 use super::clock::Schedule;
 use super::domain::{nothing, reach};
+use super::edges::{End, Flux};
 use super::equation::Equation;
 use crate::error::{Error, require};
 use crate::math::Real;
@@ -29,6 +30,8 @@ pub struct Layout<'a, R: Real> {
     pub range: Span<R>,
     /// Whether the low end stands for zero, and the spot is absorbed there.
     pub absorbs: bool,
+    /// Near such a zero, a price differs from its value there by this power of s.
+    power: R,
     pub is_shifted: bool,
     /// Whether a call's price less the forward grows with the spot, because the drift is not (r - q) S.
     pub outgrows_forward: bool,
@@ -121,9 +124,12 @@ impl<'a, R: Real> Layout<'a, R> {
 
         let (bottom, top) = (equation.at(range.low)?, equation.at(range.high)?);
         let excess_drift = top.drift - (contract.rates.rate - contract.rates.dividend_yield) * top.spot;
-        let absorbs = range.low <= R::of(0.5) - nothing::<R>() && bottom.velocity * bottom.stiffness < R::ONE;
-        let is_shifted =
-            range.low < R::of(DEEP) && R::of(STEEP) * equation.at(R::of(LOW))?.stiffness < anchor.stiffness;
+        let power = R::ONE - bottom.velocity * bottom.stiffness;
+        let absorbs = range.low <= R::of(0.5) - nothing::<R>() && power > R::ZERO;
+        // A fractional power of s is smooth only in ln s.
+        let is_shifted = range.low < R::of(DEEP)
+            && power > R::of(0.999)
+            && R::of(STEEP) * equation.at(R::of(LOW))?.stiffness < anchor.stiffness;
         // An absorbed put is exercised at once under a positive rate, and never under a negative one.
         let is_paid_at_zero = absorbs && side == Side::Put && contract.rates.rate > R::ZERO;
         if is_paid_at_zero && terminal.upper <= reached.low {
@@ -140,6 +146,7 @@ impl<'a, R: Real> Layout<'a, R> {
             schedule,
             range,
             absorbs,
+            power,
             is_shifted,
             outgrows_forward: side == Side::Call && excess_drift.abs() > R::of(64.0) * R::EPSILON * top.drift.abs(),
             has_kink,
@@ -151,6 +158,16 @@ impl<'a, R: Real> Layout<'a, R> {
             max_steps: MAX_STEPS,
             is_sound,
         })
+    }
+
+    /// The condition at the low end, for a function that has this value at zero.
+    #[inline(always)]
+    pub fn low_end(&self, at_zero: R) -> End<R> {
+        match (self.absorbs, self.is_shifted) {
+            (false, _) => End::Open,
+            (true, true) => End::Value(at_zero),
+            (true, false) => End::Slope(Flux { slope: -self.power * at_zero, response: self.power }),
+        }
     }
 }
 

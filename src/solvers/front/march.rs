@@ -67,7 +67,7 @@ impl<R: Real, J: JumpTerm<R, E>, const E: usize> Kernel<R> for March<'_, '_, '_,
         *meeting = None;
         trace.restart(self.steps, fronts);
         let scratch = &mut Scratch::<V, E>::new();
-        let mut stage = Stage { equation, basis: *basis, clock: Clock::default() };
+        let mut stage = Stage { layout, equation, basis: *basis, clock: Clock::default() };
         for step in 1..self.steps + 1 {
             let root_time = layout.schedule.root_time(R::from_count(step) / R::from_count(self.steps));
             stage.clock.advance(root_time);

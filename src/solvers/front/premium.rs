@@ -41,8 +41,8 @@ struct Ground<R> {
     /// The boundary at expiry.
     origin: R,
     far_end: R,
-    /// Whether zero lies beyond the boundary, or at the far end.
-    absorbs: [bool; 2],
+    /// Whether an absorbing zero lies beyond the boundary.
+    absorbs: bool,
     is_leashed: bool,
     /// The variance rate of x at the origin, and its drift away from the region.
     variance: R,
@@ -76,7 +76,7 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
         self.ground = Ground {
             origin: start,
             far_end,
-            absorbs: [layout.absorbs && is_above, layout.absorbs && !is_above],
+            absorbs: layout.absorbs && is_above,
             is_leashed: layout.is_shifted && is_above,
             variance: R::of(2.0) / local.stiffness,
             escape: direction * (local.velocity - R::ONE / local.stiffness),
@@ -102,7 +102,7 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
     /// Whether the boundary has reached zero, where it stays.
     #[inline(always)]
     pub fn is_absorbed(&self) -> bool {
-        self.is_spent() && self.ground.absorbs[0]
+        self.is_spent() && self.ground.absorbs
     }
 
     /// The distance over which the premium falls away from the boundary.
@@ -150,7 +150,8 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
     ) -> Result<Flux<R>, Error> {
         let at_zero = payoff(stage.equation).minus(european.forward.times(stage.equation.sign)).constant;
         let at_zero = if stage.equation.sign < R::ZERO { at_zero.max(R::ZERO) } else { R::ZERO };
-        let ends = [End::Value(value), if self.ground.absorbs[1] { End::Value(at_zero) } else { End::Open }];
+        let ends =
+            [End::Value(value), if self.direction < R::ZERO { stage.layout.low_end(at_zero) } else { End::Open }];
         let conditions = Conditions { ends, drop: [R::ZERO; 2], deflator: None };
         let forcing = Forcing { conditions, excess_drift: [R::ZERO; E] };
         self.field.solve(stage, &forcing, scratch)
@@ -166,7 +167,7 @@ impl<'a, R: Real, const E: usize> Front<'a, R, E> {
         tolerance: R,
         scratch: &mut Scratch<V, E>,
     ) -> Result<(), Error> {
-        let Stage { equation, basis, clock } = stage;
+        let Stage { equation, basis, clock, .. } = stage;
         for tries_left in (0..MAX_TRIES).rev() {
             let x = self.position();
             let [time_value, slope, _] = european.at(equation, basis, x, payoff(equation));
