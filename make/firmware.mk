@@ -43,7 +43,8 @@ $(CORES:%=$(CROSS)/%/example.out): $(CROSS)/%/example.out: $(CROSS)/%/example.el
 
 # Each is LIBRARY/PRECISION-MODEL. DMR's workspace outgrows an M0.
 DIFFUSIONS := $(foreach precision,f32 f64,$(addprefix $(precision)-,gbm cev nmr))
-FOOTPRINTS := $(foreach core,$(CORES),$(addprefix $(core)/,$(DIFFUSIONS) f64-merton f64-kou)) m7/f64-dmr m0+micromath/f32-gbm
+LINES := $(DIFFUSIONS) f64-merton f64-kou
+FOOTPRINTS := $(LINES:%=m0/%) $(foreach core,m4f m7,$(addprefix $(core)/,$(LINES) f64-dmr)) m0+micromath/f32-gbm
 model = $(lastword $(subst -, ,$*))
 # The lines that are quick to emulate, and so run every ordinary row.
 QUICK := $(filter %-gbm m4f/f32-% m7/f32-% m7/f64-cev m7/f64-nmr,$(FOOTPRINTS))
@@ -58,9 +59,9 @@ $(CROSS)/rows/%.rows: tests/data/%.csv target-tests/initialisers.sh
 # The MPS2 boards have this much memory, and the micro:bit is given it.
 $(FOOTPRINTS:%=$(CROSS)/%.elf): $(CROSS)/%.elf: $(addprefix target-tests/,footprint.c meter.h row.h) $(BOARD) \
     $(CROSS)/$$(library)/libamprice.a $(CROSS)/rows/$$(model).rows
-	@$(call link_firmware,2M,2M,40K) -I$(CROSS)/rows $(BUDGETS) $(if $(findstring /f32,$*),-DSINGLE) \
+	@$(call link_firmware,2M,2M,64K) -I$(CROSS)/rows $(BUDGETS) $(if $(findstring /f32,$*),-DSINGLE) \
 	    -DCORE='"$(subst +, with ,$(subst $(core),$(call upper,$(core)),$(library)))"' -DMODEL=$(call upper,$(model)) \
-	    -DROWS='"$(model).rows"' -DMOST_ROWS=$(if $(filter $*,$(QUICK)),1000,3) -DWORKSPACE_SIZE='(2000 << 10)'
+	    -DROWS='"$(model).rows"' -DMOST_ROWS=$(if $(filter $*,$(QUICK)),1000,3) -DWORKSPACE_SIZE='(1900 << 10)'
 
 $(FOOTPRINTS:%=$(CROSS)/%.out): $(CROSS)/%.out: $(CROSS)/%.elf FORCE
 	@target-tests/run.sh $@ $(QEMU_SYSTEM) -kernel $< \

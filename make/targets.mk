@@ -62,4 +62,4 @@ $(CROSS)/wasm32/%.wasm: $(CROSS)/wasm32/%.o $(CROSS)/wasm32/wasm32-unknown-unkno
 
 # The example, with every single-precision function kept.
 $(CROSS)/%/every-f32.elf: c-examples/firmware/main.c $(BOARD) $(CROSS)/%/libamprice.a
-	@$(call link_firmware,2M,2M,40K) $(addprefix -u ,$(filter %_f32,$(EXPORTS)))
+	@$(call link_firmware,2M,2M,64K) $(addprefix -u ,$(filter %_f32,$(EXPORTS)))
