@@ -29,8 +29,8 @@ static size_t depth_of(void (*function)(void)) {
     return sizeof stack - untouched;
 }
 
-static void take_the_limit(void) {
-    volatile unsigned char load[LIMIT];
+static void exceed_the_limit(void) {
+    volatile unsigned char load[LIMIT + 1];
     load[0] = 0, (void)load[0];
 }
 
@@ -94,7 +94,7 @@ static trial with_terms(int model, double maturity, double rate, double dividend
 
 int main(int count, char **words) {
     is_brief = count > 1 && strcmp(words[1], "brief") == 0;
-    failures = depth_of(take_the_limit) <= LIMIT;
+    if (depth_of(exceed_the_limit) <= LIMIT) failures++, fputs("the paint misses a known load\n", stderr);
     printf("%-28s%10s%10s%10s%10s\n", "most bytes of stack", "fast", "accurate", "precise", "paper");
     every_engine("GBM", ordinary(GBM, NO_JUMPS));
     every_engine("GBM, a century", with_terms(GBM, 100, 0.2, 0.1));

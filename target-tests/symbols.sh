@@ -7,9 +7,8 @@ fail() {
     exit 1
 }
 
-# symbols IMAGE [LEAST_SIZE]
 symbols() {
-    readelf -sW "$folder/$1" | awk -v least="${2:-0}" '$4 ~ /FUNC|OBJECT/ && $3 >= least { print $8 }'
+    readelf -sW "$folder/$1" | awk '$4 ~ /FUNC|OBJECT/ { print $8 }'
 }
 
 # In software or in the FPU.
@@ -18,9 +17,10 @@ has_double_arithmetic() {
 }
 
 # The modules of models and solvers that an image has code from. A mangled name gives each part's length first.
-# Identical one-line functions of two models are merged under either's name, so the shortest do not count.
+# Coefficients do not count: where two models have the same drift, it is kept once under either's name.
 parts() {
-    symbols "$1" 40 | grep -oE '6models(3gbm|3cev|3nmr|3dmr|6custom|14jump_diffusion)|7solvers(11collocation|5front|9recursion|10two_factor)' |
+    symbols "$1" | grep -v Coefficients |
+        grep -oE '6models(3gbm|3cev|3nmr|3dmr|6custom|14jump_diffusion)|7solvers(11collocation|5front|9recursion|10two_factor)' |
         sed -E 's/^[0-9]+[a-z]+[0-9]+//' | sort -u | xargs
 }
 
