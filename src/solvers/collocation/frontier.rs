@@ -80,10 +80,13 @@ impl<R: Real> Frontier<R> {
         });
     }
 
-    /// See [`setting::error`].
+    /// [`setting::error`], and where prices can grow past 1, what taking the boundaries as settled adds.
     pub fn error(&self) -> R {
         let level = self.lower.as_ref().map_or(self.upper.level, |lower| lower.level.min(self.upper.level));
-        setting::error(level, self.market(), self.horizon)
+        let (market, is_cut_short) = (self.market(), self.has_settled && self.lower.is_some());
+        let unsettled =
+            if is_cut_short { R::of(0.2) * (-market.settling_rate() * self.horizon).exp() } else { R::ZERO };
+        setting::error(level, market, self.horizon) + unsettled
     }
 
     /// Solves to where the boundaries meet, or to today if that comes first, by the secant method in

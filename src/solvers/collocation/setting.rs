@@ -20,11 +20,13 @@ pub struct Setting<R> {
 impl<R: Real> Setting<R> {
     pub fn new(market: &Market<R>, preset: Preset, purpose: Purpose) -> Self {
         // The boundary nears the perpetual one like e^-(settling times), and moves the price a fifth as much.
-        let settling_times = preset.pick([R::of(9.0), R::of(13.5), R::of(18.5)]);
+        // A negative rate makes prices grow, and that error with them.
+        let settling_times =
+            preset.pick([R::of(9.0), R::of(13.5), R::of(18.5)]) - market.rate.min(R::ZERO).max(R::of(-3.0));
         let promise = preset.promise::<Lognormal, R>();
         let settling_rate = market.settling_rate();
         let horizon = if settling_rate > settling_times { settling_times / settling_rate } else { R::ONE };
-        let growth = if market.rate < R::ZERO { (-market.rate).exp() } else { R::ONE };
+        let growth = if market.rate < R::ZERO { (-market.rate * (R::ONE - horizon)).exp() } else { R::ONE };
         let mut level = if !R::IS_SINGLE && purpose == Purpose::Greeks && has_bend(market, horizon) {
             preset.pick([Level::Medium, Level::Fine, Level::Finer])
         } else {
@@ -85,12 +87,14 @@ fn has_bend<R: Real>(market: &Market<R>, horizon: R) -> bool {
 /// The largest error of a price of at most 1.
 pub fn error<R: Real>(level: Level, market: &Market<R>, horizon: R) -> R {
     let per_gain = match level {
-        Level::Coarse => R::of(6e-4),
+        // Four points stop resolving the density's decay after three settling times.
+        Level::Coarse => R::of(2e-4) * R::of(3.0).max(R::of(2.0) * (market.settling_rate() * horizon) - R::of(3.0)),
         Level::Medium => R::of(8e-6),
         Level::Fine => R::of(6e-7),
         Level::Finer => R::of(9e-8),
         Level::Finest => R::of(1e-10),
     };
-    let two_boundaries = if market.rate < R::ZERO { R::of(20.0) } else { R::ONE };
+    // Smooth pasting does not see an error that is constant in S, and a negative rate makes it grow.
+    let two_boundaries = if market.rate < R::ZERO { R::of(10.0) * (-market.rate * horizon).exp() } else { R::ONE };
     per_gain * two_boundaries * market.largest_gain() * horizon
 }
