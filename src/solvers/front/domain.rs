@@ -48,7 +48,7 @@ pub fn reach<R: Real>(equation: &Equation<R>, maturity: R, rarity: R, start: R, 
         });
         let left = ((budgets[0] - relief) / decays[0]).min((budgets[1] - relief) / decays[1]);
         if left <= step {
-            return Ok(x + direction * left);
+            return Ok(x + direction * left.max(R::ZERO));
         }
         x += direction * step;
         if direction * x >= limit {

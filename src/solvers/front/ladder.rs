@@ -10,7 +10,7 @@ use crate::math::Real;
 use crate::math::lobatto::Basis;
 use crate::solvers::{Preset, Request, Resolution, Visitor};
 
-/// The time steps at each level, for a problem with no jumps and no mean reversion.
+/// The time steps of each rung, for a problem with no jumps and no mean reversion.
 const STEPS: [u16; 11] = [8, 13, 20, 30, 45, 68, 100, 150, 225, 340, 512];
 /// Two rungs agree within this share of each preset's promise. The finer is usually seven times nearer the truth.
 const AGREEMENT: [f64; 3] = [0.8, 0.7, 0.4];
@@ -93,7 +93,10 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
         }
         let gap = if rung.index == 0 { R::INFINITY } else { findings.gap(request, state, tolerance) };
         // Where errors fall unevenly two rungs can agree by chance, so three must.
-        let is_uneven = state.layout.is_swept || state.meeting.is_some() || state.fronts.iter().any(Front::is_absorbed);
+        let is_uneven = state.layout.is_swept
+            || (state.layout.is_shifted && preset == Preset::Precise)
+            || state.meeting.is_some()
+            || state.fronts.iter().any(Front::is_absorbed);
         let agrees = gap <= R::ONE && (!is_uneven || earlier_gaps[1] <= R::of(UNEVEN_GAP));
         // Gamma jumps at the boundary, so that it need not settle.
         if agrees && (rung.index > GAMMA_RUNGS || findings.gamma_agrees(request, state, tolerance)) {

@@ -14,7 +14,7 @@ use crate::{Region, Side};
 /// is already `STEEP` times the anchor's: then zero is near, in the diffusion's own measure.
 const DEEP: f64 = -7.0;
 const LOW: f64 = -3.5;
-const STEEP: f64 = 2.5;
+const STEEP: f64 = 8.0;
 const MAX_STEPS: u16 = 4000;
 /// The step in ln s over which the drift's slope is taken.
 const PROBE: f64 = 0.125;
