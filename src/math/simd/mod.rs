@@ -1,6 +1,6 @@
 //! The one place that chooses an instruction set: AVX2 with FMA, NEON, or portable scalar code.
 
-use super::Lanes;
+use super::{Lanes, Real};
 
 #[cfg(vector_lanes)]
 mod wide;
@@ -62,11 +62,14 @@ fn run<V: Lanes, K: Kernel<V::Scalar>>(kernel: K) -> K::Output {
             || kernel.run::<V>(),
         )
     } else {
-        <V::Scalar>::outlined(
-            #[inline(always)]
-            || kernel.run::<V::Scalar>(),
-        )
+        run_scalar(kernel)
     }
+}
+
+/// Runs the kernel on one lane, which takes the least stack.
+#[inline(never)]
+pub fn run_scalar<R: Real, K: Kernel<R>>(kernel: K) -> K::Output {
+    kernel.run::<R>()
 }
 
 #[cfg(not(test))]

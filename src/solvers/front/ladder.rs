@@ -6,8 +6,8 @@ use super::march::{JumpTerm, March, State};
 use super::premium::Front;
 use super::solution::Solved;
 use crate::Error;
-use crate::math::Real;
 use crate::math::lobatto::Basis;
+use crate::math::{Real, simd};
 use crate::solvers::{Preset, Request, Resolution, Visitor};
 
 /// The time steps of each rung, for a problem with no jumps and no mean reversion.
@@ -69,7 +69,10 @@ impl Rung {
             state.equation.shift = R::of(0.2) * fineness;
         }
         let tolerance = (R::of(0.3) * tolerance * fineness * fineness).max(R::EPSILON);
-        R::vectorized(March { state, jumps, steps: self.steps.into(), tolerance })
+        // A second front on the stack leaves no room for a matrix of vectors.
+        let is_cramped = E == super::ELEMENTS && state.fronts.len() > 1;
+        let march = March { state, jumps, steps: self.steps.into(), tolerance };
+        if is_cramped { simd::run_scalar(march) } else { R::vectorized(march) }
     }
 }
 
