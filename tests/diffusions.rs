@@ -53,6 +53,18 @@ fn the_presets_keep_their_promises_on_every_row() {
     }
 }
 
+/// Years at a volatility of 45% to 100% take the boundary to zero, where errors fall slowly.
+#[test]
+fn a_boundary_near_zero_keeps_the_promise_or_is_flagged() {
+    for row in table("cev_near_zero") {
+        for preset in PRESETS {
+            if preset == Preset::Fast || row.price(preset).is_ok() {
+                assert_promise(&row, &*row.model(), preset);
+            }
+        }
+    }
+}
+
 #[test]
 fn a_users_own_diffusion_matches_the_tables() {
     let rows = [table("cev"), table("nmr"), common::ordinary("gbm")].concat();

@@ -3,7 +3,6 @@
 use super::findings::Findings;
 use super::layout::Layout;
 use super::march::{JumpTerm, March, State};
-use super::premium::Front;
 use super::solution::Solved;
 use crate::Error;
 use crate::math::lobatto::Basis;
@@ -16,6 +15,10 @@ const STEPS: [u16; 11] = [8, 13, 20, 30, 45, 68, 100, 150, 225, 340, 512];
 const AGREEMENT: [f64; 3] = [0.8, 0.7, 0.4];
 /// The gap allowed between the first two of three rungs.
 const UNEVEN_GAP: f64 = 2.0;
+/// With a boundary near zero the error falls slowly, and is several times the last gap.
+const NEAR_ZERO_GAP: f64 = 0.3;
+/// The coordinate's shift on the first rung, where it has one.
+const FIRST_SHIFT: f64 = 0.25;
 /// How many rungs may be spent on gamma once the prices agree.
 const GAMMA_RUNGS: u8 = 4;
 /// From this rung on, the climb ends at a gap above `HOPELESS_GAP` that two rungs have not halved.
@@ -66,7 +69,8 @@ impl Rung {
         state.basis = Basis::new(self.degree.into());
         let fineness = (0..self.index).fold(R::ONE, |fineness, _| fineness * R::of(0.7));
         if state.layout.is_shifted {
-            state.equation.shift = R::of(0.2) * fineness;
+            state.equation.shift =
+                (0..self.index).fold(R::of(FIRST_SHIFT), |shift, _| shift * state.layout.shift_decay);
         }
         let tolerance = (R::of(0.3) * tolerance * fineness * fineness).max(R::EPSILON);
         // A second front on the stack leaves no room for a matrix of vectors.
@@ -96,11 +100,14 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
         }
         let gap = if rung.index == 0 { R::INFINITY } else { findings.gap(request, state, tolerance) };
         // Where errors fall unevenly two rungs can agree by chance, so three must.
-        let is_uneven = state.layout.is_swept
-            || (state.layout.is_shifted && preset == Preset::Precise)
+        let is_near_zero =
+            state.fronts.iter().any(|front| front.is_absorbed() || state.spot(front.position()) < state.equation.shift);
+        let is_uneven = is_near_zero
+            || state.layout.is_swept
             || state.meeting.is_some()
-            || state.fronts.iter().any(Front::is_absorbed);
-        let agrees = gap <= R::ONE && (!is_uneven || earlier_gaps[1] <= R::of(UNEVEN_GAP));
+            || (state.layout.is_shifted && preset == Preset::Precise);
+        let allowed = if is_near_zero { R::of(NEAR_ZERO_GAP) } else { R::ONE };
+        let agrees = gap <= allowed && (!is_uneven || earlier_gaps[1] <= R::of(UNEVEN_GAP));
         // Gamma jumps at the boundary, so that it need not settle.
         if agrees && (rung.index > GAMMA_RUNGS || findings.gamma_agrees(request, state, tolerance)) {
             break state.layout.is_sound;

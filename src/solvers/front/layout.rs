@@ -15,6 +15,9 @@ use crate::{Region, Side};
 const DEEP: f64 = -7.0;
 const LOW: f64 = -3.5;
 const STEEP: f64 = 8.0;
+/// Steeper than this (CEV's alpha below 0.6) prices are nearly smooth at zero, and the boundary gets
+/// there fast, so that a small shift does more harm than good.
+const SHEER: f64 = 135.0;
 const MAX_STEPS: u16 = 4000;
 /// The step in ln s over which the drift's slope is taken.
 const PROBE: f64 = 0.125;
@@ -33,6 +36,8 @@ pub struct Layout<'a, R: Real> {
     /// Near such a zero, a price differs from its value there by this power of s.
     power: R,
     pub is_shifted: bool,
+    /// The factor on the shift from one resolution to the next.
+    pub shift_decay: R,
     /// Whether a call's price less the forward grows with the spot, because the drift is not (r - q) S.
     pub outgrows_forward: bool,
     /// Whether the anchor is the strike. If not, the strike is out of reach.
@@ -127,9 +132,8 @@ impl<'a, R: Real> Layout<'a, R> {
         let power = R::ONE - bottom.velocity * bottom.stiffness;
         let absorbs = range.low <= R::of(0.5) - nothing::<R>() && power > R::ZERO;
         // A fractional power of s is smooth only in ln s.
-        let is_shifted = range.low < R::of(DEEP)
-            && power > R::of(0.999)
-            && R::of(STEEP) * equation.at(R::of(LOW))?.stiffness < anchor.stiffness;
+        let is_deep = range.low < R::of(DEEP) && power > R::of(0.999);
+        let steepness = if is_deep { anchor.stiffness / equation.at(R::of(LOW))?.stiffness } else { R::ZERO };
         // An absorbed put is exercised at once under a positive rate, and never under a negative one.
         let is_paid_at_zero = absorbs && side == Side::Put && contract.rates.rate > R::ZERO;
         if is_paid_at_zero && terminal.upper <= reached.low {
@@ -147,7 +151,8 @@ impl<'a, R: Real> Layout<'a, R> {
             range,
             absorbs,
             power,
-            is_shifted,
+            is_shifted: steepness > R::of(STEEP),
+            shift_decay: if steepness > R::of(SHEER) { R::of(0.85) } else { R::of(0.62) },
             outgrows_forward: side == Side::Call && excess_drift.abs() > R::of(64.0) * R::EPSILON * top.drift.abs(),
             has_kink,
             terminal,
