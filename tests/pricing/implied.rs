@@ -1,0 +1,66 @@
+//! Implied volatility.
+
+use crate::common::{MODELS, Row, log_uniform, ordinary, promise, sigma_column, solve, table};
+use amprice::{Error, Preset};
+
+fn implied(row: &Row, price: f64) -> Result<f64, Error> {
+    Ok(solve(row, Preset::Accurate, |engine, model, contract| engine.implied_volatility(model, contract, price))?)
+}
+
+#[track_caller]
+fn assert_round_trip(row: &Row, price: f64, hint: f64) {
+    let (name, column) = (row.text("model"), sigma_column(row.text("model")));
+    let sigma = implied(&row.with(column, hint), price).unwrap_or_else(|error| panic!("{error}: {row:?}, hint {hint}"));
+    let miss = row.with(column, sigma).price(Preset::Accurate).unwrap() - price;
+    assert!(miss.abs() <= promise(name, Preset::Accurate) * row.scale(), "{sigma} misses by {miss}: {row:?}");
+}
+
+#[test]
+fn table_prices_give_back_their_sigma_from_any_hint() {
+    for name in MODELS {
+        let rows = ordinary(name).into_iter().filter(|row| row.number("american") - row.payoff() > 1e-3 * row.scale());
+        for (index, row) in rows.step_by(if name == "gbm" { 1 } else { 7 }).enumerate() {
+            let hint = [0.0, 1e-6, 0.3, 5.0, 1e6][index % 5] * row.number(sigma_column(name));
+            assert_round_trip(&row, row.number("american"), hint);
+        }
+    }
+}
+
+#[test]
+fn black_scholes_inverts_on_expiry_day_far_from_the_money_and_at_negative_rates() {
+    let (mut random, base) = (fastrand::Rng::with_seed(5), &table("gbm")[0].with("strike", 100));
+    let mut tried = 0;
+    for _ in 0..2000 {
+        let (sigma, maturity) = (log_uniform(&mut random, 0.02, 3.0), log_uniform(&mut random, 1e-6, 10.0));
+        let row =
+            base.with("p1", sigma).with("maturity", maturity).with("kind", if random.bool() { "put" } else { "call" });
+        let row = row.with("rate", 0.15 * random.f64() - 0.05).with("dividend_yield", 0.15 * random.f64() - 0.05);
+        let row = row.with("spot", 100.0 * ((sigma * maturity.sqrt()).min(1.0) * (12.0 * random.f64() - 6.0)).exp());
+        let (price, floor) = (row.price(Preset::Accurate).unwrap(), row.with("p1", 0).price(Preset::Accurate).unwrap());
+        if price - floor > 1e-9 * price.max(1e-6) {
+            assert_round_trip(&row, price, 0.2);
+            tried += 1;
+        }
+        if price - floor > 1e-3 * price {
+            approx::assert_relative_eq!(implied(&row, price).unwrap(), sigma, max_relative = 1e-3);
+        }
+    }
+    assert!(tried > 1200);
+}
+
+#[test]
+fn a_price_with_no_one_answer_names_its_cause() {
+    for row in MODELS.map(|name| ordinary(name)[0].with("kind", "put")) {
+        let (strike, deep) = (row.number("strike"), row.with("spot", 0.5 * row.number("strike")));
+        assert_eq!(implied(&deep, 0.49 * strike), Err(Error::PriceTooLow));
+        assert_eq!(implied(&deep, 1.01 * strike), Err(Error::PriceTooHigh));
+        assert_eq!(implied(&deep.with("maturity", 0), 0.5 * strike), Err(Error::PriceAtPayoff));
+        assert_eq!(implied(&row, f64::NAN), Err(Error::PriceNotFinite));
+    }
+    let put = table("gbm")[0].with("spot", 50).with("strike", 100).with("maturity", 1);
+    assert_eq!(implied(&put, 50.0), Err(Error::PriceAtPayoff));
+    // With no volatility this put is held to expiry, and worth 100 e^-0.0488 - 50 e^-0.2 = 54.3.
+    for price in [50.0, 54.0] {
+        assert_eq!(implied(&put.with("dividend_yield", 0.2), price), Err(Error::PriceTooLow));
+    }
+}
