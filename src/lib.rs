@@ -1,14 +1,35 @@
 //! American option prices and exercise boundaries, with no `std` and no allocation.
-#![no_std]
-#![allow(dead_code)]
+//!
+//! An [`Engine`] answers questions about a [`Contract`] under a [`Model`]. Each [`Preset`] engine keeps
+//! a promise of accuracy or reports [`Error::Inaccurate`]; [`Paper`] is Chen and Zhang's scheme itself.
+//!
+//! ```
+//! use amprice::{Contract, Engine, Kou, Preset};
+//!
+//! let model = Kou::new(0.2, 0.1, 0.04, 3.7, 1.8)?;
+//! let put = Contract::put(40.0, 40.0, 0.5, 0.0488, 0.0)?;
+//!
+//! // Some models need more memory than the stack. It can be a static array.
+//! let engine = Engine::preset(Preset::Accurate);
+//! let mut bytes = vec![0; engine.workspace_size(&model)];
+//! let mut engine = engine.with_workspace(&mut bytes);
+//!
+//! let greeks = engine.greeks(&model, &put)?;
+//! assert!(greeks.price > greeks.european && greeks.delta < 0.0);
+//! # Ok::<(), amprice::Error>(())
+//! ```
+#![cfg_attr(not(test), no_std)]
 
 #[cfg(test)]
-extern crate std;
+extern crate self as amprice;
 
 mod contract;
 mod error;
 #[cfg(feature = "ffi")]
 mod ffi;
+#[cfg(test)]
+#[path = "../tests/internal/mod.rs"]
+mod internal;
 mod kernels;
 mod math;
 mod models;
@@ -21,3 +42,8 @@ pub use math::Real;
 pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
 pub use pricing::{Engine, Greeks, Model, Paper, Quote, Solved};
 pub use solvers::Preset;
+
+/// Runs the README's example.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -27,6 +27,6 @@ mod tests {
     fn rules_integrate_monomials_up_to_their_degree() {
         assert_exact(LEGENDRE_8);
         assert_exact(LEGENDRE_16);
-        assert_exact(LEGENDRE_32);
+        assert_exact(LEGENDRE_24);
     }
 }

@@ -8,6 +8,27 @@ use crate::{Rates, Real};
 ///
 /// Both functions should be smooth. They are called only at positive spots, which may lie far from
 /// today's. No derivative is needed.
+///
+/// ```
+/// use amprice::{Contract, Custom, Diffusion, Engine, Rates};
+///
+/// /// A volatility index that reverts to 20.
+/// struct SquareRoot;
+///
+/// impl Diffusion for SquareRoot {
+///     fn drift(&self, spot: f64, _: Rates) -> f64 {
+///         4.0 * (20.0 - spot)
+///     }
+///
+///     fn volatility(&self, spot: f64) -> f64 {
+///         3.0 * spot.sqrt()
+///     }
+/// }
+///
+/// let call = Contract::call(22.0, 20.0, 0.25, 0.05, 0.0)?;
+/// assert!(Engine::default().price(&Custom(SquareRoot), &call)? > 2.0);
+/// # Ok::<(), amprice::Error>(())
+/// ```
 pub trait Diffusion<R: Real = f64> {
     /// The risk-neutral change of the spot per year, in units of the spot. A traded asset's is
     /// `(rates.rate - rates.dividend_yield) * spot`; rho follows from how this depends on `rates`.

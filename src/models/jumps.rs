@@ -7,6 +7,26 @@ use crate::math::{Real, vector};
 use core::fmt;
 
 /// A user's own law for the log jump z: the spot S becomes S e^z.
+///
+/// ```
+/// use amprice::{Cev, JumpDiffusion, JumpLaw, Jumps};
+///
+/// /// A crash whose logarithm is spread evenly from -0.4 to -0.1.
+/// struct Crash;
+///
+/// impl JumpLaw for Crash {
+///     fn density(&self, _log_jump: f64) -> f64 {
+///         1.0 / 0.3
+///     }
+///
+///     fn support(&self) -> (f64, f64) {
+///         (-0.4, -0.1)
+///     }
+/// }
+///
+/// let model = JumpDiffusion::new(Cev::new(2.0, 1.0)?, Jumps::custom(0.2, &Crash)?);
+/// # Ok::<(), amprice::Error>(())
+/// ```
 pub trait JumpLaw<R: Real = f64>: Sync {
     /// The probability density of z. It should be smooth on the support, but for a step or a kink at 0.
     fn density(&self, log_jump: R) -> R;

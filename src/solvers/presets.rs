@@ -50,6 +50,8 @@ impl Preset {
     #[inline(always)]
     pub(crate) fn promise<F: Family<R>, R: Real>(self) -> R {
         let [fast, accurate, precise] = F::PROMISES;
+        #[cfg(test)]
+        let precise = precise * crate::internal::sweep::others::promise_share();
         self.attainable::<R>().pick([R::of(fast), R::of(accurate), R::of(precise)])
     }
 }

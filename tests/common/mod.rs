@@ -131,9 +131,14 @@ pub fn sigma_column(model: &str) -> &'static str {
 
 /// Ordinary rows with their numbers moved at random, by at most this factor each way.
 pub fn draws(model: &str, seed: u64, factor: f64) -> impl Iterator<Item = Row> {
-    let (rows, mut random) = (ordinary(model), fastrand::Rng::with_seed(seed));
+    draws_about(ordinary(model), seed, factor)
+}
+
+/// The same about any rows of one model.
+pub fn draws_about(rows: Vec<Row>, seed: u64, factor: f64) -> impl Iterator<Item = Row> {
+    let mut random = fastrand::Rng::with_seed(seed);
     // The others are exponents or probabilities, with limits of their own.
-    let parameters: &[&str] = match model {
+    let parameters: &[&str] = match rows[0].text("model") {
         "gbm" | "cev" => &["p1"],
         "nmr" => &["p1", "p2", "p3", "p4", "p5"],
         "merton" => &["p1", "p2", "p3", "p4"],

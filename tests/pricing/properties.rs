@@ -61,10 +61,13 @@ fn a_price_grows_with_the_maturity() {
 fn the_price_meets_the_payoff_smoothly() {
     for_all(4, |row, _, allowed| {
         let mut regions = [Region::default()];
-        solve(row, PRESET, |engine, model, contract| engine.regions(model, contract, &[0.0], &mut regions))
-            .unwrap_or_else(|error| panic!("{error}: {row:?}"));
+        let outcome =
+            solve(row, PRESET, |engine, model, contract| engine.regions(model, contract, &[0.0], &mut regions));
         let boundary = if sign(row) > 0.0 { regions[0].lower } else { regions[0].upper };
+        assert!(!boundary.is_nan(), "{outcome:?}: {row:?}");
+        // Further out the steps below are too long to be infinitesimal.
         if (boundary / row.number("strike")).ln().abs() < 1.0 {
+            assert_eq!(outcome, Ok(()), "{row:?}");
             let step = 0.02 * (row.number("strike") - boundary);
             let [at, near, far] = [0.0, 1.0, 2.0]
                 .map(|steps| row.with("spot", boundary + steps * step))

@@ -1,9 +1,9 @@
 //! Black-Scholes against the marching solver.
 
-use crate::common::{PRESETS, log_uniform, promise};
-use crate::marching::{Market, Put};
-use crate::tally::Tally;
-use amprice::{Contract, Engine, Gbm};
+use super::super::common::{PRESETS, log_uniform, promise};
+use super::marching::{Market, Put};
+use super::tally::Tally;
+use crate::{Contract, Engine, Gbm};
 use fastrand::Rng;
 
 pub const OPTIONS_PER_MARKET: usize = 50;
@@ -47,10 +47,7 @@ pub fn sweep(markets: usize) -> [Tally; 3] {
     let (mut random, mut tallies) = (Rng::with_seed(1), <[Tally; 3]>::default());
     for _ in 0..markets {
         let market = draw_market(&mut random);
-        let Some(reference) = Put::solve(market) else {
-            println!("no reference for {market:?}");
-            continue;
-        };
+        let reference = Put::solve(market).unwrap_or_else(|| panic!("no reference for {market:?}"));
         let (Market { rate, dividend, sigma, maturity }, levels) = (market, reference.levels());
         for _ in 0..OPTIONS_PER_MARKET {
             let (ratio, size) =

@@ -1,11 +1,11 @@
 //! Holds each preset to its promise on random inputs: a few in every test run, and many under `make sweep`.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod gbm;
 mod marching;
+pub mod others;
 mod tally;
 
+use super::common;
 use tally::Tally;
 
 /// `AMPRICE_SWEEP` if it is set; the full sweep is 1.
@@ -40,4 +40,19 @@ fn the_marching_solver_matches_the_tables() {
 #[test]
 fn gbm() {
     report("gbm", gbm::sweep(count(1_000_000 / gbm::OPTIONS_PER_MARKET, 100)), 0.02);
+}
+
+#[test]
+fn diffusions() {
+    ["cev", "nmr"].into_iter().for_each(|model| report(model, others::sweep(model, count(2000, 20)), 0.1));
+}
+
+#[test]
+fn jump_diffusions() {
+    ["merton", "kou"].into_iter().for_each(|model| report(model, others::sweep(model, count(2000, 10)), 0.1));
+}
+
+#[test]
+fn two_factors() {
+    report("dmr", others::sweep("dmr", count(300, 3)), 0.1);
 }

@@ -1,6 +1,6 @@
 //! What a sweep saw of one preset.
 
-use amprice::{Error, Failure};
+use crate::{Error, Failure};
 use std::fmt::{self, Debug, Display};
 use std::time::{Duration, Instant};
 
@@ -9,6 +9,7 @@ pub struct Tally {
     calls: usize,
     flagged: usize,
     refused: usize,
+    compared: usize,
     /// As a share of the promise.
     worst: f64,
     worst_case: String,
@@ -38,6 +39,7 @@ impl Tally {
 
     pub fn compare(&mut self, found: f64, expected: f64, allowed: f64, case: &dyn Debug) {
         let share = (found - expected).abs() / allowed;
+        self.compared += 1;
         if share > self.worst {
             (self.worst, self.worst_case) = (share, format!("{case:?}"));
         }
@@ -53,10 +55,10 @@ impl Tally {
 
 impl Display for Tally {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { calls, flagged, refused, worst, worst_case, slowest, broken } = self;
+        let Self { calls, flagged, refused, compared, worst, worst_case, slowest, broken } = self;
         write!(
             formatter,
-            "{calls} calls, {flagged} flagged, {refused} refused, {} broken, slowest {slowest:.1?}, \
+            "{calls} calls, {flagged} flagged, {refused} refused, {compared} compared, {} broken, slowest {slowest:.1?}, \
              worst error {worst:.2} of the promise at {worst_case}",
             broken.len()
         )
