@@ -17,9 +17,9 @@ has_double_arithmetic() {
 }
 
 # The modules of models and solvers that an image has code from. A mangled name gives each part's length first.
-# Coefficients do not count: where two models have the same drift, it is kept once under either's name.
+# Identical functions are kept once, under any of their names, so stubs and the models' coefficients do not count.
 parts() {
-    symbols "$1" | grep -v Coefficients |
+    readelf -sW "$folder/$1" | awk '$4 == "FUNC" && $3 > 32 && $8 !~ /Coefficients/ { print $8 }' |
         grep -oE '6models(3gbm|3cev|3nmr|3dmr|6custom|14jump_diffusion)|7solvers(11collocation|5front|9recursion|10two_factor)' |
         sed -E 's/^[0-9]+[a-z]+[0-9]+//' | sort -u | xargs
 }
