@@ -44,10 +44,13 @@ impl<R: Real> Setting<R> {
         Resolution(self.level as u32)
     }
 
-    /// At a neighbouring problem's resolution, if there is one.
+    /// At a neighbouring problem's resolution, if there is one. Only `f32` solves neighbours, and it has two levels.
     pub fn at(self, resolution: Option<Resolution>) -> Self {
-        let level = Level::all::<R>().find(|&level| resolution == Some(Resolution(level as u32)));
-        Self { level: level.unwrap_or(self.level), ..self }
+        match resolution.filter(|_| R::IS_SINGLE) {
+            Some(Resolution(0)) => Self { level: Level::Coarse, ..self },
+            Some(_) => Self { level: Level::Medium, ..self },
+            None => self,
+        }
     }
 
     /// A premium below this is left out.
