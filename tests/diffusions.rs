@@ -239,3 +239,35 @@ fn only_the_precise_preset_needs_a_workspace() {
     let model = Nmr::new(500.0, 5.0, 0.05, -0.05, 0.2, 1.5).unwrap();
     assert_eq!(PRESETS.map(|preset| Engine::preset(preset).workspace_size(&model) > 0), [false, false, true]);
 }
+
+/// The first put's spot races to a level just inside the exercise region. The second stalls at
+/// the highest degrees, and the call converges unevenly. The values are from finite differences.
+#[test]
+fn strong_mean_reversion_hides_neither_the_region_nor_an_error() {
+    let cases = [
+        (
+            Contract::put(19.94743865, 22.0, 0.7412426215, 0.09248301154, 0.0),
+            [1054.398023, -107.5592011, -1.715106836, -0.01118939295, 0.108464275, 1.5],
+            Preset::Fast,
+            13.36290415,
+        ),
+        (
+            Contract::put(12.8026121, 26.0, 0.3832995757, 0.004550867902, 0.0),
+            [587.067433, -74.91483162, 0.006764935605, -0.02656658697, 0.542787349, 0.991],
+            Preset::Accurate,
+            18.28562864,
+        ),
+        (
+            Contract::call(16.13769394, 16.0, 1.409918642, 0.02468095708, 0.0),
+            [60.66451003, 3.981659663, -0.008852090218, -0.01573048027, 0.4786309925, 1.5],
+            Preset::Precise,
+            15.29246948,
+        ),
+    ];
+    for ((contract, parameters, preset, expected), scale) in cases.into_iter().zip([22.0, 26.0, 16.13]) {
+        match price(preset, &*common::model("nmr", parameters), &contract.unwrap()) {
+            Ok(found) => assert_abs_diff_eq!(found, expected, epsilon = promise("nmr", preset) * scale),
+            Err(error) => assert!(error == Error::Inaccurate && preset != Preset::Precise),
+        }
+    }
+}

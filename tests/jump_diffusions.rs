@@ -204,3 +204,14 @@ fn the_workspace_is_under_256_kibibytes() {
     let size = Engine::default().workspace_size(&Merton::new(0.2, 1.0, -0.1, 0.2).unwrap());
     assert!((1..=256 << 10).contains(&size), "{size}");
 }
+
+/// The two coarsest solves of these calls agree by chance. The values are from finite differences.
+#[test]
+fn a_chance_agreement_of_coarse_solves_is_not_trusted() {
+    let merton = Merton::new(0.911892, 4.57742, -0.222667, 0.122837).unwrap();
+    let call = Contract::call(237.888, 100.0, 0.962916, 0.0896403, 0.0348905).unwrap();
+    assert_abs_diff_eq!(price(Preset::Fast, &merton, &call).unwrap(), 153.631555, epsilon = 1e-4 * 237.888);
+    let kou = Kou::new(0.1798774962, 15.10504497, 0.2409, 11.446, 5.677423515).unwrap();
+    let call = Contract::call(158.4691262, 100.0, 0.3145768834, 0.03845788828, 0.05088024725).unwrap();
+    assert_abs_diff_eq!(price(Preset::Accurate, &kou, &call).unwrap(), 63.4473569, epsilon = 1e-6 * 158.469);
+}

@@ -56,7 +56,7 @@ fn a_price_grows_with_the_maturity() {
     for_all(3, |row, now, allowed| assert!(price(&scaled(row, "maturity", 1.05)) >= now - 2.0 * allowed, "{row:?}"));
 }
 
-/// A step out of the region the time value is second order: twice the step, four times the value.
+/// The cubic through the time value at the boundary and three steps out has no linear term.
 #[test]
 fn the_price_meets_the_payoff_smoothly() {
     for_all(4, |row, _, allowed| {
@@ -68,14 +68,11 @@ fn the_price_meets_the_payoff_smoothly() {
         // Further out the steps below are too long to be infinitesimal.
         if (boundary / row.number("strike")).ln().abs() < 1.0 {
             assert_eq!(outcome, Ok(()), "{row:?}");
-            let step = 0.02 * (row.number("strike") - boundary);
-            let [at, near, far] = [0.0, 1.0, 2.0]
-                .map(|steps| row.with("spot", boundary + steps * step))
-                .map(|row| price(&row) - row.payoff());
-            assert!(
-                at <= 3.0 * allowed && (far - 4.0 * near).abs() <= 0.1 * far + 15.0 * allowed,
-                "{at} {near} {far}: {row:?}"
-            );
+            let step = 0.01 * (row.number("strike") - boundary);
+            let spots = [0.0, 1.0, 2.0, 3.0].map(|steps| row.with("spot", boundary + steps * step));
+            let [at, near, middle, far] = spots.map(|row| price(&row) - row.payoff());
+            let linear = 3.0 * near - 1.5 * middle + far / 3.0;
+            assert!(at <= 3.0 * allowed && linear.abs() <= 0.01 * far + 5.0 * allowed, "{at} {linear} {far}: {row:?}");
         }
     });
 }

@@ -47,6 +47,11 @@ pub fn reach<R: Real>(equation: &Equation<R>, maturity: R, rarity: R, start: R, 
             }
         });
         let left = ((budgets[0] - relief) / decays[0]).min((budgets[1] - relief) / decays[1]);
+        // An end short of the sample may owe itself to a pull that sets in only beyond it.
+        if left + left < step && step > R::of(FIRST_STEP) {
+            step *= R::of(0.5);
+            continue;
+        }
         if left <= step {
             return Ok(x + direction * left.max(R::ZERO));
         }

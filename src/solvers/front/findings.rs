@@ -2,6 +2,7 @@
 
 use super::march::State;
 use crate::math::Real;
+use crate::math::lobatto::Basis;
 use crate::solvers::{Purpose, Request, Span};
 use heapless::Vec;
 
@@ -67,7 +68,9 @@ impl<R: Real> Findings<R> {
             let x = equation.coordinate(sample.spot * equation.unit);
             let allowed = tolerance * sample.spot.max(equation.strike).max(R::EPSILON);
             note(state.price(x) - sample.american, allowed);
-            if request.purpose == Purpose::Greeks {
+            // At the top degrees the error in space stops falling, and a chance agreement would last.
+            let has_stalled = request.purpose == Purpose::Price && state.basis.degree() + 1 >= Basis::<R>::MAX_DEGREE;
+            if request.purpose == Purpose::Greeks || has_stalled {
                 note(state.european_price(x) - sample.european, allowed);
             }
         }

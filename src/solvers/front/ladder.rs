@@ -12,11 +12,14 @@ use crate::solvers::{Preset, Request, Resolution, Visitor};
 /// The time steps of each rung, for a problem with no jumps and no mean reversion.
 const STEPS: [u16; 11] = [8, 13, 20, 30, 45, 68, 100, 150, 225, 340, 512];
 /// Two rungs agree within this share of each preset's promise. The finer is usually seven times nearer the truth.
-const AGREEMENT: [f64; 3] = [0.8, 0.7, 0.4];
-/// The gap allowed between the first two of three rungs.
-const UNEVEN_GAP: f64 = 2.0;
+const AGREEMENT: [f64; 3] = [0.4, 0.55, 0.4];
+/// The gap allowed just before the one that agrees: a steeper fall is luck. Where errors fall unevenly, less.
+const EARLIER_GAP: f64 = 8.0;
+const UNEVEN_GAP: f64 = 2.5;
+/// With no earlier gap to go by, that allowed under jumps or the precise preset, whose first rungs err alike.
+const LONE_GAP: f64 = 0.25;
 /// With a boundary near zero the error falls slowly, and is several times the last gap.
-const NEAR_ZERO_GAP: f64 = 0.3;
+const NEAR_ZERO_GAP: f64 = 0.35;
 /// The coordinate's shift on the first rung, where it has one.
 const FIRST_SHIFT: f64 = 0.25;
 /// How many rungs may be spent on gamma once the prices agree.
@@ -107,7 +110,12 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
             || state.meeting.is_some()
             || (state.layout.is_shifted && preset == Preset::Precise);
         let allowed = if is_near_zero { R::of(NEAR_ZERO_GAP) } else { R::ONE };
-        let agrees = gap <= allowed && (!is_uneven || earlier_gaps[1] <= R::of(UNEVEN_GAP));
+        let is_wary = preset == Preset::Precise || request.process.jumps().is_some();
+        let agrees = match rung.index {
+            _ if is_uneven => gap <= allowed && earlier_gaps[1] <= R::of(UNEVEN_GAP),
+            1 => gap <= if is_wary { R::of(LONE_GAP) } else { allowed },
+            _ => gap <= allowed && earlier_gaps[1] <= R::of(EARLIER_GAP),
+        };
         // Gamma jumps at the boundary, so that it need not settle.
         if agrees && (rung.index > GAMMA_RUNGS || findings.gamma_agrees(request, state, tolerance)) {
             break state.layout.is_sound;

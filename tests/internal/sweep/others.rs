@@ -17,13 +17,14 @@ pub fn sweep(model: &str, count: usize) -> [Tally; 3] {
     for row in draws_about(table(model), 1, 2.5).take(count) {
         let found: Vec<_> =
             PRESETS.iter().zip(&mut tallies).map(|(&preset, tally)| tally.call(|| row.price(preset))).collect();
-        SHARE.set(0.05);
-        let stricter = row.price(Preset::Precise);
+        let stricter = [0.05, 0.4].into_iter().find_map(|share| {
+            SHARE.set(share);
+            row.price(Preset::Precise).ok()
+        });
         SHARE.set(1.0);
-        // Where the precise preset succeeded, the best of the stricter one is at least as fine.
-        let expected = stricter.map_or_else(|failure| found[2].and(failure.best()), Some);
         let case = (row.contract::<f64>(), row.parameters());
-        for ((preset, tally), price) in PRESETS.into_iter().zip(&mut tallies).zip(found) {
+        for ((preset, tally), price) in PRESETS.into_iter().zip(&mut tallies).zip(found.clone()) {
+            let expected = stricter.or(found[2].filter(|_| preset != Preset::Precise));
             if let Some((price, expected)) = price.zip(expected) {
                 tally.compare(price, expected, promise(model, preset) * row.scale(), &case);
             }
