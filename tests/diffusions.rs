@@ -241,7 +241,7 @@ fn only_the_precise_preset_needs_a_workspace() {
 }
 
 /// The first put's spot races to a level just inside the exercise region. The second stalls at
-/// the highest degrees, and the call converges unevenly. The values are from finite differences.
+/// the highest degrees, and the calls' first solves agree by chance. The values are from finite differences.
 #[test]
 fn strong_mean_reversion_hides_neither_the_region_nor_an_error() {
     let cases = [
@@ -263,8 +263,14 @@ fn strong_mean_reversion_hides_neither_the_region_nor_an_error() {
             Preset::Precise,
             15.29246948,
         ),
+        (
+            Contract::call(11.84245226, 12.0, 10.92902995, 0.03228437878, 0.0),
+            [3820.729091, -39.4784875, -2.987074739, -0.03003776434, 1.86714194, 1.07],
+            Preset::Fast,
+            93.92088993,
+        ),
     ];
-    for ((contract, parameters, preset, expected), scale) in cases.into_iter().zip([22.0, 26.0, 16.13]) {
+    for ((contract, parameters, preset, expected), scale) in cases.into_iter().zip([22.0, 26.0, 16.13, 12.0]) {
         match price(preset, &*common::model("nmr", parameters), &contract.unwrap()) {
             Ok(found) => assert_abs_diff_eq!(found, expected, epsilon = promise("nmr", preset) * scale),
             Err(error) => assert!(error == Error::Inaccurate && preset != Preset::Precise),

@@ -16,7 +16,7 @@ const AGREEMENT: [f64; 3] = [0.4, 0.55, 0.4];
 /// The gap allowed just before the one that agrees: a steeper fall is luck. Where errors fall unevenly, less.
 const EARLIER_GAP: f64 = 8.0;
 const UNEVEN_GAP: f64 = 2.5;
-/// With no earlier gap to go by, that allowed under jumps or the precise preset, whose first rungs err alike.
+/// With no earlier gap to go by, that allowed where the first rungs can err alike.
 const LONE_GAP: f64 = 0.25;
 /// With a boundary near zero the error falls slowly, and is several times the last gap.
 const NEAR_ZERO_GAP: f64 = 0.35;
@@ -110,7 +110,9 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
             || state.meeting.is_some()
             || (state.layout.is_shifted && preset == Preset::Precise);
         let allowed = if is_near_zero { R::of(NEAR_ZERO_GAP) } else { R::ONE };
-        let is_wary = preset == Preset::Precise || request.process.jumps().is_some();
+        let is_wary = preset == Preset::Precise
+            || request.process.jumps().is_some()
+            || state.layout.reversion * state.layout.maturity > R::ONE;
         let agrees = match rung.index {
             _ if is_uneven => gap <= allowed && earlier_gaps[1] <= R::of(UNEVEN_GAP),
             1 => gap <= if is_wary { R::of(LONE_GAP) } else { allowed },

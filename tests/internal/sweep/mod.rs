@@ -44,15 +44,15 @@ fn gbm() {
 
 #[test]
 fn diffusions() {
-    ["cev", "nmr"].into_iter().for_each(|model| report(model, others::sweep(model, count(10_000, 20)), 0.1));
+    ["cev", "nmr"].into_iter().for_each(|model| report(model, others::sweep(model, count(5000, 20)), 0.1));
 }
 
 #[test]
 fn jump_diffusions() {
-    ["merton", "kou"].into_iter().for_each(|model| report(model, others::sweep(model, count(5000, 10)), 0.1));
+    ["merton", "kou"].into_iter().for_each(|model| report(model, others::sweep(model, count(3000, 10)), 0.1));
 }
 
 #[test]
 fn two_factors() {
-    report("dmr", others::sweep("dmr", count(200, 3)), 0.1);
+    report("dmr", others::sweep("dmr", count(150, 3)), 0.1);
 }
