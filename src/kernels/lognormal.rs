@@ -97,6 +97,12 @@ impl<R: Real> Market<R> {
         if power > R::ZERO && decay.speed > R::ZERO { -(self.sigma / power).ln_1p() } else { -R::INFINITY }
     }
 
+    /// A bound on the logarithm of the discounted chance of being below e^`level` at any one time.
+    pub fn log_chance_below(&self, x: R, level: R) -> R {
+        let distance = (x - level) / self.sigma + self.drift().min(R::ZERO);
+        R::of(-0.5) * distance.max(R::ZERO) * distance - self.rate.min(R::ZERO)
+    }
+
     /// For the level e^`level` at `time`.
     pub fn below(&self, x: R, level: R, time: R) -> Below<R> {
         let deviation = self.sigma * time.sqrt();

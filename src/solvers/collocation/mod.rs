@@ -29,13 +29,15 @@ use strip::Strip;
 pub fn solve<R: Real>(request: &Request<R>, preset: Preset, _: Workspace, visit: Visitor<R>) -> Result<(), Error> {
     let (contract, sigma) = (&request.contract, request.process.sigma());
     let market = unit_market(contract, sigma);
-    let setting = Setting::new(&market, preset.attainable::<R>(), request.purpose).at(request.resolution);
-    let Span { low, high } = request.spots;
-    let mut put = Put::unsolved(market, setting);
+    let (Span { low, high }, has_tangents) = (request.spots, !R::IS_SINGLE && request.purpose == Purpose::Greeks);
     let start = log_moneyness(contract, low);
+    let setting = Setting::new(&market, preset.attainable::<R>(), has_tangents.then_some(start));
+    let mut put = Put::unsolved(market, setting.at(request.resolution));
     if contract.maturity > R::ZERO && request.purpose == Purpose::Price {
         let end = if low == high { start } else { log_moneyness(contract, high) };
         put.solve_for_prices(start.min(end), start.max(end));
+    } else if contract.maturity > R::ZERO && has_tangents {
+        put.solve_for_greeks(start);
     } else if contract.maturity > R::ZERO {
         put.solve();
     }

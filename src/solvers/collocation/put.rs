@@ -48,11 +48,19 @@ impl<R: Real> Put<R> {
         }
     }
 
+    /// Solves, unless the region is out of reach of the log spot `x`. A small gain is no excuse: the rhos differentiate it.
+    pub fn solve_for_greeks(&mut self, x: R) {
+        let Edge { market, origin, .. } = self.frontier.upper.edge;
+        let weight = market.largest_gain().max(R::ONE) * vector::exp(market.log_chance_below(x, origin));
+        if weight > self.setting.negligible() {
+            self.solve();
+        }
+    }
+
     /// The premium is at most the largest gain, times the chance of being below the boundary's origin.
     fn is_premium_negligible(&self, x: R) -> bool {
         let Edge { market, origin, .. } = self.frontier.upper.edge;
-        let distance = (x - origin) / market.sigma + market.drift().min(R::ZERO);
-        let log_weight = R::of(-0.5) * distance.max(R::ZERO) * distance - market.rate.min(R::ZERO);
+        let log_weight = market.log_chance_below(x, origin);
         let excess = market.largest_gain() / self.setting.negligible();
         // The first test is implied by the second, and mostly spares its exponential.
         (log_weight < R::of(-4.0) || excess < R::of(55.0)) && excess * vector::exp(log_weight) <= R::ONE

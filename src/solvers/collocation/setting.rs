@@ -7,7 +7,7 @@ use super::grid::Level;
 use crate::kernels::lognormal::Market;
 use crate::math::Real;
 use crate::models::family::Lognormal;
-use crate::solvers::{Preset, Purpose, Resolution};
+use crate::solvers::{Preset, Resolution};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Setting<R> {
@@ -18,7 +18,8 @@ pub struct Setting<R> {
 }
 
 impl<R: Real> Setting<R> {
-    pub fn new(market: &Market<R>, preset: Preset, purpose: Purpose) -> Self {
+    /// `tangents_at` is the log spot, if its derivatives in the market's numbers are wanted.
+    pub fn new(market: &Market<R>, preset: Preset, tangents_at: Option<R>) -> Self {
         // The boundary nears the perpetual one like e^-(settling times), and moves the price a fifth as much.
         // A negative rate makes prices grow, and that error with them.
         let settling_times =
@@ -27,7 +28,7 @@ impl<R: Real> Setting<R> {
         let settling_rate = market.settling_rate();
         let horizon = if settling_rate > settling_times { settling_times / settling_rate } else { R::ONE };
         let growth = if market.rate < R::ZERO { (-market.rate * (R::ONE - horizon)).exp() } else { R::ONE };
-        let mut level = if !R::IS_SINGLE && purpose == Purpose::Greeks && has_bend(market, horizon) {
+        let mut level = if tangents_at.is_some_and(|x| feels_bend(market, horizon, x)) {
             preset.pick([Level::Medium, Level::Fine, Level::Finer])
         } else {
             preset.pick([Level::Coarse, Level::Medium, Level::Finer])
@@ -80,11 +81,13 @@ impl<R: Real> Setting<R> {
     }
 }
 
-/// Whether the origin r / q is within a few standard deviations of the strike. The boundary then bends
-/// sharply on the way, and the rhos, which move that bend, need more nodes than the price does.
-fn has_bend<R: Real>(market: &Market<R>, horizon: R) -> bool {
-    let distance = (market.dividend / market.rate).ln() / market.over(horizon).sigma;
-    distance > R::of(0.05) && distance < R::of(4.5)
+/// Where the origin r / q is within a few standard deviations of the strike, the boundary bends sharply
+/// on the way. The rhos move that bend, so at a log spot `x` near it they need more nodes than the price does.
+fn feels_bend<R: Real>(market: &Market<R>, horizon: R, x: R) -> bool {
+    let gap = (market.dividend / market.rate).ln();
+    let distance = gap / market.over(horizon).sigma;
+    let origin = if market.rate > R::ZERO { -gap } else { R::ZERO };
+    distance > R::of(0.05) && distance < R::of(4.5) && market.log_chance_below(x, origin) > R::of(-2.0)
 }
 
 /// The largest error of a price of at most 1.
