@@ -18,7 +18,7 @@ fn report(model: &str, tallies: [Tally; 3], most_unanswered: f64) {
         println!("{model} {preset:?}: {tally}");
         tally.broken.iter().take(20).for_each(|case| println!("  {case}"));
     }
-    assert!(tallies.iter().all(|tally| tally.broken.is_empty() && tally.unanswered_share() <= most_unanswered));
+    assert!(tallies.iter().all(|tally| tally.broken.is_empty() && tally.answers_all_but(most_unanswered)));
 }
 
 #[test]

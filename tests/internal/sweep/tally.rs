@@ -48,8 +48,9 @@ impl Tally {
         }
     }
 
-    pub fn unanswered_share(&self) -> f64 {
-        (self.flagged + self.refused) as f64 / self.calls as f64
+    /// Whether at most this share of the calls, rounded up to a whole one, gave no price.
+    pub fn answers_all_but(&self, share: f64) -> bool {
+        (self.flagged + self.refused) as f64 <= (share * self.calls as f64).ceil()
     }
 }
 
