@@ -118,7 +118,7 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
     /// is within `allowed_miss` and the next step is below `last_step`, and takes that step.
     fn find_root(&mut self, start: R, slope: &mut R, last_step: R, allowed_miss: R) -> Result<Estimate<R>, Error> {
         let (mut below, mut above, mut previous) = (-R::INFINITY, R::INFINITY, None::<Trial<R>>);
-        let (mut log_sigma, mut doubtful) = (start, 0);
+        let (mut log_sigma, mut doubtful, mut has_footing) = (start, 0, false);
         for _ in 0..MAX_SOLVES {
             let sigma = log_sigma.exp();
             let price = self.price_at(sigma)?;
@@ -135,8 +135,13 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
             if above - below <= R::of(16.0) * R::EPSILON || (price.value - self.target).abs() <= self.rounding {
                 return Ok(Estimate { value: log_sigma, accurate: price.accurate && is_close });
             }
-            require(below > -R::INFINITY || sigma > R::of(LEAST_DEVIATION) * self.unit_sigma, Error::PriceTooLow)?;
-            require(above < R::INFINITY || sigma < R::of(GREATEST_DEVIATION) * self.unit_sigma, Error::PriceTooHigh)?;
+            has_footing |= price.accurate;
+            let is_too_low = below == -R::INFINITY && sigma <= R::of(LEAST_DEVIATION) * self.unit_sigma;
+            if is_too_low || (above == R::INFINITY && sigma >= R::of(GREATEST_DEVIATION) * self.unit_sigma) {
+                // Doubtful prices alone do not show that there is no answer.
+                require(!has_footing, if is_too_low { Error::PriceTooLow } else { Error::PriceTooHigh })?;
+                break;
+            }
             previous = miss.is_finite().then_some(Trial { log_sigma, miss }).or(previous);
             let longest = R::of(LONGEST_STEP);
             let outward = if miss < R::ZERO { longest } else { -longest };

@@ -64,3 +64,11 @@ fn a_price_with_no_one_answer_names_its_cause() {
         assert_eq!(implied(&put.with("dividend_yield", 0.2), price), Err(Error::PriceTooLow));
     }
 }
+
+/// A million tiny jumps a year are a volatility of 10%, so this price has an answer, but no solve can find it.
+#[test]
+fn doubtful_prices_do_not_rule_a_price_out() {
+    let row = ordinary("merton")[0].with("p2", 1e6).with("p3", 0).with("p4", 1e-4).with("kind", "put");
+    let row = row.with("spot", 40).with("strike", 45).with("rate", 0.05).with("maturity", 1000);
+    assert_eq!(implied(&row, 6.0), Err(Error::Inaccurate));
+}
