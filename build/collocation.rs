@@ -1,4 +1,4 @@
-//! The grids of `solvers::collocation`: nodes, time quadrature and interpolation matrices.
+//! The grids of `solvers::collocation`: nodes, time quadrature, and the map from nodal values to a series.
 
 use crate::approximations::solve;
 use crate::emit::table;

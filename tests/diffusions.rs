@@ -2,26 +2,9 @@
 
 mod common;
 
-use amprice::{Cev, Contract, Custom, Diffusion, Engine, Error, Gbm, Model, Nmr, Preset, Rates, Region, Side};
+use amprice::{Cev, Contract, Custom, Engine, Error, Gbm, Model, Nmr, Preset, Region, Side};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
-use common::{PRESETS, Row, log_uniform, promise, solve, table, with_workspace};
-
-/// A diffusion from two closures.
-struct Own<D, V>(D, V);
-
-impl<D: Fn(f64, Rates) -> f64, V: Fn(f64) -> f64> Diffusion for Own<D, V> {
-    fn drift(&self, spot: f64, rates: Rates) -> f64 {
-        self.0(spot, rates)
-    }
-
-    fn volatility(&self, spot: f64) -> f64 {
-        self.1(spot)
-    }
-}
-
-fn traded(spot: f64, rates: Rates) -> f64 {
-    (rates.rate - rates.dividend_yield) * spot
-}
+use common::{Own, PRESETS, Row, assert_promise, log_uniform, price, promise, solve, table, traded};
 
 /// The row's model, given by its drift and volatility alone.
 fn own(row: &Row) -> Box<dyn Model> {
@@ -34,16 +17,6 @@ fn own(row: &Row) -> Box<dyn Model> {
             move |s: f64| p[4] * s.powf(p[5]),
         ))),
     }
-}
-
-fn price(preset: Preset, model: &dyn Model, contract: &Contract) -> Result<f64, Error> {
-    Ok(with_workspace(Engine::preset(preset), model, |engine| engine.price(model, contract))?)
-}
-
-fn assert_promise(row: &Row, model: &dyn Model, preset: Preset) {
-    let found = price(preset, model, &row.contract()).unwrap_or_else(|error| panic!("{error} at {preset:?}: {row:?}"));
-    let allowed = promise("cev", preset) * row.scale() + row.number("error");
-    assert!((found - row.number("american")).abs() <= allowed, "{found} at {preset:?}: {row:?}");
 }
 
 #[test]
@@ -99,14 +72,7 @@ fn regions_under_negative_rates_match_collocation() {
 
 #[test]
 fn boundaries_match_the_table() {
-    for row in table("boundaries").iter().filter(|row| matches!(row.text("model"), "cev" | "nmr")) {
-        let mut found = [0.0];
-        solve(row, Preset::Accurate, |engine, model, contract| {
-            engine.boundary(model, contract, &[row.number("time")], &mut found)
-        })
-        .unwrap();
-        assert_abs_diff_eq!(found[0], row.number("boundary"), epsilon = 1e-4 * row.number("strike"));
-    }
+    common::assert_boundaries(["cev", "nmr"]);
 }
 
 #[test]

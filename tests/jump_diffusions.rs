@@ -3,24 +3,10 @@
 mod common;
 
 use amprice::{
-    Cev, Contract, Custom, Diffusion, Engine, Error, Gbm, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Model, Preset,
-    Rates, Side,
+    Cev, Contract, Custom, Engine, Error, Gbm, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Model, Preset, Side,
 };
 use approx::assert_abs_diff_eq;
-use common::{PRESETS, Row, log_uniform, ordinary, promise, solve, table, with_workspace};
-
-/// Black-Scholes as a user's own diffusion.
-struct Lognormal(f64);
-
-impl Diffusion for Lognormal {
-    fn drift(&self, spot: f64, rates: Rates) -> f64 {
-        (rates.rate - rates.dividend_yield) * spot
-    }
-
-    fn volatility(&self, spot: f64) -> f64 {
-        self.0 * spot
-    }
-}
+use common::{Own, PRESETS, Row, assert_promise, log_uniform, ordinary, price, solve, table, traded, with_workspace};
 
 /// A row's jump law as a user's own.
 struct OwnLaw {
@@ -50,16 +36,6 @@ impl JumpLaw for OwnLaw {
     }
 }
 
-fn price(preset: Preset, model: &dyn Model, contract: &Contract) -> Result<f64, Error> {
-    Ok(with_workspace(Engine::preset(preset), model, |engine| engine.price(model, contract))?)
-}
-
-fn assert_promise(row: &Row, model: &dyn Model, preset: Preset) {
-    let found = price(preset, model, &row.contract()).unwrap_or_else(|error| panic!("{error} at {preset:?}: {row:?}"));
-    let allowed = promise("merton", preset) * row.scale() + row.number("error");
-    assert!((found - row.number("american")).abs() <= allowed, "{found} at {preset:?}: {row:?}");
-}
-
 #[test]
 fn the_presets_keep_their_promises_on_every_row() {
     for row in [table("merton"), table("kou")].concat() {
@@ -72,7 +48,8 @@ fn a_users_own_law_on_a_users_own_diffusion_matches_the_tables() {
     for (row, preset) in [table("merton"), table("kou")].concat().iter().step_by(4).zip(PRESETS.into_iter().cycle()) {
         let law = OwnLaw::of(row);
         let jumps = Jumps::custom(row.number("p2"), &law).unwrap();
-        assert_promise(row, &JumpDiffusion::new(Custom(Lognormal(row.number("p1"))), jumps), preset);
+        let sigma = row.number("p1");
+        assert_promise(row, &JumpDiffusion::new(Custom(Own(traded, |spot| sigma * spot)), jumps), preset);
     }
 }
 
@@ -108,14 +85,7 @@ fn jumps_on_a_cev_diffusion_match_finite_differences() {
 
 #[test]
 fn boundaries_match_the_table() {
-    for row in table("boundaries").iter().filter(|row| matches!(row.text("model"), "merton" | "kou")) {
-        let mut found = [0.0];
-        solve(row, Preset::Accurate, |engine, model, contract| {
-            engine.boundary(model, contract, &[row.number("time")], &mut found)
-        })
-        .unwrap();
-        assert_abs_diff_eq!(found[0], row.number("boundary"), epsilon = 1e-4 * row.number("strike"));
-    }
+    common::assert_boundaries(["merton", "kou"]);
 }
 
 /// With no yield the gain is r K - lambda p K (S / K)^eta_up / (eta_up - 1).

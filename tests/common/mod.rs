@@ -1,7 +1,9 @@
 //! The reference tables in `tests/data`, and the models that their rows describe.
 #![allow(dead_code)] // Each test program uses its own part.
 
-use amprice::{Cev, Contract, Dmr, Engine, Failure, Gbm, Kou, Merton, Model, Nmr, Preset, Real, Side};
+use amprice::{
+    Cev, Contract, Diffusion, Dmr, Engine, Error, Failure, Gbm, Kou, Merton, Model, Nmr, Preset, Rates, Real, Side,
+};
 use std::collections::BTreeMap;
 
 pub const MODELS: [&str; 6] = ["gbm", "cev", "nmr", "merton", "kou", "dmr"];
@@ -152,4 +154,44 @@ pub fn draws_about(rows: Vec<Row>, seed: u64, factor: f64) -> impl Iterator<Item
             row.with(column, row.number(column) * log_uniform(&mut random, 1.0 / factor, factor))
         })
     })
+}
+
+/// A diffusion from two closures.
+pub struct Own<D, V>(pub D, pub V);
+
+impl<D: Fn(f64, Rates) -> f64, V: Fn(f64) -> f64> Diffusion for Own<D, V> {
+    fn drift(&self, spot: f64, rates: Rates) -> f64 {
+        self.0(spot, rates)
+    }
+
+    fn volatility(&self, spot: f64) -> f64 {
+        self.1(spot)
+    }
+}
+
+pub fn traded(spot: f64, rates: Rates) -> f64 {
+    (rates.rate - rates.dividend_yield) * spot
+}
+
+pub fn price(preset: Preset, model: &dyn Model, contract: &Contract) -> Result<f64, Error> {
+    Ok(with_workspace(Engine::preset(preset), model, |engine| engine.price(model, contract))?)
+}
+
+/// Holds the model's price to the row's, within the promise of the one-factor models other than GBM.
+pub fn assert_promise(row: &Row, model: &dyn Model, preset: Preset) {
+    let found = price(preset, model, &row.contract()).unwrap_or_else(|error| panic!("{error} at {preset:?}: {row:?}"));
+    let allowed = promise("cev", preset) * row.scale() + row.number("error");
+    assert!((found - row.number("american")).abs() <= allowed, "{found} at {preset:?}: {row:?}");
+}
+
+/// Holds these one-factor models to the table of boundaries.
+pub fn assert_boundaries(models: [&str; 2]) {
+    for row in table("boundaries").iter().filter(|row| models.contains(&row.text("model"))) {
+        let mut found = [0.0];
+        solve(row, Preset::Accurate, |engine, model, contract| {
+            engine.boundary(model, contract, &[row.number("time")], &mut found)
+        })
+        .unwrap();
+        approx::assert_abs_diff_eq!(found[0], row.number("boundary"), epsilon = 1e-4 * row.number("strike"));
+    }
 }
