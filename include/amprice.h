@@ -65,7 +65,7 @@
 #define AM_SPOT_OUT_OF_RANGE 54 /**< the spot is outside the range that the solution was kept for */
 #define AM_SIGMA_NOT_FINITE 60 /**< sigma is NaN or infinite */
 #define AM_SIGMA_NEGATIVE 61 /**< sigma is negative */
-#define AM_CEV_ALPHA_OUT_OF_RANGE 62 /**< CEV's alpha must be from 0 to 2 */
+#define AM_CEV_ALPHA_OUT_OF_RANGE 62 /**< CEV's alpha must be from -8 to 2 */
 #define AM_NMR_A_NOT_FINITE 63 /**< NMR's a is NaN or infinite */
 #define AM_NMR_B_NOT_FINITE 64 /**< NMR's b is NaN or infinite */
 #define AM_NMR_C_NOT_FINITE 65 /**< NMR's c is NaN or infinite */
@@ -94,6 +94,42 @@
 #define AM_PRICE_TOO_LOW 111 /**< the price is below what zero volatility gives */
 #define AM_PRICE_TOO_HIGH 112 /**< the price is above what any volatility gives */
 #define AM_PRICE_AT_PAYOFF 113 /**< the price equals the payoff, which a whole range of volatilities gives */
+#define AM_TOO_MANY_DIVIDENDS 120 /**< there are over 10,000 dividends */
+#define AM_DIVIDEND_NOT_FINITE 121 /**< a dividend's time, cash or proportion is NaN or infinite */
+#define AM_DIVIDEND_TIME_TOO_LATE 122 /**< a dividend's time is over 10,000 years: give years from today, not a date */
+#define AM_DIVIDENDS_OUT_OF_ORDER 123 /**< the dividends' times must ascend */
+#define AM_DIVIDEND_CASH_NEGATIVE 124 /**< a dividend's cash is negative */
+#define AM_DIVIDEND_PROPORTION_OUT_OF_RANGE 125 /**< a dividend's proportion must be from 0 to 1 */
+#define AM_ESCROWED_PROPORTION 126 /**< an escrowed dividend must be cash alone */
+#define AM_ESCROW_EXCEEDS_SPOT 127 /**< the escrowed dividends are worth the spot or more */
+#define AM_ESCROW_NEEDS_GBM 128 /**< escrowed dividends need Black-Scholes with no jumps */
+#define AM_DIVIDENDS_NOT_ALLOWED 129 /**< this model states its own drift, so it takes no dividends */
+#define AM_RATE_CURVE_TOO_LONG 130 /**< the rate curve has over 10,000 pillars */
+#define AM_RATE_CURVE_NOT_FINITE 131 /**< a time or a value of the rate curve is NaN or infinite */
+#define AM_RATE_CURVE_TIME_TOO_LATE 132 /**< a time of the rate curve is over 10,000 years: give years from today, not a date */
+#define AM_RATE_CURVE_OUT_OF_ORDER 133 /**< the rate curve's times must be positive and strictly ascend */
+#define AM_RATE_CURVE_OUT_OF_RANGE 134 /**< the rate curve's values must be from -100 to 100 (1 is 100%) */
+#define AM_YIELD_CURVE_TOO_LONG 140 /**< the yield curve has over 10,000 pillars */
+#define AM_YIELD_CURVE_NOT_FINITE 141 /**< a time or a value of the yield curve is NaN or infinite */
+#define AM_YIELD_CURVE_TIME_TOO_LATE 142 /**< a time of the yield curve is over 10,000 years: give years from today, not a date */
+#define AM_YIELD_CURVE_OUT_OF_ORDER 143 /**< the yield curve's times must be positive and strictly ascend */
+#define AM_YIELD_CURVE_OUT_OF_RANGE 144 /**< the yield curve's values must be from -100 to 100 (1 is 100%) */
+#define AM_YIELD_CURVE_NOT_ALLOWED 145 /**< this model states its own drift, so it takes no yield curve */
+#define AM_VOLATILITY_CURVE_TOO_LONG 150 /**< the volatility curve has over 10,000 pillars */
+#define AM_VOLATILITY_CURVE_NOT_FINITE 151 /**< a time or a value of the volatility curve is NaN or infinite */
+#define AM_VOLATILITY_CURVE_TIME_TOO_LATE 152 /**< a time of the volatility curve is over 10,000 years: give years from today, not a date */
+#define AM_VOLATILITY_CURVE_OUT_OF_ORDER 153 /**< the volatility curve's times must be positive and strictly ascend */
+#define AM_VOLATILITY_CURVE_OUT_OF_RANGE 154 /**< a value of the volatility curve is negative */
+#define AM_VOLATILITY_CURVE_NOT_ALLOWED 155 /**< a two-factor model takes no volatility curve */
+#define AM_VARIANCE_FALLS 156 /**< the volatility curve's total variance, time * value^2, falls */
+#define AM_PAPER_TAKES_NO_SCHEDULE 160 /**< the paper engine takes no dividends and no curves */
+#define AM_SCHEDULE_ALREADY_SET 161 /**< the model already has its dividends and curves */
+#define AM_PAPER_TAKES_NO_HESTON 162 /**< the paper engine does not take Heston's or Bates's model */
+#define AM_HESTON_V0_OUT_OF_RANGE 170 /**< Heston's v0 must be finite and not negative */
+#define AM_HESTON_KAPPA_OUT_OF_RANGE 171 /**< Heston's kappa must be finite and not negative */
+#define AM_HESTON_THETA_OUT_OF_RANGE 172 /**< Heston's theta must be finite and not negative */
+#define AM_HESTON_XI_OUT_OF_RANGE 173 /**< Heston's xi must be finite and not negative */
+#define AM_HESTON_RHO_OUT_OF_RANGE 174 /**< Heston's rho must be from -1 to 1 */
 
 /**
  * A preset: prices within 1e-4 of max(spot, strike); under DMR, 2e-4.

@@ -3,4 +3,4 @@
 .PHONY: figures
 
 figures:
-	$(CARGO) run --locked --manifest-path figures/Cargo.toml
+	$(CARGO) run --locked --manifest-path tools/figures/Cargo.toml

@@ -39,7 +39,7 @@ $(CORES:%=$(CROSS)/%/example.elf): $(CROSS)/%/example.elf: c-examples/firmware/m
 	@$(call link_firmware,256K,16K,8K)
 
 $(CORES:%=$(CROSS)/%/example.out): $(CROSS)/%/example.out: $(CROSS)/%/example.elf FORCE
-	@target-tests/run.sh $@ $(QEMU_SYSTEM) -kernel $<
+	@tests/targets/run.sh $@ $(QEMU_SYSTEM) -kernel $<
 
 # Each is LIBRARY/PRECISION-MODEL. DMR's workspace outgrows an M0.
 DIFFUSIONS := $(foreach precision,f32 f64,$(addprefix $(precision)-,gbm cev nmr))
@@ -52,19 +52,19 @@ QUICK := $(filter %-gbm m4f/f32-% m7/f32-% m7/f64-cev m7/f64-nmr,$(FOOTPRINTS))
 $(CROSS)/m4f/f32-gbm.elf: BUDGETS := -DMOST_INSTRUCTIONS=40000 -DMOST_STACK=2048 -DMOST_FLASH=16384
 
 .PRECIOUS: $(CROSS)/rows/%.rows
-$(CROSS)/rows/%.rows: tests/data/%.csv target-tests/initialisers.sh
+$(CROSS)/rows/%.rows: tests/data/%.csv tests/targets/initialisers.sh
 	@mkdir -p $(@D)
-	@target-tests/initialisers.sh $< > $@
+	@tests/targets/initialisers.sh $< > $@
 
 # The MPS2 boards have this much memory, and the micro:bit is given it.
-$(FOOTPRINTS:%=$(CROSS)/%.elf): $(CROSS)/%.elf: $(addprefix target-tests/,footprint.c meter.h row.h) $(BOARD) \
+$(FOOTPRINTS:%=$(CROSS)/%.elf): $(CROSS)/%.elf: $(addprefix tests/targets/,footprint.c meter.h row.h) $(BOARD) \
     $(CROSS)/$$(library)/libamprice.a $(CROSS)/rows/$$(model).rows
 	@$(call link_firmware,2M,2M,64K) -I$(CROSS)/rows $(BUDGETS) $(if $(findstring /f32,$*),-DSINGLE) \
 	    -DCORE='"$(subst +, with ,$(subst $(core),$(call upper,$(core)),$(library)))"' -DMODEL=$(call upper,$(model)) \
 	    -DROWS='"$(model).rows"' -DMOST_ROWS=$(if $(filter $*,$(QUICK)),1000,3) -DWORKSPACE_SIZE='(1900 << 10)'
 
 $(FOOTPRINTS:%=$(CROSS)/%.out): $(CROSS)/%.out: $(CROSS)/%.elf FORCE
-	@target-tests/run.sh $@ $(QEMU_SYSTEM) -kernel $< \
+	@tests/targets/run.sh $@ $(QEMU_SYSTEM) -kernel $< \
 	    $(if $(filter m0,$(core)),-global nrf51-soc.flash-size=0x200000 -global nrf51-soc.sram-size=0x200000)
 
 $(CROSS)/footprint.md: $(FOOTPRINTS:%=$(CROSS)/%.out)

@@ -8,5 +8,5 @@ FUZZ_SANITIZER ?= none
 
 # Comparison tracing would let the fuzzer forge a check word. 163 is TRIAL_SIZE.
 fuzz:
-	$(CARGO) fuzz run --sanitizer $(FUZZ_SANITIZER) --no-trace-compares interface -- -max_total_time=$(FUZZ_SECONDS) \
+	$(CARGO) fuzz run --fuzz-dir tests/fuzz --sanitizer $(FUZZ_SANITIZER) --no-trace-compares interface -- -max_total_time=$(FUZZ_SECONDS) \
 	    -timeout=60 -max_len=163 -len_control=0 -entropic_scale_per_exec_time=1 -print_final_stats=1

@@ -4,8 +4,8 @@ $(eval $(call cross_library,aarch64,aarch64-unknown-linux-gnu,aarch64-linux-gnu-
 $(eval $(call cross_library,wasm32,wasm32-unknown-unknown))
 
 ROW_TABLES := gbm gbm_negative_rates cev nmr merton kou dmr boundaries gbm_boundaries
-ROW_SOURCES := $(addprefix target-tests/,rows.c row.h) $(ROW_TABLES:%=$(CROSS)/rows/%.rows)
-STACK_SOURCES := target-tests/stack.c $(HEADERS)
+ROW_SOURCES := $(addprefix tests/targets/,rows.c row.h) $(ROW_TABLES:%=$(CROSS)/rows/%.rows)
+STACK_SOURCES := tests/targets/stack.c $(HEADERS)
 COMPILE_FOR = -std=c99 $(WARNINGS) -O2 -Iinclude -I$(CROSS)/rows $(if $(filter f32,$*),-DSINGLE) $(filter %.c %.a,$^) -o $@
 
 RUST_LLD = $(shell rustc --print target-libdir)/../bin/rust-lld
@@ -15,7 +15,7 @@ NODE := node -e 'const env = { putchar: (code) => fs.writeSync(1, String.fromCha
 
 # $(call run_each,EMULATOR,ARGUMENT) is a recipe that runs each prerequisite and shows what it prints.
 run_each = @set -e; for program in $^; do echo "$@: $${program\#\#*/}"; \
-    target-tests/run.sh $$program.$@.out $(1) $$program $(2); cat $$program.$@.out; done
+    tests/targets/run.sh $$program.$@.out $(1) $$program $(2); cat $$program.$@.out; done
 
 .PHONY: test-targets test-stack test-sse2 test-aarch64 test-wasm32 test-firmware
 
@@ -36,7 +36,7 @@ test-wasm32: $(addprefix $(CROSS)/wasm32/,rows-f64.wasm rows-f32.wasm)
 	$(call run_each,$(NODE))
 
 test-firmware: firmware footprint $(CORES:%=$(CROSS)/%/every-f32.elf)
-	target-tests/symbols.sh $(CORES:%=$(CROSS)/%)
+	tests/targets/symbols.sh $(CORES:%=$(CROSS)/%)
 
 $(CROSS)/host/rows-%: $(ROW_SOURCES) $(STATIC)
 	@mkdir -p $(@D)

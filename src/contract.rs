@@ -1,6 +1,6 @@
 //! The option and the market it trades in.
 
-use crate::error::{Error, require};
+use crate::error::{Error, require, require_non_negative};
 use crate::math::Real;
 
 /// Put or call.
@@ -42,16 +42,16 @@ pub struct Contract<R = f64> {
     pub(crate) rates: Rates<R>,
 }
 
-const LONGEST_MATURITY: f64 = 1e4;
-const LARGEST_RATE: f64 = 100.0;
+pub const LONGEST_MATURITY: f64 = 1e4;
+pub const LARGEST_RATE: f64 = 100.0;
 
 impl<R: Real> Contract<R> {
     /// `maturity` is in years, at most 10,000. The rates are continuously compounded fractions
     /// from -100 to 100. The spot, the strike and the maturity may be zero but not negative.
     pub fn new(side: Side, spot: R, strike: R, maturity: R, rate: R, dividend_yield: R) -> Result<Self, Error> {
-        let spot = size(spot, Error::SpotNotFinite, Error::SpotNegative)?;
-        let strike = size(strike, Error::StrikeNotFinite, Error::StrikeNegative)?;
-        let maturity = size(maturity, Error::MaturityNotFinite, Error::MaturityNegative)?;
+        let spot = require_non_negative(spot, Error::SpotNotFinite, Error::SpotNegative)?;
+        let strike = require_non_negative(strike, Error::StrikeNotFinite, Error::StrikeNegative)?;
+        let maturity = require_non_negative(maturity, Error::MaturityNotFinite, Error::MaturityNegative)?;
         require(maturity <= R::of(LONGEST_MATURITY), Error::MaturityTooLong)?;
         require(rate.is_finite(), Error::RateNotFinite)?;
         require(rate.abs() <= R::of(LARGEST_RATE), Error::RateOutOfRange)?;
@@ -79,13 +79,6 @@ impl<R: Real> Contract<R> {
     pub(crate) fn scale(&self, spot: R) -> R {
         spot.max(self.strike)
     }
-}
-
-/// A finite number that is not negative; negative zero becomes zero.
-pub fn size<R: Real>(value: R, not_finite: Error, negative: Error) -> Result<R, Error> {
-    require(value.is_finite(), not_finite)?;
-    require(value >= R::ZERO, negative)?;
-    Ok(value.abs())
 }
 
 /// The spots at which exercise is optimal at one time: those from `lower` to `upper`.

@@ -1,5 +1,6 @@
 //! Why a call gave no good result.
 
+use crate::math::Real;
 use core::ffi::CStr;
 use core::fmt;
 
@@ -81,18 +82,18 @@ impl<T: fmt::Debug> core::error::Error for Failure<T> {}
 
 /// A solver's result, and whether it keeps the engine's promise.
 #[derive(Clone, Copy, Debug)]
-pub struct Estimate<T> {
+pub struct Checked<T> {
     pub value: T,
     pub accurate: bool,
 }
 
-impl<T> Estimate<T> {
+impl<T> Checked<T> {
     pub fn exact(value: T) -> Self {
         Self { value, accurate: true }
     }
 
-    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Estimate<U> {
-        Estimate { value: convert(self.value), accurate: self.accurate }
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Checked<U> {
+        Checked { value: convert(self.value), accurate: self.accurate }
     }
 
     /// The form in which users get it.
@@ -104,4 +105,11 @@ impl<T> Estimate<T> {
 /// `Ok` if the condition holds.
 pub fn require(holds: bool, otherwise: Error) -> Result<(), Error> {
     if holds { Ok(()) } else { Err(otherwise) }
+}
+
+/// A finite number that is not negative; negative zero becomes zero.
+pub fn require_non_negative<R: Real>(value: R, not_finite: Error, negative: Error) -> Result<R, Error> {
+    require(value.is_finite(), not_finite)?;
+    require(value >= R::ZERO, negative)?;
+    Ok(value.abs())
 }

@@ -30,9 +30,9 @@ mod ffi;
 #[cfg(test)]
 #[path = "../tests/internal/mod.rs"]
 mod internal;
-mod kernels;
 mod math;
 mod models;
+mod paper;
 mod pricing;
 mod solvers;
 
@@ -40,7 +40,8 @@ pub use contract::{Contract, Rates, Region, Side};
 pub use error::{Error, Failure};
 pub use math::Real;
 pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
-pub use pricing::{Engine, Greeks, Model, Paper, Quote, Solved};
+pub use models::{Dividend, Pillar, Schedule};
+pub use pricing::*;
 pub use solvers::Preset;
 
 /// Runs the README's example.

@@ -2,8 +2,9 @@
 
 use super::description::{Description, Lend};
 use super::model::am_model;
-use crate::models::process::{OneFactor, Process};
-use crate::models::{Dynamics, family};
+use crate::models::one_factor::OneFactor;
+use crate::models::process::Process;
+use crate::models::{Dynamics, InFamily, family};
 use crate::{Error, JumpLaw, Jumps, Model, Preset};
 use core::ffi::c_void;
 
@@ -94,9 +95,11 @@ fn lend_with(given: &Description<f64>, jumps: Jumps, borrow: &mut dyn FnMut(&dyn
 /// A [`JumpDiffusion`](crate::JumpDiffusion) whose diffusion is known only at run time.
 struct Jumping<'a>(OneFactor<'a, f64>);
 
-impl Dynamics<f64> for Jumping<'_> {
+impl InFamily for Jumping<'_> {
     type Family = family::Jumping;
+}
 
+impl Dynamics<f64> for Jumping<'_> {
     fn process(&self) -> Process<'_, f64> {
         Process::OneFactor(self.0)
     }

@@ -9,7 +9,7 @@ pub const MAX_WIDTH: usize = 8;
 /// `WIDTH` numbers operated on together. `f32` and `f64` are the one-lane case.
 ///
 /// Code that is generic over this trait must be `#[inline(always)]` up to its
-/// [`Kernel`](super::simd::Kernel), or it is compiled without the vector instructions. A long
+/// [`SimdTask`](super::simd::SimdTask), or it is compiled without the vector instructions. A long
 /// function says `#[cfg_attr(vector_lanes, inline(always))]`, so that firmware holds it only once.
 pub trait Lanes:
     Copy + 'static + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>

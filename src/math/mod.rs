@@ -1,14 +1,17 @@
 //! Numerical tools that know nothing of options.
 
+pub mod bdf;
 pub mod gauss;
+pub mod interpolation;
 pub mod lanes;
 pub mod linear;
 pub mod lobatto;
 pub mod real;
+pub mod roots;
 pub mod rough;
-pub mod series;
 pub mod simd;
 pub mod table;
+pub mod tridiagonal;
 pub mod vector;
 pub mod workspace;
 

@@ -1,6 +1,6 @@
 //! The two precisions.
 
-use super::simd::{self, Kernel};
+use super::simd::{self, SimdTask};
 use super::{Lanes, vector};
 use core::fmt::Debug;
 use core::ops::{AddAssign, DivAssign, MulAssign, SubAssign};
@@ -48,7 +48,7 @@ pub trait Float:
     /// The same, where their lengths differ.
     fn pick_slice<'a>(double: &'a [f64], single: &'a [f32]) -> &'a [Self];
     /// Runs the kernel on the widest lanes that this processor has.
-    fn vectorized<K: Kernel<Self>>(kernel: K) -> K::Output;
+    fn vectorized<K: SimdTask<Self>>(kernel: K) -> K::Output;
 
     fn is_finite(self) -> bool;
     fn is_nan(self) -> bool;
@@ -126,7 +126,7 @@ macro_rules! precision {
                 $table
             }
             #[inline(always)]
-            fn vectorized<K: Kernel<Self>>(kernel: K) -> K::Output {
+            fn vectorized<K: SimdTask<Self>>(kernel: K) -> K::Output {
                 simd::$run(kernel)
             }
             #[inline(always)]

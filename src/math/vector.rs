@@ -129,7 +129,7 @@ mod tests {
     use super::*;
     use crate::math::Real;
     use crate::math::lanes::offsets;
-    use crate::math::simd::{Kernel, portably};
+    use crate::math::simd::{SimdTask, portably};
     use std::vec::Vec;
 
     #[derive(Clone, Copy)]
@@ -142,7 +142,7 @@ mod tests {
 
     struct Apply<'a, R>(Function, &'a mut [R]);
 
-    impl<R: Real> Kernel<R> for Apply<'_, R> {
+    impl<R: Real> SimdTask<R> for Apply<'_, R> {
         type Output = ();
         #[inline(always)]
         fn run<V: Lanes<Scalar = R>>(self) {

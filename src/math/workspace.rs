@@ -6,6 +6,19 @@ use bytemuck::Pod;
 /// Every array starts on a vector boundary.
 const ALIGNMENT: usize = 32;
 
+/// The bytes that a solver needs. With more than the least it can refine further on hard input.
+#[derive(Clone, Copy)]
+pub struct WorkspaceSize {
+    pub least: usize,
+    pub ample: usize,
+}
+
+impl WorkspaceSize {
+    pub const fn exactly(bytes: usize) -> Self {
+        Self { least: bytes, ample: bytes }
+    }
+}
+
 /// The part of the caller's memory that is not yet handed out.
 pub struct Workspace<'a>(&'a mut [u8]);
 

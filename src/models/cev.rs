@@ -1,7 +1,8 @@
 //! Constant elasticity of variance.
 
-use super::process::{Coefficients, PowerLaw, Process};
-use super::{Dynamics, family, valid_sigma};
+use super::one_factor::{Coefficients, PowerLaw};
+use super::process::Process;
+use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::error::require;
 use crate::{Error, Rates, Real};
 
@@ -39,9 +40,11 @@ impl<R: Real> Coefficients<R> for Cev<R> {
     }
 }
 
-impl<R: Real> Dynamics<R> for Cev<R> {
+impl<R: Real> InFamily for Cev<R> {
     type Family = family::Diffusive;
+}
 
+impl<R: Real> Dynamics<R> for Cev<R> {
     fn process(&self) -> Process<'_, R> {
         Process::diffusion(self)
     }

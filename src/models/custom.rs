@@ -1,7 +1,8 @@
 //! A user's own diffusion.
 
-use super::process::{Coefficients, Process};
-use super::{Dynamics, family};
+use super::one_factor::Coefficients;
+use super::process::Process;
+use super::{Dynamics, InFamily, family};
 use crate::{Rates, Real};
 
 /// dS = drift(S) dt + volatility(S) dW for S > 0, absorbed at zero if it gets there.
@@ -59,9 +60,11 @@ impl<R: Real, D: Diffusion<R>> Coefficients<R> for Custom<D> {
     }
 }
 
-impl<R: Real, D: Diffusion<R>> Dynamics<R> for Custom<D> {
+impl<D> InFamily for Custom<D> {
     type Family = family::Diffusive;
+}
 
+impl<R: Real, D: Diffusion<R>> Dynamics<R> for Custom<D> {
     fn process(&self) -> Process<'_, R> {
         Process::diffusion(self)
     }

@@ -1,8 +1,8 @@
 //! Double mean reversion.
 
 use super::process::Process;
-use super::{Dynamics, family, valid_sigma};
-use crate::contract::size;
+use super::{Dynamics, InFamily, family, valid_sigma};
+use crate::error::require_non_negative;
 use crate::{Error, Real};
 
 /// dS = beta (y - S) dt + sigma sqrt(S) dW, whose mean level follows
@@ -20,7 +20,7 @@ pub struct Dmr<R = f64> {
 impl<R: Real> Dmr<R> {
     /// `y0` is today's mean level. No parameter may be negative.
     pub fn new(beta: R, sigma: R, xi: R, alpha: R, kappa: R, y0: R) -> Result<Self, Error> {
-        let valid = |value, error| size(value, error, error);
+        let valid = |value, error| require_non_negative(value, error, error);
         Ok(Self {
             beta: valid(beta, Error::DmrBetaOutOfRange)?,
             sigma: valid_sigma(sigma)?,
@@ -32,9 +32,11 @@ impl<R: Real> Dmr<R> {
     }
 }
 
-impl<R: Real> Dynamics<R> for Dmr<R> {
+impl<R: Real> InFamily for Dmr<R> {
     type Family = family::TwoFactor;
+}
 
+impl<R: Real> Dynamics<R> for Dmr<R> {
     fn process(&self) -> Process<'_, R> {
         Process::TwoFactor(*self)
     }

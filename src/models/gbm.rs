@@ -1,7 +1,8 @@
 //! Geometric Brownian motion.
 
-use super::process::{Coefficients, PowerLaw, Process};
-use super::{Dynamics, family, valid_sigma};
+use super::one_factor::{Coefficients, PowerLaw};
+use super::process::Process;
+use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::{Error, Rates, Real};
 
 /// Black-Scholes: dS = (r - q) S dt + sigma S dW.
@@ -39,9 +40,11 @@ impl<R: Real> Coefficients<R> for Gbm<R> {
     }
 }
 
-impl<R: Real> Dynamics<R> for Gbm<R> {
+impl<R: Real> InFamily for Gbm<R> {
     type Family = family::Lognormal;
+}
 
+impl<R: Real> Dynamics<R> for Gbm<R> {
     fn process(&self) -> Process<'_, R> {
         Process::diffusion(self)
     }

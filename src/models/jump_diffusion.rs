@@ -1,7 +1,8 @@
 //! Jumps on top of a diffusion.
 
-use super::process::{Coefficients, OneFactor, Process};
-use super::{Dynamics, Gbm, Jumps, family};
+use super::one_factor::{Coefficients, OneFactor};
+use super::process::Process;
+use super::{Dynamics, Gbm, InFamily, Jumps, family};
 use crate::{Error, Real};
 
 /// A [`Gbm`], [`Cev`](super::Cev), [`Nmr`](super::Nmr) or [`Custom`](super::Custom) model with jumps.
@@ -20,9 +21,11 @@ impl<'a, M: Coefficients<R>, R: Real> JumpDiffusion<'a, M, R> {
     }
 }
 
-impl<M: Coefficients<R>, R: Real> Dynamics<R> for JumpDiffusion<'_, M, R> {
+impl<M, R: Real> InFamily for JumpDiffusion<'_, M, R> {
     type Family = family::Jumping;
+}
 
+impl<M: Coefficients<R>, R: Real> Dynamics<R> for JumpDiffusion<'_, M, R> {
     fn process(&self) -> Process<'_, R> {
         Process::OneFactor(OneFactor {
             sigma: self.diffusion.sigma(),
@@ -43,9 +46,11 @@ impl<R: Real> Merton<R> {
     }
 }
 
-impl<R: Real> Dynamics<R> for Merton<R> {
+impl<R: Real> InFamily for Merton<R> {
     type Family = family::Jumping;
+}
 
+impl<R: Real> Dynamics<R> for Merton<R> {
     fn process(&self) -> Process<'_, R> {
         self.0.process()
     }
@@ -62,9 +67,11 @@ impl<R: Real> Kou<R> {
     }
 }
 
-impl<R: Real> Dynamics<R> for Kou<R> {
+impl<R: Real> InFamily for Kou<R> {
     type Family = family::Jumping;
+}
 
+impl<R: Real> Dynamics<R> for Kou<R> {
     fn process(&self) -> Process<'_, R> {
         self.0.process()
     }

@@ -1,7 +1,7 @@
 //! When the spot jumps, and how far.
 
-use crate::contract::{Side, size};
-use crate::error::{Error, require};
+use crate::contract::Side;
+use crate::error::{Error, require, require_non_negative};
 use crate::math::gauss::LEGENDRE_16;
 use crate::math::{Real, vector};
 use core::fmt;
@@ -70,7 +70,8 @@ impl<'a, R: Real> Jumps<'a, R> {
     pub fn normal(intensity: R, mean: R, deviation: R) -> Result<Self, Error> {
         let intensity = valid_intensity(intensity)?;
         require(mean.is_finite(), Error::JumpMeanNotFinite)?;
-        let deviation = size(deviation, Error::JumpDeviationOutOfRange, Error::JumpDeviationOutOfRange)?;
+        let deviation =
+            require_non_negative(deviation, Error::JumpDeviationOutOfRange, Error::JumpDeviationOutOfRange)?;
         let mean_return = (mean + R::of(0.5) * deviation * deviation).exp_m1();
         require(mean_return.is_finite(), Error::Overflow)?;
         Ok(Self { intensity, law: Law::Normal { mean, deviation }, mean_return })
@@ -177,7 +178,7 @@ impl<R: Real> fmt::Debug for Jumps<'_, R> {
 }
 
 fn valid_intensity<R: Real>(intensity: R) -> Result<R, Error> {
-    size(intensity, Error::IntensityNotFinite, Error::IntensityNegative)
+    require_non_negative(intensity, Error::IntensityNotFinite, Error::IntensityNegative)
 }
 
 /// The integral of a function that is smooth on each side of zero; 0 over an empty interval.

@@ -1,23 +1,30 @@
 //! How the underlying moves. A model gives coefficients and names its family; it solves nothing.
 
 mod cev;
+mod curves;
 mod custom;
+mod dividends;
 mod dmr;
 mod gbm;
 mod jump_diffusion;
 pub mod jumps;
 mod nmr;
+pub mod one_factor;
 pub mod process;
+pub mod schedule;
 
 pub use cev::Cev;
+pub use curves::Pillar;
 pub use custom::{Custom, Diffusion};
+pub use dividends::Dividend;
 pub use dmr::Dmr;
 pub use gbm::Gbm;
 pub use jump_diffusion::{JumpDiffusion, Kou, Merton};
 pub use jumps::{JumpLaw, Jumps};
 pub use nmr::Nmr;
+pub use schedule::Schedule;
 
-use crate::contract::size;
+use crate::error::require_non_negative;
 use crate::{Error, Real};
 
 /// Which solver serves a model's presets. They are types, so a program links only those it uses.
@@ -28,14 +35,17 @@ pub mod family {
     pub struct TwoFactor;
 }
 
-/// What every model provides.
-pub trait Dynamics<R: Real> {
+/// Names a model's solver.
+pub trait InFamily {
     /// One of the types in [`family`].
     type Family;
+}
 
+/// What every model provides.
+pub trait Dynamics<R: Real> {
     fn process(&self) -> process::Process<'_, R>;
 }
 
 fn valid_sigma<R: Real>(sigma: R) -> Result<R, Error> {
-    size(sigma, Error::SigmaNotFinite, Error::SigmaNegative)
+    require_non_negative(sigma, Error::SigmaNotFinite, Error::SigmaNegative)
 }

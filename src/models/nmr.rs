@@ -1,9 +1,10 @@
 //! Nonlinear mean reversion.
 
-use super::process::{Coefficients, PowerLaw, Process};
-use super::{Dynamics, family, valid_sigma};
-use crate::contract::size;
+use super::one_factor::{Coefficients, PowerLaw};
+use super::process::Process;
+use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::error::require;
+use crate::error::require_non_negative;
 use crate::{Error, Rates, Real};
 
 /// dS = (a / S + b + c S + v S^2) dt + sigma S^gamma dW. It takes no dividend yield.
@@ -25,7 +26,7 @@ impl<R: Real> Nmr<R> {
         require(c.is_finite(), Error::NmrCNotFinite)?;
         require(v.is_finite(), Error::NmrVNotFinite)?;
         let sigma = valid_sigma(sigma)?;
-        let gamma = size(gamma, Error::NmrGammaOutOfRange, Error::NmrGammaOutOfRange)?;
+        let gamma = require_non_negative(gamma, Error::NmrGammaOutOfRange, Error::NmrGammaOutOfRange)?;
         Ok(Self { a, b, c, v, sigma, gamma })
     }
 }
@@ -52,9 +53,11 @@ impl<R: Real> Coefficients<R> for Nmr<R> {
     }
 }
 
-impl<R: Real> Dynamics<R> for Nmr<R> {
+impl<R: Real> InFamily for Nmr<R> {
     type Family = family::Diffusive;
+}
 
+impl<R: Real> Dynamics<R> for Nmr<R> {
     fn process(&self) -> Process<'_, R> {
         Process::diffusion(self)
     }

@@ -1,10 +1,10 @@
 //! Exercise boundaries at the caller's times.
 
 use super::{Engine, Model};
-use crate::contract::size;
+use crate::error::require_non_negative;
 use crate::error::{Error, require};
 use crate::models::process::Process;
-use crate::solvers::{Purpose, Span};
+use crate::solvers::{Interval, Purpose};
 use crate::{Contract, Real, Region};
 
 impl<R: Real> Engine<'_, R> {
@@ -63,10 +63,10 @@ impl<R: Real> Engine<'_, R> {
         require(times.len().checked_mul(columns) == Some(output.len()), Error::LengthMismatch)?;
         require(times.iter().all(|&time| time >= R::ZERO && time <= contract.maturity), Error::TimeOutOfRange)?;
         let mut job = self.job(model, contract)?;
-        job.request.purpose = Purpose::Boundary;
+        (job.problem.purpose, job.problem.times) = (Purpose::Boundary, times);
         if let Some(levels) = levels {
-            require(matches!(job.request.process, Process::TwoFactor(_)), Error::NotTwoFactor)?;
-            job.request.levels = span_of(levels)?;
+            require(matches!(job.problem.process, Process::TwoFactor(_)), Error::NotTwoFactor)?;
+            job.problem.levels = span_of(levels)?;
         }
         let accurate = job.read(|solution| {
             let (mut accurate, mut slots) = (true, output.iter_mut());
@@ -84,9 +84,9 @@ impl<R: Real> Engine<'_, R> {
     }
 }
 
-fn span_of<R: Real>(levels: &[R]) -> Result<Option<Span<R>>, Error> {
-    levels.iter().try_fold(None, |span: Option<Span<R>>, &level| {
-        let level = size(level, Error::LevelOutOfRange, Error::LevelOutOfRange)?;
-        Ok(Some(span.map_or(Span::point(level), |span| span.including(level))))
+fn span_of<R: Real>(levels: &[R]) -> Result<Option<Interval<R>>, Error> {
+    levels.iter().try_fold(None, |span: Option<Interval<R>>, &level| {
+        let level = require_non_negative(level, Error::LevelOutOfRange, Error::LevelOutOfRange)?;
+        Ok(Some(span.map_or(Interval::point(level), |span| span.including(level))))
     })
 }

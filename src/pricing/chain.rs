@@ -3,9 +3,9 @@
 use super::engine::Job;
 use super::price::bounded;
 use super::{Engine, Model};
-use crate::contract::size;
-use crate::error::{Error, Estimate, Failure};
-use crate::solvers::Span;
+use crate::error::require_non_negative;
+use crate::error::{Checked, Error, Failure};
+use crate::solvers::Interval;
 use crate::{Contract, Real};
 
 /// Strikes further than this factor from the spot are solved on their own, so that one outlier does
@@ -26,25 +26,26 @@ impl<R: Real> Engine<'_, R> {
         mut receive: impl FnMut(usize, Result<R, Failure<R>>),
     ) -> Result<(), Error> {
         self.job(model, contract)?.chain(strikes, &mut |index, price| {
-            receive(index, price.map_err(Failure::from).and_then(Estimate::into_result));
+            receive(index, price.map_err(Failure::from).and_then(Checked::into_result));
         });
         Ok(())
     }
 }
 
 impl<R: Real> Job<'_, R> {
-    fn chain(&mut self, strikes: &[R], receive: &mut dyn FnMut(usize, Result<Estimate<R>, Error>)) {
-        let (base, contract) = (self.request, self.request.contract);
+    fn chain(&mut self, strikes: &[R], receive: &mut dyn FnMut(usize, Result<Checked<R>, Error>)) {
+        let (base, contract) = (self.problem, self.problem.contract);
         let (spot, range) = (contract.spot, R::of(SHARED_RANGE));
-        let scales = base.process.is_proportional();
+        let scales = base.process.is_proportional()
+            && base.schedule.is_none_or(|schedule| !schedule.has_cash(contract.maturity));
         let is_shared = |strike: R| scales && strike > spot / range && strike < spot * range;
         let shared = || strikes.iter().copied().enumerate().filter(|&(_, strike)| is_shared(strike));
 
         // P(S, K) = K P(S / K, 1).
         let mut moneyness = shared().map(|(_, strike)| spot / strike);
         let solved = moneyness.next().map(|first| {
-            self.request.spots = moneyness.fold(Span::point(first), Span::including);
-            self.request.contract = Contract { spot: first, strike: R::ONE, ..contract };
+            self.problem.spots = moneyness.fold(Interval::point(first), Interval::including);
+            self.problem.contract = Contract { spot: first, strike: R::ONE, ..contract };
             self.read(|solution| {
                 for (index, strike) in shared() {
                     let price = solution.price(spot / strike).map(|unit| unit * strike);
@@ -53,13 +54,14 @@ impl<R: Real> Job<'_, R> {
             })
         });
 
-        self.request = base;
+        self.problem = base;
         for (index, &strike) in strikes.iter().enumerate() {
             if solved != Some(Ok(())) || !is_shared(strike) {
-                let price = size(strike, Error::StrikeNotFinite, Error::StrikeNegative).and_then(|strike| {
-                    self.request.contract.strike = strike;
-                    self.price()
-                });
+                let price =
+                    require_non_negative(strike, Error::StrikeNotFinite, Error::StrikeNegative).and_then(|strike| {
+                        self.problem.contract.strike = strike;
+                        self.price()
+                    });
                 receive(index, price);
             }
         }

@@ -2,20 +2,12 @@
 
 use super::Model;
 use super::model::Binding;
+use super::paper::PaperMethod;
 use crate::error::{Error, require};
-use crate::math::workspace::Workspace;
-use crate::models::process::Process;
-use crate::solvers::{Preset, Purpose, Request, Scheme, Solution, Solve, Span, paper};
+use crate::math::workspace::{Workspace, WorkspaceSize};
+use crate::solvers::{Interval, Preset, Problem, Purpose, Solution, Solve};
 use crate::{Contract, Real};
 use core::fmt;
-
-/// The paper's solvers are reached through pointers, so only a program that asks for them links them.
-#[derive(Clone, Copy)]
-pub(crate) struct PaperMethod<R: Real> {
-    scheme: Scheme,
-    solve: Solve<R, Scheme>,
-    workspace_size: fn(&Process<R>, Scheme) -> usize,
-}
 
 /// A method of pricing, and the memory that it may use. It remembers nothing between calls.
 ///
@@ -27,38 +19,13 @@ pub struct Engine<'w, R: Real = f64> {
     workspace: &'w mut [u8],
 }
 
-/// The paper's scheme as a type: the Hermite expansion of order `M` (1 to 4) and the trapezoid
-/// recursion in `N` steps (2 to 1000). Other values do not compile.
-///
-/// It promises no accuracy, but reports [`Error::Inaccurate`] where its expansion has broken down.
-///
-/// ```compile_fail
-/// let engine: amprice::Engine = amprice::Paper::<5, 100>::engine();
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Paper<const M: usize, const N: usize>;
-
-impl<const M: usize, const N: usize> Paper<M, N> {
-    /// An engine that runs this scheme.
-    pub fn engine<'w, R: Real>() -> Engine<'w, R> {
-        const { assert!(M >= 1 && M <= Scheme::MAX_ORDER && N >= 2 && N <= Scheme::MAX_STEPS) };
-        Engine::with_scheme(Scheme { order: M, steps: N })
-    }
-}
-
 impl<'w, R: Real> Engine<'w, R> {
     /// An engine that keeps the preset's promise, or reports [`Error::Inaccurate`].
     pub fn preset(preset: Preset) -> Self {
         Self { preset, ..Self::default() }
     }
 
-    /// [`Paper`], with the order and the number of steps chosen at run time.
-    pub fn paper(order: usize, steps: usize) -> Result<Self, Error> {
-        Scheme::new(order, steps).map(Self::with_scheme)
-    }
-
-    fn with_scheme(scheme: Scheme) -> Self {
-        let method = PaperMethod { scheme, solve: paper::solve, workspace_size: paper::workspace_size };
+    pub(super) fn with_paper_method(method: PaperMethod<R>) -> Self {
         Self { paper: Some(method), ..Self::default() }
     }
 
@@ -69,11 +36,13 @@ impl<'w, R: Real> Engine<'w, R> {
 
     /// The bytes of workspace that any call with this model needs; 0 if the stack is enough.
     pub fn workspace_size(&self, model: &dyn Model<R>) -> usize {
-        self.size_for(&model.bind(self.preset.attainable::<R>()))
+        self.size_for(&model.bind(self.preset.attainable::<R>())).ample
     }
 
-    fn size_for(&self, binding: &Binding<R>) -> usize {
-        self.paper.map_or(binding.workspace_size, |paper| (paper.workspace_size)(&binding.process, paper.scheme))
+    fn size_for(&self, binding: &Binding<R>) -> WorkspaceSize {
+        self.paper.map_or(binding.workspace_size, |paper| {
+            WorkspaceSize::exactly((paper.workspace_size)(&binding.process, paper.scheme))
+        })
     }
 
     /// Checks that the engine, the model and the contract fit together.
@@ -82,17 +51,20 @@ impl<'w, R: Real> Engine<'w, R> {
         let binding = model.bind(preset);
         let takes_yield = !binding.process.states_own_drift();
         require(takes_yield || contract.rates.dividend_yield == R::ZERO, Error::DividendYieldNotAllowed)?;
-        require(self.workspace.len() >= self.size_for(&binding), Error::WorkspaceTooSmall)?;
-        let request = Request {
+        require(self.workspace.len() >= self.size_for(&binding).least, Error::WorkspaceTooSmall)?;
+        require(self.paper.is_none() || binding.schedule.is_none(), Error::PaperTakesNoSchedule)?;
+        let problem = Problem {
             process: binding.process,
+            schedule: binding.schedule,
             contract: *contract,
             purpose: Purpose::Price,
-            spots: Span::point(contract.spot),
+            spots: Interval::point(contract.spot),
+            times: &[],
             levels: None,
             resolution: None,
         };
         let Binding { solve, promise, .. } = binding;
-        Ok(Job { request, preset, promise, solve, paper: self.paper.as_ref(), workspace: self.workspace })
+        Ok(Job { problem, preset, promise, solve, paper: self.paper.as_ref(), workspace: self.workspace })
     }
 }
 
@@ -103,9 +75,9 @@ impl<R: Real> fmt::Debug for Engine<'_, R> {
     }
 }
 
-/// A problem with the means to solve it; change `request` and solve again for a neighbouring one.
+/// A problem with the means to solve it; change `problem` and solve again for a neighbouring one.
 pub(super) struct Job<'j, R: Real> {
-    pub request: Request<'j, R>,
+    pub problem: Problem<'j, R>,
     pub preset: Preset,
     /// Of the preset first asked for; the paper engine's tolerances follow the default preset's.
     pub promise: R,
@@ -119,15 +91,15 @@ impl<R: Real> Job<'_, R> {
         self.paper.is_none()
     }
 
-    /// Solves the request and returns what `read` makes of the solution.
+    /// Solves the problem and returns what `read` makes of the solution.
     #[inline]
     pub fn read<T>(&mut self, mut read: impl FnMut(&dyn Solution<R>) -> T) -> Result<T, Error> {
         let mut outcome = None;
         let visit = &mut |solution: &dyn Solution<R>| outcome = Some(read(solution));
         let workspace = Workspace::new(self.workspace);
         match self.paper {
-            None => (self.solve)(&self.request, self.preset, workspace, visit)?,
-            Some(paper) => (paper.solve)(&self.request, paper.scheme, workspace, visit)?,
+            None => (self.solve)(&self.problem, self.preset, workspace, visit)?,
+            Some(paper) => (paper.solve)(&self.problem, paper.scheme, workspace, visit)?,
         }
         outcome.ok_or(Error::UnsupportedRegion)
     }

@@ -3,7 +3,7 @@
 use super::engine::Job;
 use super::price::put_ceiling;
 use super::{Engine, Model};
-use crate::error::{Error, Estimate, Failure, require};
+use crate::error::{Checked, Error, Failure, require};
 use crate::solvers::Preset;
 use crate::{Contract, Real, Side};
 
@@ -54,7 +54,7 @@ struct Search<'a, 'j, R: Real> {
 impl<'a, 'j, R: Real> Search<'a, 'j, R> {
     /// Refuses the prices that need no search.
     fn new(job: &'a mut Job<'j, R>, target: R) -> Result<Self, Error> {
-        let (process, contract) = (job.request.process, job.request.contract);
+        let (process, contract) = (job.problem.process, job.problem.contract);
         let (payoff, scale) = (contract.payoff(contract.spot), contract.scale(contract.spot));
         let floor = if process.is_proportional() { payoff.max(forward_value(&contract)) } else { payoff };
         let rounding = if floor > R::ZERO { R::of(4.0) * R::EPSILON * scale } else { R::ZERO };
@@ -78,15 +78,15 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
         Ok(search)
     }
 
-    fn price_at(&mut self, sigma: R) -> Result<Estimate<R>, Error> {
-        self.job.request.process = self.job.request.process.with_sigma(sigma);
+    fn price_at(&mut self, sigma: R) -> Result<Checked<R>, Error> {
+        self.job.problem.process = self.job.problem.process.with_sigma(sigma);
         self.job.price()
     }
 
     /// The hint where the model is far from lognormal and the hint is plausible; else Corrado and
     /// Miller's (1996) approximation.
     fn first_guess(&self) -> R {
-        let (process, contract) = (self.job.request.process, self.job.request.contract);
+        let (process, contract) = (self.job.problem.process, self.job.problem.contract);
         let hint = process.sigma() / self.unit_sigma;
         if !process.is_proportional() && hint > R::of(0.01) && hint < R::of(3.0) {
             return process.sigma();
@@ -99,7 +99,7 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
     }
 
     /// Finds the root with the fast preset, then corrects it with the one asked for.
-    fn run(mut self) -> Result<Estimate<R>, Error> {
+    fn run(mut self) -> Result<Checked<R>, Error> {
         let (mut log_sigma, mut slope) = (self.first_guess().ln(), R::of(1.5));
         let preset = self.job.preset;
         if self.job.is_preset() && preset != Preset::Fast {
@@ -109,14 +109,14 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
             }
             self.job.preset = preset;
         }
-        let contract = self.job.request.contract;
+        let contract = self.job.problem.contract;
         let allowed_miss = R::of(0.5) * self.job.promise * contract.scale(contract.spot);
         Ok(self.find_root(log_sigma, &mut slope, R::of(1e-4), allowed_miss)?.map(R::exp))
     }
 
     /// The secant method in ln sigma, kept inside a bracket once there is one. It ends when the price
     /// is within `allowed_miss` and the next step is below `last_step`, and takes that step.
-    fn find_root(&mut self, start: R, slope: &mut R, last_step: R, allowed_miss: R) -> Result<Estimate<R>, Error> {
+    fn find_root(&mut self, start: R, slope: &mut R, last_step: R, allowed_miss: R) -> Result<Checked<R>, Error> {
         let (mut below, mut above, mut previous) = (-R::INFINITY, R::INFINITY, None::<Trial<R>>);
         let (mut log_sigma, mut doubtful, mut has_footing) = (start, 0, false);
         for _ in 0..MAX_SOLVES {
@@ -130,10 +130,10 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
             let step = -miss / *slope;
             let is_close = (price.value - self.target).abs() <= allowed_miss;
             if is_close && step.abs() <= last_step {
-                return Ok(Estimate { value: log_sigma + step, accurate: price.accurate });
+                return Ok(Checked { value: log_sigma + step, accurate: price.accurate });
             }
             if above - below <= R::of(16.0) * R::EPSILON || (price.value - self.target).abs() <= self.rounding {
-                return Ok(Estimate { value: log_sigma, accurate: price.accurate && is_close });
+                return Ok(Checked { value: log_sigma, accurate: price.accurate && is_close });
             }
             has_footing |= price.accurate;
             let is_too_low = below == -R::INFINITY && sigma <= R::of(LEAST_DEVIATION) * self.unit_sigma;
@@ -152,7 +152,7 @@ impl<'a, 'j, R: Real> Search<'a, 'j, R> {
                 break;
             }
         }
-        Ok(Estimate { value: log_sigma, accurate: false })
+        Ok(Checked { value: log_sigma, accurate: false })
     }
 }
 

@@ -1,8 +1,9 @@
 //! Joins each model to the solver of its family.
 
 use crate::Real;
-use crate::models::Dynamics;
+use crate::math::workspace::WorkspaceSize;
 use crate::models::process::Process;
+use crate::models::{Dynamics, InFamily, Schedule};
 use crate::solvers::presets::Family;
 use crate::solvers::{Preset, Solve};
 
@@ -10,24 +11,26 @@ use crate::solvers::{Preset, Solve};
 /// [`Custom`](crate::Custom) diffusion, with [`Jumps`](crate::Jumps) if it has them.
 pub trait Model<R: Real = f64>: Solvable<R> {}
 
-impl<R: Real, M: Dynamics<R, Family: Family<R>>> Model<R> for M {}
+impl<R: Real, M: Dynamics<R> + InFamily<Family: Family<R>>> Model<R> for M {}
 
 /// A model with what one preset needs to solve it.
 pub struct Binding<'a, R: Real> {
     pub process: Process<'a, R>,
+    pub schedule: Option<&'a Schedule<'a, R>>,
     pub solve: Solve<R, Preset>,
     pub promise: R,
-    pub workspace_size: usize,
+    pub workspace_size: WorkspaceSize,
 }
 
 pub trait Solvable<R: Real> {
     fn bind(&self, preset: Preset) -> Binding<'_, R>;
 }
 
-impl<R: Real, M: Dynamics<R, Family: Family<R>>> Solvable<R> for M {
+impl<R: Real, M: Dynamics<R> + InFamily<Family: Family<R>>> Solvable<R> for M {
     fn bind(&self, preset: Preset) -> Binding<'_, R> {
         Binding {
             process: self.process(),
+            schedule: None,
             solve: M::Family::solve,
             promise: preset.promise::<M::Family, R>(),
             workspace_size: M::Family::workspace_size(preset),

@@ -2,7 +2,7 @@
 
 use super::engine::Job;
 use super::{Engine, Model};
-use crate::error::{Error, Estimate, Failure, require};
+use crate::error::{Checked, Error, Failure, require};
 use crate::{Contract, Real, Side};
 
 impl<R: Real> Engine<'_, R> {
@@ -21,8 +21,8 @@ impl<R: Real> Engine<'_, R> {
 }
 
 impl<R: Real> Job<'_, R> {
-    pub fn price(&mut self) -> Result<Estimate<R>, Error> {
-        let contract = self.request.contract;
+    pub fn price(&mut self) -> Result<Checked<R>, Error> {
+        let contract = self.problem.contract;
         bounded(&contract, self.read(|solution| solution.price(contract.spot))?)
     }
 }
@@ -34,9 +34,9 @@ pub fn put_ceiling<R: Real>(contract: &Contract<R>) -> R {
 }
 
 /// Raises a solver's price to the payoff and lowers a put's to its ceiling; NaN is never accurate.
-pub fn bounded<R: Real>(contract: &Contract<R>, price: Estimate<R>) -> Result<Estimate<R>, Error> {
+pub fn bounded<R: Real>(contract: &Contract<R>, price: Checked<R>) -> Result<Checked<R>, Error> {
     require(price.value != R::INFINITY, Error::Overflow)?;
     let floored = price.value.max(contract.payoff(contract.spot));
     let value = if contract.side == Side::Put { floored.min(put_ceiling(contract)) } else { floored };
-    Ok(Estimate { value, accurate: price.accurate && price.value.is_finite() })
+    Ok(Checked { value, accurate: price.accurate && price.value.is_finite() })
 }

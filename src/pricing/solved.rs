@@ -1,8 +1,8 @@
 //! A solution that the caller keeps, to reprice as the spot ticks.
 
 use super::{Engine, Model};
-use crate::error::{Error, Estimate, Failure, require};
-use crate::solvers::{self, Purpose, Solution, Span};
+use crate::error::{Checked, Error, Failure, require};
+use crate::solvers::{self, Interval, Purpose, Solution};
 use crate::{Contract, Real, Region};
 use heapless::Vec;
 
@@ -24,7 +24,7 @@ pub struct Quote<R = f64> {
     pub gamma: R,
 }
 
-fn without_theta<R>(solvers::Quote { price, delta, gamma, .. }: solvers::Quote<R>) -> Quote<R> {
+fn without_theta<R>(solvers::Valuation { price, delta, gamma, .. }: solvers::Valuation<R>) -> Quote<R> {
     Quote { price, delta, gamma }
 }
 
@@ -61,8 +61,8 @@ impl<R: Real> Engine<'_, R> {
     /// [`Engine::solve`] in place, for a [`Solved::blank`].
     pub(crate) fn solve_into(&mut self, model: &dyn Model<R>, solved: &mut Solved<R>) -> Result<(), Error> {
         let mut job = self.job(model, &solved.contract)?;
-        job.request.purpose = Purpose::Curve;
-        job.request.spots = solved.range();
+        job.problem.purpose = Purpose::Curve;
+        job.problem.spots = solved.range();
         let tolerance = R::of(0.1) * job.promise;
         job.read(|solution| solved.fit(solution, tolerance))
     }
@@ -81,7 +81,7 @@ impl<R: Real> Solved<R> {
 
     /// Today's exercise region.
     pub fn region(&self) -> Result<Region<R>, Failure<Region<R>>> {
-        Estimate { value: self.region, accurate: self.region_is_accurate }.into_result()
+        Checked { value: self.region, accurate: self.region_is_accurate }.into_result()
     }
 
     /// The price, delta and gamma at this spot; [`Error::SpotOutOfRange`] outside the kept range.
@@ -90,18 +90,18 @@ impl<R: Real> Solved<R> {
         require(spot >= self.range().low && spot <= self.range().high, Error::SpotOutOfRange)?;
         let after = self.knots.partition_point(|knot| knot.spot < spot);
         let quote = match (self.knots.get(after.wrapping_sub(1)), self.knots.get(after)) {
-            _ if self.is_exercised(spot) => without_theta(solvers::Quote::exercised(&self.contract, spot)),
+            _ if self.is_exercised(spot) => without_theta(solvers::Valuation::exercised(&self.contract, spot)),
             (Some(left), Some(right)) => interpolate(left, right, spot),
             (Some(end), None) | (None, Some(end)) => end.quote,
             (None, None) => return Err(Error::SpotOutOfRange.into()),
         };
         let value = Quote { price: quote.price.max(self.contract.payoff(spot)), ..quote };
         let all_finite = (quote.price + quote.delta + quote.gamma).is_finite();
-        Estimate { value, accurate: self.accurate && all_finite }.into_result()
+        Checked { value, accurate: self.accurate && all_finite }.into_result()
     }
 
-    fn range(&self) -> Span<R> {
-        Span { low: self.contract.spot / R::of(RANGE), high: self.contract.spot * R::of(RANGE) }
+    fn range(&self) -> Interval<R> {
+        Interval { low: self.contract.spot / R::of(RANGE), high: self.contract.spot * R::of(RANGE) }
     }
 
     fn is_exercised(&self, spot: R) -> bool {
@@ -113,7 +113,7 @@ impl<R: Real> Solved<R> {
         let found = solution.region(self.contract.maturity, None);
         (self.region, self.region_is_accurate) =
             (found.value, found.accurate && found.value.lower <= found.value.upper);
-        let (Span { low, high }, clear) = (self.range(), R::ONE + R::by_precision(1e-9, 1e-5));
+        let (Interval { low, high }, clear) = (self.range(), R::ONE + R::by_precision(1e-9, 1e-5));
         for (start, end) in [(low, high.min(self.region.lower / clear)), (low.max(self.region.upper * clear), high)] {
             if start <= end {
                 self.fit_between(solution, start, end, tolerance);

@@ -1,63 +1,63 @@
 //! Settles the problems with nothing to diffuse, so that no solver meets them.
 
 use super::deterministic::Deterministic;
-use super::{Purpose, Quote, Request, Sensitivities, Solution, Solve, Visitor, expiry};
-use crate::error::{Error, Estimate};
+use super::{Problem, Purpose, Sensitivities, Solution, Solve, Valuation, Visitor, expiry};
+use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::Dmr;
 use crate::models::process::Process;
 use crate::{Region, Side};
 
-/// Hands the request to `solver` unless it is at expiry, worthless, or without volatility.
+/// Hands the problem to `solver` unless it is at expiry, worthless, or without volatility.
 pub fn or_solve<R: Real, Setting>(
     solver: Solve<R, Setting>,
-    request: &Request<R>,
+    problem: &Problem<R>,
     setting: Setting,
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let Request { process, contract, .. } = request;
+    let Problem { process, contract, .. } = problem;
     if contract.maturity == R::ZERO || (contract.side == Side::Put && contract.strike == R::ZERO) {
-        terminal_region(request, None)?;
-        visit(&Payoff(request));
+        terminal_region(problem, None)?;
+        visit(&Payoff(problem));
         return Ok(());
     }
     match process {
         Process::OneFactor(one) if one.sigma == R::ZERO && one.jumps.is_none() => {
-            visit(&Deterministic::new(request, terminal_region(request, None)?));
+            visit(&Deterministic::new(problem, terminal_region(problem, None)?));
             Ok(())
         }
         // With jumps there is no closed form; a sigma this small moves no price.
         Process::OneFactor(one) if one.sigma == R::ZERO => {
             let process = process.with_sigma(R::by_precision(1e-10, 1e-6));
-            solver(&Request { process, ..*request }, setting, workspace, visit)
+            solver(&Problem { process, ..*problem }, setting, workspace, visit)
         }
-        _ => solver(request, setting, workspace, visit),
+        _ => solver(problem, setting, workspace, visit),
     }
 }
 
-/// The region at expiry, if the request has any use for it.
-fn terminal_region<R: Real>(request: &Request<R>, level: Option<R>) -> Result<Region<R>, Error> {
-    let process = match (request.process, level) {
+/// The region at expiry, if the problem has any use for it.
+fn terminal_region<R: Real>(problem: &Problem<R>, level: Option<R>) -> Result<Region<R>, Error> {
+    let process = match (problem.process, level) {
         (Process::TwoFactor(model), Some(y0)) => Process::TwoFactor(Dmr { y0, ..model }),
         (process, _) => process,
     };
-    match request.purpose {
-        Purpose::Price | Purpose::Greeks => Ok(Region::empty(request.contract.side)),
-        Purpose::Curve | Purpose::Boundary => expiry::region(&process, &request.contract, None),
+    match problem.purpose {
+        Purpose::Price | Purpose::Greeks => Ok(Region::empty(problem.contract.side)),
+        Purpose::Curve | Purpose::Boundary => expiry::region(&process, &problem.contract, None),
     }
 }
 
 /// An option that is worth its payoff at every spot.
-struct Payoff<'a, R: Real>(&'a Request<'a, R>);
+struct Payoff<'a, R: Real>(&'a Problem<'a, R>);
 
 impl<R: Real> Solution<R> for Payoff<'_, R> {
     /// Theta is its limit at expiry. At the strike, where the limits are a half and infinite, gamma
     /// and theta leave out the kink.
-    fn quote(&self, spot: R) -> Estimate<Quote<R>> {
-        let Request { process, contract, .. } = self.0;
-        let mut quote = Quote::exercised(contract, spot);
+    fn quote(&self, spot: R) -> Checked<Valuation<R>> {
+        let Problem { process, contract, .. } = self.0;
+        let mut quote = Valuation::exercised(contract, spot);
         if spot == contract.strike && spot > R::ZERO {
             quote.delta = R::of(0.5) * contract.side.sign();
         } else if spot > R::ZERO && quote.price > R::ZERO {
@@ -66,19 +66,19 @@ impl<R: Real> Solution<R> for Payoff<'_, R> {
             let in_the_money = if contract.side == Side::Put { Side::Call } else { Side::Put };
             quote.theta = -jumps.intensity * jumps.overshoot(in_the_money, spot, contract.strike);
         }
-        Estimate::exact(quote)
+        Checked::exact(quote)
     }
 
-    fn european(&self, spot: R) -> Estimate<R> {
-        Estimate::exact(self.0.contract.payoff(spot))
+    fn european(&self, spot: R) -> Checked<R> {
+        Checked::exact(self.0.contract.payoff(spot))
     }
 
-    fn region(&self, _remaining: R, level: Option<R>) -> Estimate<Region<R>> {
+    fn region(&self, _remaining: R, level: Option<R>) -> Checked<Region<R>> {
         let found = terminal_region(self.0, level);
-        Estimate { value: found.unwrap_or(Region::empty(self.0.contract.side)), accurate: found.is_ok() }
+        Checked { value: found.unwrap_or(Region::empty(self.0.contract.side)), accurate: found.is_ok() }
     }
 
-    fn sensitivities(&self, _spot: R) -> Option<Sensitivities<R>> {
-        Some(Sensitivities::default())
+    fn sensitivities(&self, _spot: R) -> Option<Checked<Sensitivities<R>>> {
+        Some(Checked::exact(Sensitivities::default()))
     }
 }

@@ -1,23 +1,23 @@
-//! Solvers: each takes a [`Request`] and hands a [`Solution`] to a visitor.
+//! Solvers: each takes a [`Problem`] and hands a [`Solution`] to a visitor.
 //!
 //! A solution lives in its solver's stack frame or workspace, which is why it is lent and not returned.
 
-pub mod collocation;
-mod degenerate;
+pub mod black_scholes;
+pub mod degenerate;
 mod deterministic;
 pub mod expiry;
 pub mod front;
-pub mod paper;
 pub mod presets;
-pub mod recursion;
+pub mod refinement;
+pub mod scheduled;
 pub mod two_factor;
 
-pub use paper::Scheme;
 pub use presets::Preset;
 
-use crate::error::{Error, Estimate};
+use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
+use crate::models::Schedule;
 use crate::models::process::Process;
 use crate::{Contract, Region};
 
@@ -30,18 +30,18 @@ pub enum Purpose {
     Greeks,
     /// [`Solution::quote`] throughout the span of spots, and today's [`Solution::region`].
     Curve,
-    /// [`Solution::region`] at any time; the spots play no part.
+    /// [`Solution::region`] at each of [`Problem::times`]; the spots play no part.
     Boundary,
 }
 
 /// A closed interval.
 #[derive(Clone, Copy, Debug)]
-pub struct Span<R> {
+pub struct Interval<R> {
     pub low: R,
     pub high: R,
 }
 
-impl<R: Real> Span<R> {
+impl<R: Real> Interval<R> {
     pub fn point(value: R) -> Self {
         Self { low: value, high: value }
     }
@@ -57,14 +57,18 @@ pub struct Resolution(pub u32);
 
 /// One problem to solve. Past [`degenerate`], its maturity and a one-factor sigma are positive.
 #[derive(Clone, Copy)]
-pub struct Request<'a, R: Real> {
+pub struct Problem<'a, R: Real> {
     pub process: Process<'a, R>,
+    /// `None` if there are no dividends and no curves.
+    pub schedule: Option<&'a Schedule<'a, R>>,
     pub contract: Contract<R>,
     pub purpose: Purpose,
     /// The spots that will be priced.
-    pub spots: Span<R>,
+    pub spots: Interval<R>,
+    /// The times from today at which [`Purpose::Boundary`] will ask for the region.
+    pub times: &'a [R],
     /// The mean levels at which a two-factor region will be asked for, besides today's.
-    pub levels: Option<Span<R>>,
+    pub levels: Option<Interval<R>>,
     /// Solve at exactly this resolution, taken from a neighbouring problem, and skip the error
     /// estimate: differences of such prices are smooth.
     pub resolution: Option<Resolution>,
@@ -72,7 +76,7 @@ pub struct Request<'a, R: Real> {
 
 /// The option's value at one spot and its first derivatives there.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Quote<R> {
+pub struct Valuation<R> {
     pub price: R,
     pub delta: R,
     pub gamma: R,
@@ -80,7 +84,7 @@ pub struct Quote<R> {
     pub theta: R,
 }
 
-impl<R: Real> Quote<R> {
+impl<R: Real> Valuation<R> {
     /// The payoff, which is the quote wherever exercise is optimal.
     pub(crate) fn exercised(contract: &Contract<R>, spot: R) -> Self {
         let price = contract.payoff(spot);
@@ -99,24 +103,29 @@ pub struct Sensitivities<R> {
 
 /// A solved problem. The caller raises prices to the payoff and treats NaN as inaccurate.
 pub trait Solution<R: Real> {
-    fn quote(&self, spot: R) -> Estimate<Quote<R>>;
+    fn quote(&self, spot: R) -> Checked<Valuation<R>>;
 
-    fn price(&self, spot: R) -> Estimate<R> {
+    fn price(&self, spot: R) -> Checked<R> {
         self.quote(spot).map(|quote| quote.price)
     }
 
-    fn european(&self, spot: R) -> Estimate<R>;
+    /// A bound on the numerical error of [`Solution::price`], where the solver knows one below its promise.
+    fn price_error(&self, _spot: R) -> Option<R> {
+        None
+    }
+
+    fn european(&self, spot: R) -> Checked<R>;
 
     /// The exercise region with `remaining` years to expiry; at 0, its limit. `level` is a
     /// two-factor model's mean level, today's if `None`.
-    fn region(&self, remaining: R, level: Option<R>) -> Estimate<Region<R>>;
+    fn region(&self, remaining: R, level: Option<R>) -> Checked<Region<R>>;
 
     fn resolution(&self) -> Resolution {
         Resolution::default()
     }
 
     /// `None` leaves it to the caller to bump the parameters and solve again.
-    fn sensitivities(&self, _spot: R) -> Option<Sensitivities<R>> {
+    fn sensitivities(&self, _spot: R) -> Option<Checked<Sensitivities<R>>> {
         None
     }
 }
@@ -124,5 +133,5 @@ pub trait Solution<R: Real> {
 /// Called exactly once by a solver that returns `Ok`.
 pub type Visitor<'v, R> = &'v mut dyn FnMut(&dyn Solution<R>);
 
-/// The signature of every solver; `Setting` is a [`Preset`] or a [`Scheme`].
-pub type Solve<R, Setting> = fn(&Request<R>, Setting, Workspace, Visitor<R>) -> Result<(), Error>;
+/// The signature of every solver; `Setting` is a [`Preset`] or the paper's scheme.
+pub type Solve<R, Setting> = fn(&Problem<R>, Setting, Workspace, Visitor<R>) -> Result<(), Error>;

@@ -1,9 +1,9 @@
 //! The presets, and the solver that serves them for each family of models.
 
-use super::{Request, Solve, Visitor, collocation, degenerate, front, two_factor};
+use super::{Problem, Solve, Visitor, black_scholes, degenerate, front, two_factor};
 use crate::Error;
 use crate::math::Real;
-use crate::math::workspace::Workspace;
+use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::family;
 
 /// A promise of accuracy; the solver picks its own resolution to keep it.
@@ -61,24 +61,24 @@ pub trait Family<R: Real> {
     const SOLVE: Solve<R, Preset>;
     const PROMISES: [f64; 3];
 
-    fn workspace_size(_: Preset) -> usize {
-        0
+    fn workspace_size(_: Preset) -> WorkspaceSize {
+        WorkspaceSize::exactly(0)
     }
 
-    fn solve(request: &Request<R>, preset: Preset, workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
-        degenerate::or_solve(Self::SOLVE, request, preset, workspace, visit)
+    fn solve(problem: &Problem<R>, preset: Preset, workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
+        degenerate::or_solve(Self::SOLVE, problem, preset, workspace, visit)
     }
 }
 
 const ONE_FACTOR_PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-7];
 
 impl<R: Real> Family<R> for family::Lognormal {
-    const SOLVE: Solve<R, Preset> = collocation::solve;
+    const SOLVE: Solve<R, Preset> = black_scholes::solve;
     const PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-8];
 
     /// Collocation has closed forms for the degenerate cases, which keeps firmware small.
-    fn solve(request: &Request<R>, preset: Preset, workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
-        Self::SOLVE(request, preset, workspace, visit)
+    fn solve(problem: &Problem<R>, preset: Preset, workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
+        Self::SOLVE(problem, preset, workspace, visit)
     }
 }
 
@@ -86,8 +86,8 @@ impl<R: Real> Family<R> for family::Diffusive {
     const SOLVE: Solve<R, Preset> = front::solve;
     const PROMISES: [f64; 3] = ONE_FACTOR_PROMISES;
 
-    fn workspace_size(preset: Preset) -> usize {
-        front::workspace_size::<R>(preset)
+    fn workspace_size(preset: Preset) -> WorkspaceSize {
+        WorkspaceSize::exactly(front::workspace_size::<R>(preset))
     }
 }
 
@@ -95,8 +95,8 @@ impl<R: Real> Family<R> for family::Jumping {
     const SOLVE: Solve<R, Preset> = front::solve_with_jumps;
     const PROMISES: [f64; 3] = ONE_FACTOR_PROMISES;
 
-    fn workspace_size(_: Preset) -> usize {
-        front::workspace_size_with_jumps::<R>()
+    fn workspace_size(_: Preset) -> WorkspaceSize {
+        WorkspaceSize::exactly(front::workspace_size_with_jumps::<R>())
     }
 }
 
@@ -104,7 +104,7 @@ impl<R: Real> Family<R> for family::TwoFactor {
     const SOLVE: Solve<R, Preset> = two_factor::solve_preset;
     const PROMISES: [f64; 3] = [2e-4, 2e-5, 2e-6];
 
-    fn workspace_size(preset: Preset) -> usize {
-        two_factor::preset_workspace_size::<R>(preset)
+    fn workspace_size(preset: Preset) -> WorkspaceSize {
+        WorkspaceSize::exactly(two_factor::preset_workspace_size::<R>(preset))
     }
 }

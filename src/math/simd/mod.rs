@@ -37,7 +37,7 @@ pub fn sqrt_f32(mut x: f32) -> f32 {
 }
 
 /// A computation written once for every width; [`Float::vectorized`](super::real::Float::vectorized) runs it.
-pub trait Kernel<R> {
+pub trait SimdTask<R> {
     type Output;
 
     /// Implementations are `#[inline(always)]`.
@@ -45,17 +45,17 @@ pub trait Kernel<R> {
 }
 
 #[inline(always)]
-pub fn run_f64<K: Kernel<f64>>(kernel: K) -> K::Output {
+pub fn run_f64<K: SimdTask<f64>>(kernel: K) -> K::Output {
     run::<wide::Doubles, K>(kernel)
 }
 
 #[inline(always)]
-pub fn run_f32<K: Kernel<f32>>(kernel: K) -> K::Output {
+pub fn run_f32<K: SimdTask<f32>>(kernel: K) -> K::Output {
     run::<wide::Singles, K>(kernel)
 }
 
 #[inline(always)]
-fn run<V: Lanes, K: Kernel<V::Scalar>>(kernel: K) -> K::Output {
+fn run<V: Lanes, K: SimdTask<V::Scalar>>(kernel: K) -> K::Output {
     if wide::is_available() && !is_portable_forced() {
         V::outlined(
             #[inline(always)]
@@ -68,7 +68,7 @@ fn run<V: Lanes, K: Kernel<V::Scalar>>(kernel: K) -> K::Output {
 
 /// Runs the kernel on one lane, which takes the least stack.
 #[inline(never)]
-pub fn run_scalar<R: Real, K: Kernel<R>>(kernel: K) -> K::Output {
+pub fn run_scalar<R: Real, K: SimdTask<R>>(kernel: K) -> K::Output {
     kernel.run::<R>()
 }
 

@@ -6,7 +6,7 @@
 
 use crate::error::Error;
 use crate::math::{Lanes, Real, vector};
-use crate::models::process::{OneFactor, PowerLaw};
+use crate::models::one_factor::{OneFactor, PowerLaw};
 use crate::{Contract, Rates};
 
 /// With a shift the coefficients are read no nearer to zero than this fraction of it.

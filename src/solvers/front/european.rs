@@ -12,7 +12,7 @@ use super::mesh::Mesh;
 use crate::Error;
 use crate::math::lobatto::Basis;
 use crate::math::{Lanes, Real, vector};
-use crate::solvers::Span;
+use crate::solvers::Interval;
 
 pub struct European<'a, R, const E: usize> {
     pub field: Field<'a, R, E>,
@@ -20,7 +20,7 @@ pub struct European<'a, R, const E: usize> {
     pub forward: Linear<R>,
     /// The forward contracts that the lower and the upper half of the mesh leave out.
     pub holdings: [R; 2],
-    pub range: Span<R>,
+    pub range: Interval<R>,
     /// Whether the upper half holds its part over ds/dx, which keeps it bounded.
     pub is_deflated: bool,
     /// The drift and the variance rate of x at the anchor.
@@ -59,7 +59,7 @@ impl<'a, R: Real, const E: usize> European<'a, R, E> {
         let coordinate = |log_spot: R| {
             if layout.is_shifted { equation.coordinate(equation.unit * log_spot.exp()) } else { log_spot }
         };
-        self.range = Span { low: coordinate(layout.range.low), high: coordinate(layout.range.high) };
+        self.range = Interval { low: coordinate(layout.range.low), high: coordinate(layout.range.high) };
         self.variance = R::of(2.0) / anchor.stiffness;
         self.drift = anchor.velocity - R::of(0.5) * self.variance;
         // Under a shift the centre must stay clear of zero.

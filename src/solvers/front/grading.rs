@@ -2,7 +2,7 @@
 
 use super::mesh::Mesh;
 use crate::math::Real;
-use crate::solvers::Span;
+use crate::solvers::Interval;
 
 /// Each inner edge is at a multiple of a width, as far as that fits within a fraction of the room;
 /// both are in hundredths. The first `near` edges go by the diffusion's width. The others start from
@@ -72,7 +72,7 @@ impl Plan {
         &self,
         upper: &Self,
         centre: R,
-        range: Span<R>,
+        range: Interval<R>,
         widths: [R; 2],
     ) -> Mesh<R, E> {
         let below: [R; E] = self.distances(widths, centre - range.low);

@@ -7,7 +7,7 @@ use super::solution::Solved;
 use crate::Error;
 use crate::math::lobatto::Basis;
 use crate::math::{Real, simd};
-use crate::solvers::{Preset, Request, Resolution, Visitor};
+use crate::solvers::{Preset, Problem, Resolution, Visitor};
 
 /// The time steps of each rung, for a problem with no jumps and no mean reversion.
 const STEPS: [u16; 11] = [8, 13, 20, 30, 45, 68, 100, 150, 225, 340, 512];
@@ -84,7 +84,7 @@ impl Rung {
 }
 
 pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
-    request: &Request<R>,
+    problem: &Problem<R>,
     preset: Preset,
     state: &mut State<R, E>,
     jumps: &mut J,
@@ -92,16 +92,16 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
 ) -> Result<(), Error> {
     let share = preset.pick([R::of(AGREEMENT[0]), R::of(AGREEMENT[1]), R::of(AGREEMENT[2])]);
     let tolerance = share * super::promise(preset);
-    let first = request.resolution.map(Rung::unpack).or_else(|| Rung::new(state.layout, preset, 0));
+    let first = problem.resolution.map(Rung::unpack).or_else(|| Rung::new(state.layout, preset, 0));
     // With too many jumps to step through, a rough solve is the best there is.
     let mut rung = first.unwrap_or(Rung { index: u8::MAX, degree: 0, steps: STEPS[0] });
     let (mut findings, mut earlier_gaps) = (Findings::new(), [R::INFINITY; 2]);
     let accurate = loop {
         rung.solve(state, jumps, tolerance)?;
-        if request.resolution.is_some() || first.is_none() {
+        if problem.resolution.is_some() || first.is_none() {
             break first.is_some();
         }
-        let gap = if rung.index == 0 { R::INFINITY } else { findings.gap(request, state, tolerance) };
+        let gap = if rung.index == 0 { R::INFINITY } else { findings.gap(problem, state, tolerance) };
         // Where errors fall unevenly two rungs can agree by chance, so three must.
         let is_near_zero =
             state.fronts.iter().any(|front| front.is_absorbed() || state.spot(front.position()) < state.equation.shift);
@@ -111,7 +111,7 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
             || (state.layout.is_shifted && preset == Preset::Precise);
         let allowed = if is_near_zero { R::of(NEAR_ZERO_GAP) } else { R::ONE };
         let is_wary = preset == Preset::Precise
-            || request.process.jumps().is_some()
+            || problem.process.jumps().is_some()
             || state.layout.reversion * state.layout.maturity > R::ONE;
         let agrees = match rung.index {
             _ if is_uneven => gap <= allowed && earlier_gaps[1] <= R::of(UNEVEN_GAP),
@@ -119,7 +119,7 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
             _ => gap <= allowed && earlier_gaps[1] <= R::of(EARLIER_GAP),
         };
         // Gamma jumps at the boundary, so that it need not settle.
-        if agrees && (rung.index > GAMMA_RUNGS || findings.gamma_agrees(request, state, tolerance)) {
+        if agrees && (rung.index > GAMMA_RUNGS || findings.gamma_agrees(problem, state, tolerance)) {
             break state.layout.is_sound;
         }
         let is_hopeless = rung.index >= PATIENCE && gap > R::of(HOPELESS_GAP) && gap + gap >= earlier_gaps[0];
@@ -127,9 +127,9 @@ pub fn climb<R: Real, J: JumpTerm<R, E>, const E: usize>(
             Some(next) if !is_hopeless => rung = next,
             _ => break agrees && state.layout.is_sound,
         }
-        findings.take(request, state);
+        findings.take(problem, state);
         earlier_gaps = [earlier_gaps[1], gap];
     };
-    visit(&Solved { state, contract: &request.contract, resolution: rung.pack(), accurate });
+    visit(&Solved { state, contract: &problem.contract, resolution: rung.pack(), accurate });
     Ok(())
 }

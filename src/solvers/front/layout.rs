@@ -6,8 +6,8 @@ use super::edges::{End, Flux};
 use super::equation::Equation;
 use crate::error::{Error, require};
 use crate::math::Real;
-use crate::models::process::OneFactor;
-use crate::solvers::{Purpose, Request, Span, expiry};
+use crate::models::one_factor::OneFactor;
+use crate::solvers::{Interval, Problem, Purpose, expiry};
 use crate::{Region, Side};
 
 /// The coordinate is shifted where ln s can fall below `DEEP`, and the variance of ln s at `LOW`
@@ -30,7 +30,7 @@ pub struct Layout<'a, R: Real> {
     pub maturity: R,
     pub schedule: Schedule<R>,
     /// ln(spot / anchor) at the ends of the meshes.
-    pub range: Span<R>,
+    pub range: Interval<R>,
     /// Whether the low end stands for zero, and the spot is absorbed there.
     pub absorbs: bool,
     /// Near such a zero, a price differs from its value there by this power of s.
@@ -64,33 +64,33 @@ pub type JumpReach<'a, 'e, R> = &'a dyn Fn(&Equation<'e, R>, R, R) -> Result<R, 
 impl<'a, R: Real> Layout<'a, R> {
     /// Leaves out what has a probability below e^-`rarity`, once discounted.
     pub fn new(
-        request: &Request<R>,
+        problem: &Problem<R>,
         process: OneFactor<'a, R>,
         rarity: R,
         jumps: JumpReach<'_, 'a, R>,
     ) -> Result<Self, Error> {
-        let contract = &request.contract;
+        let contract = &problem.contract;
         let (side, strike, maturity) = (contract.side, contract.strike, contract.maturity);
         let rarity = rarity + R::ZERO.max(-contract.rates.rate * maturity).min(rarity);
-        let around = |equation: &Equation<'a, R>, span: Span<R>| -> Result<Span<R>, Error> {
+        let around = |equation: &Equation<'a, R>, span: Interval<R>| -> Result<Interval<R>, Error> {
             let end = |start: R, direction: R| {
                 reach(equation, maturity, rarity, start + direction * jumps(equation, rarity, direction)?, direction)
             };
-            Ok(Span { low: end(span.low, -R::ONE)?, high: end(span.high, R::ONE)? })
+            Ok(Interval { low: end(span.low, -R::ONE)?, high: end(span.high, R::ONE)? })
         };
-        let logs = |span: Span<R>, unit: R| Span { low: (span.low / unit).ln(), high: (span.high / unit).ln() };
+        let logs = |span: Interval<R>, unit: R| Interval { low: (span.low / unit).ln(), high: (span.high / unit).ln() };
 
         // The spots that the answers depend on directly.
-        let wants_region = matches!(request.purpose, Purpose::Boundary | Purpose::Curve);
+        let wants_region = matches!(problem.purpose, Purpose::Boundary | Purpose::Curve);
         let mut terminal = Region::empty(side);
-        let mut spots = Some(request.spots).filter(|spots| request.purpose != Purpose::Boundary && spots.low > R::ZERO);
+        let mut spots = Some(problem.spots).filter(|spots| problem.purpose != Purpose::Boundary && spots.low > R::ZERO);
         if wants_region {
-            terminal = expiry::region(&request.process, contract, None)?;
+            terminal = expiry::region(&problem.process, contract, None)?;
             for end in [terminal.lower, terminal.upper].into_iter().filter(|&end| end > R::ZERO && end < R::INFINITY) {
-                spots = Some(spots.map_or(Span::point(end), |spots| spots.including(end)));
+                spots = Some(spots.map_or(Interval::point(end), |spots| spots.including(end)));
             }
         }
-        let spots = spots.unwrap_or(Span::point(if strike > R::ZERO { strike } else { R::ONE }));
+        let spots = spots.unwrap_or(Interval::point(if strike > R::ZERO { strike } else { R::ONE }));
 
         let mut equation = Equation::new(process, contract, spots.low.sqrt() * spots.high.sqrt())?;
         let mut range = around(&equation, logs(spots, equation.unit))?;
@@ -98,17 +98,17 @@ impl<'a, R: Real> Layout<'a, R> {
             // The boundary can retreat as far as the spot can go, and needs room beyond that.
             range = around(&equation, range)?;
         }
-        let reached = Span { low: equation.unit * range.low.exp(), high: equation.unit * range.high.exp() };
+        let reached = Interval { low: equation.unit * range.low.exp(), high: equation.unit * range.high.exp() };
         let is_reached = |spot: R| spot > reached.low && spot < reached.high;
         if !wants_region {
             let deepest = if side == Side::Put { reached.low } else { reached.high };
-            terminal = expiry::region(&request.process, contract, Some(deepest))?;
+            terminal = expiry::region(&problem.process, contract, Some(deepest))?;
         }
         let ends = if side == Side::Put { [terminal.upper, terminal.lower] } else { [terminal.lower, terminal.upper] };
         let mut origins = ends.map(|end| Some(end).filter(|&end| is_reached(end)));
         let mut has_kink = is_reached(strike);
         if let (false, Some(origin)) = (has_kink, origins[0].or(origins[1])) {
-            let near = around(&equation, logs(Span::point(origin), equation.unit))?;
+            let near = around(&equation, logs(Interval::point(origin), equation.unit))?;
             has_kink = (near.low..near.high).contains(&(strike / equation.unit).ln());
         }
         if has_kink {
@@ -121,7 +121,7 @@ impl<'a, R: Real> Layout<'a, R> {
         let reversion = R::ZERO.max((anchor.velocity - nearby.velocity) / R::of(PROBE));
         let drifted = -(anchor.velocity - R::ONE / anchor.stiffness) * settled(maturity, reversion);
         let features = origins.into_iter().flatten().map(|origin| (origin / equation.unit).ln());
-        let room = around(&equation, features.fold(Span::point(R::ZERO).including(drifted), Span::including))?;
+        let room = around(&equation, features.fold(Interval::point(R::ZERO).including(drifted), Interval::including))?;
         let deviation = (R::of(2.0) * settled(maturity, reversion) / anchor.stiffness).sqrt();
         let margin = deviation.min(R::ONE);
         range = range.including(room.low.min(drifted - margin)).including(room.high.max(drifted + margin));

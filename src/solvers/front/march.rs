@@ -10,7 +10,7 @@ use super::premium::{Front, payoff};
 use super::trace::Trace;
 use crate::Error;
 use crate::math::lobatto::Basis;
-use crate::math::simd::Kernel;
+use crate::math::simd::SimdTask;
 use crate::math::{Lanes, Real};
 
 /// Fills in the fields' jump terms from their forecast values.
@@ -51,7 +51,7 @@ pub struct March<'m, 's, 'a, R: Real, J, const E: usize> {
     pub tolerance: R,
 }
 
-impl<R: Real, J: JumpTerm<R, E>, const E: usize> Kernel<R> for March<'_, '_, '_, R, J, E> {
+impl<R: Real, J: JumpTerm<R, E>, const E: usize> SimdTask<R> for March<'_, '_, '_, R, J, E> {
     type Output = Result<(), Error>;
 
     #[inline(always)]

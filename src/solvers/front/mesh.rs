@@ -2,7 +2,7 @@
 
 use crate::math::Real;
 use crate::math::lobatto::{Basis, MAX_NODES, Row};
-use crate::solvers::Span;
+use crate::solvers::Interval;
 
 /// A number at each node (outer index) of each of `E` elements, so that lanes run across elements.
 pub type Nodal<R, const E: usize> = [[R; E]; MAX_NODES];
@@ -29,9 +29,9 @@ impl<R: Real, const E: usize> Mesh<R, E> {
     }
 
     #[inline(always)]
-    pub fn span(&self, element: usize) -> Span<R> {
+    pub fn span(&self, element: usize) -> Interval<R> {
         let start = R::load(&self.starts, element);
-        Span::point(start).including(self.starts.get(element + 1).copied().unwrap_or(start + self.widths[E - 1]))
+        Interval::point(start).including(self.starts.get(element + 1).copied().unwrap_or(start + self.widths[E - 1]))
     }
 
     /// The element that holds `x`, or the nearest one.

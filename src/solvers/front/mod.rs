@@ -22,7 +22,7 @@ mod retreat;
 mod solution;
 mod trace;
 
-use super::{Preset, Request, Visitor};
+use super::{Preset, Problem, Visitor};
 use crate::math::lobatto::{Basis, MAX_NODES};
 use crate::math::workspace::Workspace;
 use crate::models::family;
@@ -54,26 +54,26 @@ fn rarity<R: Real>(preset: Preset) -> R {
 
 /// Solves under a diffusion.
 pub fn solve<R: Real>(
-    request: &Request<R>,
+    problem: &Problem<R>,
     preset: Preset,
     mut workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let Process::OneFactor(process) = request.process else { return Err(Error::UnknownModel) };
-    let layout = Layout::new(request, process, rarity(preset), &|_, _, _| Ok(R::ZERO))?;
+    let Process::OneFactor(process) = problem.process else { return Err(Error::UnknownModel) };
+    let layout = Layout::new(problem, process, rarity(preset), &|_, _, _| Ok(R::ZERO))?;
     if preset.attainable::<R>() == Preset::Precise {
-        in_workspace(request, preset, &layout, &mut workspace, &mut (), visit)
+        in_workspace(problem, preset, &layout, &mut workspace, &mut (), visit)
     } else if layout.origins.contains(&None) {
-        on_stack::<R, 1>(request, preset, &layout, visit)
+        on_stack::<R, 1>(problem, preset, &layout, visit)
     } else {
-        on_stack::<R, 2>(request, preset, &layout, visit)
+        on_stack::<R, 2>(problem, preset, &layout, visit)
     }
 }
 
 /// A function of its own, so that only a problem with two boundaries takes the stack for both.
 #[inline(never)]
 fn on_stack<R: Real, const FRONTS: usize>(
-    request: &Request<R>,
+    problem: &Problem<R>,
     preset: Preset,
     layout: &Layout<R>,
     visit: Visitor<R>,
@@ -81,12 +81,12 @@ fn on_stack<R: Real, const FRONTS: usize>(
     let mut past = [[[R::ZERO; ELEMENTS]; MAX_NODES]; ORDER];
     let mut pasts = [[[[R::ZERO; ELEMENTS]; MAX_NODES]; ORDER]; FRONTS];
     let mut fronts = pasts.each_mut().map(|past| Front::new(Field::new(past, None)));
-    run(request, preset, layout, Field::new(&mut past, None), &mut fronts, &mut (), visit)
+    run(problem, preset, layout, Field::new(&mut past, None), &mut fronts, &mut (), visit)
 }
 
 #[inline(never)]
 fn in_workspace<R: Real, J: JumpTerm<R, FINE_ELEMENTS>>(
-    request: &Request<R>,
+    problem: &Problem<R>,
     preset: Preset,
     layout: &Layout<R>,
     workspace: &mut Workspace,
@@ -98,7 +98,7 @@ fn in_workspace<R: Real, J: JumpTerm<R, FINE_ELEMENTS>>(
         Ok::<_, Error>(Field::new(workspace.take_one()?, terms))
     };
     let mut fronts = [Front::new(field()?), Front::new(field()?)];
-    run(request, preset, layout, field()?, &mut fronts, jumps, visit)
+    run(problem, preset, layout, field()?, &mut fronts, jumps, visit)
 }
 
 /// The bytes that [`solve`] needs.
@@ -114,31 +114,31 @@ pub fn workspace_size_with_jumps<R: Real>() -> usize {
 
 /// Solves under a diffusion that may have jumps.
 pub fn solve_with_jumps<R: Real>(
-    request: &Request<R>,
+    problem: &Problem<R>,
     preset: Preset,
     mut workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let (Process::OneFactor(process), Some(jumps)) = (request.process, request.process.jumps()) else {
-        return solve(request, preset, workspace, visit);
+    let (Process::OneFactor(process), Some(jumps)) = (problem.process, problem.process.jumps()) else {
+        return solve(problem, preset, workspace, visit);
     };
-    let maturity = request.contract.maturity;
+    let maturity = problem.contract.maturity;
     let widening = |equation: &equation::Equation<R>, rarity, direction| {
         jumps::reach::widening(jumps, equation, maturity, rarity, direction)
     };
-    let mut layout = Layout::new(request, process, rarity(preset), &widening)?;
+    let mut layout = Layout::new(problem, process, rarity(preset), &widening)?;
     let is_plain = !layout.is_shifted && !layout.outgrows_forward && layout.origins.contains(&None);
     let mut jumper =
         Jumper::<R, FINE_ELEMENTS>::new(jumps, layout.range.high - layout.range.low, is_plain, &mut workspace)?;
     layout.jump_square = jumps::reach::mean_square(jumps);
     layout.max_steps /= jumper.cost();
     layout.is_sound &= jumper.is_sound();
-    in_workspace(request, preset, &layout, &mut workspace, &mut jumper, visit)
+    in_workspace(problem, preset, &layout, &mut workspace, &mut jumper, visit)
 }
 
 #[inline(always)]
 fn run<'a, R: Real, J: JumpTerm<R, E>, const E: usize>(
-    request: &Request<R>,
+    problem: &Problem<R>,
     preset: Preset,
     layout: &Layout<R>,
     european: Field<'a, R, E>,
@@ -156,5 +156,5 @@ fn run<'a, R: Real, J: JumpTerm<R, E>, const E: usize>(
         meeting: None,
         trace: Trace::new(),
     };
-    ladder::climb(request, preset, &mut state, jumps, visit)
+    ladder::climb(problem, preset, &mut state, jumps, visit)
 }

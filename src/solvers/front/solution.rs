@@ -3,9 +3,9 @@
 use super::equation::Linear;
 use super::march::State;
 use super::premium::payoff;
-use crate::error::Estimate;
+use crate::error::Checked;
 use crate::math::Real;
-use crate::solvers::{Quote, Resolution, Solution};
+use crate::solvers::{Resolution, Solution, Valuation};
 use crate::{Contract, Region, Side};
 
 impl<R: Real, const E: usize> State<'_, '_, R, E> {
@@ -36,7 +36,7 @@ impl<R: Real, const E: usize> State<'_, '_, R, E> {
     }
 
     /// In units of the anchor; `None` where the option is exercised.
-    pub fn quote(&self, x: R) -> Option<Quote<R>> {
+    pub fn quote(&self, x: R) -> Option<Valuation<R>> {
         let (premium, premium_jumps) = self.premium(x)?;
         let (equation, european) = (&self.equation, &self.european);
         let base = european.at(equation, &self.basis, x, Linear::default());
@@ -47,7 +47,7 @@ impl<R: Real, const E: usize> State<'_, '_, R, E> {
             equation.rates.rate * price - (bend - slope) / local.stiffness - local.velocity * slope - jumps
         });
         let stretch = equation.stretch(x);
-        Some(Quote { price, delta: slope / stretch, gamma: (bend - slope) / stretch / stretch, theta })
+        Some(Valuation { price, delta: slope / stretch, gamma: (bend - slope) / stretch / stretch, theta })
     }
 
     /// In the caller's units.
@@ -86,34 +86,32 @@ impl<R: Real, const E: usize> Solved<'_, '_, '_, R, E> {
 }
 
 impl<R: Real, const E: usize> Solution<R> for Solved<'_, '_, '_, R, E> {
-    fn quote(&self, spot: R) -> Estimate<Quote<R>> {
-        let (equation, exercised) = (&self.state.equation, Quote::exercised(self.contract, spot));
+    fn quote(&self, spot: R) -> Checked<Valuation<R>> {
+        let (equation, exercised) = (&self.state.equation, Valuation::exercised(self.contract, spot));
         if spot == R::ZERO {
-            let held = Quote { price: self.at_zero(), theta: self.contract.rates.rate * self.at_zero(), ..exercised };
-            return Estimate::exact(if held.price > exercised.price { held } else { exercised });
+            let held =
+                Valuation { price: self.at_zero(), theta: self.contract.rates.rate * self.at_zero(), ..exercised };
+            return Checked::exact(if held.price > exercised.price { held } else { exercised });
         }
-        let value = self.state.quote(equation.coordinate(spot)).map_or(exercised, |quote| Quote {
+        let value = self.state.quote(equation.coordinate(spot)).map_or(exercised, |quote| Valuation {
             price: quote.price * equation.unit,
             delta: quote.delta,
             gamma: quote.gamma / equation.unit,
             theta: quote.theta * equation.unit,
         });
-        Estimate { value, accurate: self.accurate }
+        Checked { value, accurate: self.accurate }
     }
 
-    fn european(&self, spot: R) -> Estimate<R> {
+    fn european(&self, spot: R) -> Checked<R> {
         if spot == R::ZERO {
-            return Estimate::exact(self.at_zero());
+            return Checked::exact(self.at_zero());
         }
         let equation = &self.state.equation;
-        Estimate {
-            value: equation.unit * self.state.european_price(equation.coordinate(spot)),
-            accurate: self.accurate,
-        }
+        Checked { value: equation.unit * self.state.european_price(equation.coordinate(spot)), accurate: self.accurate }
     }
 
-    fn region(&self, remaining: R, _level: Option<R>) -> Estimate<Region<R>> {
-        Estimate {
+    fn region(&self, remaining: R, _level: Option<R>) -> Checked<Region<R>> {
+        Checked {
             value: self.state.region(self.contract.side, remaining),
             accurate: self.accurate && self.state.fronts.iter().all(|front| front.is_absorbed() || !front.is_spent()),
         }

@@ -1,6 +1,6 @@
 //! The exercise boundary between the nodes of a finite-difference grid.
 
-use super::problem::Problem;
+use super::problem::ScaledProblem;
 use super::window::Window;
 use crate::Real;
 
@@ -56,7 +56,7 @@ pub struct Edge<R> {
 
 impl<R: Real> Edge<R> {
     /// From the boundaries that the cells give at each level.
-    pub fn new(problem: &Problem<R>, spots: &[R], levels: &[R], boundaries: &[R]) -> Self {
+    pub fn new(problem: &ScaledProblem<R>, spots: &[R], levels: &[R], boundaries: &[R]) -> Self {
         let (y0, sign) = (problem.model.y0, problem.side.sign::<R>());
         let (boundary, middle) =
             (unbiased(problem, levels, boundaries, y0), Window::<R, 3>::around(levels, 0, y0).first + 1);
@@ -77,7 +77,7 @@ impl<R: Real> Edge<R> {
 }
 
 /// What the spot and the level each add per year to the variance of the distance from a boundary of this slope.
-fn variances<R: Real>(problem: &Problem<R>, boundary: R, level: R, slope: R) -> (R, R) {
+fn variances<R: Real>(problem: &ScaledProblem<R>, boundary: R, level: R, slope: R) -> (R, R) {
     let (sigma, kappa) = (problem.model.sigma, problem.model.kappa);
     (sigma * sigma * boundary.abs(), kappa * kappa * level * slope * slope)
 }
@@ -86,7 +86,7 @@ fn variances<R: Real>(problem: &Problem<R>, boundary: R, level: R, slope: R) -> 
 ///
 /// Their second difference across the boundary sees half the curvature. That moves the boundary by
 /// s / 6 + s^2 / 20 + ... of its rise per column, where s is the level's share of the variance.
-pub fn unbiased<R: Real>(problem: &Problem<R>, levels: &[R], boundaries: &[R], level: R) -> R {
+pub fn unbiased<R: Real>(problem: &ScaledProblem<R>, levels: &[R], boundaries: &[R], level: R) -> R {
     let across = Window::<R, 3>::around(levels, 0, level);
     let [boundary, slope, _] = across.read(boundaries);
     let rise = R::of(0.5) * slope.abs() * (R::load(levels, across.first + 2) - R::load(levels, across.first));

@@ -1,20 +1,20 @@
 //! Prices extrapolated from solves on several grids, and their errors. A miss is an error over what is allowed.
 
 use super::Solved;
-use super::problem::Problem;
+use super::problem::ScaledProblem;
 use super::sheet::Sheet;
 use super::window::Window;
 use crate::Real;
-use crate::error::Estimate;
+use crate::error::Checked;
 use crate::models::family;
-use crate::solvers::{Preset, Purpose, Quote, Resolution, Span};
+use crate::solvers::{Interval, Preset, Purpose, Resolution, Valuation};
 
 pub const SHEETS: usize = 4;
 /// The spots or levels, and the times, at which a curve or a surface is checked.
 const PROBES: usize = 32;
 
 pub struct Extrapolation<'a, R> {
-    problem: &'a Problem<R>,
+    problem: &'a ScaledProblem<R>,
     /// The last few solves, finest first.
     sheets: [Sheet<'a, R>; SHEETS],
     /// Their fineness; zero where there is no sheet yet.
@@ -29,7 +29,7 @@ pub struct Extrapolation<'a, R> {
 }
 
 impl<'a, R: Real> Extrapolation<'a, R> {
-    pub fn new(problem: &'a Problem<R>, preset: Preset, spread: R, is_sound: bool) -> Self {
+    pub fn new(problem: &'a ScaledProblem<R>, preset: Preset, spread: R, is_sound: bool) -> Self {
         Self {
             problem,
             sheets: Default::default(),
@@ -51,7 +51,7 @@ impl<'a, R: Real> Extrapolation<'a, R> {
     /// The largest miss among what will be read. NaN counts as infinite.
     pub fn worst_miss(&self) -> R {
         let problem = self.problem;
-        let probes = |Span { low, high }: Span<R>| {
+        let probes = |Interval { low, high }: Interval<R>| {
             let count = if low < high { PROBES } else { 0 };
             (0..=count).map(move |probe| low + (high - low) * R::from_count(probe) / R::from_count(PROBES))
         };
@@ -69,7 +69,7 @@ impl<'a, R: Real> Extrapolation<'a, R> {
             }
             Purpose::Boundary => {
                 // The boundary moves fastest just before expiry.
-                let times = probes(Span { low: R::of(0.05), high: R::ONE })
+                let times = probes(Interval { low: R::of(0.05), high: R::ONE })
                     .map(|part| part * part * part * part * problem.maturity);
                 let misses = times.flat_map(|remaining| {
                     probes(problem.levels).map(move |level| self.boundary_miss(remaining, level))
@@ -89,17 +89,22 @@ impl<'a, R: Real> Extrapolation<'a, R> {
         })
     }
 
-    fn extrapolated(&self, spot: R) -> Quote<R> {
+    fn extrapolated(&self, spot: R) -> Valuation<R> {
         let quotes = self.sheets.each_ref().map(|sheet| sheet.held(self.problem, spot));
-        let best = |part: fn(Quote<R>) -> R| self.extrapolations(quotes.map(part))[0];
-        Quote { price: best(|q| q.price), delta: best(|q| q.delta), gamma: best(|q| q.gamma), theta: best(|q| q.theta) }
+        let best = |part: fn(Valuation<R>) -> R| self.extrapolations(quotes.map(part))[0];
+        Valuation {
+            price: best(|q| q.price),
+            delta: best(|q| q.delta),
+            gamma: best(|q| q.gamma),
+            theta: best(|q| q.theta),
+        }
     }
 
     /// The error of an extrapolated price.
     ///
     /// It falls at least with the 1.5th power of the rung, so it is under 2.5 times the last change. That
     /// change can be small by chance: the one before, the correction and the neighbouring spots guard against it.
-    fn error(&self, spot: R, within: Span<R>, read: impl Fn(&Sheet<R>, R) -> R) -> R {
+    fn error(&self, spot: R, within: Interval<R>, read: impl Fn(&Sheet<R>, R) -> R) -> R {
         let error_at = |shift: R| {
             let root = (spot.sqrt() + shift * self.spread).max(R::ZERO);
             let values =
@@ -132,7 +137,7 @@ impl<'a, R: Real> Extrapolation<'a, R> {
         // The boundary itself is rough, and says little of a spot that is clear of it.
         let nearest =
             if fine.is_exercised(problem.side, spot) { first } else { R::of(0.75) * spot + R::of(0.25) * first };
-        let within = Span::point(nearest).including(fine.farthest());
+        let within = Interval::point(nearest).including(fine.farthest());
         self.error(spot, within, |sheet, spot| sheet.held(problem, spot).price) / self.allowed(spot)
     }
 
@@ -150,8 +155,8 @@ impl<'a, R: Real> Extrapolation<'a, R> {
     }
 
     /// With only two solves, as for a bumped price, nothing is estimated.
-    fn judged<T>(&self, value: T, miss: impl FnOnce() -> R) -> Estimate<T> {
-        Estimate { value, accurate: self.is_sound && (self.rungs[2] == 0 || miss() <= R::ONE) }
+    fn judged<T>(&self, value: T, miss: impl FnOnce() -> R) -> Checked<T> {
+        Checked { value, accurate: self.is_sound && (self.rungs[2] == 0 || miss() <= R::ONE) }
     }
 }
 
@@ -161,7 +166,7 @@ impl<R: Real> Solved<R> for Extrapolation<'_, R> {
     }
 
     /// Next to the boundary the grid's derivatives are rough, so they are bridged from their known limits.
-    fn held(&self, spot: R) -> Estimate<Quote<R>> {
+    fn held(&self, spot: R) -> Checked<Valuation<R>> {
         let (mut quote, fine, sign) = (self.extrapolated(spot), &self.sheets[0], self.problem.side.sign::<R>());
         let anchor = |rows: usize| fine.spots.get(fine.edge.first_smooth + rows).copied();
         if let (Some(gamma), Some(near), Some(far)) = (fine.edge.gamma, anchor(3), anchor(6))
@@ -175,7 +180,7 @@ impl<R: Real> Solved<R> for Extrapolation<'_, R> {
         self.judged(quote, || self.price_miss(spot))
     }
 
-    fn european(&self, spot: R) -> Estimate<R> {
+    fn european(&self, spot: R) -> Checked<R> {
         let [best, ..] = self.extrapolations(self.sheets.each_ref().map(|sheet| sheet.european(self.problem, spot)));
         self.judged(best, || self.european_miss(spot))
     }

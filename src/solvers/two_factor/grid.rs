@@ -1,8 +1,8 @@
 //! Where the nodes lie in time, mean level and spot. Both factors are spaced by their square roots,
 //! in which their volatilities are constant.
 
-use super::problem::{Problem, decayed_time};
-use crate::solvers::{Purpose, Span};
+use super::problem::{ScaledProblem, decayed_time};
+use crate::solvers::{Interval, Purpose};
 use crate::{Real, Side};
 
 /// The grid reaches this many deviations from the mean paths. Its ends take the price to be linear,
@@ -27,7 +27,7 @@ pub struct Clock<R> {
 }
 
 impl<R: Real> Clock<R> {
-    pub fn new(problem: &Problem<R>) -> Self {
+    pub fn new(problem: &ScaledProblem<R>) -> Self {
         Self { maturity: problem.maturity, grading: problem.stiffness().ln_1p().max(R::of(0.01)) }
     }
 
@@ -43,9 +43,9 @@ impl<R: Real> Clock<R> {
 /// The mean levels. For a price they follow the level's mean path and narrow towards today.
 #[derive(Clone, Copy)]
 pub struct LevelAxis<'a, R> {
-    problem: &'a Problem<R>,
+    problem: &'a ScaledProblem<R>,
     /// The range of roots, if it does not move.
-    fixed: Option<Span<R>>,
+    fixed: Option<Interval<R>>,
     /// Today's range is the one that the level has spread over in this time.
     head_start: R,
     /// Keeps the nodes apart when the level is all but certain.
@@ -55,7 +55,7 @@ pub struct LevelAxis<'a, R> {
 }
 
 impl<'a, R: Real> LevelAxis<'a, R> {
-    pub fn moving(problem: &'a Problem<R>) -> Self {
+    pub fn moving(problem: &'a ScaledProblem<R>) -> Self {
         let (model, maturity) = (problem.model, problem.maturity);
         let travel = (problem.mean_level(model.y0, maturity).sqrt() - model.y0.sqrt()).abs();
         Self {
@@ -68,13 +68,13 @@ impl<'a, R: Real> LevelAxis<'a, R> {
     }
 
     /// Covers all that follows from any of the problem's levels at any time.
-    pub fn fixed(problem: &'a Problem<R>) -> Self {
-        let (axis, Span { low, high }) = (Self::moving(problem), problem.levels);
+    pub fn fixed(problem: &'a ScaledProblem<R>) -> Self {
+        let (axis, Interval { low, high }) = (Self::moving(problem), problem.levels);
         let later = |level: R| problem.mean_level(level, problem.maturity);
         let (low, high) = (low.min(later(low)).sqrt(), high.max(later(high)).sqrt());
         let margin = axis.margin(problem.maturity);
         let crowding = axis.crowding * margin / (margin + high - low);
-        Self { fixed: Some(Span { low: (low - margin).max(R::ZERO), high: high + margin }), crowding, ..axis }
+        Self { fixed: Some(Interval { low: (low - margin).max(R::ZERO), high: high + margin }), crowding, ..axis }
     }
 
     fn margin(&self, time: R) -> R {
@@ -82,21 +82,21 @@ impl<'a, R: Real> LevelAxis<'a, R> {
     }
 
     /// The range of the levels' roots, this long after today.
-    fn roots(&self, time: R) -> Span<R> {
+    fn roots(&self, time: R) -> Interval<R> {
         self.fixed.unwrap_or_else(|| {
             let (centre, margin) = (self.problem.mean_level(self.problem.model.y0, time).sqrt(), self.margin(time));
             // Close to centre - margin where that is positive, and smooth in time.
             let x = (margin / centre).min(R::of(4.0));
             let low = centre * (-x * (R::ONE + x * (R::of(0.5) + x * (R::of(1.0 / 3.0) + x * R::of(0.25))))).exp();
-            Span { low, high: centre + margin }
+            Interval { low, high: centre + margin }
         })
     }
 
     /// The range of the levels over the option's life.
-    pub fn extent(&self) -> Span<R> {
+    pub fn extent(&self) -> Interval<R> {
         let (first, last) = (self.roots(R::ZERO), self.roots(self.problem.maturity));
-        let Span { low, high } = first.including(last.low).including(last.high);
-        Span { low: low * low, high: high * high }
+        let Interval { low, high } = first.including(last.low).including(last.high);
+        Interval { low: low * low, high: high * high }
     }
 
     /// Each node's place in the range, from 0 to nearly 1; node `len / 2` is in the middle.
@@ -110,7 +110,7 @@ impl<'a, R: Real> LevelAxis<'a, R> {
 
     /// The levels with `remaining` years to expiry.
     pub fn fill(&self, remaining: R, places: &[R], levels: &mut [R]) {
-        let Span { low, high } = self.roots((self.problem.maturity - remaining).max(R::ZERO));
+        let Interval { low, high } = self.roots((self.problem.maturity - remaining).max(R::ZERO));
         for (level, &place) in levels.iter_mut().zip(places) {
             let root = low + place * (high - low);
             *level = root * root;
@@ -133,27 +133,27 @@ pub struct SpotAxis<R> {
     strike_root: R,
     /// The number of parts below the strike.
     pub strike_part: usize,
-    pub roots: Span<R>,
+    pub roots: Interval<R>,
     clusters: [Cluster<R>; 3],
     /// The deviation of the spot's root at expiry.
     pub spread: R,
 }
 
 impl<R: Real> SpotAxis<R> {
-    pub fn new(problem: &Problem<R>, levels: &LevelAxis<R>) -> Self {
-        let boundaries = |levels: Span<R>| {
-            Span::point(problem.expiry_boundary(levels.low)).including(problem.expiry_boundary(levels.high))
+    pub fn new(problem: &ScaledProblem<R>, levels: &LevelAxis<R>) -> Self {
+        let boundaries = |levels: Interval<R>| {
+            Interval::point(problem.expiry_boundary(levels.low)).including(problem.expiry_boundary(levels.high))
         };
         let (mut starts, mut reach) = (problem.spots, R::of(SPOT_REACH));
         if matches!(problem.purpose, Purpose::Curve | Purpose::Boundary) {
-            let Span { low, high } = boundaries(levels.extent());
+            let Interval { low, high } = boundaries(levels.extent());
             (starts, reach) = (starts.including(low).including(high), R::of(1.5) * reach);
         }
         let (roots, spread) = Self::reach(problem, levels, starts, reach);
 
         let strike_weight = R::of(0.5) / (R::ONE + problem.model.beta * problem.maturity);
         let read = problem.levels.including(problem.mean_level(problem.model.y0, R::of(0.5) * problem.maturity));
-        let about = |span: Span<R>, shift: R, width: R, weight: R| {
+        let about = |span: Interval<R>, shift: R, width: R, weight: R| {
             let (low, high) = (span.low.sqrt(), span.high.sqrt());
             let centre = (R::of(0.5) * (low + high) + shift).max(roots.low).min(roots.high);
             Cluster { centre, width: width * spread + R::of(0.5) * (high - low), weight }
@@ -161,7 +161,7 @@ impl<R: Real> SpotAxis<R> {
         // Around the likely boundary, the strike (whose kink mean reversion wears off) and what will be read.
         let clusters = [
             about(boundaries(read), problem.side.sign::<R>() * spread, R::of(0.4), R::ONE),
-            about(Span::point(problem.strike), R::ZERO, R::of(0.7), strike_weight),
+            about(Interval::point(problem.strike), R::ZERO, R::of(0.7), strike_weight),
             match problem.purpose {
                 Purpose::Boundary => about(boundaries(problem.levels), R::ZERO, R::of(0.1), R::of(0.8)),
                 _ => about(problem.spots, R::ZERO, R::of(0.35), R::of(0.6)),
@@ -173,16 +173,16 @@ impl<R: Real> SpotAxis<R> {
     }
 
     /// The roots within `reach` deviations of the paths from `starts`, and the last deviation.
-    fn reach(problem: &Problem<R>, levels: &LevelAxis<R>, starts: Span<R>, reach: R) -> (Span<R>, R) {
+    fn reach(problem: &ScaledProblem<R>, levels: &LevelAxis<R>, starts: Interval<R>, reach: R) -> (Interval<R>, R) {
         let clock = Clock::new(problem);
-        let mut roots = Span { low: starts.low.sqrt(), high: starts.high.sqrt() };
+        let mut roots = Interval { low: starts.low.sqrt(), high: starts.high.sqrt() };
         // The spot's mean from each end, under the mean level's mean and under its extreme.
         let mut means = [starts.low, starts.low, starts.high, starts.high];
         let (mut time, mut spread) = (R::ZERO, R::ZERO);
         for sample in 1..=SAMPLES {
             let next = clock.remaining(R::from_count(sample) / R::from_count(SAMPLES));
             let (middle, pull) = (R::of(0.5) * (time + next), -(problem.model.beta * (time - next)).exp_m1());
-            let Span { low, high } = levels.roots(middle);
+            let Interval { low, high } = levels.roots(middle);
             let usual = problem.mean_level(problem.model.y0, middle);
             for (mean, level) in means.iter_mut().zip([usual, low * low, usual, high * high]) {
                 *mean += pull * (level - *mean);
@@ -210,7 +210,7 @@ impl<R: Real> SpotAxis<R> {
 
     /// How far along the axis the strike is, from 0 to 1.
     fn strike_place(&self) -> R {
-        let Span { low, high } = self.roots;
+        let Interval { low, high } = self.roots;
         let [low, strike, high] = [low, self.strike_root.max(low).min(high), high].map(|root| self.stretch(root).0);
         (strike - low) / (high - low)
     }
@@ -218,7 +218,7 @@ impl<R: Real> SpotAxis<R> {
     /// The spots, deepest in the money first. Their number is a multiple of `PARTS`, and a slight warp
     /// puts the strike between the same two parts in each such grid.
     pub fn fill(&self, spots: &mut [R]) {
-        let (Span { low, high }, count) = (self.roots, spots.len());
+        let (Interval { low, high }, count) = (self.roots, spots.len());
         let (mut root, mut stretched) = (low, self.stretch(low));
         let (origin, range) = (stretched.0, self.stretch(high).0 - stretched.0);
         let knot = R::from_count(self.strike_part) / R::from_count(PARTS);
@@ -227,7 +227,7 @@ impl<R: Real> SpotAxis<R> {
         for (index, spot) in spots.iter_mut().enumerate() {
             let place = R::from_count(index) / R::from_count(count);
             let target = origin + range * place * (R::ONE + warp * (R::ONE - place));
-            let mut bracket = Span { low: root, high };
+            let mut bracket = Interval { low: root, high };
             for _ in 0..NEWTON_STEPS {
                 let miss = target - stretched.0;
                 if miss.abs() <= R::by_precision(1e-9, 1e-5) * range {

@@ -3,7 +3,7 @@
 use super::edge::{Edge, unbiased};
 use super::extrapolation::{Extrapolation, SHEETS};
 use super::grid::{Clock, LevelAxis, PARTS, SpotAxis};
-use super::problem::Problem;
+use super::problem::ScaledProblem;
 use super::sheet::Sheet;
 use super::splitting::March;
 use crate::math::workspace::Workspace;
@@ -30,7 +30,7 @@ pub fn workspace_size<R: Real>(preset: Preset) -> usize {
 }
 
 pub fn climb<'a, R: Real>(
-    problem: &'a Problem<R>,
+    problem: &'a ScaledProblem<R>,
     preset: Preset,
     resolution: Option<Resolution>,
     mut workspace: Workspace<'a>,
@@ -66,7 +66,7 @@ pub fn climb<'a, R: Real>(
 
 /// What the grids of all rungs share.
 struct Grids<'a, R> {
-    problem: &'a Problem<R>,
+    problem: &'a ScaledProblem<R>,
     levels: LevelAxis<'a, R>,
     spots: SpotAxis<R>,
     clock: Clock<R>,
@@ -75,7 +75,7 @@ struct Grids<'a, R> {
 }
 
 impl<'a, R: Real> Grids<'a, R> {
-    fn new(problem: &'a Problem<R>) -> Self {
+    fn new(problem: &'a ScaledProblem<R>) -> Self {
         let levels =
             if problem.purpose == Purpose::Boundary { LevelAxis::fixed(problem) } else { LevelAxis::moving(problem) };
         let clock = Clock::new(problem);

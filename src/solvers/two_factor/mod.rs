@@ -19,19 +19,20 @@ mod window;
 pub use ladder::workspace_size as preset_workspace_size;
 pub use restart::workspace_size as paper_workspace_size;
 
-use super::{Preset, Quote, Request, Resolution, Scheme, Solution, Visitor};
-use crate::error::{Error, Estimate};
-use crate::kernels::bivariate::Transition;
+use super::{Preset, Problem, Resolution, Solution, Valuation, Visitor};
+use crate::error::{Checked, Error};
 use crate::math::workspace::Workspace;
+use crate::paper::Scheme;
+use crate::paper::two_factor::bivariate::Transition;
 use crate::{Contract, Real, Region};
 
 use path::Path;
-use problem::Problem;
+use problem::ScaledProblem;
 use restart::Restarted;
 use sheet::Sheet;
 
 pub fn solve_preset<R: Real>(
-    request: &Request<R>,
+    request: &Problem<R>,
     preset: Preset,
     workspace: Workspace,
     visit: Visitor<R>,
@@ -42,7 +43,7 @@ pub fn solve_preset<R: Real>(
 }
 
 pub fn solve_paper<R: Real>(
-    request: &Request<R>,
+    request: &Problem<R>,
     scheme: Scheme,
     workspace: Workspace,
     visit: Visitor<R>,
@@ -55,11 +56,11 @@ pub fn solve_paper<R: Real>(
 
 /// Runs the engine unless nothing is random.
 fn solve<R: Real>(
-    request: &Request<R>,
+    request: &Problem<R>,
     visit: Visitor<R>,
-    engine: impl FnOnce(&Problem<R>, &mut dyn FnMut(&dyn Solved<R>)) -> Result<(), Error>,
+    engine: impl FnOnce(&ScaledProblem<R>, &mut dyn FnMut(&dyn Solved<R>)) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let problem = &Problem::new(request)?;
+    let problem = &ScaledProblem::new(request)?;
     if let Some(path) = Path::new(problem) {
         visit(&path);
         return Ok(());
@@ -71,8 +72,8 @@ fn solve<R: Real>(
 trait Solved<R> {
     fn finest(&self) -> &Sheet<'_, R>;
     /// The quote if the option is held. Its accuracy speaks for an exercised spot too.
-    fn held(&self, spot: R) -> Estimate<Quote<R>>;
-    fn european(&self, spot: R) -> Estimate<R>;
+    fn held(&self, spot: R) -> Checked<Valuation<R>>;
+    fn european(&self, spot: R) -> Checked<R>;
     fn is_boundary_accurate(&self, remaining: R, level: R) -> bool;
     fn resolution(&self) -> Resolution;
 }
@@ -80,30 +81,30 @@ trait Solved<R> {
 /// The same in the caller's units.
 struct Reading<'a, R> {
     contract: &'a Contract<R>,
-    problem: &'a Problem<R>,
+    problem: &'a ScaledProblem<R>,
     solved: &'a dyn Solved<R>,
 }
 
 impl<R: Real> Solution<R> for Reading<'_, R> {
-    fn quote(&self, spot: R) -> Estimate<Quote<R>> {
-        let Problem { unit, side, .. } = *self.problem;
-        self.solved.held(spot / unit).map(|Quote { price, delta, gamma, theta }| {
+    fn quote(&self, spot: R) -> Checked<Valuation<R>> {
+        let ScaledProblem { unit, side, .. } = *self.problem;
+        self.solved.held(spot / unit).map(|Valuation { price, delta, gamma, theta }| {
             if self.solved.finest().is_exercised(side, spot / unit) {
-                return Quote::exercised(self.contract, spot);
+                return Valuation::exercised(self.contract, spot);
             }
-            Quote { price: price * unit, delta, gamma: gamma / unit, theta: theta * unit }
+            Valuation { price: price * unit, delta, gamma: gamma / unit, theta: theta * unit }
         })
     }
 
-    fn european(&self, spot: R) -> Estimate<R> {
+    fn european(&self, spot: R) -> Checked<R> {
         self.solved.european(spot / self.problem.unit).map(|price| price * self.problem.unit)
     }
 
-    fn region(&self, remaining: R, level: Option<R>) -> Estimate<Region<R>> {
+    fn region(&self, remaining: R, level: Option<R>) -> Checked<Region<R>> {
         self.problem.region(remaining, level, |level| {
             let sheet = self.solved.finest();
             let value = sheet.boundary_at(self.problem, remaining, level);
-            Estimate { value, accurate: sheet.is_inside(value) && self.solved.is_boundary_accurate(remaining, level) }
+            Checked { value, accurate: sheet.is_inside(value) && self.solved.is_boundary_accurate(remaining, level) }
         })
     }
 

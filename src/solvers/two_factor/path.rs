@@ -1,20 +1,20 @@
 //! Zero volatility: the spot follows its mean, and the holder picks the best moment.
 
 use super::grid::Clock;
-use super::problem::{Problem, decayed_time};
-use crate::error::Estimate;
-use crate::solvers::{Quote, Solution, Span};
+use super::problem::{ScaledProblem, decayed_time};
+use crate::error::Checked;
+use crate::solvers::{Interval, Solution, Valuation};
 use crate::{Real, Region, Side};
 
 /// The gain along a path is a constant and two exponentials, so a coarse scan finds where it turns.
 const SAMPLES: usize = 256;
 const BISECTIONS: usize = 50;
 
-pub struct Path<'a, R>(&'a Problem<R>);
+pub struct Path<'a, R>(&'a ScaledProblem<R>);
 
 impl<'a, R: Real> Path<'a, R> {
     /// `None` if anything random reaches the spot.
-    pub fn new(problem: &'a Problem<R>) -> Option<Self> {
+    pub fn new(problem: &'a ScaledProblem<R>) -> Option<Self> {
         let model = problem.model;
         (model.sigma == R::ZERO && (model.kappa == R::ZERO || model.beta == R::ZERO)).then_some(Self(problem))
     }
@@ -35,7 +35,7 @@ impl<'a, R: Real> Path<'a, R> {
     }
 
     fn times(&self, remaining: R) -> impl Iterator<Item = R> {
-        let clock = Clock::new(&Problem { maturity: remaining, ..*self.0 });
+        let clock = Clock::new(&ScaledProblem { maturity: remaining, ..*self.0 });
         (1..=SAMPLES).map(move |sample| clock.remaining(R::from_count(sample) / R::from_count(SAMPLES)))
     }
 
@@ -45,7 +45,7 @@ impl<'a, R: Real> Path<'a, R> {
         let (mut best, mut earlier) = (better(R::ZERO, self.0.maturity), R::ZERO);
         for time in self.times(self.0.maturity) {
             if self.gain_after(spot, earlier) < R::ZERO && self.gain_after(spot, time) >= R::ZERO {
-                let mut turn = Span { low: earlier, high: time };
+                let mut turn = Interval { low: earlier, high: time };
                 for _ in 0..BISECTIONS {
                     let middle = R::of(0.5) * (turn.low + turn.high);
                     *if self.gain_after(spot, middle) < R::ZERO { &mut turn.low } else { &mut turn.high } = middle;
@@ -59,13 +59,13 @@ impl<'a, R: Real> Path<'a, R> {
 }
 
 impl<R: Real> Solution<R> for Path<'_, R> {
-    fn quote(&self, spot: R) -> Estimate<Quote<R>> {
-        let Problem { model, rate, unit, side, maturity, .. } = *self.0;
+    fn quote(&self, spot: R) -> Checked<Valuation<R>> {
+        let ScaledProblem { model, rate, unit, side, maturity, .. } = *self.0;
         let (spot, decay) = (spot / unit, rate + model.beta);
         let time = self.best_moment(spot);
-        let mut quote = Quote { price: self.worth(spot, time) * unit, ..Quote::default() };
+        let mut quote = Valuation { price: self.worth(spot, time) * unit, ..Valuation::default() };
         if quote.price <= R::ZERO {
-            return Estimate::exact(Quote::default());
+            return Checked::exact(Valuation::default());
         }
         quote.delta = side.sign::<R>() * (-decay * time).exp();
         if time == maturity {
@@ -75,15 +75,15 @@ impl<R: Real> Solution<R> for Path<'_, R> {
             let pull = decay * (level - self.spot_after(spot, model.y0, time)) - model.xi * (model.alpha - level);
             quote.gamma = decay * decay * quote.delta * (-model.beta * time).exp() / (model.beta * pull * unit);
         }
-        Estimate::exact(quote)
+        Checked::exact(quote)
     }
 
-    fn european(&self, spot: R) -> Estimate<R> {
-        Estimate::exact(self.worth(spot / self.0.unit, self.0.maturity).max(R::ZERO) * self.0.unit)
+    fn european(&self, spot: R) -> Checked<R> {
+        Checked::exact(self.worth(spot / self.0.unit, self.0.maturity).max(R::ZERO) * self.0.unit)
     }
 
     /// Exercise now beats exercise at a later time beyond some spot; the boundary is the deepest of those.
-    fn region(&self, remaining: R, level: Option<R>) -> Estimate<Region<R>> {
+    fn region(&self, remaining: R, level: Option<R>) -> Checked<Region<R>> {
         let problem = self.0;
         problem.region(remaining, level, |level| {
             let even = self.times(remaining).map(|time| {
@@ -92,7 +92,7 @@ impl<R: Real> Solution<R> for Path<'_, R> {
                     / (-(problem.rate + problem.model.beta) * time).exp_m1()
             });
             let deepest = even.reduce(if problem.side == Side::Put { R::min } else { R::max }).unwrap_or(R::NAN);
-            Estimate { value: deepest, accurate: problem.has_one_boundary(Span::point(level)) }
+            Checked { value: deepest, accurate: problem.has_one_boundary(Interval::point(level)) }
         })
     }
 }

@@ -1,14 +1,14 @@
 //! The request in units of its own size, and where the two factors can go.
 
-use crate::error::{Error, Estimate};
+use crate::error::{Checked, Error};
 use crate::models::Dmr;
 use crate::models::process::Process;
-use crate::solvers::{Purpose, Request, Span};
+use crate::solvers::{Interval, Problem, Purpose};
 use crate::{Real, Region, Side};
 
 /// Spots, levels and prices are in multiples of `unit`.
 #[derive(Clone, Copy)]
-pub struct Problem<R> {
+pub struct ScaledProblem<R> {
     pub model: Dmr<R>,
     pub side: Side,
     pub strike: R,
@@ -17,19 +17,19 @@ pub struct Problem<R> {
     pub unit: R,
     pub purpose: Purpose,
     /// The spots that will be priced.
-    pub spots: Span<R>,
+    pub spots: Interval<R>,
     /// The mean levels that will be read, today's among them.
-    pub levels: Span<R>,
+    pub levels: Interval<R>,
 }
 
-impl<R: Real> Problem<R> {
-    pub fn new(request: &Request<R>) -> Result<Self, Error> {
+impl<R: Real> ScaledProblem<R> {
+    pub fn new(request: &Problem<R>) -> Result<Self, Error> {
         let Process::TwoFactor(model) = request.process else { return Err(Error::NotTwoFactor) };
-        let Request { contract, purpose, .. } = *request;
-        let spots = if purpose == Purpose::Boundary { Span::point(contract.strike) } else { request.spots };
+        let Problem { contract, purpose, .. } = *request;
+        let spots = if purpose == Purpose::Boundary { Interval::point(contract.strike) } else { request.spots };
         let sizes = [contract.scale(spots.high), model.y0.max(model.alpha)];
         let unit = sizes.into_iter().find(|&size| size > R::ZERO).unwrap_or(R::ONE);
-        let scaled = |span: Span<R>| Span { low: span.low / unit, high: span.high / unit };
+        let scaled = |span: Interval<R>| Interval { low: span.low / unit, high: span.high / unit };
         let root = unit.sqrt();
         Ok(Self {
             model: Dmr {
@@ -46,7 +46,7 @@ impl<R: Real> Problem<R> {
             unit,
             purpose,
             spots: scaled(spots),
-            levels: scaled(request.levels.map_or(Span::point(model.y0), |levels| levels.including(model.y0))),
+            levels: scaled(request.levels.map_or(Interval::point(model.y0), |levels| levels.including(model.y0))),
         })
     }
 
@@ -71,32 +71,27 @@ impl<R: Real> Problem<R> {
     }
 
     /// The exercise region in the caller's units. `boundary` finds it at a level where it has no closed form.
-    pub fn region(
-        &self,
-        remaining: R,
-        level: Option<R>,
-        boundary: impl FnOnce(R) -> Estimate<R>,
-    ) -> Estimate<Region<R>> {
+    pub fn region(&self, remaining: R, level: Option<R>, boundary: impl FnOnce(R) -> Checked<R>) -> Checked<Region<R>> {
         let level = level.map_or(self.model.y0, |level| level / self.unit);
-        if self.never_gains(Span::point(level)) {
-            return Estimate::exact(Region::empty(self.side));
+        if self.never_gains(Interval::point(level)) {
+            return Checked::exact(Region::empty(self.side));
         }
         let limit = self.expiry_boundary(level);
-        let at_expiry = Estimate { value: limit, accurate: self.has_one_boundary(Span::point(level)) };
-        let Estimate { value, accurate } = if remaining > R::ZERO { boundary(level) } else { at_expiry };
+        let at_expiry = Checked { value: limit, accurate: self.has_one_boundary(Interval::point(level)) };
+        let Checked { value, accurate } = if remaining > R::ZERO { boundary(level) } else { at_expiry };
         let bounded = if self.side == Side::Put { value.min(limit).max(R::ZERO) } else { value.max(limit) };
-        Estimate { value: Region::beyond(self.side, bounded * self.unit), accurate: accurate && !value.is_nan() }
+        Checked { value: Region::beyond(self.side, bounded * self.unit), accurate: accurate && !value.is_nan() }
     }
 
     /// Whether the gain is nowhere positive in the money, at any of these levels.
-    pub fn never_gains(&self, levels: Span<R>) -> bool {
+    pub fn never_gains(&self, levels: Interval<R>) -> bool {
         let loses = |spot: R| self.gain(spot, levels.low).max(self.gain(spot, levels.high)) <= R::ZERO;
         loses(self.strike)
             && if self.side == Side::Put { loses(R::ZERO) } else { self.rate + self.model.beta <= R::ZERO }
     }
 
     /// Whether exercise at one spot implies it at all deeper ones. So it is while |delta| <= 1.
-    pub fn has_one_boundary(&self, levels: Span<R>) -> bool {
+    pub fn has_one_boundary(&self, levels: Interval<R>) -> bool {
         self.rate + self.model.beta >= R::ZERO || self.never_gains(levels)
     }
 

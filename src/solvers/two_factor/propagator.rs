@@ -4,14 +4,14 @@
 //! them. Across the levels the function is interpolated, so their spacing is free.
 
 use super::plane::{row, row_mut, vectors};
-use super::problem::Problem;
+use super::problem::ScaledProblem;
 use super::window::Window;
-use crate::kernels::bivariate::{DEGREES, Transition, hermite, normal_rule};
 use crate::math::lanes::{MAX_WIDTH, offsets};
-use crate::math::simd::Kernel;
+use crate::math::simd::SimdTask;
 use crate::math::vector::normal_density;
 use crate::math::workspace::Workspace;
 use crate::math::{Lanes, Real};
+use crate::paper::two_factor::bivariate::{DEGREES, Transition, hermite, normal_rule};
 use crate::{Error, Side};
 
 pub const COLUMNS: usize = 64;
@@ -91,7 +91,7 @@ impl<'a, R: Real> Propagator<'a, R> {
     }
 
     pub fn new(
-        problem: &Problem<R>,
+        problem: &ScaledProblem<R>,
         transition: &Transition<R>,
         roots: Roots<R>,
         levels: &[R; COLUMNS],
@@ -196,7 +196,7 @@ impl<'a, R: Real> Propagator<'a, R> {
     }
 }
 
-impl<R: Real> Kernel<R> for (&mut Propagator<'_, R>, &mut [R]) {
+impl<R: Real> SimdTask<R> for (&mut Propagator<'_, R>, &mut [R]) {
     type Output = ();
 
     #[inline(always)]

@@ -12,15 +12,16 @@
 use super::Solved;
 
 use super::grid::{LevelAxis, SpotAxis};
-use super::problem::Problem;
+use super::problem::ScaledProblem;
 use super::propagator::{COLUMNS, Propagator, Roots};
 use super::sheet::Sheet;
 use super::window::Window;
-use crate::error::{Error, Estimate};
-use crate::kernels::bivariate::{Transition, hermite};
+use crate::error::{Checked, Error};
 use crate::math::vector::{normal_cdf, normal_density};
 use crate::math::workspace::Workspace;
-use crate::solvers::{Purpose, Quote, Resolution, Scheme, Span};
+use crate::paper::Scheme;
+use crate::paper::two_factor::bivariate::{Transition, hermite};
+use crate::solvers::{Interval, Purpose, Resolution, Valuation};
 use crate::{Real, Side};
 
 /// Rows to one step's deviation of the spot's root.
@@ -45,7 +46,7 @@ pub fn workspace_size<R: Real>(scheme: Scheme) -> usize {
 }
 
 pub struct Restarted<'a, R> {
-    problem: &'a Problem<R>,
+    problem: &'a ScaledProblem<R>,
     transition: &'a Transition<R>,
     roots: Roots<R>,
     levels: [R; COLUMNS],
@@ -55,13 +56,13 @@ pub struct Restarted<'a, R> {
 
 impl<'a, R: Real> Restarted<'a, R> {
     pub fn march(
-        problem: &'a Problem<R>,
+        problem: &'a ScaledProblem<R>,
         transition: &'a Transition<R>,
         scheme: Scheme,
         mut workspace: Workspace<'a>,
     ) -> Result<Self, Error> {
         let axis = LevelAxis::fixed(problem);
-        let Span { low, high } = SpotAxis::new(problem, &axis).roots;
+        let Interval { low, high } = SpotAxis::new(problem, &axis).roots;
         let spacing = problem.spot_spread(transition.step) / R::of(FINENESS);
         let roots = Roots::covering(problem.side, low, high, spacing, most_rows(scheme));
         let fill = |spots: &mut [R]| {
@@ -129,7 +130,11 @@ impl<'a, R: Real> Restarted<'a, R> {
 
     /// The boundary at expiry.
     fn at_expiry(&self, level: R) -> R {
-        if self.problem.never_gains(Span::point(level)) { self.nowhere() } else { self.problem.expiry_boundary(level) }
+        if self.problem.never_gains(Interval::point(level)) {
+            self.nowhere()
+        } else {
+            self.problem.expiry_boundary(level)
+        }
     }
 
     /// A row's weight in an integral over the roots deeper than `edge`. It is the indicator under a
@@ -178,7 +183,7 @@ impl<'a, R: Real> Restarted<'a, R> {
     }
 
     /// Whether the series holds from this spot, and from where the factors are likely to go.
-    fn judged<T>(&self, value: T, spot: R) -> Estimate<T> {
+    fn judged<T>(&self, value: T, spot: R) -> Checked<T> {
         let (problem, y0) = (self.problem, self.problem.model.y0);
         let lowered = |mean: R, spread: R| {
             let root = (mean.sqrt() - R::of(CHECKED_DEPTH) * spread).max(R::ZERO);
@@ -190,12 +195,12 @@ impl<'a, R: Real> Restarted<'a, R> {
         let accurate = self.sheet.resolves(problem, spot)
             && self.holds_from(spot, y0)
             && self.holds_from(low_spot, lowered(level, problem.level_spread(problem.maturity)));
-        Estimate { value, accurate }
+        Checked { value, accurate }
     }
 }
 
 /// The levels of the axis, with the nearest moved onto today's.
-fn levels_through_today<R: Real>(problem: &Problem<R>, axis: &LevelAxis<R>) -> [R; COLUMNS] {
+fn levels_through_today<R: Real>(problem: &ScaledProblem<R>, axis: &LevelAxis<R>) -> [R; COLUMNS] {
     let (mut places, mut levels) = ([R::ZERO; COLUMNS], [R::ZERO; COLUMNS]);
     axis.fill_places(&mut places);
     axis.fill(R::ZERO, &places, &mut levels);
@@ -209,11 +214,11 @@ impl<R: Real> Solved<R> for Restarted<'_, R> {
         &self.sheet
     }
 
-    fn held(&self, spot: R) -> Estimate<Quote<R>> {
+    fn held(&self, spot: R) -> Checked<Valuation<R>> {
         self.judged(self.sheet.held(self.problem, spot), spot)
     }
 
-    fn european(&self, spot: R) -> Estimate<R> {
+    fn european(&self, spot: R) -> Checked<R> {
         self.judged(self.sheet.european(self.problem, spot), spot)
     }
 

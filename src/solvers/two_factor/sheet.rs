@@ -2,10 +2,10 @@
 
 use super::edge::Edge;
 use super::plane::{row, row_mut};
-use super::problem::Problem;
+use super::problem::ScaledProblem;
 use super::window::Window;
 use crate::math::workspace::Workspace;
-use crate::solvers::{Purpose, Quote, Span};
+use crate::solvers::{Interval, Purpose, Valuation};
 use crate::{Error, Real, Side};
 
 /// The most times at which the boundary is kept.
@@ -36,7 +36,7 @@ impl<'a, R: Real> Sheet<'a, R> {
     }
 
     pub fn new(
-        problem: &Problem<R>,
+        problem: &ScaledProblem<R>,
         rows: usize,
         columns: usize,
         fill_spots: impl FnOnce(&mut [R]),
@@ -72,7 +72,7 @@ impl<'a, R: Real> Sheet<'a, R> {
     ///
     /// Theta follows from the pricing equation, whose terms can nearly cancel. So a march that has the
     /// terms along the spots, as a plane, hands them over.
-    pub fn keep_american(&mut self, problem: &Problem<R>, levels: &[R], plane: &[R], spot_terms: Option<&[R]>) {
+    pub fn keep_american(&mut self, problem: &ScaledProblem<R>, levels: &[R], plane: &[R], spot_terms: Option<&[R]>) {
         let (model, half) = (problem.model, R::of(0.5));
         let across = Window::<R, 3>::around(levels, 0, model.y0);
         for (index, (excess, theta)) in self.excess.iter_mut().zip(&mut *self.thetas).enumerate() {
@@ -94,7 +94,7 @@ impl<'a, R: Real> Sheet<'a, R> {
         self.levels.iter_mut().zip(levels).for_each(|(kept, &level)| *kept = level);
     }
 
-    pub fn keep_european(&mut self, problem: &Problem<R>, levels: &[R], plane: &[R]) {
+    pub fn keep_european(&mut self, problem: &ScaledProblem<R>, levels: &[R], plane: &[R]) {
         let across = Window::<R, 3>::around(levels, 0, problem.model.y0);
         for (index, european) in self.european.iter_mut().enumerate() {
             *european = across.read(row(plane, index, levels.len()))[0];
@@ -102,10 +102,10 @@ impl<'a, R: Real> Sheet<'a, R> {
     }
 
     /// The quote if the option is held, continued smoothly into the exercise region.
-    pub fn held(&self, problem: &Problem<R>, spot: R) -> Quote<R> {
+    pub fn held(&self, problem: &ScaledProblem<R>, spot: R) -> Valuation<R> {
         let along = Window::<R, 6>::around(self.spots, self.edge.first_smooth, spot);
         let ([excess, slope, gamma], [theta, ..]) = (along.read(self.excess), along.read(self.thetas));
-        Quote { price: excess + problem.intrinsic(spot), delta: slope + problem.side.sign(), gamma, theta }
+        Valuation { price: excess + problem.intrinsic(spot), delta: slope + problem.side.sign(), gamma, theta }
     }
 
     pub fn is_exercised(&self, side: Side, spot: R) -> bool {
@@ -113,13 +113,13 @@ impl<'a, R: Real> Sheet<'a, R> {
         depth(R::load(self.spots, 0)) > R::ZERO && depth(spot) >= R::ZERO
     }
 
-    pub fn all_spots(&self) -> Span<R> {
-        Span::point(R::load(self.spots, 0)).including(self.farthest())
+    pub fn all_spots(&self) -> Interval<R> {
+        Interval::point(R::load(self.spots, 0)).including(self.farthest())
     }
 
     /// Whether the rows around this spot are close on the scale of the option. Where a vast drift has
     /// stretched the grid they are not, and all grids miss the strike alike.
-    pub fn resolves(&self, problem: &Problem<R>, spot: R) -> bool {
+    pub fn resolves(&self, problem: &ScaledProblem<R>, spot: R) -> bool {
         let first = Window::<R, 2>::around(self.spots, 0, spot).first;
         (R::load(self.spots, first + 1) - R::load(self.spots, first)).abs() <= R::of(0.25) * spot.max(problem.strike)
     }
@@ -131,17 +131,17 @@ impl<'a, R: Real> Sheet<'a, R> {
     /// Whether a boundary is clear of the ends at which the grid cuts the model short.
     pub fn is_inside(&self, boundary: R) -> bool {
         let inner =
-            Span::point(R::load(self.spots, 2)).including(R::load(self.spots, self.spots.len().wrapping_sub(3)));
+            Interval::point(R::load(self.spots, 2)).including(R::load(self.spots, self.spots.len().wrapping_sub(3)));
         let reaches_zero = self.all_spots().low <= R::of(0.1) * inner.low;
         boundary <= inner.high && (boundary >= inner.low || reaches_zero)
     }
 
-    pub fn european(&self, problem: &Problem<R>, spot: R) -> R {
+    pub fn european(&self, problem: &ScaledProblem<R>, spot: R) -> R {
         Window::<R, 6>::around(self.spots, 0, spot).read(self.european)[0] + problem.intrinsic(spot)
     }
 
     /// The boundary with `remaining` years to expiry; today's if no surface was kept.
-    pub fn boundary_at(&self, problem: &Problem<R>, remaining: R, level: R) -> R {
+    pub fn boundary_at(&self, problem: &ScaledProblem<R>, remaining: R, level: R) -> R {
         let Some(stations @ [_, ..]) = self.stations.get(..self.kept) else { return self.edge.boundary };
         let (root, across) = (remaining.sqrt(), Window::<R, 4>::around(self.levels, 0, level));
         let at_station = |station: usize| across.read(row(self.surface, station, self.levels.len()))[0];

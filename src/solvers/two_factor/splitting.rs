@@ -14,16 +14,16 @@ use super::differences::{Bdf, Stencil};
 use super::edge::Cell;
 use super::grid::{Clock, LevelAxis};
 use super::plane::{row, row_mut, two_rows, vectors};
-use super::problem::Problem;
+use super::problem::ScaledProblem;
 use crate::Error;
 use crate::math::lanes::{MAX_WIDTH, offsets};
-use crate::math::simd::Kernel;
+use crate::math::simd::SimdTask;
 use crate::math::workspace::Workspace;
 use crate::math::{Lanes, Real};
 
 /// The state of a march. Each plane has a row per spot and a column per level.
 pub struct March<'a, R> {
-    problem: &'a Problem<R>,
+    problem: &'a ScaledProblem<R>,
     spots: &'a [R],
     /// Per spot: the weights back and ahead at level 0, then their slopes in the level.
     stencils: &'a mut [[R; 4]],
@@ -61,7 +61,7 @@ impl<'a, R: Real> March<'a, R> {
 
     /// The spots come in multiples of `MAX_WIDTH`, and the columns fill whole vectors.
     pub fn new(
-        problem: &'a Problem<R>,
+        problem: &'a ScaledProblem<R>,
         spots: &'a [R],
         columns: usize,
         is_american: bool,
@@ -251,7 +251,7 @@ impl<'a, R: Real> March<'a, R> {
     }
 }
 
-impl<R: Real> Kernel<R> for &mut March<'_, R> {
+impl<R: Real> SimdTask<R> for &mut March<'_, R> {
     type Output = ();
 
     /// One step, whose outcome is left in `earlier`.

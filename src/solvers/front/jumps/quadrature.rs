@@ -8,7 +8,7 @@ use crate::math::lobatto::{Basis, MAX_NODES, Row};
 use crate::math::workspace::Workspace;
 use crate::math::{Lanes, Real};
 use crate::models::jumps::Jumps;
-use crate::solvers::Span;
+use crate::solvers::Interval;
 use crate::solvers::front::field::Stage;
 use crate::solvers::front::mesh::Nodal;
 
@@ -110,9 +110,11 @@ impl<'a, R: Real> Quadrature<'a, R> {
         for index in 0..count + 2 {
             let (segment, elements) = match (index.checked_sub(count), landscape.gap(stage)) {
                 (None, _) => (landscape.segment(stage, index), 0..E),
-                (Some(0), Some((gap, low))) => (Some(Segment::linear(gap, Span { low, high: R::INFINITY })), 0..E / 2),
+                (Some(0), Some((gap, low))) => {
+                    (Some(Segment::linear(gap, Interval { low, high: R::INFINITY })), 0..E / 2)
+                }
                 (_, Some((gap, high))) => {
-                    (Some(Segment::linear(gap.times(-R::ONE), Span { low: -R::INFINITY, high })), E / 2..E)
+                    (Some(Segment::linear(gap.times(-R::ONE), Interval { low: -R::INFINITY, high })), E / 2..E)
                 }
                 _ => continue,
             };

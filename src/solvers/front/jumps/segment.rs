@@ -2,7 +2,7 @@
 
 use crate::math::lobatto::Row;
 use crate::math::{Lanes, Real, vector};
-use crate::solvers::Span;
+use crate::solvers::Interval;
 use crate::solvers::front::equation::Linear;
 use crate::solvers::front::european::European;
 use crate::solvers::front::field::{Field, Stage};
@@ -12,7 +12,7 @@ use crate::solvers::front::premium::{Front, payoff};
 /// A multiple of an element's polynomial plus a linear function of the spot.
 pub struct Segment<R> {
     /// Of ln s.
-    pub span: Span<R>,
+    pub span: Interval<R>,
     polynomial: Row<R>,
     start: R,
     per_width: R,
@@ -23,9 +23,9 @@ pub struct Segment<R> {
 
 impl<R: Real> Segment<R> {
     #[inline(always)]
-    fn element<const E: usize>(stage: &Stage<R>, field: &Field<R, E>, element: usize, span: Span<R>) -> Self {
+    fn element<const E: usize>(stage: &Stage<R>, field: &Field<R, E>, element: usize, span: Interval<R>) -> Self {
         Self {
-            span: Span { low: stage.equation.log_spot(span.low), high: stage.equation.log_spot(span.high) },
+            span: Interval { low: stage.equation.log_spot(span.low), high: stage.equation.log_spot(span.high) },
             polynomial: piece(&stage.basis, &field.values, element),
             start: R::load(&field.mesh.starts, element),
             per_width: R::ONE / R::load(&field.mesh.widths, element),
@@ -36,7 +36,7 @@ impl<R: Real> Segment<R> {
     }
 
     #[inline(always)]
-    pub fn linear(linear: Linear<R>, span: Span<R>) -> Self {
+    pub fn linear(linear: Linear<R>, span: Interval<R>) -> Self {
         let (zero, polynomial) = (R::ZERO, Row::default());
         Self { span, polynomial, start: zero, per_width: zero, factor: zero, is_deflated: false, linear: Some(linear) }
     }
@@ -80,7 +80,7 @@ impl<R: Real, const E: usize> Landscape<'_, '_, '_, R, E> {
             return Some(Segment::element(stage, field, index % E, field.mesh.span(index % E)));
         }
         // Where the option is exercised, the premium is the payoff less the European price.
-        let mut region = Span { low: -R::INFINITY, high: R::INFINITY };
+        let mut region = Interval { low: -R::INFINITY, high: R::INFINITY };
         for front in self.fronts.unwrap_or_default() {
             *if front.direction > R::ZERO { &mut region.high } else { &mut region.low } = front.field.mesh.starts[0];
         }
@@ -88,19 +88,19 @@ impl<R: Real, const E: usize> Landscape<'_, '_, '_, R, E> {
         let linear = payoff(equation).minus(european.forward.times(european.holdings[usize::from(is_upper)]));
         let span = match index.checked_sub(E) {
             None => european.field.mesh.span(index),
-            Some(0) => Span { low: -R::INFINITY, high: european.range.low },
-            Some(_) => Span { low: european.range.high, high: R::INFINITY },
+            Some(0) => Interval { low: -R::INFINITY, high: european.range.low },
+            Some(_) => Interval { low: european.range.high, high: R::INFINITY },
         };
-        let span = Span { low: span.low.max(region.low), high: span.high.min(region.high) };
+        let span = Interval { low: span.low.max(region.low), high: span.high.min(region.high) };
         if span.low >= span.high {
             return None;
         }
         let mut segment = Segment::element(stage, &european.field, index.min(E - 1), span);
         if index >= E {
             let span = if is_upper {
-                Span { high: R::INFINITY, ..segment.span }
+                Interval { high: R::INFINITY, ..segment.span }
             } else {
-                Span { low: -R::INFINITY, ..segment.span }
+                Interval { low: -R::INFINITY, ..segment.span }
             };
             return Some(Segment::linear(linear, span));
         }

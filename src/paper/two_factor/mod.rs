@@ -1,0 +1,5 @@
+//! The paper's scheme for two factors.
+
+pub mod bivariate;
+
+pub use crate::solvers::two_factor::{paper_workspace_size as workspace_size, solve_paper as solve};

@@ -1,0 +1,57 @@
+//! A model with dividends and curves.
+
+use super::model::{Binding, Model, Solvable};
+use crate::error::{Error, require};
+use crate::math::Real;
+use crate::models::Schedule;
+use crate::models::process::Process;
+use crate::solvers::{Preset, scheduled};
+
+/// Any model with the dividends and curves of a [`Schedule`].
+///
+/// ```
+/// use amprice::{Contract, Dividend, Engine, Gbm, Schedule, Scheduled};
+///
+/// let (gbm, dividends) = (Gbm::new(0.3)?, [Dividend::cash(0.25, 1.5), Dividend::cash(0.75, 1.5)]);
+/// let model = Scheduled::new(&gbm, Schedule::new().with_dividends(&dividends)?)?;
+/// let put = Contract::put(100.0, 100.0, 1.0, 0.05, 0.0)?;
+/// assert!(Engine::default().price(&model, &put)? > Engine::default().price(&gbm, &put)?);
+/// # Ok::<(), amprice::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct Scheduled<'a, R: Real = f64> {
+    model: &'a dyn Model<R>,
+    schedule: Schedule<'a, R>,
+}
+
+impl<'a, R: Real> Scheduled<'a, R> {
+    /// A model that states its own drift takes no dividends and no yield curve, a two-factor model takes no
+    /// volatility curve, and only [`Gbm`](crate::Gbm) takes escrowed dividends.
+    pub fn new(model: &'a dyn Model<R>, schedule: Schedule<'a, R>) -> Result<Self, Error> {
+        let Binding { process, schedule: earlier, .. } = model.bind(Preset::default());
+        require(earlier.is_none(), Error::ScheduleAlreadySet)?;
+        let (is_traded, has_one_factor) = (!process.states_own_drift(), matches!(process, Process::OneFactor(_)));
+        require(is_traded || schedule.dividends.is_empty(), Error::DividendsNotAllowed)?;
+        require(is_traded || schedule.yield_curve.0.is_empty(), Error::YieldCurveNotAllowed)?;
+        require(has_one_factor || schedule.variance_curve.0.is_empty(), Error::VolatilityCurveNotAllowed)?;
+        require(!schedule.is_escrowed || scheduled::is_black_scholes(&process), Error::EscrowNeedsGbm)?;
+        Ok(Self { model, schedule })
+    }
+}
+
+impl<R: Real> Model<R> for Scheduled<'_, R> {}
+
+impl<R: Real> Solvable<R> for Scheduled<'_, R> {
+    fn bind(&self, preset: Preset) -> Binding<'_, R> {
+        let plain = self.model.bind(preset);
+        if self.schedule.dividends.is_empty() && !self.schedule.has_curves() {
+            return plain;
+        }
+        let schedule = Some(&self.schedule);
+        if !scheduled::is_black_scholes(&plain.process) {
+            return Binding { schedule, ..plain };
+        }
+        let (promise, workspace_size) = (scheduled::promise(preset), scheduled::workspace_size::<R>(preset));
+        Binding { schedule, solve: scheduled::solve, promise, workspace_size, ..plain }
+    }
+}

@@ -1,0 +1,115 @@
+/* No call takes more than 32 KiB of stack, whatever the model, the engine and the function. Each runs on a painted
+ * stack; the depth includes the few frames above the library's. With the argument `brief`, for an
+ * emulator, only puts are priced. */
+#include "../../ffi-tests/decode.h"
+
+#include <ucontext.h>
+
+enum { LIMIT = 32 << 10, PAINT = 0xa5 };
+
+static unsigned char stack[8 * LIMIT];
+static trial current;
+static query asked;
+static am_status status;
+static double out[MOST_OUTPUTS];
+
+static void ask_double(void) { status = QUESTIONS[current.question].ask(&asked, out); }
+
+static void ask_in_single(void) { status = ask_single(&current, asked.engine, out); }
+
+static size_t depth_of(void (*function)(void)) {
+    static ucontext_t caller, callee;
+    memset(stack, PAINT, sizeof stack);
+    getcontext(&callee);
+    callee.uc_stack.ss_sp = stack, callee.uc_stack.ss_size = sizeof stack, callee.uc_link = &caller;
+    makecontext(&callee, function, 0);
+    swapcontext(&caller, &callee);
+    size_t untouched = 0;
+    while (untouched < sizeof stack && stack[untouched] == PAINT) untouched++;
+    return sizeof stack - untouched;
+}
+
+static void exceed_the_limit(void) {
+    volatile unsigned char load[LIMIT + 1];
+    load[0] = 0, (void)load[0];
+}
+
+static size_t deepest;
+static int failures, is_brief;
+
+static void measure(trial t) {
+    current = t;
+    const am_model model = trial_model(&current);
+    const am_option option = am_option_new(t.terms[0], t.terms[1], t.terms[2], t.terms[3], t.terms[4]);
+    am_engine engine = t.steps ? am_engine_paper(t.level, t.steps) : am_engine_preset(t.level);
+    const size_t size = am_workspace_size(&model, &engine);
+    void *bytes = malloc(size + 1);
+    am_engine_set_workspace(&engine, bytes, size);
+    asked = (query){t.call, &model, &option, &engine, t.low, t.high};
+
+    /* A kept solution is the caller's memory. */
+    const size_t kept = t.question == SOLVED || t.question == SOLVED_REGION ? sizeof(am_solved) : 0;
+    const size_t depth = depth_of(t.single ? ask_in_single : ask_double) - kept;
+    free(bytes);
+    if (depth > deepest) deepest = depth;
+
+    /* A refusal would measure nothing. The paper engine does refuse two boundaries. */
+    const int must_solve = t.question == PRICE && !t.call && !(t.steps && option.rate < 0);
+    const char *fault = depth > LIMIT ? "over the limit" : must_solve && status > AM_INACCURATE ? "refused" : NULL;
+    if (!fault) fault = fault_of(&t, status, out);
+    if (fault) failures++, fprintf(stderr, "%s, with %zu bytes and status %d: ", fault, depth, status), print_trial(&t);
+}
+
+static void every_function(trial t) {
+    for (t.question = 0; t.question < (is_brief ? 1 : QUESTION_COUNT); t.question++) {
+        for (t.call = 0; t.call <= !is_brief; t.call++) {
+            const int has_twin = t.model <= NMR && !t.jumps && !t.steps && t.question <= BOUNDARY;
+            for (t.single = 0; t.single <= has_twin; t.single++) measure(t);
+        }
+    }
+}
+
+static void every_engine(const char *name, trial t) {
+    printf("%-28s", name);
+    for (t.level = AM_FAST; t.level <= AM_PRECISE; t.level++) deepest = 0, every_function(t), printf("%10zu", deepest);
+    deepest = 0;
+    for (t.level = 1, t.steps = 4; t.level <= 4; t.level++) every_function(t);
+    t.level = 2, t.steps = t.model == GBM && !t.jumps ? 1000 : 12, measure(t);
+    printf("%10zu\n", deepest);
+}
+
+/* An option near the money with an implied volatility, under which calls are exercised too. */
+static trial ordinary(int model, int jumps) {
+    const uint8_t bytes[TRIAL_SIZE] = {[2] = model, [3] = jumps ? 192 + jumps : 0};
+    trial t = decode(bytes);
+    if (model != NMR && model != DMR) t.terms[4] = 0.03;
+    return t;
+}
+
+static trial with_terms(int model, double maturity, double rate, double dividend_yield) {
+    trial t = ordinary(model, NO_JUMPS);
+    t.terms[2] = maturity, t.terms[3] = rate, t.terms[4] = dividend_yield;
+    return t;
+}
+
+int main(int count, char **words) {
+    is_brief = count > 1 && strcmp(words[1], "brief") == 0;
+    if (depth_of(exceed_the_limit) <= LIMIT) failures++, fputs("the paint misses a known load\n", stderr);
+    printf("%-28s%10s%10s%10s%10s\n", "most bytes of stack", "fast", "accurate", "precise", "paper");
+    every_engine("GBM", ordinary(GBM, NO_JUMPS));
+    every_engine("GBM, a century", with_terms(GBM, 100, 0.2, 0.1));
+    every_engine("GBM, two boundaries", with_terms(GBM, 5, -0.02, -0.05));
+    every_engine("CEV", ordinary(CEV, NO_JUMPS));
+    every_engine("CEV, two boundaries", with_terms(CEV, 0.25, -0.02, -0.05));
+    every_engine("NMR", ordinary(NMR, NO_JUMPS));
+    every_engine("custom", ordinary(CUSTOM, NO_JUMPS));
+    every_engine("Merton", ordinary(MERTON, NO_JUMPS));
+    every_engine("Merton, two boundaries", with_terms(MERTON, 0.25, -0.02, -0.05));
+    every_engine("Kou", ordinary(KOU, NO_JUMPS));
+    every_engine("CEV, normal jumps", ordinary(CEV, NORMAL));
+    every_engine("NMR, exponential jumps", ordinary(NMR, DOUBLE_EXPONENTIAL));
+    every_engine("custom, custom jumps", ordinary(CUSTOM, UNIFORM));
+    every_engine("DMR", ordinary(DMR, NO_JUMPS));
+    puts(failures ? "FAILED" : "passed");
+    return failures != 0;
+}
