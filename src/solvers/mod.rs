@@ -7,10 +7,10 @@ pub mod degenerate;
 mod deterministic;
 pub mod expiry;
 pub mod front;
+pub mod grid;
 pub mod presets;
 pub mod refinement;
 pub mod scheduled;
-pub mod two_factor;
 
 pub use presets::Preset;
 

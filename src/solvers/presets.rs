@@ -1,6 +1,7 @@
 //! The presets, and the solver that serves them for each family of models.
 
-use super::{Problem, Solve, Visitor, black_scholes, degenerate, front, two_factor};
+use super::grid::two_factor;
+use super::{Problem, Solve, Visitor, black_scholes, degenerate, front};
 use crate::Error;
 use crate::math::Real;
 use crate::math::workspace::{Workspace, WorkspaceSize};
@@ -50,8 +51,6 @@ impl Preset {
     #[inline(always)]
     pub(crate) fn promise<F: Family<R>, R: Real>(self) -> R {
         let [fast, accurate, precise] = F::PROMISES;
-        #[cfg(test)]
-        let precise = precise * crate::internal::sweep::others::promise_share();
         self.attainable::<R>().pick([R::of(fast), R::of(accurate), R::of(precise)])
     }
 }

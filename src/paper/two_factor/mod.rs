@@ -2,4 +2,4 @@
 
 pub mod bivariate;
 
-pub use crate::solvers::two_factor::{paper_workspace_size as workspace_size, solve_paper as solve};
+pub use crate::solvers::grid::two_factor::{paper_workspace_size as workspace_size, solve_paper as solve};

@@ -19,11 +19,11 @@ mod window;
 pub use ladder::workspace_size as preset_workspace_size;
 pub use restart::workspace_size as paper_workspace_size;
 
-use super::{Preset, Problem, Resolution, Solution, Valuation, Visitor};
 use crate::error::{Checked, Error};
 use crate::math::workspace::Workspace;
 use crate::paper::Scheme;
 use crate::paper::two_factor::bivariate::Transition;
+use crate::solvers::{Preset, Problem, Resolution, Solution, Valuation, Visitor};
 use crate::{Contract, Real, Region};
 
 use path::Path;
