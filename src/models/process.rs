@@ -32,6 +32,14 @@ impl<'a, R: Real> Process<'a, R> {
         }
     }
 
+    /// The same process from another level of its second factor, if it has one.
+    pub fn with_level(self, level: R) -> Self {
+        match self {
+            Self::OneFactor(_) => self,
+            Self::TwoFactor(model) => Self::TwoFactor(Dmr { y0: level, ..model }),
+        }
+    }
+
     /// See [`Coefficients::is_proportional`].
     pub fn is_proportional(&self) -> bool {
         matches!(self, Self::OneFactor(process) if process.coefficients.is_proportional())
