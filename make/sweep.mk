@@ -5,4 +5,4 @@ SWEEP ?= 1
 .PHONY: sweep
 
 sweep:
-	AMPRICE_SWEEP=$(SWEEP) $(CARGO) test --release --lib internal::sweep -- --nocapture
+	AMPRICE_SWEEP=$(SWEEP) $(CARGO) test --release --test sweep -- --nocapture

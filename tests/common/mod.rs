@@ -1,16 +1,20 @@
 //! The reference tables in `tests/data`, and the models that their rows describe.
 #![allow(dead_code)] // Each test program uses its own part.
 
-use amprice::{
-    Cev, Contract, Diffusion, Dmr, Engine, Error, Failure, Gbm, Kou, Merton, Model, Nmr, Preset, Rates, Real, Side,
-};
+mod models;
+mod promises;
+
+#[allow(unused_imports)]
+pub use {models::*, promises::*};
+
+use amprice::{Contract, Engine, Error, Failure, Model, Preset, Real, Side};
 use std::collections::BTreeMap;
 
 pub const MODELS: [&str; 6] = ["gbm", "cev", "nmr", "merton", "kou", "dmr"];
 pub const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Accurate, Preset::Precise];
 
 /// One row of a table, by column name.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Row(BTreeMap<String, String>);
 
 /// Reads `tests/data/<name>.csv`, or the same file in the folder `AMPRICE_TABLES`.
@@ -29,16 +33,6 @@ pub fn ordinary(name: &str) -> Vec<Row> {
     table(name).into_iter().filter(|row| matches!(row.text("set"), "paper" | "market")).collect()
 }
 
-/// A preset's largest error under a model, as a fraction of max(spot, strike).
-pub fn promise(model: &str, preset: Preset) -> f64 {
-    let promises = match model {
-        "gbm" => [1e-4, 1e-6, 1e-8],
-        "dmr" => [2e-4, 2e-5, 2e-6],
-        _ => [1e-4, 1e-6, 1e-7],
-    };
-    promises[PRESETS.iter().position(|&other| other == preset).unwrap()]
-}
-
 /// Runs `body` on the engine with exactly the workspace that the model needs, full of rubbish.
 pub fn with_workspace<R: Real, T>(
     engine: Engine<R>,
@@ -47,19 +41,6 @@ pub fn with_workspace<R: Real, T>(
 ) -> T {
     let mut bytes = vec![0xa5; engine.workspace_size(model)];
     body(&mut engine.with_workspace(&mut bytes))
-}
-
-/// The model with this name and constructor arguments.
-pub fn model<R: Real>(name: &str, p: [R; 6]) -> Box<dyn Model<R>> {
-    match name {
-        "gbm" => Box::new(Gbm::new(p[0]).unwrap()),
-        "cev" => Box::new(Cev::new(p[0], p[1]).unwrap()),
-        "nmr" => Box::new(Nmr::new(p[0], p[1], p[2], p[3], p[4], p[5]).unwrap()),
-        "dmr" => Box::new(Dmr::new(p[0], p[1], p[2], p[3], p[4], p[5]).unwrap()),
-        "merton" => Box::new(Merton::new(p[0], p[1], p[2], p[3]).unwrap()),
-        "kou" => Box::new(Kou::new(p[0], p[1], p[2], p[3], p[4]).unwrap()),
-        _ => panic!("no model {name}"),
-    }
 }
 
 impl Row {
@@ -72,6 +53,19 @@ impl Row {
         self.text(column).parse().unwrap_or_else(|_| panic!("no number {column} in {self:?}"))
     }
 
+    /// A list written `a:b;a:b`, whose entries have `N` numbers.
+    pub fn list<const N: usize>(&self, column: &str) -> Vec<[f64; N]> {
+        let entry =
+            |text: &str| text.split(':').map(|cell| cell.parse().unwrap()).collect::<Vec<_>>().try_into().unwrap();
+        self.text(column).split_terminator(';').map(entry).collect()
+    }
+
+    /// The row with a list set.
+    pub fn with_list<const N: usize>(&self, column: &str, entries: &[[f64; N]]) -> Self {
+        let entries: Vec<_> = entries.iter().map(|entry| entry.map(|number| number.to_string()).join(":")).collect();
+        self.with(column, entries.join(";"))
+    }
+
     /// The row with one cell set.
     pub fn with(&self, column: &str, value: impl ToString) -> Self {
         let mut row = self.clone();
@@ -82,10 +76,6 @@ impl Row {
     /// The arguments of the model's constructor, padded with zeros.
     pub fn parameters(&self) -> [f64; 6] {
         std::array::from_fn(|index| self.text(&format!("p{}", index + 1)).parse().unwrap_or(0.0))
-    }
-
-    pub fn model<R: Real>(&self) -> Box<dyn Model<R>> {
-        model(self.text("model"), self.parameters().map(R::of))
     }
 
     /// A put at the money, where the table leaves out the kind or the spot.
@@ -154,23 +144,6 @@ pub fn draws_about(rows: Vec<Row>, seed: u64, factor: f64) -> impl Iterator<Item
             row.with(column, row.number(column) * log_uniform(&mut random, 1.0 / factor, factor))
         })
     })
-}
-
-/// A diffusion from two closures.
-pub struct Own<D, V>(pub D, pub V);
-
-impl<D: Fn(f64, Rates) -> f64, V: Fn(f64) -> f64> Diffusion for Own<D, V> {
-    fn drift(&self, spot: f64, rates: Rates) -> f64 {
-        self.0(spot, rates)
-    }
-
-    fn volatility(&self, spot: f64) -> f64 {
-        self.1(spot)
-    }
-}
-
-pub fn traded(spot: f64, rates: Rates) -> f64 {
-    (rates.rate - rates.dividend_yield) * spot
 }
 
 pub fn price(preset: Preset, model: &dyn Model, contract: &Contract) -> Result<f64, Error> {

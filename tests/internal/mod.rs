@@ -1,6 +1,2 @@
-//! Tests that need the library's test-only switches, and so are compiled into it.
-
+#[path = "../../src/back_ends.rs"]
 mod back_ends;
-#[path = "../common/mod.rs"]
-mod common;
-pub mod sweep;

@@ -1,11 +1,12 @@
 //! Holds each preset to its promise on random inputs: a few in every test run, and many under `make sweep`.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod gbm;
 mod marching;
-pub mod others;
+mod others;
 mod tally;
 
-use super::common;
 use tally::Tally;
 
 /// `AMPRICE_SWEEP` if it is set; the full sweep is 1.

@@ -1,6 +1,6 @@
 //! What a sweep saw of one preset.
 
-use crate::{Error, Failure};
+use amprice::{Error, Failure};
 use std::fmt::{self, Debug, Display};
 use std::time::{Duration, Instant};
 

@@ -1,9 +1,9 @@
 //! Black-Scholes against the marching solver.
 
-use super::super::common::{PRESETS, log_uniform, promise};
 use super::marching::{Market, Put};
 use super::tally::Tally;
-use crate::{Contract, Engine, Gbm};
+use crate::common::{PRESETS, log_uniform, promise};
+use amprice::{Contract, Engine, Gbm};
 use fastrand::Rng;
 
 pub const OPTIONS_PER_MARKET: usize = 50;
