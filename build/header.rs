@@ -11,7 +11,9 @@ macro_rules! statuses {
 include!("../src/statuses.rs");
 
 /// The structs that are generic in Rust: cbindgen's name for each instance, and its name in C.
-const INSTANCES: [(&str, &str); 4] = [
+const INSTANCES: [(&str, &str); 6] = [
+    ("DividendOf_f64", "am_dividend"),
+    ("DividendOf_f32", "am_dividend_f32"),
     ("OptionOf_f64", "am_option"),
     ("OptionOf_f32", "am_option_f32"),
     ("GreeksOf_f64", "am_greeks"),

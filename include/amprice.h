@@ -20,7 +20,7 @@
 #include <stdint.h>
 
 /** The header's version. */
-#define AM_VERSION "0.1.0"
+#define AM_VERSION "0.2.0"
 
 /* The values of am_status. Numbers never change. */
 #define AM_OK 0 /**< success */
@@ -186,6 +186,38 @@ typedef double (*am_volatility_fn)(double spot, void *context);
 typedef double (*am_density_fn)(double log_jump, void *context);
 
 /**
+ * At `time` the spot S becomes max(S (1 - `proportion`) - `cash`, 0).
+ */
+typedef struct am_dividend {
+    /**
+     * The ex-date, in years from today. Only 0 < time <= maturity counts, so one list serves every expiry.
+     */
+    double time;
+    /**
+     * In the units of the spot; not negative.
+     */
+    double cash;
+    /**
+     * A fraction of the spot, from 0 to 1.
+     */
+    double proportion;
+} am_dividend;
+
+/**
+ * One point of a curve.
+ */
+typedef struct am_pillar {
+    /**
+     * In years from today. A curve's times are positive and strictly ascend.
+     */
+    double time;
+    /**
+     * The zero rate, or the term factor on the volatility, from today to `time`.
+     */
+    double value;
+} am_pillar;
+
+/**
  * An option and today's market. Make it with the constructor; the five numbers may then be changed.
  */
 typedef struct am_option {
@@ -325,6 +357,24 @@ typedef struct am_quote {
 typedef struct am_model_f32 {
     size_t opaque[32];
 } am_model_f32;
+
+/**
+ * At `time` the spot S becomes max(S (1 - `proportion`) - `cash`, 0).
+ */
+typedef struct am_dividend_f32 {
+    /**
+     * The ex-date, in years from today. Only 0 < time <= maturity counts, so one list serves every expiry.
+     */
+    float time;
+    /**
+     * In the units of the spot; not negative.
+     */
+    float cash;
+    /**
+     * A fraction of the spot, from 0 to 1.
+     */
+    float proportion;
+} am_dividend_f32;
 
 /**
  * An option and today's market. Make it with the constructor; the five numbers may then be changed.
@@ -492,6 +542,39 @@ struct am_model am_model_with_custom_jumps(const struct am_model *diffusion,
                                            double lowest,
                                            double highest,
                                            void *context);
+
+/**
+ * The model with dividends by which the spot drops. Times ascend, and equal ones apply in order. The
+ * holder may exercise just before a drop or just after it. NMR and DMR take no dividends.
+ *
+ * This and the next four functions compose in any order, with each other and with jumps. Each borrows
+ * its array of at most 10,000 entries, which must outlive the model's use and is read and checked by
+ * every call. It replaces the model's earlier dividends, or curve of the same kind; `n` = 0 changes nothing.
+ */
+struct am_model am_model_with_dividends(const struct am_model *model, const am_dividend *dividends, size_t n);
+
+/**
+ * Black-Scholes with cash dividends held in escrow: the spot is a lognormal part that never drops, plus
+ * the dividends up to the maturity, discounted at the rate less the yield.
+ */
+struct am_model am_model_with_escrowed_dividends(const struct am_model *model, const am_dividend *dividends, size_t n);
+
+/**
+ * The model with continuously compounded zero rates, which are added to the option's rate. Between
+ * pillars time * value is linear, and the last forward goes on.
+ */
+struct am_model am_model_with_rate_curve(const struct am_model *model, const struct am_pillar *pillars, size_t n);
+
+/**
+ * Like `am_model_with_rate_curve`, added to the option's dividend yield. NMR and DMR take none.
+ */
+struct am_model am_model_with_yield_curve(const struct am_model *model, const struct am_pillar *pillars, size_t n);
+
+/**
+ * A one-factor model with term factors that multiply its sigma and leave its jumps alone. Between pillars
+ * time * value^2 is linear, and it never falls. With a sigma of 1 the values are term volatilities.
+ */
+struct am_model am_model_with_volatility_curve(const struct am_model *model, const struct am_pillar *pillars, size_t n);
 
 /**
  * An option; `am_option` gives the units. The function that uses it reports a bad value.
@@ -742,6 +825,13 @@ struct am_model_f32 am_model_cev_f32(float sigma, float alpha);
  * `am_model_nmr` in single precision.
  */
 struct am_model_f32 am_model_nmr_f32(float a, float b, float c, float v, float sigma, float gamma);
+
+/**
+ * `am_model_with_dividends` in single precision.
+ */
+struct am_model_f32 am_model_with_dividends_f32(const struct am_model_f32 *model,
+                                                const am_dividend_f32 *dividends,
+                                                size_t n);
 
 /**
  * `am_option_new` in single precision.

@@ -1,49 +1,117 @@
-//! What a C model holds: its arguments, and a pointer to the code that makes the Rust model of them.
+//! What a C model holds: its arguments, and pointers to the code that makes the Rust model of them.
 //!
 //! No function lists the models, so a program links only those whose constructors it calls.
 
-use super::check::{Kind, check_word};
-use super::custom::Callbacks;
-use super::jumps::Density;
-use crate::error::require;
-use crate::{Error, Model, Real};
+use super::check::{Kind, check_word, mix};
+use crate::error::{Error, require};
+use crate::math::Real;
+use crate::pricing::Model;
+use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
 /// Validates the arguments and lends the model that they describe.
 pub(super) type Lend<R> = fn(&Description<R>, &mut dyn FnMut(&dyn Model<R>)) -> Result<(), Error>;
+
+/// The risk-neutral change of the spot per year, in the units of the spot. A traded asset's is
+/// `(rate - dividend_yield) * spot`; rho follows from how it depends on the rates.
+pub type am_drift_fn =
+    Option<unsafe extern "C" fn(spot: f64, rate: f64, dividend_yield: f64, context: *mut c_void) -> f64>;
+
+/// The volatility per root of a year, in the units of the spot (Black-Scholes has `sigma * spot`). It must be positive.
+pub type am_volatility_fn = Option<unsafe extern "C" fn(spot: f64, context: *mut c_void) -> f64>;
+
+/// The probability density of the log jump z, by which the spot S becomes S e^z.
+pub type am_density_fn = Option<unsafe extern "C" fn(log_jump: f64, context: *mut c_void) -> f64>;
 
 /// An opaque C struct that holds a [`Description`], and for which zeroes are a valid value.
 pub(super) trait Storage {
     type Real;
 }
 
-/// Any bits are a valid value. The check word covers the pointers; the numbers are validated at each use.
+/// Any bits are a valid value. Check words cover the pointers; the numbers are validated at each use.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub(super) struct Description<R> {
-    pub check: usize,
-    pub lend: Option<Lend<R>>,
-    /// Lends the one-factor diffusion to which jumps were or may be added.
-    pub lend_diffusion: Option<Lend<R>>,
-    /// 1 if jumps may be added, else 0.
-    pub takes_jumps: usize,
-    pub callbacks: Callbacks,
-    pub density: Density,
+    check: usize,
+    /// Lends the whole model.
+    lend: Option<Lend<R>>,
     pub sigma: R,
     /// The constructor's other arguments, in order.
     pub parameters: [R; 5],
     pub jump_parameters: [R; 4],
+    /// The parts have their own check word, so that a model with none does not pay for it.
+    parts_check: usize,
+    parts: Parts<R>,
+}
+
+/// What a model that is composed of others, or that borrows from the caller, refers to. A plain model's is all zeroes.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(super) struct Parts<R> {
+    /// Lends the model to which jumps were added.
+    pub without_jumps: Option<Lend<R>>,
+    /// Lends the model to which lists were added.
+    pub without_schedule: Option<Lend<R>>,
+    pub callbacks: Callbacks,
+    pub density: Density,
+    pub lists: Lists,
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(super) struct Callbacks {
+    pub drift: am_drift_fn,
+    pub volatility: am_volatility_fn,
+    pub context: *mut c_void,
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(super) struct Density {
+    pub function: am_density_fn,
+    pub context: *mut c_void,
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(super) struct Lists {
+    pub dividends: List,
+    /// 1 or 0.
+    pub is_escrowed: usize,
+    pub rate_curve: List,
+    pub yield_curve: List,
+    pub volatility_curve: List,
+}
+
+/// An array that the caller lent.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(super) struct List {
+    pub start: *const c_void,
+    pub count: usize,
 }
 
 impl<R: Real> Description<R> {
-    /// A model that takes no jumps.
+    const KIND: Kind = if R::IS_SINGLE { Kind::SingleModel } else { Kind::Model };
+
     pub fn new(sigma: R, parameters: [R; 5], lend: Lend<R>) -> Self {
         Self { lend: Some(lend), sigma, parameters, ..Self::default() }
     }
 
-    /// A one-factor diffusion.
-    pub fn diffusion(sigma: R, parameters: [R; 5], lend: Lend<R>) -> Self {
-        Self { lend_diffusion: Some(lend), takes_jumps: 1, ..Self::new(sigma, parameters, lend) }
+    /// The model with other parts, to be lent by `lend`.
+    pub fn with_parts(self, lend: Option<Lend<R>>, parts: Parts<R>) -> Self {
+        Self { lend, parts_check: parts.check_word(), parts, ..self }
+    }
+
+    /// What `compose` makes of a model, its way of lending and its parts. If the model is null or damaged, the result
+    /// is one that reports it.
+    pub fn composed(base: Option<&Self>, compose: impl FnOnce(Self, Option<Lend<R>>, Parts<R>) -> Self) -> Self {
+        let refusal = |lend| Self::new(R::ZERO, [R::ZERO; 5], lend);
+        match base.map(|base| (base, base.parts())) {
+            None => refusal(|_, _| Err(Error::NullModel)),
+            Some((&base, Ok(&parts))) if base.check == base.expected_check() => compose(base, base.lend, parts),
+            Some(_) => refusal(|_, _| Err(Error::UnknownModel)),
+        }
     }
 
     #[inline(always)]
@@ -60,19 +128,16 @@ impl<R: Real> Description<R> {
         unsafe { storage.cast::<Self>().as_ref() }
     }
 
-    pub fn is_intact(&self) -> bool {
-        self.check == self.expected_check()
+    pub fn parts(&self) -> Result<&Parts<R>, Error> {
+        require(self.parts_check == self.parts.check_word(), Error::UnknownModel).map(|()| &self.parts)
     }
 
     #[inline(always)]
     fn expected_check(&self) -> usize {
-        let [lend, lend_diffusion] = [self.lend, self.lend_diffusion].map(|lend| lend.map_or(0, |lend| lend as usize));
-        let ([drift, volatility, context], [density, law_context]) = (self.callbacks.words(), self.density.words());
-        let kind = if R::IS_SINGLE { Kind::SingleModel } else { Kind::Model };
-        check_word(kind, [lend, lend_diffusion, self.takes_jumps, drift, volatility, context, density, law_context])
+        check_word(Self::KIND, [self.lend.map_or(0, |lend| lend as usize), self.parts_check])
     }
 
-    /// For questions to which sigma is at most a hint.
+    /// For calls to which sigma is at most a hint.
     pub fn with_valid_sigma(&self) -> Self {
         Self { sigma: if self.sigma.is_finite() { self.sigma.max(R::ZERO) } else { R::ZERO }, ..*self }
     }
@@ -80,9 +145,18 @@ impl<R: Real> Description<R> {
     /// What `body` makes of the Rust model.
     #[inline(always)]
     pub fn with<T>(&self, mut body: impl FnMut(&dyn Model<R>) -> T) -> Result<T, Error> {
-        require(self.is_intact(), Error::UnknownModel)?;
+        require(self.check == self.expected_check(), Error::UnknownModel)?;
         let mut outcome = None;
         self.lend.ok_or(Error::UnknownModel)?(self, &mut |model| outcome = Some(body(model)))?;
         outcome.ok_or(Error::UnknownModel)
+    }
+}
+
+impl<R> Parts<R> {
+    /// Zero for zeroes. The model's own check word covers it.
+    fn check_word(&self) -> usize {
+        // Every field is one word, so there is no padding.
+        let words = unsafe { *(&raw const *self).cast::<[usize; size_of::<Parts<f64>>() / size_of::<usize>()]>() };
+        mix(0, words)
     }
 }

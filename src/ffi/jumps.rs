@@ -1,22 +1,11 @@
 //! Jumps on top of any one-factor diffusion.
 
-use super::description::{Description, Lend};
+use super::description::{Density, Description, Lend, Parts, am_density_fn};
 use super::model::am_model;
-use crate::models::one_factor::OneFactor;
-use crate::models::process::Process;
-use crate::models::{Dynamics, InFamily, family};
-use crate::{Error, JumpLaw, Jumps, Model, Preset};
+use crate::error::Error;
+use crate::models::{JumpLaw, Jumps};
+use crate::pricing::{Model, lend_with_jumps};
 use core::ffi::c_void;
-
-/// The probability density of the log jump z, by which the spot S becomes S e^z.
-pub type am_density_fn = Option<unsafe extern "C" fn(log_jump: f64, context: *mut c_void) -> f64>;
-
-#[derive(Clone, Copy, Default)]
-#[repr(C)]
-pub(super) struct Density {
-    function: am_density_fn,
-    context: *mut c_void,
-}
 
 /// A GBM, CEV, NMR or custom `diffusion` with the jumps of `am_model_merton`. The result holds a copy
 /// of the diffusion. Jumps are compensated: the spot's expected change stays the diffusion's drift.
@@ -66,49 +55,32 @@ pub unsafe extern "C" fn am_model_with_custom_jumps(
 ) -> am_model {
     let lend: Lend<f64> = |given, borrow| {
         let [lambda, lowest, highest, _] = given.jump_parameters;
-        given.density.function.ok_or(Error::NullCallback)?;
-        lend_with(given, Jumps::custom(lambda, &Law { density: given.density, lowest, highest })?, borrow)
+        let density = given.parts()?.density;
+        density.function.ok_or(Error::NullCallback)?;
+        lend_with(given, Jumps::custom(lambda, &Law { density, lowest, highest })?, borrow)
     };
     unsafe { add(diffusion, [lambda, lowest, highest, 0.0], Density { function: density, context }, lend) }
 }
 
-/// A diffusion that takes no jumps gives a model that reports why.
+/// The jumps go under any lists that the model has.
 unsafe fn add(diffusion: *const am_model, jump_parameters: [f64; 4], density: Density, lend: Lend<f64>) -> am_model {
-    let refusal = |lend| Description::new(0.0, [0.0; 5], lend);
-    match unsafe { Description::read(diffusion) } {
-        None => refusal(|_, _| Err(Error::NullModel)),
-        Some(base) if !base.is_intact() => refusal(|_, _| Err(Error::UnknownModel)),
-        Some(base) if base.takes_jumps == 0 => refusal(|_, _| Err(Error::JumpsNotAllowed)),
-        Some(&base) => Description { lend: Some(lend), takes_jumps: 0, density, jump_parameters, ..base },
-    }
-    .store()
+    let compose = |mut base: Description<f64>, outermost, parts: Parts<f64>| {
+        let refuse: Lend<f64> = |_, _| Err(Error::JumpsNotAllowed);
+        let lend = Some(if parts.without_jumps.is_none() { lend } else { refuse });
+        let parts = Parts { without_jumps: parts.without_schedule.or(outermost), density, ..parts };
+        base.jump_parameters = jump_parameters;
+        match parts.without_schedule {
+            None => base.with_parts(lend, parts),
+            Some(_) => base.with_parts(outermost, Parts { without_schedule: lend, ..parts }),
+        }
+    };
+    Description::composed(unsafe { Description::read(diffusion) }, compose).store()
 }
 
 fn lend_with(given: &Description<f64>, jumps: Jumps, borrow: &mut dyn FnMut(&dyn Model)) -> Result<(), Error> {
-    given.lend_diffusion.ok_or(Error::JumpsNotAllowed)?(given, &mut |diffusion| {
-        if let Process::OneFactor(process) = diffusion.bind(Preset::default()).process {
-            borrow(&Jumping(OneFactor { jumps: (jumps.intensity > 0.0).then_some(&jumps), ..process }));
-        }
-    })
-}
-
-/// A [`JumpDiffusion`](crate::JumpDiffusion) whose diffusion is known only at run time.
-struct Jumping<'a>(OneFactor<'a, f64>);
-
-impl InFamily for Jumping<'_> {
-    type Family = family::Jumping;
-}
-
-impl Dynamics<f64> for Jumping<'_> {
-    fn process(&self) -> Process<'_, f64> {
-        Process::OneFactor(self.0)
-    }
-}
-
-impl Density {
-    pub fn words(&self) -> [usize; 2] {
-        [self.function.map_or(0, |function| function as usize), self.context.addr()]
-    }
+    let mut outcome = Ok(());
+    let lend = given.parts()?.without_jumps.ok_or(Error::UnknownModel)?;
+    lend(given, &mut |diffusion| outcome = lend_with_jumps(diffusion, &jumps, borrow)).and(outcome)
 }
 
 struct Law {

@@ -11,6 +11,8 @@ mod model;
 
 mod custom;
 mod jumps;
+mod schedule;
+
 mod option;
 
 mod engine;

@@ -72,17 +72,17 @@ pub extern "C" fn am_model_kou(sigma: f64, lambda: f64, p: f64, eta_up: f64, eta
 /// The models that C has in both precisions.
 impl<R: Real> Description<R> {
     pub(super) fn gbm(sigma: R) -> Self {
-        Self::diffusion(sigma, [R::ZERO; 5], |given, borrow| Gbm::new(given.sigma).map(|model| borrow(&model)))
+        Self::new(sigma, [R::ZERO; 5], |given, borrow| Gbm::new(given.sigma).map(|model| borrow(&model)))
     }
 
     pub(super) fn cev(sigma: R, alpha: R) -> Self {
-        Self::diffusion(sigma, [alpha, R::ZERO, R::ZERO, R::ZERO, R::ZERO], |given, borrow| {
+        Self::new(sigma, [alpha, R::ZERO, R::ZERO, R::ZERO, R::ZERO], |given, borrow| {
             Cev::new(given.sigma, given.parameters[0]).map(|model| borrow(&model))
         })
     }
 
     pub(super) fn nmr(a: R, b: R, c: R, v: R, sigma: R, gamma: R) -> Self {
-        Self::diffusion(sigma, [a, b, c, v, gamma], |given, borrow| {
+        Self::new(sigma, [a, b, c, v, gamma], |given, borrow| {
             let [a, b, c, v, gamma] = given.parameters;
             Nmr::new(a, b, c, v, given.sigma, gamma).map(|model| borrow(&model))
         })

@@ -5,6 +5,7 @@ use super::engine::am_engine;
 use super::greeks::GreeksOf;
 use super::option::OptionOf;
 use super::question::Question;
+use super::schedule::{DividendOf, with_dividends};
 use super::status::am_status;
 use crate::Side;
 use core::mem::MaybeUninit;
@@ -28,6 +29,9 @@ pub type am_option_f32 = OptionOf<f32>;
 /// `am_greeks` in single precision.
 pub type am_greeks_f32 = GreeksOf<f32>;
 
+/// `am_dividend` in single precision.
+pub type am_dividend_f32 = DividendOf<f32>;
+
 /// `am_model_gbm` in single precision.
 #[unsafe(no_mangle)]
 pub extern "C" fn am_model_gbm_f32(sigma: f32) -> am_model_f32 {
@@ -44,6 +48,16 @@ pub extern "C" fn am_model_cev_f32(sigma: f32, alpha: f32) -> am_model_f32 {
 #[unsafe(no_mangle)]
 pub extern "C" fn am_model_nmr_f32(a: f32, b: f32, c: f32, v: f32, sigma: f32, gamma: f32) -> am_model_f32 {
     Description::nmr(a, b, c, v, sigma, gamma).store()
+}
+
+/// `am_model_with_dividends` in single precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_model_with_dividends_f32(
+    model: *const am_model_f32,
+    dividends: *const am_dividend_f32,
+    n: usize,
+) -> am_model_f32 {
+    unsafe { with_dividends(model, dividends, n, false) }
 }
 
 /// `am_option_new` in single precision.

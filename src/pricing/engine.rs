@@ -1,7 +1,7 @@
 //! The choice of method, and the one path from a question to a solver.
 
 use super::Model;
-use super::model::Binding;
+use super::model::{Binding, Market};
 use super::paper::PaperMethod;
 use crate::error::{Error, require};
 use crate::math::workspace::{Workspace, WorkspaceSize};
@@ -51,11 +51,14 @@ impl<'w, R: Real> Engine<'w, R> {
         let binding = model.bind(preset);
         let takes_yield = !binding.process.states_own_drift();
         require(takes_yield || contract.rates.dividend_yield == R::ZERO, Error::DividendYieldNotAllowed)?;
+        if let Some(market) = binding.market {
+            require(self.paper.is_none(), Error::PaperTakesNoSchedule)?;
+            market.admit(contract)?;
+        }
         require(self.workspace.len() >= self.size_for(&binding).least, Error::WorkspaceTooSmall)?;
-        require(self.paper.is_none() || binding.schedule.is_none(), Error::PaperTakesNoSchedule)?;
         let problem = Problem {
             process: binding.process,
-            schedule: binding.schedule,
+            schedule: binding.market.map(Market::schedule),
             contract: *contract,
             purpose: Purpose::Price,
             spots: Interval::point(contract.spot),

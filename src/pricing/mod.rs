@@ -5,6 +5,8 @@ mod chain;
 mod engine;
 mod greeks;
 mod implied;
+#[cfg(feature = "ffi")]
+mod jumps;
 mod model;
 mod paper;
 mod price;
@@ -13,6 +15,8 @@ mod solved;
 
 pub use engine::Engine;
 pub use greeks::Greeks;
+#[cfg(feature = "ffi")]
+pub(crate) use jumps::lend_with_jumps;
 pub use model::Model;
 pub use paper::Paper;
 pub use scheduled::Scheduled;

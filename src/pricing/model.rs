@@ -1,6 +1,8 @@
 //! Joins each model to the solver of its family.
 
-use crate::Real;
+use crate::contract::Contract;
+use crate::error::Error;
+use crate::math::Real;
 use crate::math::workspace::WorkspaceSize;
 use crate::models::process::Process;
 use crate::models::{Dynamics, InFamily, Schedule};
@@ -16,10 +18,18 @@ impl<R: Real, M: Dynamics<R> + InFamily<Family: Family<R>>> Model<R> for M {}
 /// A model with what one preset needs to solve it.
 pub struct Binding<'a, R: Real> {
     pub process: Process<'a, R>,
-    pub schedule: Option<&'a Schedule<'a, R>>,
+    pub market: Option<&'a dyn Market<R>>,
     pub solve: Solve<R, Preset>,
     pub promise: R,
     pub workspace_size: WorkspaceSize,
+}
+
+/// What pricing needs of a [`Schedule`]. It is reached through a pointer, so a program with no schedule links none.
+pub trait Market<R: Real> {
+    fn schedule(&self) -> &Schedule<'_, R>;
+
+    /// Checks that the schedule fits the contract.
+    fn admit(&self, contract: &Contract<R>) -> Result<(), Error>;
 }
 
 pub trait Solvable<R: Real> {
@@ -30,7 +40,7 @@ impl<R: Real, M: Dynamics<R> + InFamily<Family: Family<R>>> Solvable<R> for M {
     fn bind(&self, preset: Preset) -> Binding<'_, R> {
         Binding {
             process: self.process(),
-            schedule: None,
+            market: None,
             solve: M::Family::solve,
             promise: preset.promise::<M::Family, R>(),
             workspace_size: M::Family::workspace_size(preset),

@@ -1,6 +1,7 @@
 //! A model with dividends and curves.
 
-use super::model::{Binding, Model, Solvable};
+use super::model::{Binding, Market, Model, Solvable};
+use crate::contract::Contract;
 use crate::error::{Error, require};
 use crate::math::Real;
 use crate::models::Schedule;
@@ -28,7 +29,7 @@ impl<'a, R: Real> Scheduled<'a, R> {
     /// A model that states its own drift takes no dividends and no yield curve, a two-factor model takes no
     /// volatility curve, and only [`Gbm`](crate::Gbm) takes escrowed dividends.
     pub fn new(model: &'a dyn Model<R>, schedule: Schedule<'a, R>) -> Result<Self, Error> {
-        let Binding { process, schedule: earlier, .. } = model.bind(Preset::default());
+        let Binding { process, market: earlier, .. } = model.bind(Preset::default());
         require(earlier.is_none(), Error::ScheduleAlreadySet)?;
         let (is_traded, has_one_factor) = (!process.states_own_drift(), matches!(process, Process::OneFactor(_)));
         require(is_traded || schedule.dividends.is_empty(), Error::DividendsNotAllowed)?;
@@ -47,11 +48,22 @@ impl<R: Real> Solvable<R> for Scheduled<'_, R> {
         if self.schedule.dividends.is_empty() && !self.schedule.has_curves() {
             return plain;
         }
-        let schedule = Some(&self.schedule);
+        let market = Some(&self.schedule as &dyn Market<R>);
         if !scheduled::is_black_scholes(&plain.process) {
-            return Binding { schedule, ..plain };
+            return Binding { market, ..plain };
         }
         let (promise, workspace_size) = (scheduled::promise(preset), scheduled::workspace_size::<R>(preset));
-        Binding { schedule, solve: scheduled::solve, promise, workspace_size, ..plain }
+        Binding { market, solve: scheduled::solve, promise, workspace_size, ..plain }
+    }
+}
+
+impl<R: Real> Market<R> for Schedule<'_, R> {
+    fn schedule(&self) -> &Schedule<'_, R> {
+        self
+    }
+
+    fn admit(&self, contract: &Contract<R>) -> Result<(), Error> {
+        let escrow = self.escrow(contract);
+        require(escrow == R::ZERO || escrow < contract.spot, Error::EscrowExceedsSpot)
     }
 }
