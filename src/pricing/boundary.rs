@@ -4,6 +4,7 @@ use super::{Engine, Model};
 use crate::error::require_non_negative;
 use crate::error::{Error, require};
 use crate::models::process::Process;
+use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Purpose};
 use crate::{Contract, Real, Region};
 
@@ -62,7 +63,8 @@ impl<R: Real> Engine<'_, R> {
         let columns = levels.map_or(1, <[R]>::len);
         require(times.len().checked_mul(columns) == Some(output.len()), Error::LengthMismatch)?;
         require(times.iter().all(|&time| time >= R::ZERO && time <= contract.maturity), Error::TimeOutOfRange)?;
-        let mut job = self.job(model, contract)?;
+        let budget = Budget::default();
+        let mut job = self.job(model, contract, &budget)?;
         (job.problem.purpose, job.problem.times) = (Purpose::Boundary, times);
         if let Some(levels) = levels {
             require(matches!(job.problem.process, Process::TwoFactor(_)), Error::NotTwoFactor)?;

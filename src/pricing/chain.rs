@@ -6,6 +6,7 @@ use super::{Engine, Model};
 use crate::error::require_non_negative;
 use crate::error::{Checked, Error, Failure};
 use crate::solvers::Interval;
+use crate::solvers::refinement::Budget;
 use crate::{Contract, Real};
 
 /// Strikes further than this factor from the spot are solved on their own, so that one outlier does
@@ -25,7 +26,7 @@ impl<R: Real> Engine<'_, R> {
         strikes: &[R],
         mut receive: impl FnMut(usize, Result<R, Failure<R>>),
     ) -> Result<(), Error> {
-        self.job(model, contract)?.chain(strikes, &mut |index, price| {
+        self.job(model, contract, &Budget::default())?.chain(strikes, &mut |index, price| {
             receive(index, price.map_err(Failure::from).and_then(Checked::into_result));
         });
         Ok(())

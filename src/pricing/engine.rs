@@ -5,6 +5,7 @@ use super::model::{Binding, Market};
 use super::paper::PaperMethod;
 use crate::error::{Error, require};
 use crate::math::workspace::{Workspace, WorkspaceSize};
+use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Preset, Problem, Purpose, Solution, Solve};
 use crate::{Contract, Real};
 use core::fmt;
@@ -46,7 +47,12 @@ impl<'w, R: Real> Engine<'w, R> {
     }
 
     /// Checks that the engine, the model and the contract fit together.
-    pub(super) fn job<'j>(&'j mut self, model: &'j dyn Model<R>, contract: &Contract<R>) -> Result<Job<'j, R>, Error> {
+    pub(super) fn job<'j>(
+        &'j mut self,
+        model: &'j dyn Model<R>,
+        contract: &Contract<R>,
+        budget: &'j Budget,
+    ) -> Result<Job<'j, R>, Error> {
         let preset = self.preset.attainable::<R>();
         let binding = model.bind(preset);
         let takes_yield = !binding.process.states_own_drift();
@@ -65,6 +71,7 @@ impl<'w, R: Real> Engine<'w, R> {
             times: &[],
             levels: None,
             resolution: None,
+            budget,
         };
         let Binding { solve, promise, .. } = binding;
         Ok(Job { problem, preset, promise, solve, paper: self.paper.as_ref(), workspace: self.workspace })

@@ -4,6 +4,7 @@ use super::engine::Job;
 use super::price::bounded;
 use super::{Engine, Model};
 use crate::error::{Checked, Error, Failure};
+use crate::solvers::refinement::Budget;
 use crate::solvers::{Problem, Purpose, Sensitivities};
 use crate::{Contract, Real};
 
@@ -35,7 +36,8 @@ impl<R: Real> Engine<'_, R> {
     /// Under [`Gbm`](crate::Gbm) the presets take them from one solve in `f64`. Elsewhere vega and the two
     /// rhos are central differences of solves at one resolution.
     pub fn greeks(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<Greeks<R>, Failure<Greeks<R>>> {
-        let mut job = self.job(model, contract)?;
+        let budget = Budget::default();
+        let mut job = self.job(model, contract, &budget)?;
         job.problem.purpose = Purpose::Greeks;
         let spot = contract.spot;
         let (quote, european, sensitivities, resolution) = job.read(|solution| {

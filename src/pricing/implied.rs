@@ -5,6 +5,7 @@ use super::price::put_ceiling;
 use super::{Engine, Model};
 use crate::error::{Checked, Error, Failure, require};
 use crate::solvers::Preset;
+use crate::solvers::refinement::Budget;
 use crate::{Contract, Real, Side};
 
 const MAX_SOLVES: usize = 64;
@@ -27,7 +28,8 @@ impl<R: Real> Engine<'_, R> {
         contract: &Contract<R>,
         price: R,
     ) -> Result<R, Failure<R>> {
-        let mut job = self.job(model, contract)?;
+        let budget = Budget::default();
+        let mut job = self.job(model, contract, &budget)?;
         require(price.is_finite(), Error::PriceNotFinite)?;
         Search::new(&mut job, price)?.run()?.into_result()
     }

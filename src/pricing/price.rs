@@ -3,12 +3,13 @@
 use super::engine::Job;
 use super::{Engine, Model};
 use crate::error::{Checked, Error, Failure, require};
+use crate::solvers::refinement::Budget;
 use crate::{Contract, Real, Side};
 
 impl<R: Real> Engine<'_, R> {
     /// The American price, in the units of the spot and the strike.
     pub fn price(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<R, Failure<R>> {
-        self.job(model, contract)?.price()?.into_result()
+        self.job(model, contract, &Budget::default())?.price()?.into_result()
     }
 
     /// The prices of unrelated options, each with its own outcome.

@@ -2,6 +2,7 @@
 
 use super::{Engine, Model};
 use crate::error::{Checked, Error, Failure, require};
+use crate::solvers::refinement::Budget;
 use crate::solvers::{self, Interval, Purpose, Solution};
 use crate::{Contract, Real, Region};
 use heapless::Vec;
@@ -60,7 +61,8 @@ impl<R: Real> Engine<'_, R> {
 
     /// [`Engine::solve`] in place, for a [`Solved::blank`].
     pub(crate) fn solve_into(&mut self, model: &dyn Model<R>, solved: &mut Solved<R>) -> Result<(), Error> {
-        let mut job = self.job(model, &solved.contract)?;
+        let budget = Budget::default();
+        let mut job = self.job(model, &solved.contract, &budget)?;
         job.problem.purpose = Purpose::Curve;
         job.problem.spots = solved.range();
         let tolerance = R::of(0.1) * job.promise;

@@ -20,13 +20,14 @@ use crate::math::workspace::Workspace;
 use crate::models::Schedule;
 use crate::models::process::Process;
 use crate::{Contract, Region};
+use refinement::Budget;
 
 /// What will be asked of a solution; a solver may skip what only the others need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
     /// [`Solution::price`] alone.
     Price,
-    /// [`Solution::quote`] and [`Solution::european`] at today's spot.
+    /// [`Solution::quote`], [`Solution::european`] and [`Solution::sensitivities`] throughout the span of spots.
     Greeks,
     /// [`Solution::quote`] throughout the span of spots, and today's [`Solution::region`].
     Curve,
@@ -72,6 +73,8 @@ pub struct Problem<'a, R: Real> {
     /// Solve at exactly this resolution, taken from a neighbouring problem, and skip the error
     /// estimate: differences of such prices are smooth.
     pub resolution: Option<Resolution>,
+    /// The work that the user's call may still do, over all its solves.
+    pub budget: &'a Budget,
 }
 
 /// The option's value at one spot and its first derivatives there.
