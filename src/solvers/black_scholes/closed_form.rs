@@ -16,20 +16,28 @@ pub struct Market<R> {
 pub struct Value<R> {
     pub price: R,
     pub slope: R,
-    pub bend: R,
+    pub curvature: R,
 }
 
 impl<R: Real> Add for Value<R> {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        Self { price: self.price + other.price, slope: self.slope + other.slope, bend: self.bend + other.bend }
+        Self {
+            price: self.price + other.price,
+            slope: self.slope + other.slope,
+            curvature: self.curvature + other.curvature,
+        }
     }
 }
 
 impl<R: Real> Sub for Value<R> {
     type Output = Self;
     fn sub(self, other: Self) -> Self {
-        Self { price: self.price - other.price, slope: self.slope - other.slope, bend: self.bend - other.bend }
+        Self {
+            price: self.price - other.price,
+            slope: self.slope - other.slope,
+            curvature: self.curvature - other.curvature,
+        }
     }
 }
 
@@ -114,7 +122,7 @@ impl<R: Real> Market<R> {
 
     /// The European put, from [`Market::below`] the strike at maturity.
     pub fn european(&self, below: &Below<R>) -> Value<R> {
-        Value { price: below.cash - below.asset, slope: -below.asset, bend: below.density / self.sigma }
+        Value { price: below.cash - below.asset, slope: -below.asset, curvature: below.density / self.sigma }
     }
 
     /// The integral over [0, `time`] of the discounted gain r - q S earned below a fixed level.
@@ -139,7 +147,7 @@ impl<R: Real> Market<R> {
         Value {
             price: cash_now - end.cash + passage(cash) - dividends,
             slope: -dividends - gain * dwell,
-            bend: self.rate * dwell - gain * dwell_slope,
+            curvature: self.rate * dwell - gain * dwell_slope,
         }
     }
 }

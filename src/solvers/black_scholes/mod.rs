@@ -16,7 +16,7 @@ mod put;
 mod setting;
 mod strip;
 
-use super::{Interval, Preset, Problem, Purpose, Resolution, Sensitivities, Solution, Valuation, Visitor};
+use super::{Interval, Preset, Problem, Purpose, Sensitivities, Solution, Valuation, Visitor};
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
@@ -33,7 +33,7 @@ pub fn solve<R: Real>(problem: &Problem<R>, preset: Preset, _: Workspace, visit:
     let (Interval { low, high }, has_tangents) = (problem.spots, !R::IS_SINGLE && problem.purpose == Purpose::Greeks);
     let start = log_moneyness(contract, low);
     let setting = Setting::new(&market, preset.attainable::<R>(), has_tangents.then_some(start));
-    let mut put = Put::unsolved(market, setting.at(problem.resolution));
+    let mut put = Put::unsolved(market, setting);
     if contract.maturity > R::ZERO && problem.purpose == Purpose::Price {
         let end = if low == high { start } else { log_moneyness(contract, high) };
         put.solve_for_prices(start.min(end), start.max(end));
@@ -45,6 +45,12 @@ pub fn solve<R: Real>(problem: &Problem<R>, preset: Preset, _: Workspace, visit:
     // In a frame of its own, the strip takes no stack from Newton's method.
     R::outlined(|| visit(&Reduced { contract, sigma, first: (low, start), put: &put, strip: RefCell::default() }));
     Ok(())
+}
+
+/// [`Solution::sensitivities`], and this solver's in `f32` too. Those are not in its table of methods, so that
+/// firmware that only prices does not link them.
+pub fn sensitivities<R: Real>(solution: &dyn Solution<R>, spot: R) -> Option<Checked<Sensitivities<R>>> {
+    solution.sensitivities(spot)
 }
 
 /// The put's market with the maturity as the unit of time. Outside the deviation's limits no price changes.
@@ -73,7 +79,8 @@ fn log_moneyness<R: Real>(contract: &Contract<R>, spot: R) -> R {
     }
 }
 
-struct Reduced<'a, R: Real> {
+/// An option, as the put to which it reduces.
+pub struct Reduced<'a, R: Real> {
     contract: &'a Contract<R>,
     sigma: R,
     /// The problem's first spot and its log moneyness, kept to save a logarithm.
@@ -109,12 +116,12 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
         let Some(x) = self.held_at(spot) else { return Checked::exact(self.payoff_quote(spot)) };
         let Contract { side, maturity, rates, .. } = *self.contract;
         let strike = legs(self.contract, spot).1;
-        self.put.value(x, true, &self.strip).map(|Value { price, slope, bend }| {
+        self.put.value(x, true, &self.strip).map(|Value { price, slope, curvature }| {
             let slope = if side == Side::Put { slope } else { price - slope };
             let carry = rates.rate * price - (rates.rate - rates.dividend_yield) * slope;
-            let theta = strike * (carry - R::of(0.5) * self.sigma * self.sigma * bend);
+            let theta = strike * (carry - R::of(0.5) * self.sigma * self.sigma * curvature);
             let (delta, gamma) = if spot > R::ZERO {
-                (strike * slope / spot, strike * bend / spot / spot)
+                (strike * slope / spot, strike * curvature / spot / spot)
             } else {
                 (-(-rates.dividend_yield * maturity).exp(), R::ZERO)
             };
@@ -143,10 +150,6 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
             Side::Put => Region { lower: times_exp(x.lower), upper: times_exp(x.upper) },
             Side::Call => Region { lower: times_exp(-x.upper), upper: times_exp(-x.lower) },
         })
-    }
-
-    fn resolution(&self) -> Resolution {
-        self.put.setting.resolution()
     }
 
     fn sensitivities(&self, spot: R) -> Option<Checked<Sensitivities<R>>> {

@@ -7,7 +7,7 @@ use super::closed_form::Market;
 use super::grid::Level;
 use crate::math::Real;
 use crate::models::family::Lognormal;
-use crate::solvers::{Preset, Resolution};
+use crate::solvers::Preset;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Setting<R> {
@@ -39,19 +39,6 @@ impl<R: Real> Setting<R> {
             }
         }
         Self { level, promise, settling_times }
-    }
-
-    pub fn resolution(&self) -> Resolution {
-        Resolution(self.level as u32)
-    }
-
-    /// At a neighbouring problem's resolution, if there is one. Only `f32` solves neighbours, and it has two levels.
-    pub fn at(self, resolution: Option<Resolution>) -> Self {
-        match resolution.filter(|_| R::IS_SINGLE) {
-            Some(Resolution(0)) => Self { level: Level::Coarse, ..self },
-            Some(_) => Self { level: Level::Medium, ..self },
-            None => self,
-        }
     }
 
     /// A premium below this is left out.

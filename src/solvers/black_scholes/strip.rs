@@ -70,7 +70,7 @@ struct Parts<V> {
     /// The derivative in ln B.
     earned: V,
     /// S^2 times the second derivative in S.
-    bend: V,
+    curvature: V,
 }
 
 impl<R: Real> Integral<'_, R> {
@@ -136,8 +136,8 @@ impl<R: Real> Integral<'_, R> {
         };
         let dwell = density * sharpness;
         let earned = dwell * boundary.mul_add(V::splat(-dividend), V::splat(rate));
-        let bend = dwell.mul_add(V::splat(rate), -earned * below * sharpness);
-        Parts { cash: vector::weighted_normal_cdf(below, weight, density), asset, earned, bend }
+        let curvature = dwell.mul_add(V::splat(rate), -earned * below * sharpness);
+        Parts { cash: vector::weighted_normal_cdf(below, weight, density), asset, earned, curvature }
     }
 }
 
@@ -149,14 +149,18 @@ impl<R: Real> SimdTask<R> for Integral<'_, R> {
         self.lay::<V>();
         let (Market { rate, dividend, .. }, zero) = (self.boundary.edge.market, V::of(0.0));
         let spot = if dividend == R::ZERO { None } else { Some(vector::exp(V::splat(self.x))) };
-        let (mut cash, mut asset, mut earned, mut bend) = (zero, zero, zero, zero);
+        let (mut cash, mut asset, mut earned, mut curvature) = (zero, zero, zero, zero);
         for at in self.offsets::<V>() {
             let parts = self.parts(at, spot);
-            (cash, asset, earned, bend) =
-                (cash + parts.cash, asset + parts.asset, earned + parts.earned, bend + parts.bend);
+            (cash, asset, earned, curvature) =
+                (cash + parts.cash, asset + parts.asset, earned + parts.earned, curvature + parts.curvature);
         }
         let dividends = V::splat(dividend) * asset;
-        Value { price: (V::splat(rate) * cash - dividends).sum(), slope: -(dividends + earned).sum(), bend: bend.sum() }
+        Value {
+            price: (V::splat(rate) * cash - dividends).sum(),
+            slope: -(dividends + earned).sum(),
+            curvature: curvature.sum(),
+        }
     }
 }
 
@@ -173,9 +177,9 @@ impl<R: Real> SimdTask<R> for Slopes<'_, R> {
         let (Market { rate, dividend, sigma }, one) = (integral.boundary.edge.market, V::of(1.0));
         let (spot, [mut vega, mut rho, mut dividend_rho]) = (vector::exp(V::splat(integral.x)), [V::of(0.0); 3]);
         for at in integral.offsets::<V>() {
-            let ((root, wait, _), Parts { cash, asset, earned, bend }) =
+            let ((root, wait, _), Parts { cash, asset, earned, curvature }) =
                 (integral.point::<V>(at), integral.parts(at, Some(spot)));
-            vega = vega + earned.mul_add(by_sigma.level(root), V::splat(sigma) * wait * bend);
+            vega = vega + earned.mul_add(by_sigma.level(root), V::splat(sigma) * wait * curvature);
             rho = rho + earned.mul_add(by_rate.level(root) - wait, cash * (one - V::splat(rate) * wait));
             dividend_rho = dividend_rho
                 + earned.mul_add(by_dividend.level(root) + wait, asset * (V::splat(dividend) * wait - one));

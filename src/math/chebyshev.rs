@@ -1,0 +1,42 @@
+//! Chebyshev series, by Clenshaw's (1955) recurrence: b_j = c_j + 2 t b_(j+1) - b_(j+2), and the sum is b_0 - t b_1.
+
+use super::lanes::Lanes;
+
+/// The sum of c_j T_j(t), for t from -1 to 1.
+#[inline(always)]
+pub fn sum<V: Lanes>(coefficients: &[V::Scalar], t: V) -> V {
+    let [value] = sums([coefficients], [t]);
+    value
+}
+
+/// Each series at its own t. Together they hide the recurrence's latency. All are as long as the first.
+#[inline(always)]
+pub fn sums<V: Lanes, const K: usize>(series: [&[V::Scalar]; K], t: [V; K]) -> [V; K] {
+    let (mut latest, mut before) = ([V::of(0.0); K], [V::of(0.0); K]);
+    for degree in (0..series.first().map_or(0, |first| first.len())).rev() {
+        for k in 0..K {
+            let term = V::splat(V::Scalar::load(series[k], degree));
+            (latest[k], before[k]) = ((t[k] + t[k]).mul_add(latest[k], term - before[k]), latest[k]);
+        }
+    }
+    for k in 0..K {
+        latest[k] = (-t[k]).mul_add(before[k], latest[k]);
+    }
+    latest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_are_sums_of_cosines() {
+        let (series, angles) = ([[0.3, -1.2, 0.7, 0.05, 2.0], [1.0, 0.0, -0.5, 0.25, 0.125]], [0.4f64, 2.9]);
+        let found = sums([&series[0], &series[1]], angles.map(f64::cos));
+        for ((series, angle), found) in series.iter().zip(angles).zip(found) {
+            let expected: f64 = series.iter().enumerate().map(|(j, c)| c * (j as f64 * angle).cos()).sum();
+            approx::assert_abs_diff_eq!(found, expected, epsilon = 1e-14);
+        }
+        assert_eq!(sum::<f64>(&[], 0.5), 0.0);
+    }
+}
