@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of options.
 
 pub mod bdf;
+pub mod chebyshev;
 pub mod gauss;
 pub mod interpolation;
 pub mod lanes;

@@ -63,7 +63,7 @@ pub struct Jumps<'a, R: Real = f64> {
 /// A built-in law's support leaves out about e^-23 = 1e-10 of its mass.
 const TAIL_EXPONENT: f64 = 23.0;
 /// Panels on each side of zero for integrals against a user's density.
-const PANELS: usize = 16;
+const PANELS: usize = 32;
 
 impl<'a, R: Real> Jumps<'a, R> {
     /// Merton's law: `intensity` jumps a year, the log jump normal with this mean and deviation.
@@ -181,17 +181,22 @@ fn valid_intensity<R: Real>(intensity: R) -> Result<R, Error> {
     require_non_negative(intensity, Error::IntensityNotFinite, Error::IntensityNegative)
 }
 
-/// The integral of a function that is smooth on each side of zero; 0 over an empty interval.
-fn integral<R: Real>(low: R, high: R, integrand: &dyn Fn(R) -> R) -> R {
+/// Ascending nodes and weights for a function on [low, high] that is smooth on each side of zero: 16-point Gauss
+/// `panels` on each side, which shrink toward zero, where a density may have a step. An empty side has no weight.
+pub fn quadrature<R: Real>(low: R, high: R, panels: usize) -> impl Iterator<Item = (R, R)> {
+    let (high, count) = (high.max(low), R::from_count(panels));
     let middle = R::ZERO.max(low).min(high);
-    let mut total = R::ZERO;
-    for (start, end) in [(low, middle), (middle, high)].into_iter().filter(|(start, end)| start < end) {
-        let width = (end - start) / R::from_count(PANELS);
-        for panel in 0..PANELS {
-            for (&node, &weight) in LEGENDRE_16.nodes.get().iter().zip(LEGENDRE_16.weights.get::<R>()) {
-                total += width * weight * integrand(start + width * (R::from_count(panel) + node));
-            }
-        }
-    }
-    total
+    let rule = LEGENDRE_16.nodes.get::<R>().iter().zip(LEGENDRE_16.weights.get::<R>());
+    (0..2 * panels).flat_map(move |panel| {
+        rule.clone().map(move |(&node, &weight)| {
+            let u = (R::from_count(panel) + node) / count - R::ONE;
+            let half_slope = u * if u < R::ZERO { low - middle } else { high - middle };
+            (middle + half_slope * u, R::of(2.0) * half_slope.abs() * weight / count)
+        })
+    })
+}
+
+fn integral<R: Real>(low: R, high: R, integrand: &dyn Fn(R) -> R) -> R {
+    let points = quadrature(low, high, PANELS).filter(|&(_, weight)| weight > R::ZERO);
+    points.fold(R::ZERO, |total, (log_jump, weight)| total + weight * integrand(log_jump))
 }

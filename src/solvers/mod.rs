@@ -131,6 +131,11 @@ pub trait Solution<R: Real> {
     fn sensitivities(&self, _spot: R) -> Option<Checked<Sensitivities<R>>> {
         None
     }
+
+    /// For [`black_scholes::sensitivities`], which as a method would be linked into firmware that only prices.
+    fn as_black_scholes(&self) -> Option<&black_scholes::Reduced<'_, R>> {
+        None
+    }
 }
 
 /// Called exactly once by a solver that returns `Ok`.

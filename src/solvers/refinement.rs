@@ -16,16 +16,21 @@ const SLOWEST_RATE: f64 = 2.0;
 const MAX_LEVELS: usize = 32;
 
 /// The work that one call may still do, in units of about one grid node advanced by one time step.
+#[derive(Clone)]
 pub struct Budget(core::cell::Cell<usize>);
 
 impl Default for Budget {
-    /// About a second.
     fn default() -> Self {
-        Self(core::cell::Cell::new(100_000_000))
+        Self::for_solves(1)
     }
 }
 
 impl Budget {
+    /// About a second for each solve.
+    pub fn for_solves(count: usize) -> Self {
+        Self(core::cell::Cell::new(count.saturating_mul(100_000_000)))
+    }
+
     /// Takes the work from the budget, if that much is left.
     pub fn charge(&self, work: usize) -> bool {
         self.0.get().checked_sub(work).inspect(|&left| self.0.set(left)).is_some()
