@@ -5,7 +5,6 @@
 //! Roache (1994) multiplies by a factor of safety. A change is never trusted to have fallen faster than the method's
 //! order allows, since two levels can agree by chance.
 
-use crate::error::Error;
 use crate::math::Real;
 
 /// Roache's factor for an order that is not known for certain.
@@ -51,19 +50,6 @@ pub struct Sample<R> {
     pub tolerance: R,
 }
 
-/// A problem that can be solved at rising levels of resolution, for `OUTPUTS` outputs.
-pub trait Discretization<R: Real, const OUTPUTS: usize> {
-    /// The most by which an error can fall from one level to the next.
-    const FASTEST_RATE: f64;
-
-    /// The work of a level, or `None` if it does not fit in memory. `errors` are those so far.
-    fn work(&mut self, level: usize, errors: &Errors<R, OUTPUTS>) -> Option<usize>;
-
-    /// Solves, and records the same samples in the same order at every level. Outputs whose error is already small
-    /// may be left out, if their samples come last; they then keep that error.
-    fn solve(&mut self, level: usize, record: &mut dyn FnMut(Sample<R>)) -> Result<(), Error>;
-}
-
 /// Each output's estimated error over its tolerance: at most 1 keeps the promise.
 #[derive(Clone, Copy, Debug)]
 pub struct Errors<R, const OUTPUTS: usize>(pub [R; OUTPUTS]);
@@ -82,47 +68,89 @@ impl<R: Real, const OUTPUTS: usize> Errors<R, OUTPUTS> {
     }
 }
 
-/// Refines until every output is within its tolerance, or the levels or the budget run out. The best level is the
-/// last one solved. The first is always solved, whatever the budget. A level records at most `SAMPLES` samples.
-pub fn refine<R: Real, D: Discretization<R, OUTPUTS>, const OUTPUTS: usize, const SAMPLES: usize>(
-    solver: &mut D,
-    budget: &Budget,
-) -> Result<Errors<R, OUTPUTS>, Error> {
-    let (mut previous, mut earlier_changes) = ([R::NAN; SAMPLES], [R::INFINITY; OUTPUTS]);
-    let mut errors = Errors([R::INFINITY; OUTPUTS]);
-    let (mut best, mut last) = ((0, errors), 0);
-    for level in 0..MAX_LEVELS {
-        if !solver.work(level, &errors).is_some_and(|work| budget.charge(work)) && level > 0 {
-            break;
+/// The state of the loop, for `OUTPUTS` outputs with at most `SAMPLES` samples in all. A solver solves at
+/// [`Refinement::level`], records its samples, and does so again until [`Refinement::is_finished`]. The level that it
+/// solved last is then the best. The first level is always solved, whatever the budget.
+pub struct Refinement<R, const OUTPUTS: usize, const SAMPLES: usize> {
+    fastest_rate: R,
+    level: usize,
+    previous: [R; SAMPLES],
+    recorded: usize,
+    changes: [Option<R>; OUTPUTS],
+    earlier_changes: [R; OUTPUTS],
+    errors: Errors<R, OUTPUTS>,
+    best: (usize, Errors<R, OUTPUTS>),
+    is_repeating_best: bool,
+}
+
+impl<R: Real, const OUTPUTS: usize, const SAMPLES: usize> Refinement<R, OUTPUTS, SAMPLES> {
+    /// `fastest_rate` is the most by which an error can fall from one level to the next.
+    pub fn new(fastest_rate: R) -> Self {
+        let errors = Errors([R::INFINITY; OUTPUTS]);
+        Self {
+            fastest_rate,
+            level: 0,
+            previous: [R::NAN; SAMPLES],
+            recorded: 0,
+            changes: [None; OUTPUTS],
+            earlier_changes: errors.0,
+            errors,
+            best: (0, errors),
+            is_repeating_best: false,
         }
-        let (mut changes, mut slots) = ([None::<R>; OUTPUTS], previous.iter_mut());
-        solver.solve(level, &mut |Sample { output, value, tolerance }| {
-            let before = slots.next().map_or(R::NAN, |slot| core::mem::replace(slot, value));
-            let change = if value == before { R::ZERO } else { (value - before).abs() / tolerance };
-            if let Some(worst) = changes.get_mut(output) {
-                *worst = Some(if change.is_nan() { R::INFINITY } else { change.max(worst.unwrap_or(change)) });
-            }
-        })?;
-        for ((error, earlier), change) in errors.0.iter_mut().zip(&mut earlier_changes).zip(changes) {
-            match change {
-                Some(change) => *error = estimate(core::mem::replace(earlier, change), change, R::of(D::FASTEST_RATE)),
-                None if level == 0 => *error = R::ZERO,
+    }
+
+    pub fn level(&self) -> usize {
+        self.level
+    }
+
+    /// Those of the last level that was judged.
+    pub fn errors(&self) -> Errors<R, OUTPUTS> {
+        self.errors
+    }
+
+    /// Every level records the same samples in the same order. Outputs whose error is already small may be left out,
+    /// if their samples come last; they then keep that error. An output that is never sampled has none.
+    pub fn record(&mut self, Sample { output, value, tolerance }: Sample<R>) {
+        let before = self.previous.get_mut(self.recorded).map_or(R::NAN, |slot| core::mem::replace(slot, value));
+        let change = if value == before { R::ZERO } else { (value - before).abs() / tolerance };
+        if let Some(worst) = self.changes.get_mut(output) {
+            *worst = Some(if change.is_nan() { R::INFINITY } else { change.max(worst.unwrap_or(change)) });
+        }
+        self.recorded += 1;
+    }
+
+    /// Judges the level just recorded, and moves to another unless it is the last. `work` is the next level's, or
+    /// `None` if there is none.
+    pub fn is_finished(&mut self, work: Option<usize>, budget: &Budget) -> bool {
+        if self.is_repeating_best {
+            return true;
+        }
+        for ((error, earlier), change) in self.errors.0.iter_mut().zip(&mut self.earlier_changes).zip(&mut self.changes)
+        {
+            match change.take() {
+                Some(change) => *error = estimate(core::mem::replace(earlier, change), change, self.fastest_rate),
+                None if self.level == 0 => *error = R::ZERO,
                 None => {}
             }
         }
-        last = level;
-        if errors.worst() <= best.1.worst() {
-            best = (level, errors);
+        self.recorded = 0;
+        if self.errors.worst() <= self.best.1.worst() {
+            self.best = (self.level, self.errors);
         }
-        if errors.worst() <= R::ONE {
-            break;
+        if self.errors.worst() > R::ONE && self.level < MAX_LEVELS && work.is_some_and(|work| budget.charge(work)) {
+            self.level += 1;
+            return false;
         }
+        self.best.0 == self.level || !self.return_to_best()
     }
-    if best.0 != last {
-        solver.work(best.0, &best.1);
-        solver.solve(best.0, &mut |_| ())?;
+
+    /// For a level that could not be solved: goes back to the best one, if there is one that has not been tried again.
+    pub fn return_to_best(&mut self) -> bool {
+        let is_possible = self.level > 0 && !self.is_repeating_best;
+        ((self.level, self.errors), self.is_repeating_best) = (self.best, true);
+        is_possible
     }
-    Ok(best.1)
 }
 
 /// The error left after two successive changes.
@@ -138,27 +166,16 @@ fn estimate<R: Real>(earlier: R, latest: R, fastest_rate: R) -> R {
 mod tests {
     use super::*;
 
-    /// Gives the listed errors in turn, against a tolerance of 1.
-    struct Scripted(&'static [f64], usize);
-
-    impl Discretization<f64, 1> for Scripted {
-        const FASTEST_RATE: f64 = 4.0;
-
-        fn work(&mut self, level: usize, _: &Errors<f64, 1>) -> Option<usize> {
-            (level < self.0.len()).then_some(10)
+    /// The last level solved and whether it is accurate, where the levels have these errors against a tolerance of 1.
+    fn outcome(errors: &[f64], budget: usize) -> (usize, bool) {
+        let (mut refinement, budget) = (Refinement::<f64, 1, 1>::new(4.0), Budget(budget.into()));
+        loop {
+            let level = refinement.level();
+            refinement.record(Sample { output: 0, value: errors[level], tolerance: 1.0 });
+            if refinement.is_finished((level + 1 < errors.len()).then_some(10), &budget) {
+                return (level, refinement.errors().is_within_tolerance(0));
+            }
         }
-
-        fn solve(&mut self, level: usize, record: &mut dyn FnMut(Sample<f64>)) -> Result<(), Error> {
-            self.1 = level;
-            record(Sample { output: 0, value: self.0[level], tolerance: 1.0 });
-            Ok(())
-        }
-    }
-
-    fn outcome(errors: &'static [f64], budget: usize) -> (usize, bool) {
-        let mut solver = Scripted(errors, 0);
-        let found = refine::<_, _, 1, 1>(&mut solver, &Budget(budget.into())).unwrap();
-        (solver.1, found.is_within_tolerance(0))
     }
 
     #[test]
@@ -178,6 +195,6 @@ mod tests {
 
     #[test]
     fn the_budget_ends_it() {
-        assert_eq!(outcome(&[64.0, 16.0, 4.0, 1.0, 0.25], 35), (2, false));
+        assert_eq!(outcome(&[64.0, 16.0, 4.0, 1.0, 0.25], 25), (2, false));
     }
 }

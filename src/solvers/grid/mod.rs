@@ -1,3 +1,6 @@
 //! The obstacle problem on a finite-difference grid, in one factor or two.
 
+pub mod dividend;
+pub mod jumps;
+pub mod kink;
 pub mod two_factor;
