@@ -21,15 +21,11 @@
 #![cfg_attr(not(test), no_std)]
 
 #[cfg(test)]
-extern crate self as amprice;
-
+mod back_ends;
 mod contract;
 mod error;
 #[cfg(feature = "ffi")]
 mod ffi;
-#[cfg(test)]
-#[path = "../tests/internal/mod.rs"]
-mod internal;
 mod math;
 mod models;
 mod paper;
@@ -39,7 +35,7 @@ mod solvers;
 pub use contract::{Contract, Rates, Region, Side};
 pub use error::{Error, Failure};
 pub use math::Real;
-pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
+pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, Heston, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
 pub use models::{Dividend, Pillar, Schedule};
 pub use pricing::*;
 pub use solvers::Preset;

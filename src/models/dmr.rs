@@ -1,9 +1,11 @@
 //! Double mean reversion.
 
 use super::process::Process;
+use super::two_factor::{Coefficients, Moments, SquareRoot, TwoFactor};
 use super::{Dynamics, InFamily, family, valid_sigma};
-use crate::error::require_non_negative;
-use crate::{Error, Real};
+use crate::contract::Rates;
+use crate::error::{Error, require_non_negative};
+use crate::math::Real;
 
 /// dS = beta (y - S) dt + sigma sqrt(S) dW, whose mean level follows
 /// dy = xi (alpha - y) dt + kappa sqrt(y) dU with U independent of W. It takes no dividend yield.
@@ -32,12 +34,30 @@ impl<R: Real> Dmr<R> {
     }
 }
 
+impl<R: Real> Coefficients<R> for Dmr<R> {
+    fn level_process(&self) -> SquareRoot<R> {
+        SquareRoot { speed: self.xi, mean: self.alpha, volatility: self.kappa }
+    }
+
+    fn moments(&self, sigma: R, spot: R, level: R, _rates: Rates<R>) -> Moments<R> {
+        Moments { drift: self.beta * (level - spot), variance: sigma * sigma * spot, covariance: R::ZERO }
+    }
+
+    fn shape(&self, spot: R) -> R {
+        spot.sqrt()
+    }
+
+    fn as_dmr(&self) -> Option<&Self> {
+        Some(self)
+    }
+}
+
 impl<R: Real> InFamily for Dmr<R> {
     type Family = family::TwoFactor;
 }
 
 impl<R: Real> Dynamics<R> for Dmr<R> {
     fn process(&self) -> Process<'_, R> {
-        Process::TwoFactor(*self)
+        Process::TwoFactor(TwoFactor { sigma: self.sigma, level: self.y0, coefficients: self, jumps: None })
     }
 }

@@ -1,11 +1,13 @@
 //! Jumps on top of a diffusion.
 
-use super::one_factor::{Coefficients, OneFactor};
+use super::family::TakesJumps;
 use super::process::Process;
 use super::{Dynamics, Gbm, InFamily, Jumps, family};
-use crate::{Error, Real};
+use crate::error::Error;
+use crate::math::Real;
 
-/// A [`Gbm`], [`Cev`](super::Cev), [`Nmr`](super::Nmr) or [`Custom`](super::Custom) model with jumps.
+/// A [`Gbm`], [`Cev`](super::Cev), [`Nmr`](super::Nmr), [`Custom`](super::Custom) or [`Heston`](super::Heston)
+/// model with jumps.
 ///
 /// The jumps are compensated: the spot's expected change stays the diffusion's drift.
 #[derive(Clone, Copy, Debug)]
@@ -14,24 +16,20 @@ pub struct JumpDiffusion<'a, M, R: Real = f64> {
     jumps: Jumps<'a, R>,
 }
 
-impl<'a, M: Coefficients<R>, R: Real> JumpDiffusion<'a, M, R> {
+impl<'a, M: Dynamics<R> + InFamily<Family: TakesJumps>, R: Real> JumpDiffusion<'a, M, R> {
     /// Adds the jumps to the diffusion.
     pub fn new(diffusion: M, jumps: Jumps<'a, R>) -> Self {
         Self { diffusion, jumps }
     }
 }
 
-impl<M, R: Real> InFamily for JumpDiffusion<'_, M, R> {
-    type Family = family::Jumping;
+impl<M: InFamily<Family: TakesJumps>, R: Real> InFamily for JumpDiffusion<'_, M, R> {
+    type Family = <M::Family as TakesJumps>::WithJumps;
 }
 
-impl<M: Coefficients<R>, R: Real> Dynamics<R> for JumpDiffusion<'_, M, R> {
+impl<M: Dynamics<R>, R: Real> Dynamics<R> for JumpDiffusion<'_, M, R> {
     fn process(&self) -> Process<'_, R> {
-        Process::OneFactor(OneFactor {
-            sigma: self.diffusion.sigma(),
-            coefficients: &self.diffusion,
-            jumps: (self.jumps.intensity > R::ZERO).then_some(&self.jumps),
-        })
+        self.diffusion.process().with_jumps(&self.jumps)
     }
 }
 

@@ -6,12 +6,14 @@ mod custom;
 mod dividends;
 mod dmr;
 mod gbm;
+mod heston;
 mod jump_diffusion;
 pub mod jumps;
 mod nmr;
 pub mod one_factor;
 pub mod process;
 pub mod schedule;
+pub mod two_factor;
 
 pub use cev::Cev;
 pub use curves::Pillar;
@@ -19,13 +21,14 @@ pub use custom::{Custom, Diffusion};
 pub use dividends::Dividend;
 pub use dmr::Dmr;
 pub use gbm::Gbm;
+pub use heston::Heston;
 pub use jump_diffusion::{JumpDiffusion, Kou, Merton};
 pub use jumps::{JumpLaw, Jumps};
 pub use nmr::Nmr;
 pub use schedule::Schedule;
 
-use crate::error::require_non_negative;
-use crate::{Error, Real};
+use crate::error::{Error, require_non_negative};
+use crate::math::Real;
 
 /// Which solver serves a model's presets. They are types, so a program links only those it uses.
 pub mod family {
@@ -33,6 +36,26 @@ pub mod family {
     pub struct Diffusive;
     pub struct Jumping;
     pub struct TwoFactor;
+    pub struct StochasticVolatility;
+    pub struct JumpingStochasticVolatility;
+
+    /// A family whose models take jumps.
+    pub trait TakesJumps {
+        /// The family that they are then in.
+        type WithJumps;
+    }
+
+    impl TakesJumps for Lognormal {
+        type WithJumps = Jumping;
+    }
+
+    impl TakesJumps for Diffusive {
+        type WithJumps = Jumping;
+    }
+
+    impl TakesJumps for StochasticVolatility {
+        type WithJumps = JumpingStochasticVolatility;
+    }
 }
 
 /// Names a model's solver.

@@ -1,16 +1,16 @@
 //! A model as the solvers see it.
 
-use super::Dmr;
 use super::jumps::Jumps;
 use super::one_factor::{Coefficients, OneFactor};
-use crate::Rates;
+use super::two_factor::TwoFactor;
+use crate::contract::Rates;
 use crate::math::Real;
 
 /// Any model.
 #[derive(Clone, Copy)]
 pub enum Process<'a, R: Real> {
     OneFactor(OneFactor<'a, R>),
-    TwoFactor(Dmr<R>),
+    TwoFactor(TwoFactor<'a, R>),
 }
 
 impl<'a, R: Real> Process<'a, R> {
@@ -21,14 +21,14 @@ impl<'a, R: Real> Process<'a, R> {
     pub fn sigma(&self) -> R {
         match self {
             Self::OneFactor(process) => process.sigma,
-            Self::TwoFactor(model) => model.sigma,
+            Self::TwoFactor(process) => process.sigma,
         }
     }
 
     pub fn with_sigma(self, sigma: R) -> Self {
         match self {
             Self::OneFactor(process) => Self::OneFactor(OneFactor { sigma, ..process }),
-            Self::TwoFactor(model) => Self::TwoFactor(Dmr { sigma, ..model }),
+            Self::TwoFactor(process) => Self::TwoFactor(process.with_sigma(sigma)),
         }
     }
 
@@ -36,20 +36,32 @@ impl<'a, R: Real> Process<'a, R> {
     pub fn with_level(self, level: R) -> Self {
         match self {
             Self::OneFactor(_) => self,
-            Self::TwoFactor(model) => Self::TwoFactor(Dmr { y0: level, ..model }),
+            Self::TwoFactor(process) => Self::TwoFactor(TwoFactor { level, ..process }),
         }
     }
 
-    /// See [`Coefficients::is_proportional`].
+    /// The same process with these jumps in place of its own.
+    pub fn with_jumps(self, jumps: &'a Jumps<'a, R>) -> Self {
+        let jumps = (jumps.intensity > R::ZERO).then_some(jumps);
+        match self {
+            Self::OneFactor(process) => Self::OneFactor(OneFactor { jumps, ..process }),
+            Self::TwoFactor(process) => Self::TwoFactor(TwoFactor { jumps, ..process }),
+        }
+    }
+
+    /// Whether the drift is (r - q) S and prices scale with spot and strike.
     pub fn is_proportional(&self) -> bool {
-        matches!(self, Self::OneFactor(process) if process.coefficients.is_proportional())
+        match self {
+            Self::OneFactor(process) => process.coefficients.is_proportional(),
+            Self::TwoFactor(process) => process.coefficients.is_stochastic_volatility(),
+        }
     }
 
     /// See [`Coefficients::states_own_drift`].
     pub fn states_own_drift(&self) -> bool {
         match self {
             Self::OneFactor(process) => process.coefficients.states_own_drift(),
-            Self::TwoFactor(_) => true,
+            Self::TwoFactor(process) => !process.coefficients.is_stochastic_volatility(),
         }
     }
 
@@ -57,7 +69,7 @@ impl<'a, R: Real> Process<'a, R> {
     pub fn drift(&self, spot: R, rates: Rates<R>) -> R {
         match self {
             Self::OneFactor(process) => process.coefficients.drift(spot, rates),
-            Self::TwoFactor(model) => model.beta * (model.y0 - spot),
+            Self::TwoFactor(process) => process.moments(spot, process.level, rates).drift,
         }
     }
 
@@ -65,14 +77,14 @@ impl<'a, R: Real> Process<'a, R> {
     pub fn shape(&self, spot: R) -> R {
         match self {
             Self::OneFactor(process) => process.coefficients.shape(spot),
-            Self::TwoFactor(_) => spot.sqrt(),
+            Self::TwoFactor(process) => process.coefficients.shape(spot),
         }
     }
 
     pub fn jumps(&self) -> Option<&'a Jumps<'a, R>> {
         match self {
             Self::OneFactor(process) => process.jumps,
-            Self::TwoFactor(_) => None,
+            Self::TwoFactor(process) => process.jumps,
         }
     }
 }

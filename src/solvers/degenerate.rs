@@ -5,7 +5,6 @@ use super::{Problem, Purpose, Sensitivities, Solution, Solve, Valuation, Visitor
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
-use crate::models::Dmr;
 use crate::models::process::Process;
 use crate::{Region, Side};
 
@@ -39,10 +38,7 @@ pub fn or_solve<R: Real, Setting>(
 
 /// The region at expiry, if the problem has any use for it.
 fn terminal_region<R: Real>(problem: &Problem<R>, level: Option<R>) -> Result<Region<R>, Error> {
-    let process = match (problem.process, level) {
-        (Process::TwoFactor(model), Some(y0)) => Process::TwoFactor(Dmr { y0, ..model }),
-        (process, _) => process,
-    };
+    let process = level.map_or(problem.process, |level| problem.process.with_level(level));
     match problem.purpose {
         Purpose::Price | Purpose::Greeks => Ok(Region::empty(problem.contract.side)),
         Purpose::Curve | Purpose::Boundary => expiry::region(&process, &problem.contract, None),

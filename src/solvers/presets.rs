@@ -1,6 +1,5 @@
 //! The presets, and the solver that serves them for each family of models.
 
-use super::grid::two_factor;
 use super::{Problem, Solve, Visitor, black_scholes, degenerate, front};
 use crate::Error;
 use crate::math::Real;
@@ -96,14 +95,5 @@ impl<R: Real> Family<R> for family::Jumping {
 
     fn workspace_size(_: Preset) -> WorkspaceSize {
         WorkspaceSize::exactly(front::workspace_size_with_jumps::<R>())
-    }
-}
-
-impl<R: Real> Family<R> for family::TwoFactor {
-    const SOLVE: Solve<R, Preset> = two_factor::solve_preset;
-    const PROMISES: [f64; 3] = [2e-4, 2e-5, 2e-6];
-
-    fn workspace_size(preset: Preset) -> WorkspaceSize {
-        WorkspaceSize::exactly(two_factor::preset_workspace_size::<R>(preset))
     }
 }

@@ -2,7 +2,8 @@
 
 use super::Row;
 use amprice::{
-    Cev, Custom, Diffusion, Dividend, Dmr, Gbm, Kou, Merton, Model, Nmr, Pillar, Rates, Real, Schedule, Scheduled,
+    Cev, Custom, Diffusion, Dividend, Dmr, Gbm, Heston, JumpDiffusion, Jumps, Kou, Merton, Model, Nmr, Pillar, Rates,
+    Real, Schedule, Scheduled,
 };
 
 const LISTS: [&str; 4] = ["dividends", "rate_curve", "yield_curve", "volatility_curve"];
@@ -15,6 +16,7 @@ pub fn model<R: Real>(name: &str, p: [R; 6]) -> Box<dyn Model<R>> {
         "cev" => Box::new(Cev::new(p[0], p[1]).unwrap()),
         "nmr" => Box::new(Nmr::new(p[0], p[1], p[2], p[3], p[4], p[5]).unwrap()),
         "dmr" => Box::new(Dmr::new(p[0], p[1], p[2], p[3], p[4], p[5]).unwrap()),
+        "heston" => Box::new(heston(p)),
         "merton" => Box::new(Merton::new(p[0], p[1], p[2], p[3]).unwrap()),
         "kou" => Box::new(Kou::new(p[0], p[1], p[2], p[3], p[4]).unwrap()),
         "custom_gbm" => local(|_, [sigma, ..]| sigma),
@@ -23,6 +25,10 @@ pub fn model<R: Real>(name: &str, p: [R; 6]) -> Box<dyn Model<R>> {
         "custom_capped" => local(capped),
         _ => panic!("no model {name}"),
     }
+}
+
+fn heston<R: Real>([v0, kappa, theta, xi, rho, _]: [R; 6]) -> Heston<R> {
+    Heston::new(v0, kappa, theta, xi, rho).unwrap()
 }
 
 impl Row {
@@ -51,7 +57,14 @@ impl Row {
 
     /// The model with its schedule, if it has one.
     pub fn model<R: Real>(&self) -> Box<dyn Model<R>> {
-        let plain = model(self.text("model"), self.parameters().map(R::of));
+        let parameters = self.parameters().map(R::of);
+        let plain = match self.text("model") {
+            "bates" => {
+                let [lambda, mu_j, sigma_j] = self.list("jumps")[0].map(R::of);
+                Box::new(JumpDiffusion::new(heston(parameters), Jumps::normal(lambda, mu_j, sigma_j).unwrap()))
+            }
+            name => model(name, parameters),
+        };
         if self.has_schedule() { Box::new(Scheduled::new(Box::leak(plain), self.schedule()).unwrap()) } else { plain }
     }
 }

@@ -16,13 +16,16 @@ mod sheet;
 mod splitting;
 mod window;
 
-pub use ladder::workspace_size as preset_workspace_size;
+use ladder::workspace_size as preset_workspace_size;
 pub use restart::workspace_size as paper_workspace_size;
 
 use crate::error::{Checked, Error};
-use crate::math::workspace::Workspace;
+use crate::math::workspace::{Workspace, WorkspaceSize};
+use crate::models::family;
 use crate::paper::Scheme;
 use crate::paper::two_factor::bivariate::Transition;
+use crate::solvers::Solve;
+use crate::solvers::presets::Family;
 use crate::solvers::{Preset, Problem, Resolution, Solution, Valuation, Visitor};
 use crate::{Contract, Real, Region};
 
@@ -30,6 +33,33 @@ use path::Path;
 use problem::ScaledProblem;
 use restart::Restarted;
 use sheet::Sheet;
+
+impl<R: Real> Family<R> for family::StochasticVolatility {
+    const SOLVE: Solve<R, Preset> = solve_preset;
+    const PROMISES: [f64; 3] = [2e-4, 2e-5, 2e-6];
+
+    fn workspace_size(preset: Preset) -> WorkspaceSize {
+        WorkspaceSize::exactly(preset_workspace_size::<R>(preset))
+    }
+}
+
+impl<R: Real> Family<R> for family::JumpingStochasticVolatility {
+    const SOLVE: Solve<R, Preset> = solve_preset;
+    const PROMISES: [f64; 3] = [2e-4, 2e-5, 2e-6];
+
+    fn workspace_size(preset: Preset) -> WorkspaceSize {
+        WorkspaceSize::exactly(preset_workspace_size::<R>(preset))
+    }
+}
+
+impl<R: Real> Family<R> for family::TwoFactor {
+    const SOLVE: Solve<R, Preset> = solve_preset;
+    const PROMISES: [f64; 3] = [2e-4, 2e-5, 2e-6];
+
+    fn workspace_size(preset: Preset) -> WorkspaceSize {
+        WorkspaceSize::exactly(preset_workspace_size::<R>(preset))
+    }
+}
 
 pub fn solve_preset<R: Real>(
     request: &Problem<R>,

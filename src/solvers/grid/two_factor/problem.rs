@@ -24,7 +24,9 @@ pub struct ScaledProblem<R> {
 
 impl<R: Real> ScaledProblem<R> {
     pub fn new(request: &Problem<R>) -> Result<Self, Error> {
-        let Process::TwoFactor(model) = request.process else { return Err(Error::NotTwoFactor) };
+        let Process::TwoFactor(process) = request.process else { return Err(Error::NotTwoFactor) };
+        let model = process.coefficients.as_dmr().ok_or(Error::PaperTakesNoHeston)?;
+        let model = Dmr { sigma: process.sigma, y0: process.level, ..*model };
         let Problem { contract, purpose, .. } = *request;
         let spots = if purpose == Purpose::Boundary { Interval::point(contract.strike) } else { request.spots };
         let sizes = [contract.scale(spots.high), model.y0.max(model.alpha)];

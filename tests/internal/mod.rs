@@ -1,2 +1,0 @@
-#[path = "../../src/back_ends.rs"]
-mod back_ends;
