@@ -2,20 +2,28 @@
 //!
 //! Both are exact on functions linear in the spot, which is what option values become far out.
 
-use super::chart::Motion;
-use crate::math::gauss::LEGENDRE_16;
+use super::lamperti::ContinuousPart;
+use crate::error::Error;
+use crate::math::interpolation::Polynomial;
 use crate::math::lanes::offsets;
 use crate::math::simd::SimdTask;
+use crate::math::tridiagonal::{Recurrence, Row};
 use crate::math::workspace::Workspace;
 use crate::math::{Lanes, Real};
-use crate::{Error, Jumps};
+use crate::models::jumps::{Jumps, quadrature};
 
 pub const NODES: usize = 256;
 /// The grid spans this much of ln S on each side of its centre.
 const REACH: f64 = 10.0;
+/// Its dense part is a deviation wide, but no narrower than this in ln S, and no wider than 1.
+const NARROWEST: f64 = 1e-3;
+/// At an end, an outward drift takes no more than this from the pivot.
+const LARGEST_OUTFLOW: f64 = 0.25;
 /// A jump law is sampled on this many Gauss panels on each side of zero.
 const PANELS: usize = 32;
 const SAMPLES: usize = 2 * PANELS * 16;
+/// Keeps the spot after a jump finite, in `f64` and `f32`.
+const LARGEST_LOG_JUMP: [f64; 2] = [600.0, 60.0];
 /// 1 - 1 / sqrt 2, which makes two implicit solves with one matrix second-order and L-stable.
 const IMPLICIT_SHARE: f64 = 1.0 - core::f64::consts::FRAC_1_SQRT_2;
 
@@ -25,9 +33,9 @@ pub type Values<R> = [R; NODES];
 pub struct JumpGrid<'w, R> {
     /// Ascending, and densest at the centre, which is a node.
     pub spots: &'w Values<R>,
-    /// Row i holds the weights of E[f(S_i e^z)].
-    landing: &'w [Values<R>],
-    /// The factors of 1 - IMPLICIT_SHARE step L: each row's lower entry, 1 / pivot, and upper entry.
+    /// Row i of the jump operator holds the weights of E[f(S_i e^z)].
+    jump_operator: &'w [Values<R>],
+    /// The factors of 1 - IMPLICIT_SHARE step L: each row's 1 / pivot, and its weights on the rows below and above.
     factors: &'w [[R; 3]],
 }
 
@@ -39,32 +47,32 @@ impl<'w, R: Real> JumpGrid<'w, R> {
 
     /// `step` is the fraction of the horizon that [`JumpGrid::diffuse`] covers.
     pub fn new(
-        motion: &Motion<R>,
+        model: &ContinuousPart<R>,
         jumps: &Jumps<R>,
         centre: R,
         step: R,
         workspace: &mut Workspace<'w>,
     ) -> Result<Self, Error> {
         // ln(S / centre) = width sinh(u) with u evenly spaced.
-        let width = motion.deviation(centre)?.max(R::of(1e-3)).min(R::ONE);
+        let width = model.deviation(centre)?.max(R::of(NARROWEST)).min(R::ONE);
         let spacing = (R::of(2.0 * REACH) / width).ln() / R::from_count(NODES / 2);
-        let spots = take_values(workspace)?;
+        let spots = workspace.take_one::<Values<R>>()?;
         for (index, spot) in spots.iter_mut().enumerate() {
             let u = spacing * (R::from_count(index) - R::from_count(NODES / 2));
             *spot = centre * (R::of(0.5) * width * (u.exp() - (-u).exp())).exp();
         }
-        let (landing, factors) = (workspace.take::<Values<R>>(NODES)?, workspace.take(NODES)?);
+        let (jump_operator, factors) = (workspace.take::<Values<R>>(NODES)?, workspace.take(NODES)?);
         let samples = sample(jumps, workspace.take(SAMPLES)?);
-        for (row, &spot) in landing.iter_mut().zip(&*spots) {
+        for (row, &spot) in jump_operator.iter_mut().zip(&*spots) {
             scatter(samples, spot, spots, row);
         }
-        factorize(motion, spots, R::of(IMPLICIT_SHARE) * step, factors)?;
-        Ok(Self { spots, landing, factors })
+        factorize(model, spots, R::of(IMPLICIT_SHARE) * step, factors)?;
+        Ok(Self { spots, jump_operator, factors })
     }
 
     /// E[f(S e^z)] at every node.
     pub fn after_jump(&self, values: &Values<R>, result: &mut Values<R>) {
-        R::vectorized(Product { rows: self.landing, values, result });
+        R::vectorized(Product { rows: self.jump_operator, values, result });
     }
 
     /// Applies e^(step L) as a / (1 - s step L) + (1 - a) / (1 - s step L)^2, with a = 2 - 1 / s.
@@ -79,17 +87,17 @@ impl<'w, R: Real> JumpGrid<'w, R> {
 
     fn solve(&self, values: &mut Values<R>) {
         let mut neighbour = R::ZERO;
-        for (value, &[lower, per_pivot, _]) in values.iter_mut().zip(self.factors) {
-            *value = (*value + lower * neighbour) * per_pivot;
-            neighbour = *value;
+        for (value, &[per_pivot, factor, _]) in values.iter_mut().zip(self.factors) {
+            neighbour = Recurrence { factor, offset: *value * per_pivot }.substitute(neighbour);
+            *value = neighbour;
         }
-        for (value, &[_, per_pivot, upper]) in values.iter_mut().zip(self.factors).rev() {
-            *value += upper * per_pivot * neighbour;
-            neighbour = *value;
+        for (value, &[_, _, factor]) in values.iter_mut().zip(self.factors).rev() {
+            neighbour = Recurrence { factor, offset: *value }.substitute(neighbour);
+            *value = neighbour;
         }
     }
 
-    /// Lagrange's polynomial through six nodes, or the line through two near and past the ends.
+    /// The polynomial through six nodes, or the line through two near and past the ends.
     pub fn interpolate(&self, values: &Values<R>, spot: R) -> R {
         let after = self.spots.partition_point(|&node| node < spot);
         let (start, count) = match after {
@@ -97,51 +105,39 @@ impl<'w, R: Real> JumpGrid<'w, R> {
             _ if after + 3 > NODES => (after.min(NODES - 1) - 1, 2),
             _ => (after - 3, 6),
         };
-        let stencil = || self.spots.iter().zip(values).skip(start).take(count);
-        stencil().fold(R::ZERO, |sum, (&node, &value)| {
-            let others = stencil().filter(|&(&other, _)| other != node);
-            sum + others.fold(value, |term, (&other, _)| term * ((spot - other) / (node - other)))
-        })
+        let points = self.spots.iter().copied().zip(values.iter().copied());
+        // In units of a node, the divided differences cannot overflow.
+        let per_unit = R::ONE / R::load(self.spots, start);
+        let scaled = points.skip(start).take(count).map(|(node, value)| (node * per_unit, value));
+        Polynomial::<R, 6>::through(scaled).at(spot * per_unit)
     }
 }
 
-/// One zeroed function from the workspace.
-pub fn take_values<'w, R: Real>(workspace: &mut Workspace<'w>) -> Result<&'w mut Values<R>, Error> {
-    workspace.take(1)?.first_mut().ok_or(Error::WorkspaceTooSmall)
-}
-
-/// The law as ascending pairs of e^z and probability. The panels shrink toward zero, where a
-/// density may have a step and where the grid is finest.
+/// The law as ascending pairs of e^z and probability.
 fn sample<'s, R: Real>(jumps: &Jumps<R>, samples: &'s mut [[R; 2]]) -> &'s [[R; 2]] {
-    let (low, high) = jumps.support();
-    let (middle, mut total) = (R::ZERO.max(low).min(high), R::ZERO);
-    let rule = LEGENDRE_16.nodes.get::<R>().iter().zip(LEGENDRE_16.weights.get::<R>());
-    let points = (0..2 * PANELS).flat_map(|panel| rule.clone().map(move |point| (panel, point)));
-    for (slot, (panel, (&node, &weight))) in samples.iter_mut().zip(points) {
-        let u = (R::from_count(panel) + node) / R::from_count(PANELS) - R::ONE;
-        let slope = u * if u < R::ZERO { low - middle } else { high - middle };
-        let log_jump = middle + slope * u;
+    let ((low, high), mut total) = (jumps.support(), R::ZERO);
+    for (slot, (log_jump, weight)) in samples.iter_mut().zip(quadrature(low, high, PANELS)) {
         // A jump of one size has no density.
-        let probability = weight * if low < high { slope.abs() * jumps.density(log_jump) } else { R::ONE };
-        *slot = [log_jump.min(R::by_precision(600.0, 60.0)).exp(), probability];
+        let probability = if low < high { weight * jumps.density(log_jump) } else { R::ONE };
+        *slot = [log_jump.min(R::by_precision(LARGEST_LOG_JUMP[0], LARGEST_LOG_JUMP[1])).exp(), probability];
         total += probability;
     }
     samples.iter_mut().for_each(|[_, probability]| *probability /= total);
     samples
 }
 
-/// Shares each sample between the two nodes around its landing spot, or the last two. That spreads
+/// Shares each sample between the two nodes around the spot after its jump, or the last two. That spreads
 /// the law, so the added variance is taken out again with second differences.
 fn scatter<R: Real>(samples: &[[R; 2]], spot: R, spots: &Values<R>, row: &mut Values<R>) {
     // A cell's spread is the variance added there, over its width squared.
     let (mut cell, mut spreads) = (0, [R::ZERO; NODES]);
     for &[factor, probability] in samples {
-        let landing = spot * factor;
-        while cell + 2 < NODES && R::load(spots, cell + 1) < landing {
+        let jumped = spot * factor;
+        while cell + 2 < NODES && R::load(spots, cell + 1) < jumped {
             cell += 1;
         }
         let (left, right) = (R::load(spots, cell), R::load(spots, cell + 1));
-        let share = (landing - left) / (right - left);
+        let share = (jumped - left) / (right - left);
         if let (Some([on_left, on_right]), Some(spread)) = (row.get_mut(cell..cell + 2), spreads.get_mut(cell)) {
             *on_left += probability * (R::ONE - share);
             *on_right += probability * share;
@@ -162,10 +158,15 @@ fn scatter<R: Real>(samples: &[[R; 2]], spot: R, spots: &Values<R>, row: &mut Va
 }
 
 /// Central differences, with just enough added variance to keep them monotone.
-fn factorize<R: Real>(motion: &Motion<R>, spots: &Values<R>, time: R, factors: &mut [[R; 3]]) -> Result<(), Error> {
-    let mut eliminated = R::ZERO;
+fn factorize<R: Real>(
+    model: &ContinuousPart<R>,
+    spots: &Values<R>,
+    time: R,
+    factors: &mut [[R; 3]],
+) -> Result<(), Error> {
+    let mut previous = Recurrence::fixed(R::ZERO);
     for (index, (factor, &spot)) in factors.iter_mut().zip(spots).enumerate() {
-        let (growth, deviation) = (time * motion.growth(spot)?, motion.deviation(spot)?);
+        let (growth, deviation) = (time * model.growth(spot)?, model.deviation(spot)?);
         let gap = |other: usize| spots.get(other).map(|&other| (other / spot - R::ONE).abs());
         // At an end the function is linear, and an outward drift must leave the pivot positive.
         let (lower, upper) = match (gap(index.wrapping_sub(1)), gap(index + 1)) {
@@ -174,12 +175,13 @@ fn factorize<R: Real>(motion: &Motion<R>, spots: &Values<R>, time: R, factors: &
                 let span = below + above;
                 ((variance - growth * above) / (below * span), (variance + growth * below) / (above * span))
             }
-            (Some(below), None) => ((-growth / below).max(R::of(-0.25)), R::ZERO),
-            (None, above) => (R::ZERO, (growth / above.unwrap_or(R::ONE)).max(R::of(-0.25))),
+            (Some(below), None) => ((-growth / below).max(R::of(-LARGEST_OUTFLOW)), R::ZERO),
+            (None, above) => (R::ZERO, (growth / above.unwrap_or(R::ONE)).max(R::of(-LARGEST_OUTFLOW))),
         };
-        let per_pivot = R::ONE / (R::ONE + upper + lower * (R::ONE - eliminated));
-        *factor = [lower, per_pivot, upper];
-        eliminated = upper * per_pivot;
+        // A right-hand side of 1 in this row alone comes out as 1 / pivot.
+        let row = Row { behind: -lower, diagonal: R::ONE + lower + upper, ahead: -upper, right: R::ONE };
+        previous = row.eliminate(Recurrence { offset: R::ZERO, ..previous });
+        *factor = [previous.offset, lower * previous.offset, previous.factor];
     }
     Ok(())
 }

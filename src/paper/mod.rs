@@ -1,10 +1,24 @@
-//! The paper's scheme, and the solver that runs it for each kind of process.
+//! Chen and Zhang's scheme, from *Hermite Polynomial-based Valuation of American Options with General Jump-Diffusion
+//! Processes*: the early exercise premium representation, with the transition density replaced by its expansion in
+//! small times, and the trapezoid rule for the boundary's integral equation.
+//!
+//! Comments name the paper's equations by their LaTeX labels. docs/method/paper.md lists its errata.
+//!
+//! | equations | what they are | module |
+//! | --- | --- | --- |
+//! | `herm_miuy` | the Lamperti transform and its drift | [`lamperti`] |
+//! | `herm_density`, `herm_c` | Ait-Sahalia's expansion | [`hermite`], integrated in [`quadrature`] |
+//! | `herm_jump_*` | Yu's expansion | [`yu`], on [`jump_grid`] |
+//! | `ao_appr`, `ao_jump_appr`, `ao_eo2_appr`, `ao_num_e` | the premium representation | `recursion::premium` |
+//! | `ao_jump_jump`, `ao_num_g` | the rebalancing cost | `recursion::rebalancing` |
+//! | `ao_bdy_appr`, `ao_num`, `ao_jump_num` | the boundary's equation | `recursion::value_matching` |
 
-mod chart;
 mod hermite;
 mod jump_grid;
+mod lamperti;
+mod quadrature;
 mod recursion;
-pub mod series;
+mod series;
 #[cfg(test)]
 mod tests;
 pub mod two_factor;
@@ -34,14 +48,15 @@ impl Scheme {
     }
 }
 
-pub fn solve<R: Real>(
+/// Runs a scheme of order at most `M` with at most `N` steps.
+pub fn solve<R: Real, const M: usize, const N: usize>(
     problem: &Problem<R>,
     scheme: Scheme,
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
     let solver: Solve<R, Scheme> = match problem.process {
-        Process::OneFactor(_) => recursion::solve,
+        Process::OneFactor(_) => recursion::solve::<R, M, N>,
         Process::TwoFactor(_) => two_factor::solve,
     };
     degenerate::or_solve(solver, problem, scheme, workspace, visit)

@@ -1,9 +1,12 @@
 //! Calculus on smooth functions of one variable, held as Chebyshev series on an interval.
 
 use crate::math::table::{Aligned, Table};
-use crate::math::{Lanes, Real};
+use crate::math::{Lanes, Real, chebyshev};
 
 include!(concat!(env!("OUT_DIR"), "/series.rs"));
+
+/// A series has at most this many terms, which the table's size sets.
+pub const MAX_TERMS: usize = TERMS;
 
 /// The sum of `coefficients[k] T_k((x - middle) / radius)`. Series that are combined share an interval.
 #[derive(Clone, Copy)]
@@ -15,44 +18,48 @@ pub struct Series<R> {
     per_radius: R,
 }
 
-/// A series as plain numbers, to keep in a workspace.
-pub type Packed<R> = [R; TERMS];
-
 impl<R: Real> Series<R> {
     /// Interpolates at the Chebyshev points, ascending, and drops the trailing terms that are only rounding.
     pub fn fit<E>(low: R, high: R, function: &mut dyn FnMut(R) -> Result<R, E>) -> Result<Self, E> {
         let (middle, radius) = (R::of(0.5) * (low + high), R::of(0.5) * (high - low));
-        let (mut coefficients, mut largest) = ([R::ZERO; TERMS], R::ZERO);
         // Angles are in units of pi / (2 TERMS). A recurrence in place of the table would be noisier.
-        let cosine = |angle: usize| R::load(COSINES.get::<R>(), angle % (4 * TERMS));
-        for angle in (0..TERMS).rev().map(|point| 2 * point + 1) {
-            let value = function(middle + radius * cosine(angle))?;
+        let cosine = |angle: usize| R::load(COSINES.get::<R>(), angle);
+        let (mut values, mut largest) = ([R::ZERO; TERMS], R::ZERO);
+        for (point, value) in values.iter_mut().enumerate().rev() {
+            *value = function(middle + radius * cosine(2 * point + 1))?;
             largest = largest.max(value.abs());
+        }
+        // The discrete cosine transform. Even and odd degrees see the even and odd parts of the function.
+        let mut coefficients = [R::ZERO; TERMS];
+        for (point, (&right, &left)) in values.iter().zip(values.iter().rev()).enumerate().take(TERMS / 2) {
+            let (parts, mut angle) = ([right + left, right - left].map(|part| part * R::of(2.0 / TERMS as f64)), 0);
             for (degree, coefficient) in coefficients.iter_mut().enumerate() {
-                *coefficient += value * R::of(2.0 / TERMS as f64) * cosine(degree * angle);
+                *coefficient += parts[degree % 2] * cosine(angle);
+                angle += 2 * point + 1;
+                angle -= if angle >= 4 * TERMS { 4 * TERMS } else { 0 };
             }
         }
         coefficients[0] *= R::of(0.5);
-        Ok(Self::unpack(low, high, &coefficients).truncated(R::of(4.0) * R::EPSILON * largest))
+        let series = Self { coefficients, len: TERMS, middle, per_radius: R::ONE / radius };
+        Ok(series.truncated(R::of(4.0) * R::EPSILON * largest))
     }
 
-    pub fn unpack(low: R, high: R, coefficients: &Packed<R>) -> Self {
-        let (middle, per_radius) = (R::of(0.5) * (low + high), R::of(2.0) / (high - low));
-        Self { coefficients: *coefficients, len: TERMS, middle, per_radius }.truncated(R::ZERO)
+    /// All of them, with the trailing zeros.
+    #[inline(always)]
+    pub fn coefficients(&self) -> &[R; TERMS] {
+        &self.coefficients
     }
 
-    pub fn pack(&self) -> Packed<R> {
-        self.coefficients
+    /// The coefficients up to the last that is larger than `negligible`.
+    #[inline]
+    pub fn leading(&self, negligible: R) -> &[R] {
+        leading(self.coefficients.get(..self.len).unwrap_or_default(), negligible)
     }
 
     /// Without the trailing terms that are no larger than `negligible`.
     pub fn truncated(mut self, negligible: R) -> Self {
-        let small = self.coefficients.iter_mut().rev().take_while(|term| term.abs() <= negligible);
-        self.len = TERMS
-            - small.fold(0, |count, term| {
-                *term = R::ZERO;
-                count + 1
-            });
+        self.len = self.leading(negligible).len();
+        self.coefficients.iter_mut().skip(self.len).for_each(|term| *term = R::ZERO);
         self
     }
 
@@ -69,33 +76,20 @@ impl<R: Real> Series<R> {
         before_last.abs() + last.abs() + R::EPSILON * first.abs()
     }
 
+    /// x, mapped onto [-1, 1].
     #[inline(always)]
-    pub fn at<V: Lanes<Scalar = R>>(&self, x: V) -> V {
-        let [value] = Self::all_at([self], x);
-        value
+    pub fn argument<V: Lanes<Scalar = R>>(&self, x: V) -> V {
+        (x - V::splat(self.middle)) * V::splat(self.per_radius)
     }
 
-    /// Clenshaw's recurrence on several series at once, which hides its latency.
     #[inline(always)]
-    pub fn all_at<V: Lanes<Scalar = R>, const N: usize>(series: [&Self; N], x: V) -> [V; N] {
-        let (mut latest, mut before) = ([V::of(0.0); N], [V::of(0.0); N]);
-        let Some(first) = series.first() else { return latest };
-        let t = (x - V::splat(first.middle)) * V::splat(first.per_radius);
-        let len = series.iter().fold(1, |len, series| len.max(series.len)).min(TERMS);
-        for degree in (1..len).rev() {
-            for ((series, latest), before) in series.iter().zip(&mut latest).zip(&mut before) {
-                (*before, *latest) = (*latest, (t + t).mul_add(*latest, V::splat(series.term(degree)) - *before));
-            }
-        }
-        for ((series, latest), before) in series.iter().zip(&mut latest).zip(before) {
-            *latest = t.mul_add(*latest, V::splat(series.term(0)) - before);
-        }
-        latest
+    pub fn at<V: Lanes<Scalar = R>>(&self, x: V) -> V {
+        chebyshev::sum(self.coefficients.get(..self.len).unwrap_or_default(), self.argument(x))
     }
 
     #[inline(always)]
     fn term(&self, degree: usize) -> R {
-        R::load(&self.coefficients, degree)
+        self.coefficients.get(degree).copied().unwrap_or(R::ZERO)
     }
 
     /// `self += factor * other`.
@@ -110,13 +104,19 @@ impl<R: Real> Series<R> {
     /// By 2 T_i T_j = T_(i+j) + T_|i-j|, leaving out the degrees that do not fit.
     pub fn product(&self, other: &Self) -> Self {
         let mut product = Self { len: (self.len + other.len).saturating_sub(1).min(TERMS), ..self.constant(R::ZERO) };
-        for (i, &left) in self.coefficients.iter().enumerate().take(self.len) {
-            for (j, &right) in other.coefficients.iter().enumerate().take(other.len) {
-                for degree in [i + j, i.abs_diff(j)] {
-                    (product.term(degree) + R::of(0.5) * left * right).store(&mut product.coefficients, degree);
-                }
+        // With b the other's coefficients, mirrored about a doubled b_0, term k gets a_i (b_(k-i) + b_(k+i)) / 2.
+        let mut mirrored = [R::ZERO; 3 * TERMS];
+        for (degree, &term) in other.coefficients.iter().enumerate() {
+            mirrored[TERMS + degree] += term;
+            mirrored[TERMS - degree] += term;
+        }
+        for (i, &factor) in self.coefficients.iter().enumerate().take(self.len) {
+            let pairs = mirrored.iter().skip(TERMS - i).zip(mirrored.iter().skip(TERMS + i));
+            for (term, (&below, &above)) in product.coefficients.iter_mut().zip(pairs) {
+                *term += R::of(0.5) * factor * (below + above);
             }
         }
+        product.coefficients[0] *= R::of(0.5);
         product
     }
 
@@ -150,11 +150,17 @@ impl<R: Real> Series<R> {
         let (mut slope, mut slope_above) = (R::ZERO, R::ZERO);
         for (degree, term) in result.coefficients.iter_mut().enumerate().take(self.len).rev() {
             let share = if degree == 0 { R::of(0.5) } else { R::ONE };
-            *term = (*term + share * (start * slope - slope_above)) / R::from_count(degree + power);
+            *term = (*term + share * (start * slope - slope_above)) * (R::ONE / R::from_count(degree + power));
             (slope_above, slope) = (slope, slope_above + R::from_count(2 * degree) * *term);
         }
         result
     }
+}
+
+/// The coefficients up to the last that is larger than `negligible`, or NaN.
+pub fn leading<R: Real>(coefficients: &[R], negligible: R) -> &[R] {
+    let small = coefficients.iter().rev().take_while(|term| term.abs() <= negligible).count();
+    coefficients.get(..coefficients.len() - small).unwrap_or_default()
 }
 
 #[cfg(test)]

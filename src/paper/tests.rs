@@ -1,30 +1,39 @@
 //! The expansions against exact densities.
 
-use super::chart::{Chart, Motion};
 use super::hermite::{Expansion, MAX_ORDER};
 use super::jump_grid::NODES;
+use super::lamperti::{ContinuousPart, Lamperti};
+use super::quadrature::{HalfLine, Payment};
 use super::yu::JumpTerms;
 use crate::math::workspace::Workspace;
 use crate::models::Dynamics;
 use crate::models::process::Process;
-use crate::{Cev, Contract, Custom, Diffusion, Gbm, Merton, Nmr, Paper, Rates};
+use crate::{Cev, Contract, Custom, Diffusion, Gbm, Merton, Nmr, Paper, Rates, Side};
 use std::f64::consts::TAU;
 use std::vec::Vec;
 
 const RATES: Rates = Rates { rate: 0.0, dividend_yield: -0.1 };
 
-fn motion(model: &impl Dynamics<f64>, horizon: f64) -> Motion<'_, f64> {
+fn continuous(model: &impl Dynamics<f64>, horizon: f64) -> ContinuousPart<'_, f64> {
     let Process::OneFactor(process) = model.process() else { unreachable!() };
-    Motion { process, rates: RATES, horizon }
+    ContinuousPart { process, rates: RATES, horizon }
 }
 
 fn normal(x: f64, mean: f64, variance: f64) -> f64 {
     (-(x - mean).powi(2) / (2.0 * variance)).exp() / (TAU * variance).sqrt()
 }
 
-fn hermite_density(motion: &Motion<f64>, order: usize, from: f64, to: f64) -> f64 {
-    let chart = Chart::new(motion, from).unwrap();
-    Expansion::new(&chart, from, order).density(to) / (motion.deviation(to).unwrap() * to)
+/// The slope of the distribution function, by a central difference over the nearer end.
+fn hermite_density(continuous: &ContinuousPart<f64>, order: usize, from: f64, to: f64) -> f64 {
+    let lamperti = Lamperti::new(continuous, from).unwrap();
+    let expansion = Expansion::<f64, MAX_ORDER>::new(&lamperti, from, order);
+    let (side, half_width) = (if to < from { Side::Put } else { Side::Call }, 1e-5 * to);
+    let payment = |index| {
+        let sign = if index == 0 { 1.0 } else { -1.0 };
+        let region = HalfLine { side, end: to - sign * side.sign::<f64>() * half_width };
+        Payment { time: 1.0, weight: sign * 0.5 / half_width, region, cost: &[] }
+    };
+    expansion.density(0.0).expectation(&[1.0], 0.0, 2, &payment).value
 }
 
 /// The largest error at each order, over the density's peak, must fall by `ratio` and end below `last`.
@@ -45,7 +54,7 @@ fn assert_converges(
 fn converges_to_the_lognormal_density() {
     let model = Gbm::new(0.2).unwrap();
     let exact = |spot: f64| normal((spot / 40.0).ln(), 0.1 - 0.02, 0.04) / spot;
-    let found = |order, spot| hermite_density(&motion(&model, 1.0), order, 40.0, spot);
+    let found = |order, spot| hermite_density(&continuous(&model, 1.0), order, 40.0, spot);
     assert_converges(&[22.0, 33.0, 40.0, 47.0, 75.0], found, exact, 30.0, 1e-7);
 }
 
@@ -71,7 +80,7 @@ impl Diffusion for Reverting {
 fn converges_to_the_ornstein_uhlenbeck_density() {
     let (model, decay) = (Custom(Reverting { speed: 1.0, level: 21.0, sigma: 3.0, power: 0.0 }), (-0.25f64).exp());
     let exact = |spot| normal(spot, 21.0 - decay, 4.5 * (1.0 - decay * decay));
-    let found = |order, spot| hermite_density(&motion(&model, 0.25), order, 20.0, spot);
+    let found = |order, spot| hermite_density(&continuous(&model, 0.25), order, 20.0, spot);
     assert_converges(&[16.0, 18.5, 20.0, 21.0, 24.0], found, exact, 4.0, 1e-5);
 }
 
@@ -86,7 +95,7 @@ fn converges_to_the_square_root_density() {
             |k: f64| k * u.ln() - libm::lgamma(k + 1.0) + (k + shape - 1.0) * v.ln() - libm::lgamma(k + shape);
         (0..200).map(|k| scale * (log_term(f64::from(k)) - u - v).exp()).sum()
     };
-    let found = |order, spot| hermite_density(&motion(&model, 0.25), order, 0.2, spot);
+    let found = |order, spot| hermite_density(&continuous(&model, 0.25), order, 0.2, spot);
     assert_converges(&[0.1, 0.16, 0.2, 0.26, 0.36], found, exact, 2.0, 1e-5);
 }
 
@@ -94,7 +103,7 @@ fn converges_to_the_square_root_density() {
 fn converges_to_mertons_density() {
     let (sigma, count, mean, deviation) = (0.2, 0.5, -0.1, 0.2);
     let model = Merton::new(sigma, count / 0.5, mean, deviation).unwrap();
-    let motion = motion(&model, 0.5);
+    let continuous = continuous(&model, 0.5);
     let drift = 0.5 * (0.1 - sigma * sigma / 2.0) - count * (mean + deviation * deviation / 2.0f64).exp_m1();
     let exact = |spot: f64| {
         let given =
@@ -104,14 +113,14 @@ fn converges_to_mertons_density() {
     // A density is the expectation of a spike of unit area, here on the grid's centre.
     let found = |order, spot| {
         let mut bytes = std::vec![0; JumpTerms::<f64>::WORKSPACE];
-        let (jumps, workspace) = (motion.process.jumps.unwrap(), &mut Workspace::new(&mut bytes));
-        let mut terms = JumpTerms::new(&motion, jumps, spot, (order, 1), workspace).unwrap();
+        let (jumps, workspace) = (continuous.process.jumps.unwrap(), &mut Workspace::new(&mut bytes));
+        let mut terms = JumpTerms::new(&continuous, jumps, spot, (order, 1), workspace).unwrap();
         let (mut values, centre) = ([0.0; NODES], NODES / 2);
         values[centre] = 2.0 / (terms.grid.spots[centre + 1] - terms.grid.spots[centre - 1]);
         terms.add(&values);
         terms.advance();
         terms.sum_from(1, &mut values);
-        hermite_density(&motion, order, 40.0, spot) + terms.grid.interpolate(&values, 40.0)
+        hermite_density(&continuous, order, 40.0, spot) + terms.grid.interpolate(&values, 40.0)
     };
     assert_converges(&[22.0, 30.0, 36.0, 40.0, 45.0, 55.0], found, exact, 3.0, 5e-4);
 }
@@ -119,7 +128,7 @@ fn converges_to_mertons_density() {
 #[test]
 fn the_defect_grows_with_the_horizon_and_counts_absorbed_mass() {
     fn defect(model: &impl Dynamics<f64>, horizon: f64) -> f64 {
-        Expansion::new(&Chart::new(&motion(model, horizon), 20.0).unwrap(), 20.0, 2).defect()
+        Expansion::<f64, 2>::new(&Lamperti::new(&continuous(model, horizon), 20.0).unwrap(), 20.0, 2).defect()
     }
     let model = Nmr::new(500.0, 5.0, 0.05, -0.05, 0.2, 1.5).unwrap();
     let defects = [0.02, 0.083, 0.25, 1.0].map(|horizon| defect(&model, horizon));

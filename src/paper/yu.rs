@@ -1,20 +1,22 @@
-//! The jump terms of Yu's (2007) expansion, with the diffusion's smoothing kept in them.
+//! The jump terms of Yu's (2007) expansion (`herm_jump_density`), with the diffusion's smoothing kept in them.
 //!
 //! With L the diffusion's generator and G f = intensity (E[f(S e^z)] - f), an expectation is
 //! u_0 + u_1 + ..., where u_0 is the diffusion's own and u_k, of order t^k, solves the backward equation
 //!
 //! du_k/dt = L u_k + G u_(k-1),  u_k = 0 at t = 0.
 //!
-//! The Taylor series in t of these equations is Yu's recursion. It differentiates the jump density,
+//! The Taylor series in t of these equations is Yu's recursion (`herm_jump_ck`, `herm_jump_dk`).
+//! It differentiates the jump density,
 //! which may have a step, so they are stepped on a grid instead. The expansion of order m is the
 //! [Hermite](super::hermite) one for u_0 plus u_1 to u_m, and agrees with Yu's up to t^m.
 
-use super::chart::Motion;
 use super::hermite::MAX_ORDER;
-use super::jump_grid::{JumpGrid, Values, take_values};
+use super::jump_grid::{JumpGrid, Values};
+use super::lamperti::ContinuousPart;
+use crate::error::Error;
 use crate::math::Real;
 use crate::math::workspace::Workspace;
-use crate::{Error, Jumps};
+use crate::models::jumps::Jumps;
 
 /// The grid takes at least this many steps over the horizon.
 const FEWEST_STEPS: usize = 100;
@@ -39,7 +41,7 @@ impl<'w, R: Real> JumpTerms<'w, R> {
 
     /// All terms start at zero. `steps` calls of [`JumpTerms::advance`] cover the horizon.
     pub fn new(
-        motion: &Motion<R>,
+        model: &ContinuousPart<R>,
         jumps: &Jumps<R>,
         centre: R,
         (order, steps): (usize, usize),
@@ -47,13 +49,13 @@ impl<'w, R: Real> JumpTerms<'w, R> {
     ) -> Result<Self, Error> {
         let substeps = FEWEST_STEPS.div_ceil(steps.max(1));
         let fraction = R::ONE / R::from_count(steps * substeps);
-        let years = fraction * motion.horizon;
+        let years = fraction * model.horizon;
         Ok(Self {
-            grid: JumpGrid::new(motion, jumps, centre, fraction, workspace)?,
+            grid: JumpGrid::new(model, jumps, centre, fraction, workspace)?,
             terms: workspace.take(order + 2)?,
-            scratch: take_values(workspace)?,
+            scratch: workspace.take_one()?,
             substeps,
-            discount: (-motion.rates.rate * years).exp(),
+            discount: (-model.rates.rate * years).exp(),
             half_count: R::of(0.5) * jumps.intensity * years,
         })
     }

@@ -1,38 +1,52 @@
-//! The early exercise premium representation, by the trapezoid rule on the boundary found so far.
+//! The early exercise premium representation (`ao_appr`, `ao_jump_appr`), by the trapezoid rule on the boundary found
+//! so far.
 
-use super::Rebalancing;
+use super::rebalancing::Rebalancing;
+use crate::contract::Contract;
+use crate::error::Error;
+use crate::math::Real;
 use crate::paper::Scheme;
-use crate::paper::chart::{Chart, Motion};
-use crate::paper::hermite::{Expansion, Moments, Tail};
-use crate::{Contract, Error, Real};
+use crate::paper::hermite::Expansion;
+use crate::paper::lamperti::{ContinuousPart, Lamperti};
+use crate::paper::quadrature::{HalfLine, Payment};
+
+/// The relative precision of the premium's integrands. With 1,000 steps it moves the boundary by no more than the
+/// tolerance of its root, and it spares a third of their terms.
+const PREMIUM_PRECISION: f64 = 1e-9;
 
 /// Steps are counted back from expiry.
-pub struct Premium<'a, 'w, R: Real> {
-    pub motion: Motion<'a, R>,
+pub struct Premium<'a, 'w, R: Real, const M: usize> {
+    pub model: ContinuousPart<'a, R>,
     pub contract: &'a Contract<R>,
     pub scheme: Scheme,
-    /// At steps 0 to N, negated at a step where holding on beat the payoff at every spot.
+    /// The boundary at step 0.
+    pub terminal: R,
+    /// At steps 1 to N, negated at a step where holding on beat the payoff at every spot.
     pub boundary: &'a mut [R],
     pub jumps: Option<Rebalancing<'a, 'w, R>>,
 }
 
-impl<R: Real> Premium<'_, '_, R> {
+impl<R: Real, const M: usize> Premium<'_, '_, R, M> {
     /// In years.
     pub fn step_length(&self) -> R {
         self.contract.maturity / R::from_count(self.scheme.steps)
     }
 
-    pub fn tail(&self, step: usize) -> Tail<R> {
-        Tail { side: self.contract.side, edge: R::load(self.boundary, step).abs() }
+    fn signed_boundary(&self, step: usize) -> R {
+        self.boundary.get(step.wrapping_sub(1)).copied().unwrap_or(self.terminal)
+    }
+
+    pub fn region(&self, step: usize) -> HalfLine<R> {
+        HalfLine { side: self.contract.side, end: self.signed_boundary(step).abs() }
     }
 
     pub fn set_boundary(&mut self, step: usize, spot: R, is_root: bool) {
-        (if is_root { spot } else { -spot }).store(self.boundary, step);
+        (if is_root { spot } else { -spot }).store(self.boundary, step - 1);
     }
 
     /// Whether value matching had a root at this step.
     pub fn is_matched(&self, step: usize) -> bool {
-        R::load(self.boundary, step) >= R::ZERO
+        self.signed_boundary(step) >= R::ZERO
     }
 
     /// The years for which a step's gain counts. Nothing is exercised at a step with no root.
@@ -43,50 +57,54 @@ impl<R: Real> Premium<'_, '_, R> {
 
     /// Whether the boundary is a spot at all, and so has to be solved for.
     pub fn has_boundary(&self) -> bool {
-        let terminal = self.tail(0).edge;
-        terminal > R::ZERO && terminal.is_finite()
+        self.terminal > R::ZERO && self.terminal.is_finite()
     }
 
-    /// The value of holding on at this spot and step: the European value and the gains at all later
-    /// steps. The jump terms must have been advanced to the same step.
-    pub fn holding_value(&self, chart: &Chart<R>, spot: R, step: usize) -> R {
-        let expansion = Expansion::new(chart, spot, self.scheme.order);
-        let mut gains = R::ZERO;
-        for later in 0..step {
-            let (time, discount) = self.time_and_discount(step - later);
-            let cost = self.jumps.as_ref().and_then(|jumps| jumps.recorded_cost(later));
-            let moments = expansion.moments(time, self.tail(later), cost.as_ref());
-            gains += self.weight(later) * discount * self.gain(moments);
-        }
+    pub fn expansion<'l>(&self, lamperti: &'l Lamperti<R>, spot: R) -> Expansion<'l, R, M> {
+        Expansion::new(lamperti, spot, self.scheme.order)
+    }
+
+    /// The value of holding on at this spot and step: the European value, and the gains at all later steps less the
+    /// cost of rebalancing (`ao_num_e`, `ao_num_g`). The jump terms must have been advanced to the same step.
+    #[inline(never)]
+    pub fn holding_value(&self, lamperti: &Lamperti<R>, spot: R, step: usize) -> R {
+        let Contract { side, strike, maturity, rates, .. } = *self.contract;
+        let (expansion, sign) = (self.expansion(lamperti, spot), side.sign::<R>());
+        // The series of [`carry`].
+        let mut gain = lamperti.spot.constant(-sign * rates.rate * strike);
+        gain.add_scaled(sign * rates.rate, &lamperti.spot);
+        gain.add_scaled(-sign, &lamperti.drift);
+        let precision = R::of(PREMIUM_PRECISION).max(R::EPSILON);
+        let gain = gain.leading(precision * (rates.rate.abs() * strike + lamperti.drift.at(R::ZERO).abs()));
+        let gains = expansion.density(precision).expectation(gain, rates.rate * maturity, step, &|later| Payment {
+            time: self.fraction(step - later),
+            weight: self.weight(later),
+            region: self.region(later),
+            cost: self.jumps.as_ref().map_or(&[], |jumps| jumps.recorded_cost(later)),
+        });
         let by_jumps = self.jumps.as_ref().map_or(R::ZERO, |jumps| jumps.american_terms(spot));
-        self.european(&expansion, step) + gains + by_jumps
+        self.european(lamperti, &expansion, step) + gains.value + by_jumps
     }
 
-    /// Without the jump terms.
-    pub fn european(&self, expansion: &Expansion<R>, step: usize) -> R {
-        let (Contract { side, strike, .. }, (time, discount)) = (*self.contract, self.time_and_discount(step));
-        let Moments { mass, spot, .. } = expansion.moments(time, Tail { side, edge: strike }, None);
-        discount * side.sign::<R>() * (spot - strike * mass)
+    /// `ao_eo2_appr`, without the jump terms.
+    pub fn european(&self, lamperti: &Lamperti<R>, expansion: &Expansion<R, M>, step: usize) -> R {
+        let Contract { side, strike, maturity, rates, .. } = *self.contract;
+        let mut spot_less_strike = lamperti.spot.constant(-strike);
+        spot_less_strike.add_scaled(R::ONE, &lamperti.spot);
+        let region = HalfLine { side, end: strike };
+        let payoff = Payment { time: self.fraction(step), weight: side.sign(), region, cost: &[] };
+        let amount = spot_less_strike.leading(R::ZERO);
+        expansion.density(R::ZERO).expectation(amount, rates.rate * maturity, 1, &|_| payoff).value
     }
 
     /// The gain h at one spot, at the step that the jump terms have reached.
     pub fn gain_at(&self, spot: R) -> Result<R, Error> {
-        let drift = self.motion.process.drift(spot, self.contract.rates)?;
-        let extra = self.jumps.as_ref().map_or(R::ZERO, |jumps| jumps.cost(spot));
-        Ok(self.gain(Moments { mass: R::ONE, variation: R::ONE, spot, drift, extra }))
+        let cost = self.jumps.as_ref().map_or(R::ZERO, |jumps| jumps.cost(spot));
+        Ok(super::carry(&self.model, self.contract, spot)? - cost)
     }
 
-    fn gain(&self, moments: Moments<R>) -> R {
-        carry(self.contract, moments.spot - self.contract.strike * moments.mass, moments.drift) - moments.extra
+    /// So many steps, as a fraction of the maturity.
+    fn fraction(&self, steps: usize) -> R {
+        R::from_count(steps) / R::from_count(self.scheme.steps)
     }
-
-    fn time_and_discount(&self, steps: usize) -> (R, R) {
-        let time = R::from_count(steps) / R::from_count(self.scheme.steps);
-        (time, (-self.contract.rates.rate * self.contract.maturity * time).exp())
-    }
-}
-
-/// The gain h before the cost of jumps: r (K - S) + drift for a put, and its negative for a call.
-pub fn carry<R: Real>(contract: &Contract<R>, spot_less_strike: R, drift: R) -> R {
-    contract.side.sign::<R>() * (contract.rates.rate * spot_less_strike - drift)
 }

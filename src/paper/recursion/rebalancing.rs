@@ -1,15 +1,18 @@
-//! What jumps add to the recursion: Yu's terms, and the cost of jumping out of the exercise region,
+//! What jumps add to the recursion: Yu's terms, and the cost of jumping out of the exercise region (`ao_jump_jump`),
 //! intensity E[P(S e^z) - sign (S e^z - K)], which needs the value P at every spot.
 
-use super::premium::carry;
+use super::carry;
+use crate::contract::Contract;
+use crate::error::Error;
+use crate::math::Real;
 use crate::math::workspace::Workspace;
+use crate::models::jumps::Jumps;
 use crate::paper::Scheme;
-use crate::paper::chart::Motion;
-use crate::paper::hermite::Tail;
-use crate::paper::jump_grid::{Values, take_values};
-use crate::paper::series::{Packed, Series};
+use crate::paper::jump_grid::Values;
+use crate::paper::lamperti::ContinuousPart;
+use crate::paper::quadrature::HalfLine;
+use crate::paper::series::{MAX_TERMS, Series, leading};
 use crate::paper::yu::JumpTerms;
-use crate::{Contract, Error, Jumps, Real};
 
 /// A recorded cost drops the terms below this fraction of its largest value; the grid is no better.
 const COST_PRECISION: f64 = 1e-6;
@@ -25,30 +28,30 @@ pub struct Rebalancing<'a, 'w, R: Real> {
     american: &'w mut Values<R>,
     european: &'w mut Values<R>,
     scratch: &'w mut Values<R>,
-    /// The cost over each step's exercise region, as a series in [`Tail::nearness`].
-    history: &'w mut [Packed<R>],
+    /// The cost over each step's exercise region, as a series in [`HalfLine::ratio`].
+    history: &'w mut [[R; MAX_TERMS]],
 }
 
 impl<'a, 'w, R: Real> Rebalancing<'a, 'w, R> {
     pub fn workspace_size(scheme: Scheme) -> usize {
         JumpTerms::<R>::WORKSPACE
             + 5 * Workspace::size_for::<Values<R>>(1)
-            + Workspace::size_for::<Packed<R>>(scheme.steps)
+            + Workspace::size_for::<[R; MAX_TERMS]>(scheme.steps)
     }
 
     #[inline(never)]
     pub fn new(
-        motion: &Motion<R>,
+        model: &ContinuousPart<R>,
         jumps: &Jumps<R>,
         contract: &'a Contract<R>,
         Scheme { order, steps }: Scheme,
         workspace: &mut Workspace<'w>,
     ) -> Result<Self, Error> {
         let centre = [contract.strike, contract.spot].into_iter().find(|&spot| spot > R::ZERO).unwrap_or(R::ONE);
-        let terms = JumpTerms::new(motion, jumps, centre, (order, steps), workspace)?;
-        let carries = take_values(workspace)?;
+        let terms = JumpTerms::new(model, jumps, centre, (order, steps), workspace)?;
+        let carries = workspace.take_one::<Values<R>>()?;
         for (slot, &spot) in carries.iter_mut().zip(terms.grid.spots) {
-            *slot = carry(contract, spot - contract.strike, motion.process.drift(spot, contract.rates)?);
+            *slot = carry(model, contract, spot)?;
         }
         Ok(Self {
             contract,
@@ -56,15 +59,15 @@ impl<'a, 'w, R: Real> Rebalancing<'a, 'w, R> {
             steps,
             terms,
             carry: carries,
-            cost: take_values(workspace)?,
-            american: take_values(workspace)?,
-            european: take_values(workspace)?,
-            scratch: take_values(workspace)?,
+            cost: workspace.take_one()?,
+            american: workspace.take_one()?,
+            european: workspace.take_one()?,
+            scratch: workspace.take_one()?,
             history: workspace.take(steps)?,
         })
     }
 
-    /// Prepares [`Rebalancing::european_terms`]; it comes before the march.
+    /// Prepares [`Rebalancing::european_terms`]; it comes before the recursion.
     #[inline(never)]
     pub fn solve_european(&mut self) {
         self.start_from_payoff();
@@ -78,53 +81,52 @@ impl<'a, 'w, R: Real> Rebalancing<'a, 'w, R> {
         self.terms.add(self.scratch);
     }
 
-    /// Moves to expiry, where `tail` is exercised.
+    /// Moves to expiry, where `region` is exercised.
     #[inline(never)]
-    pub fn start(&mut self, tail: Tail<R>) {
+    pub fn start(&mut self, region: HalfLine<R>) {
         self.start_from_payoff();
-        self.update(tail);
+        self.update(region);
     }
 
-    /// Records `weight` years of the gain on `tail` at the current step, `step`, and moves to the next.
+    /// Records `weight` years of the gain on `region` at the current step, `step`, and moves to the next.
     #[inline(never)]
-    pub fn advance(&mut self, step: usize, tail: Tail<R>, weight: R) {
-        if let Some(slot) = self.history.get_mut(step).filter(|_| tail.edge > R::ZERO && tail.edge.is_finite()) {
-            let cost = |nearness| self.terms.grid.interpolate(self.cost, tail.spot(nearness));
-            let Ok(series) =
-                Series::fit::<core::convert::Infallible>(R::ZERO, R::ONE, &mut |nearness| Ok(cost(nearness)));
-            *slot = series.truncated(R::of(COST_PRECISION) * cost(R::ONE)).pack();
+    pub fn advance(&mut self, step: usize, region: HalfLine<R>, weight: R) {
+        if let Some(slot) = self.history.get_mut(step).filter(|_| region.end > R::ZERO && region.end.is_finite()) {
+            let cost = |ratio| self.terms.grid.interpolate(self.cost, region.spot(ratio));
+            let Ok(series) = Series::fit::<core::convert::Infallible>(R::ZERO, R::ONE, &mut |ratio| Ok(cost(ratio)));
+            *slot = *series.truncated(R::of(COST_PRECISION) * cost(R::ONE)).coefficients();
         }
         let spots = self.terms.grid.spots;
         for (index, ((gain, &carry), &cost)) in self.scratch.iter_mut().zip(&*self.carry).zip(&*self.cost).enumerate() {
-            // The share of the node's cell that lies in the tail.
+            // The share of the node's cell that lies in the region.
             let [below, spot, above] =
                 [index.saturating_sub(1), index, index + 1].map(|index| spots.get(index).copied());
             let (Some(below), Some(spot)) = (below, spot) else { continue };
             let above = above.unwrap_or(spot);
-            let under_edge = ((tail.edge + tail.edge - below - spot) / (above - below)).max(R::ZERO).min(R::ONE);
-            let share = R::of(0.5) + tail.side.sign::<R>() * (R::of(0.5) - under_edge);
+            let below_end = ((region.end + region.end - below - spot) / (above - below)).max(R::ZERO).min(R::ONE);
+            let share = R::of(0.5) + region.side.sign::<R>() * (R::of(0.5) - below_end);
             *gain = weight * share * (carry - cost);
         }
         self.terms.add(self.scratch);
         self.terms.advance();
-        self.update(tail);
+        self.update(region);
     }
 
-    /// The region only shrinks with time to expiry, so outside the last `tail` the value is the
+    /// The region only shrinks with time to expiry, so outside the last `region` the value is the
     /// larger of the holding value and the payoff, and the new boundary is not needed.
-    fn update(&mut self, tail: Tail<R>) {
-        let sign = tail.side.sign::<R>();
+    fn update(&mut self, region: HalfLine<R>) {
+        let sign = region.side.sign::<R>();
         self.terms.sum_from(0, self.scratch);
         for (value, &spot) in self.scratch.iter_mut().zip(self.terms.grid.spots) {
             let excess = (*value - sign * (spot - self.contract.strike)).max(R::ZERO);
-            *value = if sign * (spot - tail.edge) < R::ZERO { self.intensity * excess } else { R::ZERO };
+            *value = if sign * (spot - region.end) < R::ZERO { self.intensity * excess } else { R::ZERO };
         }
         self.terms.grid.after_jump(self.scratch, self.cost);
         self.terms.sum_from(1, self.american);
     }
 
-    pub fn recorded_cost(&self, step: usize) -> Option<Series<R>> {
-        self.history.get(step).map(|packed| Series::unpack(R::ZERO, R::ONE, packed))
+    pub fn recorded_cost(&self, step: usize) -> &[R] {
+        self.history.get(step).map_or(&[], |coefficients| leading(coefficients, R::ZERO))
     }
 
     /// At the current step.
