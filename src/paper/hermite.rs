@@ -3,7 +3,7 @@
 //! p(t, y | y0) = n((y - y0) / sqrt t) / sqrt t * exp(integral of mu_Y from y0 to y) * sum of c_k(y) t^k / k!
 
 use super::lamperti::Lamperti;
-use super::quadrature::{Density, HalfLine, Integral, Payment};
+use super::quadrature::{Accuracy, Density, HalfLine, Integral, Payment};
 use super::series::Series;
 use crate::contract::Side;
 use crate::math::Real;
@@ -37,16 +37,15 @@ impl<'l, R: Real, const M: usize> Expansion<'l, R, M> {
         Self { lamperti, start, order, coefficients }
     }
 
-    /// The density, from series cut off at this relative `precision`.
-    pub fn density(&self, precision: R) -> Density<'_, R> {
+    pub fn density(&self, accuracy: Accuracy) -> Density<'_, R> {
         let coefficients = self.coefficients.get(..self.order).unwrap_or(&self.coefficients);
-        Density { lamperti: self.lamperti, start: self.start, coefficients, precision }
+        Density { lamperti: self.lamperti, start: self.start, coefficients, accuracy }
     }
 
     /// The chance that the spot is in `region` at `time`, a positive fraction of the horizon.
     pub fn probability(&self, time: R, region: HalfLine<R>) -> Integral<R> {
         let payment = Payment { time, weight: R::ONE, region, cost: &[] };
-        self.density(R::ZERO).expectation(&[R::ONE], R::ZERO, 1, &|_| payment)
+        self.density(Accuracy::Full).expectation(&[R::ONE], R::ZERO, 1, &|_| payment)
     }
 
     /// How far the density is from a probability law: its error in mass plus its negative part.

@@ -57,7 +57,8 @@ pub fn solve<R: Real, const M: usize, const N: usize>(
 ) -> Result<(), Error> {
     let solver: Solve<R, Scheme> = match problem.process {
         Process::OneFactor(_) => recursion::solve::<R, M, N>,
-        Process::TwoFactor(_) => two_factor::solve,
+        Process::TwoFactor(process) if process.coefficients.as_dmr().is_some() => two_factor::solve,
+        Process::TwoFactor(_) => return Err(Error::PaperTakesNoHeston),
     };
     degenerate::or_solve(solver, problem, scheme, workspace, visit)
 }
@@ -66,6 +67,8 @@ pub fn solve<R: Real, const M: usize, const N: usize>(
 pub fn workspace_size<R: Real>(process: &Process<R>, scheme: Scheme) -> usize {
     match process {
         Process::OneFactor(process) => recursion::workspace_size(process, scheme),
-        Process::TwoFactor(_) => two_factor::workspace_size::<R>(scheme),
+        Process::TwoFactor(process) => {
+            process.coefficients.as_dmr().map_or(0, |_| two_factor::workspace_size::<R>(scheme))
+        }
     }
 }

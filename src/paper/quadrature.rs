@@ -1,4 +1,4 @@
-//! Expectations under the [Hermite](super::hermite) density, by one Gauss-Legendre rule for each time.
+//! Expectations under the [Hermite](super::hermite) density, by a 16-point Gauss-Legendre rule for each time.
 //!
 //! Nearly all of the scheme's work is here. The rule's nodes fill the lanes, and several vectors of them go through
 //! each series together. The sum over the times stays in lanes to the end.
@@ -6,7 +6,7 @@
 use super::lamperti::Lamperti;
 use super::series::{MAX_TERMS, Series};
 use crate::contract::Side;
-use crate::math::gauss::LEGENDRE_24;
+use crate::math::gauss::LEGENDRE_16;
 use crate::math::lanes::{MAX_WIDTH, offsets};
 use crate::math::simd::SimdTask;
 use crate::math::vector::{self, NORMAL_PEAK};
@@ -53,6 +53,23 @@ pub struct Integral<R> {
     pub absolute: R,
 }
 
+/// How closely an expectation is taken.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Accuracy {
+    /// Every term of the series, and the rule on each half of the span.
+    Full,
+    /// For the premium, which is a small part of the value, and whose spans end within a few deviations of the start.
+    /// The rule is used once, and errs by about 1e-8.
+    Premium,
+}
+
+impl Accuracy {
+    /// Trailing Chebyshev terms that change the integrand by a smaller share are left out.
+    pub fn precision<R: Real>(self) -> R {
+        if self == Self::Full { R::ZERO } else { R::of(1e-9).max(R::EPSILON) }
+    }
+}
+
 /// The transition density from y = `start`.
 #[derive(Clone, Copy)]
 pub struct Density<'a, R> {
@@ -60,8 +77,7 @@ pub struct Density<'a, R> {
     pub start: R,
     /// c_k / k! from k = 1.
     pub coefficients: &'a [Series<R>],
-    /// Trailing Chebyshev terms that change the density by a smaller share are left out.
-    pub precision: R,
+    pub accuracy: Accuracy,
 }
 
 impl<R: Real> Density<'_, R> {
@@ -74,8 +90,9 @@ impl<R: Real> Density<'_, R> {
         count: usize,
         payment: &dyn Fn(usize) -> Payment<'p, R>,
     ) -> Integral<R> {
-        let mu_integral = self.lamperti.mu_integral.leading(self.precision);
-        let longest = self.coefficients.iter().fold(1, |len, series| len.max(series.leading(self.precision).len()));
+        let precision = self.accuracy.precision();
+        let mu_integral = self.lamperti.mu_integral.leading(precision);
+        let longest = self.coefficients.iter().fold(1, |len, series| len.max(series.leading(precision).len()));
         let log_scale = -self.lamperti.mu_integral.at(self.start);
         R::vectorized(Expectation { density: self, mu_integral, longest, log_scale, amount, rate, count, payment })
     }
@@ -99,28 +116,35 @@ impl<R: Real> SimdTask<R> for Expectation<'_, '_, R> {
 
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>>(self) -> Integral<R> {
-        let Density { lamperti, start, .. } = *self.density;
-        let (mut totals, mut ends, mut polynomial) = ([V::of(0.0); 2], [R::ONE; MAX_WIDTH], [R::ZERO; MAX_TERMS]);
+        let Density { lamperti, start, accuracy, .. } = *self.density;
+        let panels = if accuracy == Accuracy::Full { 2 } else { 1 };
+        let (mut totals, mut polynomial) = ([V::of(0.0); 2], [R::ZERO; MAX_TERMS]);
+        let (mut ends, mut deviations) = ([R::ONE; MAX_WIDTH], [R::ONE; MAX_WIDTH]);
         for first in (0..self.count.div_ceil(V::WIDTH)).map(|block| block * V::WIDTH) {
-            // The regions' ends are transformed a vector at a time.
+            // The regions' ends and the roots of the times are found a vector at a time.
             let block = first..self.count.min(first + V::WIDTH);
-            for (index, end) in block.clone().zip(&mut ends) {
-                *end = (self.payment)(index).region.end;
+            for ((index, end), time) in block.clone().zip(&mut ends).zip(&mut deviations) {
+                let payment = (self.payment)(index);
+                (*end, *time) = (payment.region.end, payment.time);
             }
             lamperti.y(V::load(&ends, 0)).store(&mut ends, 0);
-            for (index, &end) in block.zip(&ends) {
-                let payment = (self.payment)(index);
-                let reach = R::of(DEVIATIONS) * payment.time.sqrt();
+            V::load(&deviations, 0).sqrt().store(&mut deviations, 0);
+            for ((index, &end), &deviation) in block.zip(&ends).zip(&deviations) {
+                let (payment, reach) = ((self.payment)(index), R::of(DEVIATIONS) * deviation);
                 let (low, high) = (lamperti.low.max(start - reach), lamperti.high.min(start + reach));
                 let span = if payment.region.side == Side::Put { (low, high.min(end)) } else { (low.max(end), high) };
                 if span.0 >= span.1 {
                     continue;
                 }
                 let polynomial = self.polynomial::<V>(payment.time, &mut polynomial);
-                // Four lanes take the whole rule at once.
-                match V::WIDTH {
-                    4 => self.add::<V, 6>(&payment, span, polynomial, &mut totals),
-                    _ => self.add::<V, 3>(&payment, span, polynomial, &mut totals),
+                let width = (span.1 - span.0) / R::from_count(panels);
+                for panel in 0..panels {
+                    let low = span.0 + width * R::from_count(panel);
+                    // Four vectors at once just fit the registers; of eight lanes, two hold the whole rule.
+                    match V::WIDTH {
+                        8 => self.add::<V, 2>(&payment, (low, width), polynomial, &mut totals),
+                        _ => self.add::<V, 4>(&payment, (low, width), polynomial, &mut totals),
+                    }
                 }
             }
         }
@@ -143,19 +167,19 @@ impl<R: Real> Expectation<'_, '_, R> {
         buffer.get(..self.longest).unwrap_or(buffer)
     }
 
-    /// Adds the payment's integral over y from `low` to `high`, and that of its absolute value, `K` vectors at a time.
+    /// Adds the payment's integral over `width` of y from `low`, and that of its absolute value, `K` vectors at a time.
     #[inline(always)]
     fn add<V: Lanes<Scalar = R>, const K: usize>(
         &self,
         payment: &Payment<R>,
-        (low, high): (R, R),
+        (low, width): (R, R),
         polynomial: &[R],
         [value, absolute]: &mut [V; 2],
     ) {
         let Density { lamperti, start, .. } = *self.density;
-        let (nodes, weights) = (LEGENDRE_24.nodes.get::<R>(), LEGENDRE_24.weights.get::<R>());
-        let (width, per_time) = (V::splat(high - low), R::ONE / payment.time);
-        let scale = width * V::splat(payment.weight * R::of(NORMAL_PEAK) * per_time.sqrt());
+        let (nodes, weights) = (LEGENDRE_16.nodes.get::<R>(), LEGENDRE_16.weights.get::<R>());
+        let (width, per_time) = (V::splat(width), R::ONE / payment.time);
+        let scale = width * V::splat(payment.weight * R::of(NORMAL_PEAK)) * V::splat(per_time).sqrt();
         let log_scale = V::splat(self.log_scale - self.rate * payment.time);
         for first in (0..nodes.len() / (K * V::WIDTH)).map(|pass| pass * K * V::WIDTH) {
             let (mut exponents, mut arguments) = ([V::of(0.0); K], [V::of(0.0); K]);

@@ -3,7 +3,7 @@
 use super::hermite::{Expansion, MAX_ORDER};
 use super::jump_grid::NODES;
 use super::lamperti::{ContinuousPart, Lamperti};
-use super::quadrature::{HalfLine, Payment};
+use super::quadrature::{Accuracy, HalfLine, Payment};
 use super::yu::JumpTerms;
 use crate::math::workspace::Workspace;
 use crate::models::Dynamics;
@@ -33,7 +33,7 @@ fn hermite_density(continuous: &ContinuousPart<f64>, order: usize, from: f64, to
         let region = HalfLine { side, end: to - sign * side.sign::<f64>() * half_width };
         Payment { time: 1.0, weight: sign * 0.5 / half_width, region, cost: &[] }
     };
-    expansion.density(0.0).expectation(&[1.0], 0.0, 2, &payment).value
+    expansion.density(Accuracy::Full).expectation(&[1.0], 0.0, 2, &payment).value
 }
 
 /// The largest error at each order, over the density's peak, must fall by `ratio` and end below `last`.

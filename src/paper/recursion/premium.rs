@@ -8,11 +8,7 @@ use crate::math::Real;
 use crate::paper::Scheme;
 use crate::paper::hermite::Expansion;
 use crate::paper::lamperti::{ContinuousPart, Lamperti};
-use crate::paper::quadrature::{HalfLine, Payment};
-
-/// The relative precision of the premium's integrands. With 1,000 steps it moves the boundary by no more than the
-/// tolerance of its root, and it spares a third of their terms.
-const PREMIUM_PRECISION: f64 = 1e-9;
+use crate::paper::quadrature::{Accuracy, HalfLine, Payment};
 
 /// Steps are counted back from expiry.
 pub struct Premium<'a, 'w, R: Real, const M: usize> {
@@ -74,14 +70,15 @@ impl<R: Real, const M: usize> Premium<'_, '_, R, M> {
         let mut gain = lamperti.spot.constant(-sign * rates.rate * strike);
         gain.add_scaled(sign * rates.rate, &lamperti.spot);
         gain.add_scaled(-sign, &lamperti.drift);
-        let precision = R::of(PREMIUM_PRECISION).max(R::EPSILON);
+        let precision = Accuracy::Premium.precision::<R>();
         let gain = gain.leading(precision * (rates.rate.abs() * strike + lamperti.drift.at(R::ZERO).abs()));
-        let gains = expansion.density(precision).expectation(gain, rates.rate * maturity, step, &|later| Payment {
-            time: self.fraction(step - later),
-            weight: self.weight(later),
-            region: self.region(later),
-            cost: self.jumps.as_ref().map_or(&[], |jumps| jumps.recorded_cost(later)),
-        });
+        let gains =
+            expansion.density(Accuracy::Premium).expectation(gain, rates.rate * maturity, step, &|later| Payment {
+                time: self.fraction(step - later),
+                weight: self.weight(later),
+                region: self.region(later),
+                cost: self.jumps.as_ref().map_or(&[], |jumps| jumps.recorded_cost(later)),
+            });
         let by_jumps = self.jumps.as_ref().map_or(R::ZERO, |jumps| jumps.american_terms(spot));
         self.european(lamperti, &expansion, step) + gains.value + by_jumps
     }
@@ -94,7 +91,7 @@ impl<R: Real, const M: usize> Premium<'_, '_, R, M> {
         let region = HalfLine { side, end: strike };
         let payoff = Payment { time: self.fraction(step), weight: side.sign(), region, cost: &[] };
         let amount = spot_less_strike.leading(R::ZERO);
-        expansion.density(R::ZERO).expectation(amount, rates.rate * maturity, 1, &|_| payoff).value
+        expansion.density(Accuracy::Full).expectation(amount, rates.rate * maturity, 1, &|_| payoff).value
     }
 
     /// The gain h at one spot, at the step that the jump terms have reached.

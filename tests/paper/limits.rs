@@ -1,9 +1,7 @@
-//! What the paper's scheme says under one-factor models when it cannot give a good value.
+//! What the scheme says when it cannot give a good value.
 
-mod common;
-
-use amprice::{Cev, Contract, Custom, Diffusion, Engine, Error, Gbm, Merton, Model, Nmr, Paper, Rates};
-use common::{ordinary, table, with_workspace};
+use crate::common::{ordinary, table, with_workspace};
+use amprice::{Cev, Contract, Custom, Diffusion, Engine, Error, Gbm, Heston, Merton, Model, Nmr, Paper, Rates};
 
 const MODELS: [&str; 5] = ["gbm", "cev", "nmr", "merton", "kou"];
 
@@ -32,20 +30,36 @@ fn a_broken_expansion_is_flagged() {
 fn a_boundary_with_no_root_is_flagged_from_there_on() {
     let (model, put) =
         (Nmr::new(500.0, 5.0, 0.05, -0.05, 0.2, 1.5).unwrap(), Contract::put(20.0, 20.0, 0.0833, 0.05, 0.0));
-    let at = |time| Paper::<1, 100>::engine().boundary(&model, &put.unwrap(), &[time], &mut [0.0]);
+    let at = |time| Engine::paper(1, 100).unwrap().boundary(&model, &put.unwrap(), &[time], &mut [0.0]);
     assert_eq!((at(0.06), at(0.0)), (Ok(()), Err(Error::Inaccurate)));
+    let whole =
+        Paper::<2, 20>::boundary::<f64, 21>(&model, &Contract::put(20.0, 20.0, 2.0, 0.05, 0.0).unwrap(), &mut []);
+    assert_eq!(whole.unwrap_err().best().map(|boundary| boundary.len()), Some(21));
 }
 
 #[test]
 fn no_unflagged_price_in_the_tables_is_far_out() {
-    for row in MODELS.iter().flat_map(|name| table(name).into_iter().step_by(3)) {
-        let model = row.model();
-        if let Ok(price) =
-            with_workspace(Paper::<2, 16>::engine(), &*model, |engine| engine.price(&*model, &row.contract()))
-        {
-            let price: f64 = price;
+    for (name, least_share) in MODELS.into_iter().zip([0.8, 0.6, 0.25, 0.5, 0.5]) {
+        let rows = Vec::from_iter(table(name).into_iter().step_by(3));
+        let mut priced = 0;
+        for row in &rows {
+            let model = row.model::<f64>();
+            let outcome =
+                with_workspace(Paper::<2, 16>::engine(), &*model, |engine| engine.price(&*model, &row.contract()));
+            let Ok(price) = outcome else { continue };
             assert!((price - row.number("american")).abs() < 5e-3 * row.scale(), "{row:?} {price}");
+            priced += 1;
         }
+        println!("{name}: {priced} of {}", rows.len());
+        assert!(f64::from(priced) >= least_share * rows.len() as f64, "{name}: {priced} of {}", rows.len());
+    }
+}
+
+#[test]
+fn heston_is_refused_even_at_expiry() {
+    let model = Heston::new(0.04, 2.0, 0.04, 0.3, -0.5).unwrap();
+    for maturity in [0.0, 1.0] {
+        assert_eq!(status(&model, Contract::put(1.0, 1.0, maturity, 0.05, 0.0)), Some(Error::PaperTakesNoHeston));
     }
 }
 
@@ -127,6 +141,6 @@ fn odd_inputs_get_a_status_or_a_price_within_the_bounds() {
 fn a_boundary_is_flagged_before_its_price_is() {
     let (model, put) = (Gbm::new(0.6).unwrap(), Contract::put(100.0, 100.0, 2.0, 0.002, 0.0).unwrap());
     let boundary = |order| Engine::paper(order, 30).unwrap().boundary(&model, &put, &[0.0], &mut [0.0]);
-    assert!(Paper::<1, 30>::engine().price(&model, &put).is_ok());
+    assert!(Engine::paper(1, 30).unwrap().price(&model, &put).is_ok());
     assert_eq!((boundary(1), boundary(4)), (Err(Error::Inaccurate), Ok(())));
 }

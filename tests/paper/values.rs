@@ -1,12 +1,10 @@
-//! The paper's scheme under the one-factor models: its values, and how they converge.
+//! The scheme's values, and how they converge.
 
-mod common;
-
+use crate::common::{Row, ordinary, table, with_workspace};
 use amprice::{
     Cev, Contract, Custom, Diffusion, Engine, Gbm, JumpDiffusion, JumpLaw, Jumps, Model, Paper, Rates, Side,
 };
 use approx::assert_abs_diff_eq;
-use common::{Row, ordinary, table, with_workspace};
 
 fn run<T>(model: &dyn Model, order: usize, steps: usize, body: impl FnOnce(&mut Engine) -> T) -> T {
     with_workspace(Engine::paper(order, steps).unwrap(), model, body)
@@ -135,10 +133,25 @@ fn a_kept_solution_reprices_other_spots() {
 }
 
 #[test]
+fn the_type_gives_the_whole_boundary_that_the_run_time_engine_does() {
+    for rows in ["gbm", "cev", "kou"].map(boundary_rows) {
+        let (model, put, maturity) = (rows[0].model(), rows[0].contract(), rows[0].number("maturity"));
+        let mut bytes = vec![0; Paper::<2, 20>::engine().workspace_size(&*model)];
+        let whole = Paper::<2, 20>::boundary::<f64, 32>(&*model, &put, &mut bytes).unwrap();
+        let (times, mut expected) =
+            (Vec::from_iter((0..=20).map(|step| maturity * (f64::from(step) / 20.0))), [0.0; 21]);
+        run(&*model, 2, 20, |engine| engine.boundary(&*model, &put, &times, &mut expected)).unwrap();
+        assert_eq!(whole[..], expected);
+        assert_abs_diff_eq!(whole[0], rows[0].number("boundary"), epsilon = 2e-3 * rows[0].number("strike"));
+    }
+}
+
+#[test]
 fn single_precision_keeps_four_digits() {
     for row in ["gbm", "cev", "nmr", "merton", "kou"].map(example) {
         let model = row.model::<f32>();
-        let found = with_workspace(Paper::<3, 50>::engine(), &*model, |engine| engine.price(&*model, &row.contract()));
+        let found =
+            with_workspace(Engine::paper(3, 50).unwrap(), &*model, |engine| engine.price(&*model, &row.contract()));
         assert_abs_diff_eq!(f64::from(found.unwrap()), row.number("american"), epsilon = 1e-4 * row.scale());
     }
 }
