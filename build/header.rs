@@ -32,7 +32,7 @@ pub fn write() -> io::Result<()> {
     let mut bytes = Vec::new();
     builder.with_src("src/ffi/mod.rs").generate().map_err(io::Error::other)?.write(&mut bytes);
     let header = String::from_utf8(bytes).map_err(io::Error::other)?;
-    fs::write(path, INSTANCES.into_iter().fold(header, rename))
+    fs::write(path, with_calling_convention(&INSTANCES.into_iter().fold(header, rename)))
 }
 
 /// Gives the struct itself the name of its alias, and drops the alias with its comment.
@@ -42,8 +42,44 @@ fn rename(header: String, (instance, alias): (&str, &str)) -> String {
     paragraphs.join("\n\n").replace(instance, alias)
 }
 
+/// Names the convention in each function and each type of callback. MSVC wants it after the return type, where
+/// cbindgen cannot put it.
+fn with_calling_convention(header: &str) -> String {
+    const MACRO: &str = "AM_CALL_CONV ";
+    let (mut text, mut is_in_arguments) = (String::new(), false);
+    for line in header.lines() {
+        let is_declaration = line.starts_with(char::is_lowercase) && line.contains('(') && line.contains("am_");
+        let name = line.find("(*am_").map(|at| at + 1).or_else(|| line[..line.find('(')?].rfind("am_"));
+        match name.filter(|_| is_declaration) {
+            Some(at) => text += &format!("{}{MACRO}{}\n", &line[..at], &line[at..]),
+            None if is_in_arguments => text += &format!("{:1$}{line}\n", "", MACRO.len()),
+            None => text += &format!("{line}\n"),
+        }
+        is_in_arguments = (is_declaration || is_in_arguments) && !line.ends_with(';');
+    }
+    let guard = "#endif  /* AMPRICE_H */";
+    text.replace(guard, &format!("#ifdef AM_HAS_PRAGMA_PACK\n#pragma pack(pop)\n#endif\n\n{guard}"))
+}
+
+/// Keeps the compiler's options from changing the interface.
+const ABI: &str = "
+/* The calling convention of every function and callback, whatever the compiler's default (/Gv, /Gz). */
+#ifdef _WIN32
+#define AM_CALL_CONV __cdecl
+#else
+#define AM_CALL_CONV
+#endif
+
+/* The structs keep their natural layout, whatever the compiler's packing (/Zp4, -fpack-struct=4). */
+#if defined(_MSC_VER) || defined(__GNUC__)
+#define AM_HAS_PRAGMA_PACK 1
+#pragma pack(push, 8)
+#endif
+";
+
 fn constants() -> String {
     let mut text = format!("\n/** The header's version. */\n#define AM_VERSION \"{}\"\n", env!("CARGO_PKG_VERSION"));
+    text += ABI;
     text += "\n/* The values of am_status. Numbers never change. */";
     for (name, number, message) in STATUSES {
         let words = name.chars().flat_map(|letter| letter.is_uppercase().then_some('_').into_iter().chain([letter]));

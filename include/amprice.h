@@ -8,9 +8,11 @@
  * - A status other than AM_OK names one cause, and the outputs are then NaN. The exception is
  *   AM_INACCURATE, which comes with the best values found.
  * - A pointer is null or points to as many values as the call states. An array has at most 2^31 - 1
- *   entries, may be null if it has none, and must not overlap an output.
+ *   entries, may be null if it has none, and must not overlap an output; an output that does is left alone.
  * - No function allocates, keeps a result, or uses more than 32 KiB of stack. Any may run on many
  *   threads at once. A callback must return: it may not throw or jump out.
+ * - On x86 and AArch64 each function, and each callback, runs in the default floating-point control state.
+ *   The caller's is restored.
  */
 
 #ifndef AMPRICE_H
@@ -21,6 +23,19 @@
 
 /** The header's version. */
 #define AM_VERSION "0.2.0"
+
+/* The calling convention of every function and callback, whatever the compiler's default (/Gv, /Gz). */
+#ifdef _WIN32
+#define AM_CALL_CONV __cdecl
+#else
+#define AM_CALL_CONV
+#endif
+
+/* The structs keep their natural layout, whatever the compiler's packing (/Zp4, -fpack-struct=4). */
+#if defined(_MSC_VER) || defined(__GNUC__)
+#define AM_HAS_PRAGMA_PACK 1
+#pragma pack(push, 8)
+#endif
 
 /* The values of am_status. Numbers never change. */
 #define AM_OK 0 /**< success */
@@ -46,7 +61,7 @@
 #define AM_UNKNOWN_PRESET 30 /**< the preset is not fast, accurate or precise */
 #define AM_ORDER_OUT_OF_RANGE 31 /**< the expansion's order must be from 1 to 4 */
 #define AM_STEPS_OUT_OF_RANGE 32 /**< the number of steps must be from 2 to 1000 */
-#define AM_WORKSPACE_TOO_SMALL 33 /**< the workspace is smaller than this model and engine need */
+#define AM_WORKSPACE_TOO_SMALL 33 /**< the engine has no workspace, or too small a one: lend it the bytes that am_workspace_size asks for */
 #define AM_ENGINE_NEEDS_DOUBLE 34 /**< the single-precision functions do not take the paper engine */
 #define AM_SPOT_NOT_FINITE 40 /**< the spot is NaN or infinite */
 #define AM_SPOT_NEGATIVE 41 /**< the spot is negative */
@@ -61,7 +76,7 @@
 #define AM_DIVIDEND_YIELD_OUT_OF_RANGE 50 /**< the dividend yield must be from -100 to 100 (1 is 100%) */
 #define AM_DIVIDEND_YIELD_NOT_ALLOWED 51 /**< this model states its own drift, so the dividend yield must be 0 */
 #define AM_TIME_OUT_OF_RANGE 52 /**< a time is NaN, negative or past the maturity */
-#define AM_LEVEL_OUT_OF_RANGE 53 /**< a mean level is NaN, infinite or negative */
+#define AM_LEVEL_OUT_OF_RANGE 53 /**< a level of the second factor is NaN, infinite or negative */
 #define AM_SPOT_OUT_OF_RANGE 54 /**< the spot is outside the range that the solution was kept for */
 #define AM_SIGMA_NOT_FINITE 60 /**< sigma is NaN or infinite */
 #define AM_SIGMA_NEGATIVE 61 /**< sigma is negative */
@@ -86,7 +101,7 @@
 #define AM_ETA_DOWN_OUT_OF_RANGE 86 /**< eta_down must be finite and above 0 */
 #define AM_JUMP_SUPPORT_INVALID 87 /**< the jump law's support must be a finite, non-empty interval */
 #define AM_JUMP_DENSITY_INVALID 88 /**< the jump density is NaN, infinite or negative, or does not integrate to 1 */
-#define AM_JUMPS_NOT_ALLOWED 89 /**< jumps can be added only to a one-factor model that has none */
+#define AM_JUMPS_NOT_ALLOWED 89 /**< the model is DMR, which takes no jumps, or already has them */
 #define AM_DRIFT_NOT_FINITE 100 /**< the drift function returned NaN or infinity */
 #define AM_VOLATILITY_NOT_FINITE 101 /**< the volatility function returned NaN or infinity */
 #define AM_VOLATILITY_NOT_POSITIVE 102 /**< the volatility function returned zero or a negative number */
@@ -94,6 +109,7 @@
 #define AM_PRICE_TOO_LOW 111 /**< the price is below what zero volatility gives */
 #define AM_PRICE_TOO_HIGH 112 /**< the price is above what any volatility gives */
 #define AM_PRICE_AT_PAYOFF 113 /**< the price equals the payoff, which a whole range of volatilities gives */
+#define AM_NO_IMPLIED_YIELD 114 /**< no volatility and dividend yield give both the put's price and the call's */
 #define AM_TOO_MANY_DIVIDENDS 120 /**< there are over 10,000 dividends */
 #define AM_DIVIDEND_NOT_FINITE 121 /**< a dividend's time, cash or proportion is NaN or infinite */
 #define AM_DIVIDEND_TIME_TOO_LATE 122 /**< a dividend's time is over 10,000 years: give years from today, not a date */
@@ -132,27 +148,27 @@
 #define AM_HESTON_RHO_OUT_OF_RANGE 174 /**< Heston's rho must be from -1 to 1 */
 
 /**
- * A preset: prices within 1e-4 of max(spot, strike); under DMR, 2e-4.
+ * A preset: prices within 1e-4 of max(spot, strike); with two factors, 2e-4.
  */
 #define AM_FAST 0
 
 /**
- * A preset: prices within 1e-6 of max(spot, strike); under DMR, 2e-5.
+ * A preset: prices within 1e-6 of max(spot, strike); with two factors, 2e-5.
  */
 #define AM_ACCURATE 1
 
 /**
- * A preset: prices within 1e-7 of max(spot, strike); under GBM, 1e-8; under DMR, 2e-6.
+ * A preset: prices within 1e-7 of max(spot, strike); under GBM, 1e-8; with two factors, 2e-6.
  */
 #define AM_PRECISE 2
 
 /**
- * A side for `am_batch`: the right to sell at the strike.
+ * A side in a batch: the right to sell at the strike.
  */
 #define AM_PUT 0
 
 /**
- * A side for `am_batch`: the right to buy at the strike.
+ * A side in a batch: the right to buy at the strike.
  */
 #define AM_CALL 1
 
@@ -173,17 +189,17 @@ typedef struct am_model {
  * The risk-neutral change of the spot per year, in the units of the spot. A traded asset's is
  * `(rate - dividend_yield) * spot`; rho follows from how it depends on the rates.
  */
-typedef double (*am_drift_fn)(double spot, double rate, double dividend_yield, void *context);
+typedef double (AM_CALL_CONV *am_drift_fn)(double spot, double rate, double dividend_yield, void *context);
 
 /**
  * The volatility per root of a year, in the units of the spot (Black-Scholes has `sigma * spot`). It must be positive.
  */
-typedef double (*am_volatility_fn)(double spot, void *context);
+typedef double (AM_CALL_CONV *am_volatility_fn)(double spot, void *context);
 
 /**
  * The probability density of the log jump z, by which the spot S becomes S e^z.
  */
-typedef double (*am_density_fn)(double log_jump, void *context);
+typedef double (AM_CALL_CONV *am_density_fn)(double log_jump, void *context);
 
 /**
  * At `time` the spot S becomes max(S (1 - `proportion`) - `cash`, 0).
@@ -252,29 +268,13 @@ typedef struct am_option {
 } am_option;
 
 /**
- * A method of pricing and the memory that it may use. It remembers nothing between calls. With a
- * workspace it belongs to one thread at a time; without one, threads may share it.
+ * A method of pricing and the memory that it may use. It remembers nothing between calls. Threads may
+ * share one that has no workspace. A copy uses the same workspace as its original, so give each thread its
+ * own bytes with `am_engine_set_workspace`.
  */
 typedef struct am_engine {
     size_t opaque[12];
 } am_engine;
-
-/**
- * The spots at which exercise is optimal at one time: those from `lower` to `upper`.
- *
- * A put's region usually starts at 0 and a call's ends at infinity. Where exercise is never
- * optimal both ends are 0 for a put and infinite for a call.
- */
-typedef struct am_region {
-    /**
-     * The lowest spot of the region.
-     */
-    double lower;
-    /**
-     * The highest spot of the region.
-     */
-    double upper;
-} am_region;
 
 /**
  * A price and its derivatives. None is scaled to a percentage point or a day.
@@ -301,7 +301,7 @@ typedef struct am_greeks {
      */
     double theta;
     /**
-     * Per unit of the model's sigma.
+     * Per unit of the model's sigma; under Heston, of the root of `v0`.
      */
     double vega;
     /**
@@ -317,6 +317,53 @@ typedef struct am_greeks {
      */
     double reserved[8];
 } am_greeks;
+
+/**
+ * The Greeks, with those of second order and the risk of the dividends.
+ */
+typedef struct am_risk {
+    /**
+     * As from `am_put_greeks`.
+     */
+    am_greeks greeks;
+    /**
+     * Delta's change per unit of the model's sigma.
+     */
+    double vanna;
+    /**
+     * Vega's change per unit of the model's sigma.
+     */
+    double volga;
+    /**
+     * Delta's change per year of calendar time.
+     */
+    double charm;
+    /**
+     * The price's change per unit of a factor on all the discrete dividends.
+     */
+    double dividend_risk;
+    /**
+     * For later versions; NaN.
+     */
+    double reserved[12];
+} am_risk;
+
+/**
+ * The spots at which exercise is optimal at one time: those from `lower` to `upper`.
+ *
+ * A put's region usually starts at 0 and a call's ends at infinity. Where exercise is never
+ * optimal both ends are 0 for a put and infinite for a call.
+ */
+typedef struct am_region {
+    /**
+     * The lowest spot of the region.
+     */
+    double lower;
+    /**
+     * The highest spot of the region.
+     */
+    double upper;
+} am_region;
 
 /**
  * Today's exercise region and the price at every spot from half to twice the one solved at. It
@@ -435,7 +482,7 @@ typedef struct am_greeks_f32 {
      */
     float theta;
     /**
-     * Per unit of the model's sigma.
+     * Per unit of the model's sigma; under Heston, of the root of `v0`.
      */
     float vega;
     /**
@@ -459,48 +506,59 @@ extern "C" {
 /**
  * What a status means, as static English text. Any integer is accepted.
  */
-const char *am_status_message(am_status status);
+const char *AM_CALL_CONV am_status_message(am_status status);
 
 /**
  * The library's version as static text, "major.minor.patch". `AM_VERSION` is the header's.
  */
-const char *am_version(void);
+const char *AM_CALL_CONV am_version(void);
 
 /**
  * Black-Scholes: dS = (r - q) S dt + sigma S dW. `sigma` is the annual volatility (0.2 is 20%), and may be 0.
  */
-struct am_model am_model_gbm(double sigma);
+struct am_model AM_CALL_CONV am_model_gbm(double sigma);
 
 /**
  * Constant elasticity of variance: dS = (r - q) S dt + sigma S^(alpha / 2) dW with t in years,
- * absorbed at zero. `alpha` runs from 0 (constant absolute volatility) to 2 (Black-Scholes).
+ * absorbed at zero. `alpha` runs from -8, through 0 (constant absolute volatility), to 2 (Black-Scholes).
  */
-struct am_model am_model_cev(double sigma, double alpha);
+struct am_model AM_CALL_CONV am_model_cev(double sigma, double alpha);
 
 /**
  * Nonlinear mean reversion: dS = (a / S + b + c S + v S^2) dt + sigma S^gamma dW with t in years.
  * `sigma` and `gamma` must not be negative. It takes no dividend yield.
  */
-struct am_model am_model_nmr(double a, double b, double c, double v, double sigma, double gamma);
+struct am_model AM_CALL_CONV am_model_nmr(double a, double b, double c, double v, double sigma, double gamma);
 
 /**
  * Double mean reversion: dS = beta (y - S) dt + sigma sqrt(S) dW, whose mean level follows
  * dy = xi (alpha - y) dt + kappa sqrt(y) dU from `y0`, with t in years and U independent of W.
  * No parameter may be negative. It takes no dividend yield.
  */
-struct am_model am_model_dmr(double beta, double sigma, double xi, double alpha, double kappa, double y0);
+struct am_model AM_CALL_CONV am_model_dmr(double beta, double sigma, double xi, double alpha, double kappa, double y0);
+
+/**
+ * Heston's model: dS = (r - q) S dt + sqrt(v) S dW, whose variance follows dv = kappa (theta - v) dt +
+ * xi sqrt(v) dU from `v0`, with correlation `rho` between W and U. No other parameter may be negative. Its
+ * sigma, for vega and implied volatility, is the root of `v0`. `am_model_with_normal_jumps` makes Bates's model of it.
+ */
+struct am_model AM_CALL_CONV am_model_heston(double v0,
+                                             double kappa,
+                                             double theta,
+                                             double xi,
+                                             double rho);
 
 /**
  * Merton's model: Black-Scholes with `lambda` jumps a year, whose logarithm is normal with mean
  * `mu_j` and deviation `sigma_j`.
  */
-struct am_model am_model_merton(double sigma, double lambda, double mu_j, double sigma_j);
+struct am_model AM_CALL_CONV am_model_merton(double sigma, double lambda, double mu_j, double sigma_j);
 
 /**
  * Kou's model: Black-Scholes with `lambda` jumps a year. With probability `p` the log jump is
  * exponential with mean 1 / `eta_up` (`eta_up` > 1); otherwise its negative is, with mean 1 / `eta_down`.
  */
-struct am_model am_model_kou(double sigma, double lambda, double p, double eta_up, double eta_down);
+struct am_model AM_CALL_CONV am_model_kou(double sigma, double lambda, double p, double eta_up, double eta_down);
 
 /**
  * Your own diffusion: dS = drift(S) dt + volatility(S) dW for S > 0, absorbed at zero.
@@ -509,25 +567,25 @@ struct am_model am_model_kou(double sigma, double lambda, double p, double eta_u
  * called on the pricing thread at positive spots that may lie far from today's. The model's sigma is a
  * factor of 1 on the volatility: vega is per unit of it, and implied volatility solves for it.
  */
-struct am_model am_model_custom(am_drift_fn drift, am_volatility_fn volatility, void *context);
+struct am_model AM_CALL_CONV am_model_custom(am_drift_fn drift, am_volatility_fn volatility, void *context);
 
 /**
- * A GBM, CEV, NMR or custom `diffusion` with the jumps of `am_model_merton`. The result holds a copy
- * of the diffusion. Jumps are compensated: the spot's expected change stays the diffusion's drift.
+ * A GBM, CEV, NMR, Heston or custom `diffusion` with the jumps of `am_model_merton`. The result holds a
+ * copy of the diffusion. Jumps are compensated: the spot's expected change stays the diffusion's drift.
  */
-struct am_model am_model_with_normal_jumps(const struct am_model *diffusion,
-                                           double lambda,
-                                           double mu_j,
-                                           double sigma_j);
+struct am_model AM_CALL_CONV am_model_with_normal_jumps(const struct am_model *diffusion,
+                                                        double lambda,
+                                                        double mu_j,
+                                                        double sigma_j);
 
 /**
  * Like `am_model_with_normal_jumps`, with the jumps of `am_model_kou`.
  */
-struct am_model am_model_with_double_exponential_jumps(const struct am_model *diffusion,
-                                                       double lambda,
-                                                       double p,
-                                                       double eta_up,
-                                                       double eta_down);
+struct am_model AM_CALL_CONV am_model_with_double_exponential_jumps(const struct am_model *diffusion,
+                                                                    double lambda,
+                                                                    double p,
+                                                                    double eta_up,
+                                                                    double eta_down);
 
 /**
  * Like `am_model_with_normal_jumps`, with `lambda` jumps a year from your own law.
@@ -536,12 +594,12 @@ struct am_model am_model_with_double_exponential_jumps(const struct am_model *di
  * by max(1, e^z), is below 1e-10. There `density` must integrate to 1 within 1e-8, and should be
  * smooth but for a step or a kink at 0. It gets `context`, which must outlive the model's use.
  */
-struct am_model am_model_with_custom_jumps(const struct am_model *diffusion,
-                                           double lambda,
-                                           am_density_fn density,
-                                           double lowest,
-                                           double highest,
-                                           void *context);
+struct am_model AM_CALL_CONV am_model_with_custom_jumps(const struct am_model *diffusion,
+                                                        double lambda,
+                                                        am_density_fn density,
+                                                        double lowest,
+                                                        double highest,
+                                                        void *context);
 
 /**
  * The model with dividends by which the spot drops. Times ascend, and equal ones apply in order. The
@@ -551,347 +609,435 @@ struct am_model am_model_with_custom_jumps(const struct am_model *diffusion,
  * its array of at most 10,000 entries, which must outlive the model's use and is read and checked by
  * every call. It replaces the model's earlier dividends, or curve of the same kind; `n` = 0 changes nothing.
  */
-struct am_model am_model_with_dividends(const struct am_model *model, const am_dividend *dividends, size_t n);
+struct am_model AM_CALL_CONV am_model_with_dividends(const struct am_model *model,
+                                                     const am_dividend *dividends,
+                                                     size_t n);
 
 /**
  * Black-Scholes with cash dividends held in escrow: the spot is a lognormal part that never drops, plus
  * the dividends up to the maturity, discounted at the rate less the yield.
  */
-struct am_model am_model_with_escrowed_dividends(const struct am_model *model, const am_dividend *dividends, size_t n);
+struct am_model AM_CALL_CONV am_model_with_escrowed_dividends(const struct am_model *model,
+                                                              const am_dividend *dividends,
+                                                              size_t n);
 
 /**
  * The model with continuously compounded zero rates, which are added to the option's rate. Between
  * pillars time * value is linear, and the last forward goes on.
  */
-struct am_model am_model_with_rate_curve(const struct am_model *model, const struct am_pillar *pillars, size_t n);
+struct am_model AM_CALL_CONV am_model_with_rate_curve(const struct am_model *model,
+                                                      const struct am_pillar *pillars,
+                                                      size_t n);
 
 /**
  * Like `am_model_with_rate_curve`, added to the option's dividend yield. NMR and DMR take none.
  */
-struct am_model am_model_with_yield_curve(const struct am_model *model, const struct am_pillar *pillars, size_t n);
+struct am_model AM_CALL_CONV am_model_with_yield_curve(const struct am_model *model,
+                                                       const struct am_pillar *pillars,
+                                                       size_t n);
 
 /**
  * A one-factor model with term factors that multiply its sigma and leave its jumps alone. Between pillars
  * time * value^2 is linear, and it never falls. With a sigma of 1 the values are term volatilities.
  */
-struct am_model am_model_with_volatility_curve(const struct am_model *model, const struct am_pillar *pillars, size_t n);
+struct am_model AM_CALL_CONV am_model_with_volatility_curve(const struct am_model *model,
+                                                            const struct am_pillar *pillars,
+                                                            size_t n);
 
 /**
  * An option; `am_option` gives the units. The function that uses it reports a bad value.
  */
-am_option am_option_new(double spot, double strike, double maturity, double rate, double dividend_yield);
+am_option AM_CALL_CONV am_option_new(double spot, double strike, double maturity, double rate, double dividend_yield);
 
 /**
  * An engine that picks its own resolution to keep the promise of `AM_FAST`, `AM_ACCURATE` or
  * `AM_PRECISE`, and reports `AM_INACCURATE` where it cannot.
  */
-struct am_engine am_engine_preset(uint32_t preset);
+struct am_engine AM_CALL_CONV am_engine_preset(uint32_t preset);
 
 /**
  * The paper's scheme: the Hermite expansion of this `order` (1 to 4) and the trapezoid recursion in
  * this many time `steps` (2 to 1000). It promises no accuracy, but reports `AM_INACCURATE` where the
  * expansion has broken down.
  */
-struct am_engine am_engine_paper(uint32_t order, uint32_t steps);
+struct am_engine AM_CALL_CONV am_engine_paper(uint32_t order, uint32_t steps);
 
 /**
- * The bytes of workspace that any call with this model and engine needs. It is 0 if none is needed,
- * and if either argument is invalid.
+ * The bytes of workspace that serve any call with this model and engine. It is 0 if none are of use, and if
+ * either argument is invalid. Fewer may do: `AM_WORKSPACE_TOO_SMALL` tells when they do not.
  */
-size_t am_workspace_size(const struct am_model *model, const struct am_engine *engine);
+size_t AM_CALL_CONV am_workspace_size(const struct am_model *model,
+                                      const struct am_engine *engine);
 
 /**
  * Lends the engine `size` bytes of any alignment and content, which must outlive its use and hold
  * no other argument. A size of 0 takes the workspace away. After a failure the engine is unchanged.
  */
-am_status am_engine_set_workspace(struct am_engine *engine, void *bytes, size_t size);
+am_status AM_CALL_CONV am_engine_set_workspace(struct am_engine *engine, void *bytes, size_t size);
 
 /**
  * The American put's price, in the units of the spot and the strike.
  */
-am_status am_put_price(const struct am_model *model, const am_option *option, struct am_engine *engine, double *price);
+am_status AM_CALL_CONV am_put_price(const struct am_model *model,
+                                    const am_option *option,
+                                    struct am_engine *engine,
+                                    double *price);
 
 /**
  * `am_put_price` for a call.
  */
-am_status am_call_price(const struct am_model *model, const am_option *option, struct am_engine *engine, double *price);
+am_status AM_CALL_CONV am_call_price(const struct am_model *model,
+                                     const am_option *option,
+                                     struct am_engine *engine,
+                                     double *price);
 
 /**
- * The model's `sigma` at which the put is worth `price`, in the units of the model's constructor.
- * The sigma in the model is at most a hint, and may be any value.
- *
- * A price with no answer gets `AM_PRICE_TOO_LOW` or `AM_PRICE_TOO_HIGH`, and one with many
- * `AM_PRICE_AT_PAYOFF`.
+ * The put's price, European price and Greeks; `am_greeks` gives the units.
  */
-am_status am_put_implied_vol(const struct am_model *model,
-                             const am_option *option,
-                             struct am_engine *engine,
-                             double price,
-                             double *sigma);
+am_status AM_CALL_CONV am_put_greeks(const struct am_model *model,
+                                     const am_option *option,
+                                     struct am_engine *engine,
+                                     am_greeks *out);
+
+/**
+ * `am_put_greeks` for a call.
+ */
+am_status AM_CALL_CONV am_call_greeks(const struct am_model *model,
+                                      const am_option *option,
+                                      struct am_engine *engine,
+                                      am_greeks *out);
+
+/**
+ * The model's `sigma` at which the put is worth `price`, in the units of the model's constructor (under
+ * Heston, the root of `v0`). The sigma in the model is at most a hint, and may be any value.
+ *
+ * The result gives the price back within the preset's promise, and is itself within 1% (5% at `AM_FAST`).
+ * Where sigma moves the price too little for that, the status is `AM_INACCURATE`. A price with no answer
+ * gets `AM_PRICE_TOO_LOW` or `AM_PRICE_TOO_HIGH`, and one with many `AM_PRICE_AT_PAYOFF`.
+ */
+am_status AM_CALL_CONV am_put_implied_vol(const struct am_model *model,
+                                          const am_option *option,
+                                          struct am_engine *engine,
+                                          double price,
+                                          double *sigma);
 
 /**
  * `am_put_implied_vol` for a call.
  */
-am_status am_call_implied_vol(const struct am_model *model,
-                              const am_option *option,
-                              struct am_engine *engine,
-                              double price,
-                              double *sigma);
+am_status AM_CALL_CONV am_call_implied_vol(const struct am_model *model,
+                                           const am_option *option,
+                                           struct am_engine *engine,
+                                           double price,
+                                           double *sigma);
+
+/**
+ * The sigma and the dividend yield at which the put and the call have these prices. The yield is on top of any
+ * dividends and yield curve, so it is the cost of borrowing the stock. The sigma in the model and the yield in
+ * the option are at most hints, and may be any values. NMR and DMR take no yield.
+ *
+ * Sigma keeps the promise of `am_put_implied_vol`, and the yield times the maturity is within 100 times the
+ * price's promise; a pair that fixes them less well gets `AM_INACCURATE`. A pair with no answer gets
+ * `AM_PRICE_TOO_LOW`, `AM_PRICE_TOO_HIGH` or `AM_NO_IMPLIED_YIELD`, and one with many `AM_PRICE_AT_PAYOFF`.
+ */
+am_status AM_CALL_CONV am_implied_yield(const struct am_model *model,
+                                        const am_option *option,
+                                        struct am_engine *engine,
+                                        double put_price,
+                                        double call_price,
+                                        double *sigma,
+                                        double *dividend_yield);
+
+/**
+ * The put's Greeks, vanna, volga, charm and dividend risk, for three to four times the cost of the Greeks.
+ */
+am_status AM_CALL_CONV am_put_risk(const struct am_model *model,
+                                   const am_option *option,
+                                   struct am_engine *engine,
+                                   struct am_risk *out);
+
+/**
+ * `am_put_risk` for a call.
+ */
+am_status AM_CALL_CONV am_call_risk(const struct am_model *model,
+                                    const am_option *option,
+                                    struct am_engine *engine,
+                                    struct am_risk *out);
 
 /**
  * The put's exercise boundary, in the units of the spot, at each of `n` times. Times are years from
- * today in [0, maturity], in any order; at maturity the boundary is its limit from the left.
+ * today in [0, maturity], in any order; at maturity the boundary is its limit from the left, and at
+ * an ex-date it is the one just before the drop.
  *
  * Where exercise is never optimal a put's boundary is 0 and a call's is infinite. Of two boundaries
- * this is the one nearer the strike. Under DMR it is the boundary at the mean level `y0`.
+ * this is the one nearer the strike. With two factors it is the boundary at today's level, `y0` or `v0`.
  */
-am_status am_put_boundary(const struct am_model *model,
-                          const am_option *option,
-                          struct am_engine *engine,
-                          const double *times,
-                          size_t n,
-                          double *boundary);
+am_status AM_CALL_CONV am_put_boundary(const struct am_model *model,
+                                       const am_option *option,
+                                       struct am_engine *engine,
+                                       const double *times,
+                                       size_t n,
+                                       double *boundary);
 
 /**
  * `am_put_boundary` for a call.
  */
-am_status am_call_boundary(const struct am_model *model,
-                           const am_option *option,
-                           struct am_engine *engine,
-                           const double *times,
-                           size_t n,
-                           double *boundary);
+am_status AM_CALL_CONV am_call_boundary(const struct am_model *model,
+                                        const am_option *option,
+                                        struct am_engine *engine,
+                                        const double *times,
+                                        size_t n,
+                                        double *boundary);
 
 /**
  * Like `am_put_boundary`, but both ends of the exercise region: under negative rates a put deep in
- * the money is held again.
+ * the money is held again. Of a region in two pieces this is the one nearer the strike.
  */
-am_status am_put_region(const struct am_model *model,
-                        const am_option *option,
-                        struct am_engine *engine,
-                        const double *times,
-                        size_t n,
-                        struct am_region *regions);
+am_status AM_CALL_CONV am_put_region(const struct am_model *model,
+                                     const am_option *option,
+                                     struct am_engine *engine,
+                                     const double *times,
+                                     size_t n,
+                                     struct am_region *regions);
 
 /**
  * `am_put_region` for a call.
  */
-am_status am_call_region(const struct am_model *model,
-                         const am_option *option,
-                         struct am_engine *engine,
-                         const double *times,
-                         size_t n,
-                         struct am_region *regions);
+am_status AM_CALL_CONV am_call_region(const struct am_model *model,
+                                      const am_option *option,
+                                      struct am_engine *engine,
+                                      const double *times,
+                                      size_t n,
+                                      struct am_region *regions);
 
 /**
- * Like `am_put_boundary`, under DMR at each of the mean `levels` (in the units of the spot), from one
- * solve. `surface[i * n_levels + j]` is the boundary at `times[i]` and `levels[j]`.
+ * Like `am_put_boundary`, with two factors at each of the `levels` (DMR's mean level, or Heston's variance),
+ * from one solve. `surface[i * n_levels + j]` is the boundary at `times[i]` and `levels[j]`.
  */
-am_status am_put_boundary_surface(const struct am_model *model,
-                                  const am_option *option,
-                                  struct am_engine *engine,
-                                  const double *times,
-                                  size_t n_times,
-                                  const double *levels,
-                                  size_t n_levels,
-                                  double *surface);
+am_status AM_CALL_CONV am_put_boundary_surface(const struct am_model *model,
+                                               const am_option *option,
+                                               struct am_engine *engine,
+                                               const double *times,
+                                               size_t n_times,
+                                               const double *levels,
+                                               size_t n_levels,
+                                               double *surface);
 
 /**
  * `am_put_boundary_surface` for a call.
  */
-am_status am_call_boundary_surface(const struct am_model *model,
-                                   const am_option *option,
-                                   struct am_engine *engine,
-                                   const double *times,
-                                   size_t n_times,
-                                   const double *levels,
-                                   size_t n_levels,
-                                   double *surface);
+am_status AM_CALL_CONV am_call_boundary_surface(const struct am_model *model,
+                                                const am_option *option,
+                                                struct am_engine *engine,
+                                                const double *times,
+                                                size_t n_times,
+                                                const double *levels,
+                                                size_t n_levels,
+                                                double *surface);
 
 /**
  * The put's price at each of `n` strikes; the option's own strike is ignored. Where prices scale with
- * the strike (GBM, with or without jumps) the strikes share one solve.
+ * the strike (GBM or Heston, with or without jumps, and no cash dividend) the strikes share one solve.
  *
  * A bad strike spoils only its own entry. The status is that of the first entry with no price, or
  * else `AM_INACCURATE` if any entry is.
  */
-am_status am_put_chain(const struct am_model *model,
-                       const am_option *option,
-                       struct am_engine *engine,
-                       const double *strikes,
-                       size_t n,
-                       double *prices);
+am_status AM_CALL_CONV am_put_chain(const struct am_model *model,
+                                    const am_option *option,
+                                    struct am_engine *engine,
+                                    const double *strikes,
+                                    size_t n,
+                                    double *prices);
 
 /**
  * `am_put_chain` for a call.
  */
-am_status am_call_chain(const struct am_model *model,
-                        const am_option *option,
-                        struct am_engine *engine,
-                        const double *strikes,
-                        size_t n,
-                        double *prices);
+am_status AM_CALL_CONV am_call_chain(const struct am_model *model,
+                                     const am_option *option,
+                                     struct am_engine *engine,
+                                     const double *strikes,
+                                     size_t n,
+                                     double *prices);
 
 /**
  * `am_put_chain`, with each entry's own status in `statuses`, which may be null.
  */
-am_status am_put_chain_statuses(const struct am_model *model,
-                                const am_option *option,
-                                struct am_engine *engine,
-                                const double *strikes,
-                                size_t n,
-                                double *prices,
-                                am_status *statuses);
+am_status AM_CALL_CONV am_put_chain_statuses(const struct am_model *model,
+                                             const am_option *option,
+                                             struct am_engine *engine,
+                                             const double *strikes,
+                                             size_t n,
+                                             double *prices,
+                                             am_status *statuses);
 
 /**
  * `am_put_chain_statuses` for a call.
  */
-am_status am_call_chain_statuses(const struct am_model *model,
-                                 const am_option *option,
-                                 struct am_engine *engine,
-                                 const double *strikes,
-                                 size_t n,
-                                 double *prices,
-                                 am_status *statuses);
+am_status AM_CALL_CONV am_call_chain_statuses(const struct am_model *model,
+                                              const am_option *option,
+                                              struct am_engine *engine,
+                                              const double *strikes,
+                                              size_t n,
+                                              double *prices,
+                                              am_status *statuses);
 
 /**
  * The prices of `n` unrelated options. Entry `i` is `options[i]` under `models[i]`, and `sides[i]` is
  * `AM_PUT` or `AM_CALL`. The engine's workspace must be the largest that any of the models needs.
  *
- * Each entry's status goes to `statuses`, which may be null. The status returned is as for `am_put_chain`.
+ * A bad entry spoils only itself. Each entry's status goes to `statuses`, which may be null. The status
+ * returned is as for `am_put_chain`.
  */
-am_status am_batch(const struct am_model *models,
-                   const am_option *options,
-                   struct am_engine *engine,
-                   const uint32_t *sides,
-                   size_t n,
-                   double *prices,
-                   am_status *statuses);
+am_status AM_CALL_CONV am_batch(const struct am_model *models,
+                                const am_option *options,
+                                struct am_engine *engine,
+                                const uint32_t *sides,
+                                size_t n,
+                                double *prices,
+                                am_status *statuses);
 
 /**
- * The put's price, European price and Greeks; `am_greeks` gives the units.
+ * Like `am_batch`, for `am_put_greeks`. Neighbours with the same model, maturity and rates share a solve
+ * where `am_put_chain` would. The order of the entries changes no result beyond its promise.
  */
-am_status am_put_greeks(const struct am_model *model,
-                        const am_option *option,
-                        struct am_engine *engine,
-                        am_greeks *out);
+am_status AM_CALL_CONV am_batch_greeks(const struct am_model *models,
+                                       const am_option *options,
+                                       struct am_engine *engine,
+                                       const uint32_t *sides,
+                                       size_t n,
+                                       am_greeks *out,
+                                       am_status *statuses);
 
 /**
- * `am_put_greeks` for a call.
+ * Like `am_batch`, for `am_put_implied_vol` of `prices[i]`. Each search starts from where the last one with
+ * the same side, maturity and rates ended, so a chain is quickest by expiry and then by strike. The order of
+ * the entries changes no result beyond its promise.
  */
-am_status am_call_greeks(const struct am_model *model,
-                         const am_option *option,
-                         struct am_engine *engine,
-                         am_greeks *out);
+am_status AM_CALL_CONV am_batch_implied_vol(const struct am_model *models,
+                                            const am_option *options,
+                                            struct am_engine *engine,
+                                            const uint32_t *sides,
+                                            size_t n,
+                                            const double *prices,
+                                            double *sigmas,
+                                            am_status *statuses);
 
 /**
  * Solves the put once, for repricing at other spots with the time, the rates and the model unchanged.
+ * With escrowed dividends the range starts halfway between their value and the spot.
  * If the engine cannot keep its promise over the whole range of spots, each quote says so.
  */
-am_status am_put_solve(const struct am_model *model,
-                       const am_option *option,
-                       struct am_engine *engine,
-                       struct am_solved *solved);
+am_status AM_CALL_CONV am_put_solve(const struct am_model *model,
+                                    const am_option *option,
+                                    struct am_engine *engine,
+                                    struct am_solved *solved);
 
 /**
  * `am_put_solve` for a call.
  */
-am_status am_call_solve(const struct am_model *model,
-                        const am_option *option,
-                        struct am_engine *engine,
-                        struct am_solved *solved);
+am_status AM_CALL_CONV am_call_solve(const struct am_model *model,
+                                     const am_option *option,
+                                     struct am_engine *engine,
+                                     struct am_solved *solved);
 
 /**
  * The price, delta and gamma at `spot`; `AM_SPOT_OUT_OF_RANGE` outside the kept range.
  */
-am_status am_solved_quote(const struct am_solved *solved, double spot, struct am_quote *quote);
+am_status AM_CALL_CONV am_solved_quote(const struct am_solved *solved, double spot, struct am_quote *quote);
 
 /**
  * Today's exercise region, in the units of the spot.
  */
-am_status am_solved_region(const struct am_solved *solved, struct am_region *region);
+am_status AM_CALL_CONV am_solved_region(const struct am_solved *solved, struct am_region *region);
 
 /**
  * `am_model_gbm` in single precision.
  */
-struct am_model_f32 am_model_gbm_f32(float sigma);
+struct am_model_f32 AM_CALL_CONV am_model_gbm_f32(float sigma);
 
 /**
  * `am_model_cev` in single precision.
  */
-struct am_model_f32 am_model_cev_f32(float sigma, float alpha);
+struct am_model_f32 AM_CALL_CONV am_model_cev_f32(float sigma, float alpha);
 
 /**
  * `am_model_nmr` in single precision.
  */
-struct am_model_f32 am_model_nmr_f32(float a, float b, float c, float v, float sigma, float gamma);
+struct am_model_f32 AM_CALL_CONV am_model_nmr_f32(float a, float b, float c, float v, float sigma, float gamma);
 
 /**
  * `am_model_with_dividends` in single precision.
  */
-struct am_model_f32 am_model_with_dividends_f32(const struct am_model_f32 *model,
-                                                const am_dividend_f32 *dividends,
-                                                size_t n);
+struct am_model_f32 AM_CALL_CONV am_model_with_dividends_f32(const struct am_model_f32 *model,
+                                                             const am_dividend_f32 *dividends,
+                                                             size_t n);
 
 /**
  * `am_option_new` in single precision.
  */
-am_option_f32 am_option_new_f32(float spot, float strike, float maturity, float rate, float dividend_yield);
+am_option_f32 AM_CALL_CONV am_option_new_f32(float spot,
+                                             float strike,
+                                             float maturity,
+                                             float rate,
+                                             float dividend_yield);
 
 /**
  * `am_put_price` in single precision.
  */
-am_status am_put_price_f32(const struct am_model_f32 *model,
-                           const am_option_f32 *option,
-                           struct am_engine *engine,
-                           float *price);
+am_status AM_CALL_CONV am_put_price_f32(const struct am_model_f32 *model,
+                                        const am_option_f32 *option,
+                                        struct am_engine *engine,
+                                        float *price);
 
 /**
  * `am_put_price_f32` for a call.
  */
-am_status am_call_price_f32(const struct am_model_f32 *model,
-                            const am_option_f32 *option,
-                            struct am_engine *engine,
-                            float *price);
+am_status AM_CALL_CONV am_call_price_f32(const struct am_model_f32 *model,
+                                         const am_option_f32 *option,
+                                         struct am_engine *engine,
+                                         float *price);
 
 /**
  * `am_put_boundary` in single precision.
  */
-am_status am_put_boundary_f32(const struct am_model_f32 *model,
-                              const am_option_f32 *option,
-                              struct am_engine *engine,
-                              const float *times,
-                              size_t n,
-                              float *boundary);
+am_status AM_CALL_CONV am_put_boundary_f32(const struct am_model_f32 *model,
+                                           const am_option_f32 *option,
+                                           struct am_engine *engine,
+                                           const float *times,
+                                           size_t n,
+                                           float *boundary);
 
 /**
  * `am_put_boundary_f32` for a call.
  */
-am_status am_call_boundary_f32(const struct am_model_f32 *model,
-                               const am_option_f32 *option,
-                               struct am_engine *engine,
-                               const float *times,
-                               size_t n,
-                               float *boundary);
+am_status AM_CALL_CONV am_call_boundary_f32(const struct am_model_f32 *model,
+                                            const am_option_f32 *option,
+                                            struct am_engine *engine,
+                                            const float *times,
+                                            size_t n,
+                                            float *boundary);
 
 /**
  * `am_put_greeks` in single precision.
  */
-am_status am_put_greeks_f32(const struct am_model_f32 *model,
-                            const am_option_f32 *option,
-                            struct am_engine *engine,
-                            am_greeks_f32 *out);
+am_status AM_CALL_CONV am_put_greeks_f32(const struct am_model_f32 *model,
+                                         const am_option_f32 *option,
+                                         struct am_engine *engine,
+                                         am_greeks_f32 *out);
 
 /**
  * `am_put_greeks_f32` for a call.
  */
-am_status am_call_greeks_f32(const struct am_model_f32 *model,
-                             const am_option_f32 *option,
-                             struct am_engine *engine,
-                             am_greeks_f32 *out);
+am_status AM_CALL_CONV am_call_greeks_f32(const struct am_model_f32 *model,
+                                          const am_option_f32 *option,
+                                          struct am_engine *engine,
+                                          am_greeks_f32 *out);
 
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus
+
+#ifdef AM_HAS_PRAGMA_PACK
+#pragma pack(pop)
+#endif
 
 #endif  /* AMPRICE_H */

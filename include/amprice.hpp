@@ -4,16 +4,30 @@
 
 #include "amprice.h"
 
+#include <array>
 #include <cstdlib>
+#include <memory>
 #include <stdexcept>
 #include <utility>
 #include <vector>
 
+#ifdef AM_HAS_PRAGMA_PACK
+#pragma pack(push, 8)
+#endif
+
 namespace amprice {
 
+using Dividend = am_dividend;
 using Greeks = am_greeks;
+using Pillar = am_pillar;
 using Quote = am_quote;
 using Region = am_region;
+using Risk = am_risk;
+
+/// What a put and a call of one strike imply; see am_implied_yield.
+struct ImpliedYield {
+    double sigma, dividend_yield;
+};
 
 enum class Side : uint32_t { put = AM_PUT, call = AM_CALL };
 enum class Preset : uint32_t { fast = AM_FAST, accurate = AM_ACCURATE, precise = AM_PRECISE };
@@ -56,9 +70,28 @@ private:
     T found_;
 };
 
+namespace detail {
+
+template <class Diffusion>
+double AM_CALL_CONV drift(double spot, double rate, double dividend_yield, void *self) noexcept {
+    return static_cast<const Diffusion *>(self)->drift(spot, rate, dividend_yield);
+}
+template <class Diffusion>
+double AM_CALL_CONV volatility(double spot, void *self) noexcept {
+    return static_cast<const Diffusion *>(self)->volatility(spot);
+}
+template <class Law>
+double AM_CALL_CONV density(double log_jump, void *self) noexcept {
+    return static_cast<const Law *>(self)->density(log_jump);
+}
+
+} // namespace detail
+
 /// How the underlying moves. Each function is the am_model_ function of its name.
 struct Model {
     am_model raw;
+    /// The dividends and curves that `raw` borrows. They never change, so copies of the model share them.
+    std::array<std::shared_ptr<const void>, 4> lists{};
 
     static Model gbm(double sigma) { return {am_model_gbm(sigma)}; }
     static Model cev(double sigma, double alpha) { return {am_model_cev(sigma, alpha)}; }
@@ -67,6 +100,9 @@ struct Model {
     }
     static Model dmr(double beta, double sigma, double xi, double alpha, double kappa, double y0) {
         return {am_model_dmr(beta, sigma, xi, alpha, kappa, y0)};
+    }
+    static Model heston(double v0, double kappa, double theta, double xi, double rho) {
+        return {am_model_heston(v0, kappa, theta, xi, rho)};
     }
     static Model merton(double sigma, double lambda, double mu_j, double sigma_j) {
         return {am_model_merton(sigma, lambda, mu_j, sigma_j)};
@@ -78,34 +114,55 @@ struct Model {
     /// `diffusion` has drift(spot, rate, dividend_yield) and volatility(spot), and outlives the model.
     template <class Diffusion>
     static Model custom(const Diffusion &diffusion) {
-        const auto drift = [](double spot, double rate, double dividend_yield, void *self) noexcept -> double {
-            return static_cast<const Diffusion *>(self)->drift(spot, rate, dividend_yield);
-        };
-        const auto volatility = [](double spot, void *self) noexcept -> double {
-            return static_cast<const Diffusion *>(self)->volatility(spot);
-        };
-        return {am_model_custom(drift, volatility, const_cast<Diffusion *>(&diffusion))};
+        return {am_model_custom(detail::drift<Diffusion>, detail::volatility<Diffusion>,
+                                const_cast<Diffusion *>(&diffusion))};
     }
     template <class Diffusion>
     static Model custom(const Diffusion &&) = delete;
 
     [[nodiscard]] Model with_normal_jumps(double lambda, double mu_j, double sigma_j) const {
-        return {am_model_with_normal_jumps(&raw, lambda, mu_j, sigma_j)};
+        return {am_model_with_normal_jumps(&raw, lambda, mu_j, sigma_j), lists};
     }
     [[nodiscard]] Model with_double_exponential_jumps(double lambda, double p, double eta_up, double eta_down) const {
-        return {am_model_with_double_exponential_jumps(&raw, lambda, p, eta_up, eta_down)};
+        return {am_model_with_double_exponential_jumps(&raw, lambda, p, eta_up, eta_down), lists};
     }
 
     /// `law` has density(log_jump), and outlives the model.
     template <class Law>
     [[nodiscard]] Model with_custom_jumps(double lambda, const Law &law, double lowest, double highest) const {
-        const auto density = [](double log_jump, void *self) noexcept -> double {
-            return static_cast<const Law *>(self)->density(log_jump);
-        };
-        return {am_model_with_custom_jumps(&raw, lambda, density, lowest, highest, const_cast<Law *>(&law))};
+        return {
+            am_model_with_custom_jumps(&raw, lambda, detail::density<Law>, lowest, highest, const_cast<Law *>(&law)),
+            lists};
     }
     template <class Law>
     Model with_custom_jumps(double, const Law &&, double, double) const = delete;
+
+    /// This and the next four keep a copy of the list.
+    [[nodiscard]] Model with_dividends(std::vector<Dividend> dividends) const {
+        return with_list(0, am_model_with_dividends, std::move(dividends));
+    }
+    [[nodiscard]] Model with_escrowed_dividends(std::vector<Dividend> dividends) const {
+        return with_list(0, am_model_with_escrowed_dividends, std::move(dividends));
+    }
+    [[nodiscard]] Model with_rate_curve(std::vector<Pillar> pillars) const {
+        return with_list(1, am_model_with_rate_curve, std::move(pillars));
+    }
+    [[nodiscard]] Model with_yield_curve(std::vector<Pillar> pillars) const {
+        return with_list(2, am_model_with_yield_curve, std::move(pillars));
+    }
+    [[nodiscard]] Model with_volatility_curve(std::vector<Pillar> pillars) const {
+        return with_list(3, am_model_with_volatility_curve, std::move(pillars));
+    }
+
+private:
+    template <class Add, class Entry>
+    Model with_list(size_t slot, Add add, std::vector<Entry> entries) const {
+        if (entries.empty()) return *this;
+        const auto owned = std::make_shared<const std::vector<Entry>>(std::move(entries));
+        Model model{add(&raw, owned->data(), owned->size()), lists};
+        model.lists[slot] = owned;
+        return model;
+    }
 };
 
 /// An am_option with its side.
@@ -160,8 +217,20 @@ public:
     Result<Greeks> greeks(const Model &model, const Option &option) {
         return one<Greeks>(am_put_greeks, am_call_greeks, model, option);
     }
+    Result<Risk> risk(const Model &model, const Option &option) {
+        return one<Risk>(am_put_risk, am_call_risk, model, option);
+    }
     Result<double> implied_vol(const Model &model, const Option &option, double price) {
         return one<double>(am_put_implied_vol, am_call_implied_vol, model, option, price);
+    }
+    /// The option's side is ignored.
+    Result<ImpliedYield> implied_yield(const Model &model, const Option &option, double put_price, double call_price) {
+        reserve(model);
+        am_engine engine = equipped();
+        ImpliedYield found;
+        const am_status status =
+            am_implied_yield(&model.raw, &option, &engine, put_price, call_price, &found.sigma, &found.dividend_yield);
+        return {status, found};
     }
     Result<Solved> solve(const Model &model, const Option &option) {
         Solved solved{};
@@ -186,27 +255,75 @@ public:
     std::vector<Result<double>> chain(const Model &model, const Option &option, const std::vector<double> &strikes) {
         std::vector<double> prices(strikes.size());
         std::vector<am_status> statuses(strikes.size());
-        run(am_put_chain_statuses, am_call_chain_statuses, model, option, strikes.data(), strikes.size(), prices.data(),
-            statuses.data());
-        std::vector<Result<double>> results;
-        results.reserve(strikes.size());
-        for (size_t i = 0; i < strikes.size(); i++) results.emplace_back(statuses[i], prices[i]);
-        return results;
+        const am_status status = run(am_put_chain_statuses, am_call_chain_statuses, model, option, strikes.data(),
+                                     strikes.size(), prices.data(), statuses.data());
+        if (status == AM_UNKNOWN_SIDE) statuses.assign(strikes.size(), status);
+        return zipped(statuses, prices);
+    }
+
+    /// The price of each option, with its own status. `models` has one model for each option, or one for all; any other
+    /// length gives each option AM_LENGTH_MISMATCH.
+    std::vector<Result<double>> batch(const std::vector<Model> &models, const std::vector<Option> &options) {
+        return each<double>(am_batch, models, options, true);
+    }
+    /// Like batch; see am_batch_greeks.
+    std::vector<Result<Greeks>> batch_greeks(const std::vector<Model> &models, const std::vector<Option> &options) {
+        return each<Greeks>(am_batch_greeks, models, options, true);
+    }
+    /// Like batch, with a price for each option; see am_batch_implied_vol.
+    std::vector<Result<double>> batch_implied_vol(const std::vector<Model> &models, const std::vector<Option> &options,
+                                                  const std::vector<double> &prices) {
+        return each<double>(am_batch_implied_vol, models, options, prices.size() == options.size(), prices.data());
     }
 
 private:
+    /// The workspace is lent for each call, so that a copy of an Engine never shares it.
+    am_engine equipped() {
+        am_engine engine = method_;
+        if (!workspace_.empty()) am_engine_set_workspace(&engine, workspace_.data(), workspace_.size());
+        return engine;
+    }
+
     template <class Function, class... Arguments>
     am_status run(Function put, Function call, const Model &model, const Option &option, Arguments... arguments) {
-        const auto attempt = [&] {
-            // The workspace is lent for each call, so that a copy of an Engine never shares it.
-            am_engine engine = method_;
-            if (!workspace_.empty()) am_engine_set_workspace(&engine, workspace_.data(), workspace_.size());
-            return (option.side == Side::put ? put : call)(&model.raw, &option, &engine, arguments...);
-        };
-        const am_status status = attempt();
-        if (status != AM_WORKSPACE_TOO_SMALL) return status;
+        if (option.side != Side::put && option.side != Side::call) {
+            // A refused call fills the outputs with NaN.
+            put(nullptr, nullptr, nullptr, arguments...);
+            return AM_UNKNOWN_SIDE;
+        }
         reserve(model);
-        return attempt();
+        am_engine engine = equipped();
+        return (option.side == Side::put ? put : call)(&model.raw, &option, &engine, arguments...);
+    }
+
+    template <class T, class Function, class... Inputs>
+    std::vector<Result<T>> each(Function function, const std::vector<Model> &models, const std::vector<Option> &options,
+                                bool inputs_fit, Inputs... inputs) {
+        const size_t count = options.size();
+        const bool fits = inputs_fit && (models.size() == count || models.size() == 1);
+        std::vector<am_model> raw_models(count);
+        std::vector<am_option> raw_options(options.begin(), options.end());
+        std::vector<uint32_t> sides(count);
+        for (size_t i = 0; fits && i < count; i++) {
+            raw_models[i] = models[i % models.size()].raw;
+            sides[i] = static_cast<uint32_t>(options[i].side);
+        }
+        for (const Model &model : models) reserve(model);
+        am_engine engine = equipped();
+        std::vector<T> found(count);
+        std::vector<am_status> statuses(count, AM_LENGTH_MISMATCH);
+        // With no models the call is refused, which fills the outputs with NaN.
+        function(fits ? raw_models.data() : nullptr, raw_options.data(), &engine, sides.data(), count,
+                 (fits ? inputs : nullptr)..., found.data(), fits ? statuses.data() : nullptr);
+        return zipped(statuses, found);
+    }
+
+    template <class T>
+    static std::vector<Result<T>> zipped(const std::vector<am_status> &statuses, const std::vector<T> &found) {
+        std::vector<Result<T>> results;
+        results.reserve(found.size());
+        for (size_t i = 0; i < found.size(); i++) results.emplace_back(statuses[i], found[i]);
+        return results;
     }
 
     template <class T, class... Arguments>
@@ -228,5 +345,9 @@ private:
 };
 
 } // namespace amprice
+
+#ifdef AM_HAS_PRAGMA_PACK
+#pragma pack(pop)
+#endif
 
 #endif

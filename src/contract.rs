@@ -70,6 +70,66 @@ impl<R: Real> Contract<R> {
         Self::new(Side::Call, spot, strike, maturity, rate, dividend_yield)
     }
 
+    /// Put or call.
+    pub fn side(&self) -> Side {
+        self.side
+    }
+
+    /// The underlying's price today.
+    pub fn spot(&self) -> R {
+        self.spot
+    }
+
+    /// In the units of the spot.
+    pub fn strike(&self) -> R {
+        self.strike
+    }
+
+    /// Years to expiry.
+    pub fn maturity(&self) -> R {
+        self.maturity
+    }
+
+    /// The interest rate, to which any rate curve is added.
+    pub fn rate(&self) -> R {
+        self.rates.rate
+    }
+
+    /// The continuous yield, to which any yield curve is added.
+    pub fn dividend_yield(&self) -> R {
+        self.rates.dividend_yield
+    }
+
+    /// The same contract on another side.
+    pub fn with_side(self, side: Side) -> Self {
+        Self { side, ..self }
+    }
+
+    /// The same contract with another spot, checked as by [`Contract::new`].
+    pub fn with_spot(self, spot: R) -> Result<Self, Error> {
+        Self::new(self.side, spot, self.strike(), self.maturity(), self.rate(), self.dividend_yield())
+    }
+
+    /// The same contract with another strike, checked as by [`Contract::new`].
+    pub fn with_strike(self, strike: R) -> Result<Self, Error> {
+        Self::new(self.side, self.spot(), strike, self.maturity(), self.rate(), self.dividend_yield())
+    }
+
+    /// The same contract with another maturity, checked as by [`Contract::new`].
+    pub fn with_maturity(self, maturity: R) -> Result<Self, Error> {
+        Self::new(self.side, self.spot(), self.strike(), maturity, self.rate(), self.dividend_yield())
+    }
+
+    /// The same contract with another rate, checked as by [`Contract::new`].
+    pub fn with_rate(self, rate: R) -> Result<Self, Error> {
+        Self::new(self.side, self.spot(), self.strike(), self.maturity(), rate, self.dividend_yield())
+    }
+
+    /// The same contract with another dividend yield, checked as by [`Contract::new`].
+    pub fn with_dividend_yield(self, dividend_yield: R) -> Result<Self, Error> {
+        Self::new(self.side, self.spot(), self.strike(), self.maturity(), self.rate(), dividend_yield)
+    }
+
     /// What exercise pays at this spot.
     pub(crate) fn payoff(&self, spot: R) -> R {
         (self.side.sign::<R>() * (spot - self.strike)).max(R::ZERO)

@@ -25,7 +25,7 @@ statuses! {
     UnknownPreset = 30: "the preset is not fast, accurate or precise",
     OrderOutOfRange = 31: "the expansion's order must be from 1 to 4",
     StepsOutOfRange = 32: "the number of steps must be from 2 to 1000",
-    WorkspaceTooSmall = 33: "the workspace is smaller than this model and engine need",
+    WorkspaceTooSmall = 33: "the engine has no workspace, or too small a one: lend it the bytes that am_workspace_size asks for",
     EngineNeedsDouble = 34: "the single-precision functions do not take the paper engine",
 
     SpotNotFinite = 40: "the spot is NaN or infinite",
@@ -41,7 +41,7 @@ statuses! {
     DividendYieldOutOfRange = 50: "the dividend yield must be from -100 to 100 (1 is 100%)",
     DividendYieldNotAllowed = 51: "this model states its own drift, so the dividend yield must be 0",
     TimeOutOfRange = 52: "a time is NaN, negative or past the maturity",
-    LevelOutOfRange = 53: "a mean level is NaN, infinite or negative",
+    LevelOutOfRange = 53: "a level of the second factor is NaN, infinite or negative",
     SpotOutOfRange = 54: "the spot is outside the range that the solution was kept for",
 
     SigmaNotFinite = 60: "sigma is NaN or infinite",
@@ -68,7 +68,7 @@ statuses! {
     EtaDownOutOfRange = 86: "eta_down must be finite and above 0",
     JumpSupportInvalid = 87: "the jump law's support must be a finite, non-empty interval",
     JumpDensityInvalid = 88: "the jump density is NaN, infinite or negative, or does not integrate to 1",
-    JumpsNotAllowed = 89: "jumps can be added only to a one-factor model that has none",
+    JumpsNotAllowed = 89: "the model is DMR, which takes no jumps, or already has them",
 
     DriftNotFinite = 100: "the drift function returned NaN or infinity",
     VolatilityNotFinite = 101: "the volatility function returned NaN or infinity",
@@ -78,6 +78,7 @@ statuses! {
     PriceTooLow = 111: "the price is below what zero volatility gives",
     PriceTooHigh = 112: "the price is above what any volatility gives",
     PriceAtPayoff = 113: "the price equals the payoff, which a whole range of volatilities gives",
+    NoImpliedYield = 114: "no volatility and dividend yield give both the put's price and the call's",
 
     TooManyDividends = 120: "there are over 10,000 dividends",
     DividendNotFinite = 121: "a dividend's time, cash or proportion is NaN or infinite",

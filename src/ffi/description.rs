@@ -35,6 +35,7 @@ pub(super) struct Description<R> {
     check: usize,
     /// Lends the whole model.
     lend: Option<Lend<R>>,
+    /// The argument that implied volatility solves for; under Heston, `v0`.
     pub sigma: R,
     /// The constructor's other arguments, in order.
     pub parameters: [R; 5],
@@ -98,6 +99,11 @@ impl<R: Real> Description<R> {
         Self { lend: Some(lend), sigma, parameters, ..Self::default() }
     }
 
+    /// For a model that comes with its jumps, and so takes no more.
+    pub fn with_own_jumps(self) -> Self {
+        self.with_parts(self.lend, Parts { without_jumps: self.lend, ..self.parts })
+    }
+
     /// The model with other parts, to be lent by `lend`.
     pub fn with_parts(self, lend: Option<Lend<R>>, parts: Parts<R>) -> Self {
         Self { lend, parts_check: parts.check_word(), parts, ..self }
@@ -137,6 +143,14 @@ impl<R: Real> Description<R> {
         check_word(Self::KIND, [self.lend.map_or(0, |lend| lend as usize), self.parts_check])
     }
 
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let numbers = |model: &Self| (model.sigma, model.parameters, model.jump_parameters);
+        let pointers = |model: &Self| {
+            ([model.check, model.parts_check, model.lend.map_or(0, |lend| lend as usize)], model.parts.words())
+        };
+        numbers(self) == numbers(other) && pointers(self) == pointers(other)
+    }
+
     /// For calls to which sigma is at most a hint.
     pub fn with_valid_sigma(&self) -> Self {
         Self { sigma: if self.sigma.is_finite() { self.sigma.max(R::ZERO) } else { R::ZERO }, ..*self }
@@ -153,10 +167,13 @@ impl<R: Real> Description<R> {
 }
 
 impl<R> Parts<R> {
+    /// Every field is one word, so there is no padding.
+    fn words(&self) -> [usize; size_of::<Parts<f64>>() / size_of::<usize>()] {
+        unsafe { *(&raw const *self).cast() }
+    }
+
     /// Zero for zeroes. The model's own check word covers it.
     fn check_word(&self) -> usize {
-        // Every field is one word, so there is no padding.
-        let words = unsafe { *(&raw const *self).cast::<[usize; size_of::<Parts<f64>>() / size_of::<usize>()]>() };
-        mix(0, words)
+        mix(0, self.words())
     }
 }

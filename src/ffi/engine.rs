@@ -2,24 +2,27 @@
 
 use super::check::{Kind, check_word};
 use super::description::Description;
+use super::environment::in_default_state;
 use super::model::am_model;
-use super::question::Precision;
+use super::precision::Precision;
 use super::status::{am_status, status_of};
-use crate::error::require;
-use crate::{Engine, Error, Preset};
+use crate::error::{Error, require};
+use crate::pricing::Engine;
+use crate::solvers::Preset;
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 use core::{ptr, slice};
 
-/// A preset: prices within 1e-4 of max(spot, strike); under DMR, 2e-4.
+/// A preset: prices within 1e-4 of max(spot, strike); with two factors, 2e-4.
 pub const AM_FAST: u32 = 0;
-/// A preset: prices within 1e-6 of max(spot, strike); under DMR, 2e-5.
+/// A preset: prices within 1e-6 of max(spot, strike); with two factors, 2e-5.
 pub const AM_ACCURATE: u32 = 1;
-/// A preset: prices within 1e-7 of max(spot, strike); under GBM, 1e-8; under DMR, 2e-6.
+/// A preset: prices within 1e-7 of max(spot, strike); under GBM, 1e-8; with two factors, 2e-6.
 pub const AM_PRECISE: u32 = 2;
 
-/// A method of pricing and the memory that it may use. It remembers nothing between calls. With a
-/// workspace it belongs to one thread at a time; without one, threads may share it.
+/// A method of pricing and the memory that it may use. It remembers nothing between calls. Threads may
+/// share one that has no workspace. A copy uses the same workspace as its original, so give each thread its
+/// own bytes with `am_engine_set_workspace`.
 #[repr(C)]
 pub struct am_engine {
     opaque: [MaybeUninit<usize>; 12],
@@ -28,11 +31,11 @@ pub struct am_engine {
 /// What an [`am_engine`] holds. Any bits are a valid value.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub(super) struct Setting {
+pub(super) struct EngineState {
     check: usize,
     /// Only [`am_engine_paper`] names the paper's solvers, so only a program that calls it links them.
     paper: Option<MakePaper>,
-    workspace: *mut u8,
+    workspace: *mut MaybeUninit<u8>,
     workspace_size: usize,
     preset_or_order: u32,
     steps: u32,
@@ -44,7 +47,7 @@ type MakePaper = fn(usize, usize) -> Result<Engine<'static>, Error>;
 /// `AM_PRECISE`, and reports `AM_INACCURATE` where it cannot.
 #[unsafe(no_mangle)]
 pub extern "C" fn am_engine_preset(preset: u32) -> am_engine {
-    Setting::store(None, preset, 0)
+    EngineState::store(None, preset, 0)
 }
 
 /// The paper's scheme: the Hermite expansion of this `order` (1 to 4) and the trapezoid recursion in
@@ -52,19 +55,19 @@ pub extern "C" fn am_engine_preset(preset: u32) -> am_engine {
 /// expansion has broken down.
 #[unsafe(no_mangle)]
 pub extern "C" fn am_engine_paper(order: u32, steps: u32) -> am_engine {
-    Setting::store(Some(Engine::paper), order, steps)
+    EngineState::store(Some(Engine::paper), order, steps)
 }
 
-/// The bytes of workspace that any call with this model and engine needs. It is 0 if none is needed,
-/// and if either argument is invalid.
+/// The bytes of workspace that serve any call with this model and engine. It is 0 if none are of use, and if
+/// either argument is invalid. Fewer may do: `AM_WORKSPACE_TOO_SMALL` tells when they do not.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_workspace_size(model: *const am_model, engine: *const am_engine) -> usize {
-    let (model, engine) = unsafe { (Description::read(model), Setting::read(engine)) };
+    let (model, engine) = unsafe { (Description::read(model), EngineState::read(engine)) };
     let size = || {
-        let engine = engine.map_or(Ok(Engine::default()), |setting| setting.with_method(|method| method))?;
+        let engine = engine.map_or(Ok(Engine::default()), |state| state.with_method(|method| method))?;
         model.ok_or(Error::NullModel)?.with_valid_sigma().with(|model| engine.workspace_size(model))
     };
-    size().unwrap_or(0)
+    in_default_state(size).unwrap_or(0)
 }
 
 /// Lends the engine `size` bytes of any alignment and content, which must outlive its use and hold
@@ -72,24 +75,23 @@ pub unsafe extern "C" fn am_workspace_size(model: *const am_model, engine: *cons
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_engine_set_workspace(engine: *mut am_engine, bytes: *mut c_void, size: usize) -> am_status {
     status_of(|| {
-        let setting = unsafe { engine.cast::<Setting>().as_mut() }.ok_or(Error::NullEngine)?;
-        setting.with_method::<f64, _>(|_| ())?;
+        let state = unsafe { engine.cast::<EngineState>().as_mut() }.ok_or(Error::NullEngine)?;
+        state.with_method::<f64, _>(|_| ())?;
         require(size <= isize::MAX as usize, Error::CountTooLarge)?;
         require(size == 0 || !bytes.is_null(), Error::NullWorkspace)?;
-        (setting.workspace, setting.workspace_size) = (bytes.cast(), size);
-        setting.check = setting.expected_check();
+        (state.workspace, state.workspace_size) = (bytes.cast(), size);
+        state.check = state.expected_check();
         Ok(())
     })
 }
 
-impl Setting {
+impl EngineState {
     fn store(paper: Option<MakePaper>, preset_or_order: u32, steps: u32) -> am_engine {
         const { assert!(size_of::<Self>() <= size_of::<am_engine>()) };
-        let mut setting =
-            Self { check: 0, paper, workspace: ptr::null_mut(), workspace_size: 0, preset_or_order, steps };
-        setting.check = setting.expected_check();
+        let mut state = Self { check: 0, paper, workspace: ptr::null_mut(), workspace_size: 0, preset_or_order, steps };
+        state.check = state.expected_check();
         let mut engine = am_engine { opaque: [MaybeUninit::new(0); 12] };
-        unsafe { (&raw mut engine).cast::<Self>().write(setting) };
+        unsafe { (&raw mut engine).cast::<Self>().write(state) };
         engine
     }
 
@@ -107,7 +109,7 @@ impl Setting {
     #[inline(always)]
     pub fn configure<R: Precision>(&self, engine: &mut Engine<R>) -> Result<(), Error> {
         self.with_method(|method| {
-            *engine = method.with_workspace(match self.workspace_size {
+            *engine = method.with_uninit_workspace(match self.workspace_size {
                 0 => &mut [],
                 // The check word shows that `am_engine_set_workspace` was given these bytes.
                 size => unsafe { slice::from_raw_parts_mut(self.workspace, size) },

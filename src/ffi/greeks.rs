@@ -1,13 +1,17 @@
 //! The price with its derivatives.
 
+use super::arguments::Arguments;
 use super::engine::am_engine;
 use super::model::am_model;
 use super::option::am_option;
-use super::question::{Precision, Question};
+use super::precision::Precision;
 use super::status::am_status;
-use crate::{Greeks, Side};
+use crate::contract::Side;
+use crate::math::Real;
+use crate::pricing::Greeks;
 
 /// A price and its derivatives. None is scaled to a percentage point or a day.
+#[derive(Clone, Copy)]
 #[repr(C)]
 pub struct GreeksOf<R> {
     /// The American price.
@@ -20,7 +24,7 @@ pub struct GreeksOf<R> {
     pub gamma: R,
     /// Per year of calendar time.
     pub theta: R,
-    /// Per unit of the model's sigma.
+    /// Per unit of the model's sigma; under Heston, of the root of `v0`.
     pub vega: R,
     /// Per unit of the rate.
     pub rho: R,
@@ -41,7 +45,7 @@ pub unsafe extern "C" fn am_put_greeks(
     engine: *mut am_engine,
     out: *mut am_greeks,
 ) -> am_status {
-    unsafe { Question::new(Side::Put, model, option, engine).greeks(out) }
+    unsafe { Arguments::new(Side::Put, model, option, engine).greeks(out) }
 }
 
 /// `am_put_greeks` for a call.
@@ -52,24 +56,26 @@ pub unsafe extern "C" fn am_call_greeks(
     engine: *mut am_engine,
     out: *mut am_greeks,
 ) -> am_status {
-    unsafe { Question::new(Side::Call, model, option, engine).greeks(out) }
+    unsafe { Arguments::new(Side::Call, model, option, engine).greeks(out) }
 }
 
-impl<R: Precision> Question<'_, R> {
+impl<R: Precision> Arguments<'_, R> {
     pub(super) unsafe fn greeks(self, out: *mut GreeksOf<R>) -> am_status {
-        let convert = |Greeks { price, european, delta, gamma, theta, vega, rho, dividend_rho }| GreeksOf {
-            price,
-            european,
-            delta,
-            gamma,
-            theta,
-            vega,
-            rho,
-            dividend_rho,
-            reserved: [R::NAN; 8],
-        };
+        unsafe {
+            self.answer(out, Greeks::NAN, GreeksOf::from, |engine, model, contract| engine.greeks(model, contract))
+        }
+    }
+}
+
+impl<R: Real> Greeks<R> {
+    pub(super) const NAN: Self = {
         let [price, european, delta, gamma, theta, vega, rho, dividend_rho] = [R::NAN; 8];
-        let blank = Greeks { price, european, delta, gamma, theta, vega, rho, dividend_rho };
-        unsafe { self.answer(out, blank, convert, |engine, model, contract| engine.greeks(model, contract)) }
+        Self { price, european, delta, gamma, theta, vega, rho, dividend_rho }
+    };
+}
+
+impl<R: Real> From<Greeks<R>> for GreeksOf<R> {
+    fn from(Greeks { price, european, delta, gamma, theta, vega, rho, dividend_rho }: Greeks<R>) -> Self {
+        Self { price, european, delta, gamma, theta, vega, rho, dividend_rho, reserved: [R::NAN; 8] }
     }
 }

@@ -1,14 +1,14 @@
-//! Jumps on top of any one-factor diffusion.
+//! Jumps on top of a diffusion.
 
 use super::description::{Density, Description, Lend, Parts, am_density_fn};
 use super::model::am_model;
 use crate::error::Error;
 use crate::models::{JumpLaw, Jumps};
-use crate::pricing::{Model, lend_with_jumps};
+use crate::pricing::{Model, WithJumps};
 use core::ffi::c_void;
 
-/// A GBM, CEV, NMR or custom `diffusion` with the jumps of `am_model_merton`. The result holds a copy
-/// of the diffusion. Jumps are compensated: the spot's expected change stays the diffusion's drift.
+/// A GBM, CEV, NMR, Heston or custom `diffusion` with the jumps of `am_model_merton`. The result holds a
+/// copy of the diffusion. Jumps are compensated: the spot's expected change stays the diffusion's drift.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_model_with_normal_jumps(
     diffusion: *const am_model,
@@ -80,7 +80,7 @@ unsafe fn add(diffusion: *const am_model, jump_parameters: [f64; 4], density: De
 fn lend_with(given: &Description<f64>, jumps: Jumps, borrow: &mut dyn FnMut(&dyn Model)) -> Result<(), Error> {
     let mut outcome = Ok(());
     let lend = given.parts()?.without_jumps.ok_or(Error::UnknownModel)?;
-    lend(given, &mut |diffusion| outcome = lend_with_jumps(diffusion, &jumps, borrow)).and(outcome)
+    lend(given, &mut |diffusion| outcome = WithJumps::new(diffusion, jumps).map(|model| borrow(&model))).and(outcome)
 }
 
 struct Law {

@@ -19,22 +19,31 @@ mod engine;
 
 mod price;
 
+mod greeks;
+mod implied;
+mod risk;
+
 mod boundary;
 mod chain;
-mod greeks;
+
+mod batch;
 mod solved;
 
 mod single;
 
+mod arguments;
 mod check;
 mod description;
+mod entries;
+mod environment;
 mod pointers;
-mod question;
+mod precision;
 
 /// No panic is reachable, so the linker drops this; the tests fail if `abort` is ever referred to.
 #[cfg(all(feature = "c-library", panic = "abort"))]
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo) -> ! {
+    #[cfg_attr(unix, link(name = "c"))]
     unsafe extern "C" {
         safe fn abort() -> !;
     }

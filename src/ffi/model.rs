@@ -1,7 +1,8 @@
 //! The built-in models.
 
 use super::description::{Description, Storage};
-use crate::{Cev, Dmr, Gbm, Kou, Merton, Nmr, Real};
+use crate::math::Real;
+use crate::models::{Cev, Dmr, Gbm, Heston, Kou, Merton, Nmr};
 use core::mem::MaybeUninit;
 
 /// How the underlying moves. It may be copied, shared between threads, and dropped without a call;
@@ -22,7 +23,7 @@ pub extern "C" fn am_model_gbm(sigma: f64) -> am_model {
 }
 
 /// Constant elasticity of variance: dS = (r - q) S dt + sigma S^(alpha / 2) dW with t in years,
-/// absorbed at zero. `alpha` runs from 0 (constant absolute volatility) to 2 (Black-Scholes).
+/// absorbed at zero. `alpha` runs from -8, through 0 (constant absolute volatility), to 2 (Black-Scholes).
 #[unsafe(no_mangle)]
 pub extern "C" fn am_model_cev(sigma: f64, alpha: f64) -> am_model {
     Description::cev(sigma, alpha).store()
@@ -47,6 +48,18 @@ pub extern "C" fn am_model_dmr(beta: f64, sigma: f64, xi: f64, alpha: f64, kappa
     .store()
 }
 
+/// Heston's model: dS = (r - q) S dt + sqrt(v) S dW, whose variance follows dv = kappa (theta - v) dt +
+/// xi sqrt(v) dU from `v0`, with correlation `rho` between W and U. No other parameter may be negative. Its
+/// sigma, for vega and implied volatility, is the root of `v0`. `am_model_with_normal_jumps` makes Bates's model of it.
+#[unsafe(no_mangle)]
+pub extern "C" fn am_model_heston(v0: f64, kappa: f64, theta: f64, xi: f64, rho: f64) -> am_model {
+    Description::new(v0, [kappa, theta, xi, rho, 0.0], |given, borrow| {
+        let [kappa, theta, xi, rho, _] = given.parameters;
+        Heston::new(given.sigma, kappa, theta, xi, rho).map(|model| borrow(&model))
+    })
+    .store()
+}
+
 /// Merton's model: Black-Scholes with `lambda` jumps a year, whose logarithm is normal with mean
 /// `mu_j` and deviation `sigma_j`.
 #[unsafe(no_mangle)]
@@ -55,6 +68,7 @@ pub extern "C" fn am_model_merton(sigma: f64, lambda: f64, mu_j: f64, sigma_j: f
         let [lambda, mu_j, sigma_j, ..] = given.parameters;
         Merton::new(given.sigma, lambda, mu_j, sigma_j).map(|model| borrow(&model))
     })
+    .with_own_jumps()
     .store()
 }
 
@@ -66,6 +80,7 @@ pub extern "C" fn am_model_kou(sigma: f64, lambda: f64, p: f64, eta_up: f64, eta
         let [lambda, p, eta_up, eta_down, _] = given.parameters;
         Kou::new(given.sigma, lambda, p, eta_up, eta_down).map(|model| borrow(&model))
     })
+    .with_own_jumps()
     .store()
 }
 

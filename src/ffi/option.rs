@@ -1,8 +1,8 @@
 //! The option.
 
-use crate::error::require;
-use crate::{Contract, Error, Real, Side};
-
+use crate::contract::{Contract, Side};
+use crate::error::{Error, require};
+use crate::math::Real;
 /// An option and today's market. Make it with the constructor; the five numbers may then be changed.
 #[derive(Clone, Copy)]
 #[repr(C)]

@@ -23,34 +23,52 @@ pub(super) unsafe fn answer<T, C>(
     status
 }
 
-/// An output array, filled with `blank`.
-pub(super) unsafe fn output<'a, T: Copy>(values: *mut T, count: usize, blank: T) -> Result<&'a mut [T], Error> {
+/// The addresses that an array takes up.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    start: usize,
+    end: usize,
+}
+
+impl Span {
+    /// Empty for an array that [`input`] or [`output`] refuses.
+    pub fn of<T>(values: *const T, count: usize) -> Self {
+        let count = if values.is_null() || require_countable::<T>(count).is_err() { 0 } else { count };
+        Self { start: values.addr(), end: values.wrapping_add(count).addr() }
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.start.max(other.start) < self.end.min(other.end)
+    }
+}
+
+/// An output array, filled with `blank`. If it overlaps any of the `others` it is left alone.
+pub(super) unsafe fn output<'a, T: Copy>(
+    values: *mut T,
+    count: usize,
+    blank: T,
+    others: &[Span],
+) -> Result<&'a mut [T], Error> {
     if count == 0 {
         return Ok(&mut []);
     }
     require_countable::<T>(count)?;
     require(!values.is_null(), Error::NullOutput)?;
+    require(!others.iter().any(|other| other.overlaps(&Span::of(values, count))), Error::ArraysOverlap)?;
     for index in 0..count {
         unsafe { values.add(index).write(blank) };
     }
     Ok(unsafe { slice::from_raw_parts_mut(values, count) })
 }
 
-/// An input array, which must lie apart from `output`.
-pub(super) unsafe fn input<'a, T, U>(values: *const T, count: usize, output: &[U]) -> Result<&'a [T], Error> {
+/// An input array, which every output has been found to lie apart from.
+pub(super) unsafe fn input<'a, T>(values: *const T, count: usize) -> Result<&'a [T], Error> {
     if count == 0 {
         return Ok(&[]);
     }
     require_countable::<T>(count)?;
     require(!values.is_null(), Error::NullInput)?;
-    require_apart(values, count, output)?;
     Ok(unsafe { slice::from_raw_parts(values, count) })
-}
-
-pub(super) fn require_apart<T, U>(values: *const T, count: usize, output: &[U]) -> Result<(), Error> {
-    let (start, end) = (values.addr(), values.wrapping_add(count).addr());
-    let output = output.as_ptr_range();
-    require(start.max(output.start.addr()) >= end.min(output.end.addr()), Error::ArraysOverlap)
 }
 
 /// A negative `int`, widened in either way, is over the limit.

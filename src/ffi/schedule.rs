@@ -133,6 +133,6 @@ fn lend<R: Real>(given: &Description<R>, borrow: &mut dyn FnMut(&dyn Model<R>)) 
 }
 
 unsafe fn entries<'a, T>(list: List, too_long: Error) -> Result<&'a [T], Error> {
-    let entries = unsafe { input::<T, u8>(list.start.cast(), list.count, &[]) };
+    let entries = unsafe { input(list.start.cast(), list.count) };
     entries.map_err(|error| if error == Error::CountTooLarge { too_long } else { error })
 }

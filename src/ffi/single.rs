@@ -1,13 +1,13 @@
 //! The single-precision twins.
 
+use super::arguments::Arguments;
 use super::description::{Description, Storage};
 use super::engine::am_engine;
 use super::greeks::GreeksOf;
 use super::option::OptionOf;
-use super::question::Question;
 use super::schedule::{DividendOf, with_dividends};
 use super::status::am_status;
-use crate::Side;
+use crate::contract::Side;
 use core::mem::MaybeUninit;
 
 /// `am_model` in single precision, for cores whose FPU has no other.
@@ -80,7 +80,7 @@ pub unsafe extern "C" fn am_put_price_f32(
     engine: *mut am_engine,
     price: *mut f32,
 ) -> am_status {
-    unsafe { Question::new(Side::Put, model, option, engine).price(price) }
+    unsafe { Arguments::new(Side::Put, model, option, engine).price(price) }
 }
 
 /// `am_put_price_f32` for a call.
@@ -91,7 +91,7 @@ pub unsafe extern "C" fn am_call_price_f32(
     engine: *mut am_engine,
     price: *mut f32,
 ) -> am_status {
-    unsafe { Question::new(Side::Call, model, option, engine).price(price) }
+    unsafe { Arguments::new(Side::Call, model, option, engine).price(price) }
 }
 
 /// `am_put_boundary` in single precision.
@@ -104,7 +104,7 @@ pub unsafe extern "C" fn am_put_boundary_f32(
     n: usize,
     boundary: *mut f32,
 ) -> am_status {
-    unsafe { Question::new(Side::Put, model, option, engine).boundary(times, n, boundary) }
+    unsafe { Arguments::new(Side::Put, model, option, engine).boundary(times, n, boundary) }
 }
 
 /// `am_put_boundary_f32` for a call.
@@ -117,7 +117,7 @@ pub unsafe extern "C" fn am_call_boundary_f32(
     n: usize,
     boundary: *mut f32,
 ) -> am_status {
-    unsafe { Question::new(Side::Call, model, option, engine).boundary(times, n, boundary) }
+    unsafe { Arguments::new(Side::Call, model, option, engine).boundary(times, n, boundary) }
 }
 
 /// `am_put_greeks` in single precision.
@@ -128,7 +128,7 @@ pub unsafe extern "C" fn am_put_greeks_f32(
     engine: *mut am_engine,
     out: *mut am_greeks_f32,
 ) -> am_status {
-    unsafe { Question::new(Side::Put, model, option, engine).greeks(out) }
+    unsafe { Arguments::new(Side::Put, model, option, engine).greeks(out) }
 }
 
 /// `am_put_greeks_f32` for a call.
@@ -139,5 +139,5 @@ pub unsafe extern "C" fn am_call_greeks_f32(
     engine: *mut am_engine,
     out: *mut am_greeks_f32,
 ) -> am_status {
-    unsafe { Question::new(Side::Call, model, option, engine).greeks(out) }
+    unsafe { Arguments::new(Side::Call, model, option, engine).greeks(out) }
 }

@@ -1,15 +1,17 @@
 //! A solution that the caller keeps.
 
+use super::arguments::Arguments;
 use super::boundary::{NO_REGION, am_region};
 use super::check::{Kind, check_word};
 use super::engine::am_engine;
+use super::environment::in_default_state;
 use super::model::am_model;
 use super::option::am_option;
 use super::pointers::answer;
-use super::question::Question;
 use super::status::{am_status, status_of};
-use crate::error::require;
-use crate::{Error, Quote, Region, Side, Solved};
+use crate::contract::{Region, Side};
+use crate::error::{Error, require};
+use crate::pricing::{Quote, Solved};
 use core::mem::MaybeUninit;
 
 /// Today's exercise region and the price at every spot from half to twice the one solved at. It
@@ -32,7 +34,7 @@ pub struct am_quote {
     pub reserved: [f64; 5],
 }
 
-/// What an [`am_solved`] holds.
+/// What an [`am_solved`] holds. Any bits are a valid value, and the check word tells that a solve succeeded.
 #[repr(C)]
 struct Kept {
     check: usize,
@@ -42,6 +44,7 @@ struct Kept {
 const _: () = assert!(size_of::<Kept>() <= size_of::<am_solved>() && align_of::<Kept>() <= align_of::<am_solved>());
 
 /// Solves the put once, for repricing at other spots with the time, the rates and the model unchanged.
+/// With escrowed dividends the range starts halfway between their value and the spot.
 /// If the engine cannot keep its promise over the whole range of spots, each quote says so.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_put_solve(
@@ -50,7 +53,7 @@ pub unsafe extern "C" fn am_put_solve(
     engine: *mut am_engine,
     solved: *mut am_solved,
 ) -> am_status {
-    unsafe { Question::new(Side::Put, model, option, engine).solve(solved) }
+    unsafe { Arguments::new(Side::Put, model, option, engine).solve(solved) }
 }
 
 /// `am_put_solve` for a call.
@@ -61,7 +64,7 @@ pub unsafe extern "C" fn am_call_solve(
     engine: *mut am_engine,
     solved: *mut am_solved,
 ) -> am_status {
-    unsafe { Question::new(Side::Call, model, option, engine).solve(solved) }
+    unsafe { Arguments::new(Side::Call, model, option, engine).solve(solved) }
 }
 
 /// The price, delta and gamma at `spot`; `AM_SPOT_OUT_OF_RANGE` outside the kept range.
@@ -69,7 +72,7 @@ pub unsafe extern "C" fn am_call_solve(
 pub unsafe extern "C" fn am_solved_quote(solved: *const am_solved, spot: f64, quote: *mut am_quote) -> am_status {
     let blank = Quote { price: f64::NAN, delta: f64::NAN, gamma: f64::NAN };
     let convert = |Quote { price, delta, gamma }| am_quote { price, delta, gamma, reserved: [f64::NAN; 5] };
-    unsafe { answer(quote, blank, convert, || open(solved)?.quote(spot)) }
+    in_default_state(|| unsafe { answer(quote, blank, convert, || open(solved)?.quote(spot)) })
 }
 
 /// Today's exercise region, in the units of the spot.
@@ -85,12 +88,14 @@ unsafe fn open<'a>(solved: *const am_solved) -> Result<&'a Solved, Error> {
     Ok(unsafe { kept.solved.assume_init_ref() })
 }
 
-impl Question<'_, f64> {
+impl Arguments<'_, f64> {
     unsafe fn solve(self, solved: *mut am_solved) -> am_status {
         status_of(|| {
             let kept = unsafe { solved.cast::<Kept>().as_mut() }.ok_or(Error::NullOutput)?;
             kept.check = 0;
-            self.ask(|engine, model, contract| engine.solve_into(model, kept.solved.write(Solved::blank(contract))))?;
+            self.with(|engine, model, contract| {
+                engine.solve_into(model, contract, kept.solved.write(Solved::blank()))
+            })?;
             kept.check = check_word(Kind::Solved, []);
             Ok(())
         })

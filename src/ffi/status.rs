@@ -1,5 +1,6 @@
 //! Statuses and the version.
 
+use super::environment::in_default_state;
 use crate::error::{Error, message};
 use core::ffi::c_char;
 
@@ -22,5 +23,5 @@ pub extern "C" fn am_version() -> *const c_char {
 }
 
 pub(super) fn status_of(body: impl FnOnce() -> Result<(), Error>) -> am_status {
-    body().map_or_else(|error| error as am_status, |()| AM_OK)
+    in_default_state(body).map_or_else(|error| error as am_status, |()| AM_OK)
 }

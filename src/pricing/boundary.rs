@@ -1,16 +1,17 @@
 //! Exercise boundaries at the caller's times.
 
-use super::{Engine, Model};
-use crate::error::require_non_negative;
-use crate::error::{Error, require};
+use super::engine::Engine;
+use super::model::Model;
+use crate::contract::{Contract, Region};
+use crate::error::{Error, require, require_non_negative};
+use crate::math::Real;
 use crate::models::process::Process;
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Purpose};
-use crate::{Contract, Real, Region};
 
 impl<R: Real> Engine<'_, R> {
     /// The exercise boundary at each of `times`, which are years from today in [0, maturity], in any
-    /// order. At maturity it is the limit from the left.
+    /// order. At maturity it is the limit from the left, and at an ex-date the one just before the drop.
     ///
     /// Where exercise is never optimal a put's boundary is 0 and a call's is infinite. Of two
     /// boundaries this is the one nearer the strike. After [`Error::Inaccurate`] the output holds
@@ -26,7 +27,7 @@ impl<R: Real> Engine<'_, R> {
     }
 
     /// Like [`Engine::boundary`], but both ends of the exercise region: under negative rates a
-    /// put deep in the money is held again.
+    /// put deep in the money is held again. Of a region in two pieces this is the one nearer the strike.
     pub fn regions(
         &mut self,
         model: &dyn Model<R>,
@@ -37,7 +38,7 @@ impl<R: Real> Engine<'_, R> {
         self.tabulate(model, contract, times, None, regions, |region| region)
     }
 
-    /// Like [`Engine::boundary`], for a two-factor model at each of the mean `levels`, from one
+    /// Like [`Engine::boundary`], for a two-factor model at each of the `levels` (DMR's mean, Heston's variance), from one
     /// solve. `surface[i * levels.len() + j]` is the boundary at `times[i]` and `levels[j]`.
     pub fn boundary_surface(
         &mut self,
@@ -64,13 +65,13 @@ impl<R: Real> Engine<'_, R> {
         require(times.len().checked_mul(columns) == Some(output.len()), Error::LengthMismatch)?;
         require(times.iter().all(|&time| time >= R::ZERO && time <= contract.maturity), Error::TimeOutOfRange)?;
         let budget = Budget::default();
-        let mut job = self.job(model, contract, &budget)?;
-        (job.problem.purpose, job.problem.times) = (Purpose::Boundary, times);
+        let (mut solver, mut problem) = self.pose(model, contract, &budget)?;
+        (problem.purpose, problem.times) = (Purpose::Boundary, times);
         if let Some(levels) = levels {
-            require(matches!(job.problem.process, Process::TwoFactor(_)), Error::NotTwoFactor)?;
-            job.problem.levels = span_of(levels)?;
+            require(matches!(problem.process, Process::TwoFactor(_)), Error::NotTwoFactor)?;
+            problem.levels = span_of(levels)?;
         }
-        let accurate = job.read(|solution| {
+        let accurate = solver.read(&problem, |solution| {
             let (mut accurate, mut slots) = (true, output.iter_mut());
             for &time in times {
                 for (column, slot) in (0..columns).zip(&mut slots) {

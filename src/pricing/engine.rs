@@ -1,13 +1,13 @@
-//! The choice of method, and the one path from a question to a solver.
+//! The choice of method, and the one path from a user's call to a solver.
 
-use super::Model;
-use super::model::{Binding, Market};
+use super::model::{Binding, Market, Model};
 use super::paper::PaperMethod;
+use crate::contract::Contract;
 use crate::error::{Error, require};
+use crate::math::Real;
 use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Preset, Problem, Purpose, Solution, Solve};
-use crate::{Contract, Real};
 use core::fmt;
 
 /// A method of pricing, and the memory that it may use. It remembers nothing between calls.
@@ -17,7 +17,7 @@ use core::fmt;
 pub struct Engine<'w, R: Real = f64> {
     preset: Preset,
     paper: Option<PaperMethod<R>>,
-    workspace: &'w mut [u8],
+    workspace: Workspace<'w>,
 }
 
 impl<'w, R: Real> Engine<'w, R> {
@@ -32,7 +32,12 @@ impl<'w, R: Real> Engine<'w, R> {
 
     /// The same method with memory to work in. The bytes may have any alignment and content.
     pub fn with_workspace(self, workspace: &mut [u8]) -> Engine<'_, R> {
-        Engine { preset: self.preset, paper: self.paper, workspace }
+        Engine { preset: self.preset, paper: self.paper, workspace: Workspace::new(workspace) }
+    }
+
+    #[cfg(feature = "ffi")]
+    pub(crate) fn with_uninit_workspace(self, workspace: &mut [core::mem::MaybeUninit<u8>]) -> Engine<'_, R> {
+        Engine { preset: self.preset, paper: self.paper, workspace: Workspace::uninitialised(workspace) }
     }
 
     /// The bytes of workspace that any call with this model needs; 0 if the stack is enough.
@@ -46,13 +51,14 @@ impl<'w, R: Real> Engine<'w, R> {
         })
     }
 
-    /// Checks that the engine, the model and the contract fit together.
-    pub(super) fn job<'j>(
-        &'j mut self,
-        model: &'j dyn Model<R>,
+    /// Checks that the engine, the model and the contract fit together, and poses the problem of today's price.
+    #[inline(always)]
+    pub(super) fn pose<'a>(
+        &'a mut self,
+        model: &'a dyn Model<R>,
         contract: &Contract<R>,
-        budget: &'j Budget,
-    ) -> Result<Job<'j, R>, Error> {
+        budget: &'a Budget,
+    ) -> Result<(Solver<'a, R>, Problem<'a, R>), Error> {
         let preset = self.preset.attainable::<R>();
         let binding = model.bind(preset);
         let takes_yield = !binding.process.states_own_drift();
@@ -61,10 +67,11 @@ impl<'w, R: Real> Engine<'w, R> {
             require(self.paper.is_none(), Error::PaperTakesNoSchedule)?;
             market.admit(contract)?;
         }
-        require(self.workspace.len() >= self.size_for(&binding).least, Error::WorkspaceTooSmall)?;
+        require(self.workspace.size() >= self.size_for(&binding).least, Error::WorkspaceTooSmall)?;
+        let Binding { process, market, solve, promise, .. } = binding;
         let problem = Problem {
-            process: binding.process,
-            schedule: binding.market.map(Market::schedule),
+            process,
+            schedule: market.map(Market::schedule),
             contract: *contract,
             purpose: Purpose::Price,
             spots: Interval::point(contract.spot),
@@ -73,43 +80,63 @@ impl<'w, R: Real> Engine<'w, R> {
             resolution: None,
             budget,
         };
-        let Binding { solve, promise, .. } = binding;
-        Ok(Job { problem, preset, promise, solve, paper: self.paper.as_ref(), workspace: self.workspace })
+        let (paper, workspace) = (self.paper.as_ref(), self.workspace.scope());
+        Ok((Solver { model, preset, promise, solve, paper, workspace }, problem))
     }
 }
 
 impl<R: Real> fmt::Debug for Engine<'_, R> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let method: &dyn fmt::Debug = self.paper.as_ref().map_or(&self.preset, |paper| &paper.scheme);
-        formatter.debug_struct("Engine").field("method", method).field("workspace", &self.workspace.len()).finish()
+        formatter.debug_struct("Engine").field("method", method).field("workspace", &self.workspace.size()).finish()
     }
 }
 
-/// A problem with the means to solve it; change `problem` and solve again for a neighbouring one.
-pub(super) struct Job<'j, R: Real> {
-    pub problem: Problem<'j, R>,
-    pub preset: Preset,
-    /// Of the preset first asked for; the paper engine's tolerances follow the default preset's.
-    pub promise: R,
+/// An engine that is bound to a model. It solves the problem that came with it, and its neighbours.
+pub(super) struct Solver<'a, R: Real> {
+    model: &'a dyn Model<R>,
+    preset: Preset,
+    promise: R,
     solve: Solve<R, Preset>,
-    paper: Option<&'j PaperMethod<R>>,
-    workspace: &'j mut [u8],
+    paper: Option<&'a PaperMethod<R>>,
+    workspace: Workspace<'a>,
 }
 
-impl<R: Real> Job<'_, R> {
-    pub fn is_preset(&self) -> bool {
-        self.paper.is_none()
+impl<'a, R: Real> Solver<'a, R> {
+    pub fn is_paper(&self) -> bool {
+        self.paper.is_some()
+    }
+
+    pub fn preset(&self) -> Preset {
+        self.preset
+    }
+
+    /// The preset's largest price error, as a fraction of max(spot, strike). The paper engine promises nothing, and
+    /// takes its tolerances from the default preset.
+    pub fn promise(&self) -> R {
+        self.promise
+    }
+
+    pub fn market(&self) -> Option<&'a dyn Market<R>> {
+        self.model.bind(self.preset).market
+    }
+
+    /// The same solver at another preset, if the method, the precision and the workspace allow it.
+    pub fn at(&mut self, preset: Preset) -> Option<Solver<'_, R>> {
+        let Binding { solve, promise, workspace_size, .. } = self.model.bind(preset);
+        let is_possible =
+            self.paper.is_none() && preset.attainable::<R>() == preset && self.workspace.size() >= workspace_size.least;
+        is_possible.then(|| Solver { preset, promise, solve, workspace: self.workspace.scope(), ..*self })
     }
 
     /// Solves the problem and returns what `read` makes of the solution.
     #[inline]
-    pub fn read<T>(&mut self, mut read: impl FnMut(&dyn Solution<R>) -> T) -> Result<T, Error> {
+    pub fn read<T>(&mut self, problem: &Problem<R>, mut read: impl FnMut(&dyn Solution<R>) -> T) -> Result<T, Error> {
         let mut outcome = None;
         let visit = &mut |solution: &dyn Solution<R>| outcome = Some(read(solution));
-        let workspace = Workspace::new(self.workspace);
         match self.paper {
-            None => (self.solve)(&self.problem, self.preset, workspace, visit)?,
-            Some(paper) => (paper.solve)(&self.problem, paper.scheme, workspace, visit)?,
+            None => (self.solve)(problem, self.preset, self.workspace.scope(), visit)?,
+            Some(paper) => (paper.solve)(problem, paper.scheme, self.workspace.scope(), visit)?,
         }
         outcome.ok_or(Error::UnsupportedRegion)
     }

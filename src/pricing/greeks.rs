@@ -1,12 +1,13 @@
-//! The price with all its derivatives.
+//! The price with its first derivatives, and gamma.
 
-use super::engine::Job;
-use super::price::bounded;
-use super::{Engine, Model};
+use super::carry::clamp;
+use super::engine::{Engine, Solver};
+use super::model::Model;
+use crate::contract::Contract;
 use crate::error::{Checked, Error, Failure};
+use crate::math::Real;
 use crate::solvers::refinement::Budget;
-use crate::solvers::{Problem, Purpose, Sensitivities};
-use crate::{Contract, Real};
+use crate::solvers::{Problem, Purpose, Resolution, Sensitivities, Solution, Valuation, black_scholes};
 
 /// A price and its derivatives. None is scaled to a percentage point or a day.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -33,86 +34,134 @@ pub struct Greeks<R = f64> {
 impl<R: Real> Engine<'_, R> {
     /// The price, the European price and the Greeks.
     ///
-    /// Under [`Gbm`](crate::Gbm) the presets take them from one solve in `f64`. Elsewhere vega and the two
-    /// rhos are central differences of solves at one resolution.
+    /// The presets take them from one solve. The paper engine's vega and rhos are central differences.
     pub fn greeks(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<Greeks<R>, Failure<Greeks<R>>> {
         let budget = Budget::default();
-        let mut job = self.job(model, contract, &budget)?;
-        job.problem.purpose = Purpose::Greeks;
-        let spot = contract.spot;
-        let (quote, european, sensitivities, resolution) = job.read(|solution| {
-            (solution.quote(spot), solution.european(spot), solution.sensitivities(spot), solution.resolution())
-        })?;
-        let price = bounded(contract, quote.map(|quote| quote.price))?;
-        let is_exercised = price.value == contract.payoff(spot) && quote.value.gamma == R::ZERO;
-        let sensitivities = match sensitivities {
-            Some(sensitivities) => sensitivities,
-            None if is_exercised => Checked::exact(Sensitivities::default()),
-            None => {
-                job.problem = Problem { purpose: Purpose::Price, resolution: Some(resolution), ..job.problem };
-                Checked::exact(job.bumped(price.value)?)
-            }
-        };
-        let Sensitivities { vega, rho, dividend_rho } = sensitivities.value;
-        let (delta, gamma, theta) = (quote.value.delta, quote.value.gamma, quote.value.theta);
-        let all_finite = [european.value, delta, gamma, theta, vega, rho, dividend_rho].iter().all(|x| x.is_finite());
-        let value = Greeks {
-            price: price.value,
-            european: european.value.max(R::ZERO).min(price.value),
-            delta,
-            gamma,
-            theta,
-            vega,
-            rho,
-            dividend_rho,
-        };
-        Checked { value, accurate: price.accurate && european.accurate && sensitivities.accurate && all_finite }
-            .into_result()
+        let (mut solver, problem) = self.pose(model, contract, &budget)?;
+        solver.greeks(&problem)?.into_result()
     }
 }
 
-impl<'j, R: Real> Job<'j, R> {
+/// What a solution gives at one spot, before any bound is applied.
+#[derive(Clone, Copy)]
+pub(super) struct RawGreeks<R> {
+    pub valuation: Checked<Valuation<R>>,
+    pub european: Checked<R>,
+    pub sensitivities: Option<Checked<Sensitivities<R>>>,
+    resolution: Resolution,
+}
+
+impl<R: Real> RawGreeks<R> {
+    pub fn read(solution: &dyn Solution<R>, spot: R) -> Self {
+        let (valuation, european) = (solution.quote(spot), solution.european(spot));
+        Self {
+            valuation,
+            european,
+            sensitivities: black_scholes::sensitivities(solution, spot),
+            resolution: solution.resolution(),
+        }
+    }
+
+    /// The Greeks, if the solution has them all, of the option whose spot and strike are `size` times the solution's.
+    pub fn scaled(&self, size: R) -> Option<Checked<Greeks<R>>> {
+        let (Valuation { price, delta, gamma, theta }, sensitivities) = (self.valuation.value, self.sensitivities?);
+        let Sensitivities { vega, rho, dividend_rho } = sensitivities.value;
+        let [price, european, theta, vega, rho, dividend_rho] =
+            [price, self.european.value, theta, vega, rho, dividend_rho].map(|value| value * size);
+        let value = Greeks { price, european, delta, gamma: gamma / size, theta, vega, rho, dividend_rho };
+        let all_finite = [european, delta, value.gamma, theta, vega, rho, dividend_rho].iter().all(|x| x.is_finite());
+        let accurate = self.valuation.accurate && self.european.accurate && sensitivities.accurate && all_finite;
+        Some(Checked { value, accurate })
+    }
+}
+
+impl<R: Real> Greeks<R> {
+    /// With a bounded price, and the European price between `floor` and that one.
+    pub(super) fn with_price(self, price: R, floor: R, tolerance: R) -> Checked<Self> {
+        clamp(Checked::exact(self.european), floor, price, tolerance).map(|european| Self { price, european, ..self })
+    }
+
+    /// Whether the option is in the money and worth just its payoff, at this spot and around it.
+    pub(super) fn is_exercised(&self, contract: &Contract<R>) -> bool {
+        Valuation { price: self.price, delta: self.delta, gamma: self.gamma, theta: self.theta }
+            .is_exercised(contract, contract.spot)
+    }
+}
+
+impl<R: Real> Valuation<R> {
+    pub(super) fn is_exercised(&self, contract: &Contract<R>, spot: R) -> bool {
+        self.price > R::ZERO && self.gamma == R::ZERO && self.price <= contract.payoff(spot)
+    }
+}
+
+impl<R: Real> Solver<'_, R> {
+    pub fn greeks(&mut self, problem: &Problem<R>) -> Result<Checked<Greeks<R>>, Error> {
+        let problem = Problem { purpose: Purpose::Greeks, ..*problem };
+        let raw = self.read(&problem, |solution| RawGreeks::read(solution, problem.contract.spot))?;
+        self.complete_greeks(&problem, raw)
+    }
+
+    /// Adds the sensitivities if the solution had none, and holds the prices within their bounds.
+    pub fn complete_greeks(
+        &mut self,
+        problem: &Problem<R>,
+        mut raw: RawGreeks<R>,
+    ) -> Result<Checked<Greeks<R>>, Error> {
+        let (contract, valuation) = (&problem.contract, raw.valuation.value);
+        if raw.sensitivities.is_none() {
+            raw.sensitivities = Some(Checked::exact(if valuation.is_exercised(contract, contract.spot) {
+                Sensitivities::default()
+            } else {
+                let problem = Problem {
+                    purpose: Purpose::Price,
+                    resolution: Some(raw.resolution),
+                    spots: crate::solvers::Interval::point(contract.spot),
+                    ..*problem
+                };
+                self.bumped(&problem, valuation.price)?
+            }));
+        }
+        let Checked { value: greeks, accurate } = raw.scaled(R::ONE).ok_or(Error::Inaccurate)?;
+        let price = self.bounded(problem, Checked { value: greeks.price, accurate })?;
+        let floor = if price.accurate { R::ZERO } else { self.bounds(problem).european_floor(contract.spot) };
+        let tolerance = self.clamp_tolerance() * contract.scale(contract.spot);
+        let greeks = greeks.with_price(price.value, floor, tolerance);
+        Ok(Checked { accurate: price.accurate && greeks.accurate, ..greeks })
+    }
+
     /// The bumps balance the third derivative against the solver's rounding.
-    fn bumped(&mut self, price: R) -> Result<Sensitivities<R>, Error> {
-        let Problem { process, contract, .. } = self.problem;
-        let sigma = process.sigma();
+    fn bumped(&mut self, problem: &Problem<R>, price: R) -> Result<Sensitivities<R>, Error> {
+        let Problem { process, contract, .. } = *problem;
         let widest = R::by_precision(1e-4, 2e-3) / contract.maturity.max(R::ONE);
-        // The premium has a kink where a rate is zero, and bends sharply near it.
+        // The premium has a kink where a rate is zero, and curves sharply near it.
         let rate_bump = |rate: R| {
             if rate == R::ZERO { widest } else { widest.min((R::of(0.1) * rate.abs()).max(R::of(0.125) * widest)) }
         };
-        let vega = if sigma > R::ZERO {
-            self.slope(price, R::by_precision(1e-3, 2e-2) * sigma, &|problem, bump| {
-                problem.process = process.with_sigma(sigma + bump);
-            })?
-        } else {
-            R::ZERO
+        // A central difference, or a one-sided one where a bump leaves what the solver handles.
+        let mut slope = |bump: R, apply: &dyn Fn(&mut Problem<R>, R)| {
+            let [up, down] = [bump, -bump].map(|bump| {
+                let mut bumped = *problem;
+                apply(&mut bumped, bump);
+                self.read(&bumped, |solution| solution.price(contract.spot).value)
+            });
+            match (up, down) {
+                (Ok(up), Ok(down)) => Ok((up - down) / (bump + bump)),
+                (Ok(up), Err(_)) => Ok((up - price) / bump),
+                (Err(_), down) => down.map(|down| (price - down) / bump),
+            }
         };
-        let rho =
-            self.slope(price, rate_bump(contract.rates.rate), &|problem, bump| problem.contract.rates.rate += bump)?;
-        let dividend_rho = if process.states_own_drift() {
-            R::ZERO
-        } else {
-            self.slope(price, rate_bump(contract.rates.dividend_yield), &|problem, bump| {
-                problem.contract.rates.dividend_yield += bump
-            })?
-        };
-        Ok(Sensitivities { vega, rho, dividend_rho })
-    }
-
-    /// A central difference, or a one-sided one where a bump leaves what the solver handles.
-    fn slope(&mut self, price: R, bump: R, apply: &dyn Fn(&mut Problem<'j, R>, R)) -> Result<R, Error> {
-        let base = self.problem;
-        let [up, down] = [bump, -bump].map(|bump| {
-            apply(&mut self.problem, bump);
-            let found = self.read(|solution| solution.price(base.contract.spot).value);
-            self.problem = base;
-            found
-        });
-        match (up, down) {
-            (Ok(up), Ok(down)) => Ok((up - down) / (bump + bump)),
-            (Ok(up), Err(_)) => Ok((up - price) / bump),
-            (Err(_), down) => Ok((price - down?) / bump),
+        let (sigma, mut found) = (process.sigma(), Sensitivities::default());
+        if sigma > R::ZERO {
+            found.vega = slope(R::by_precision(1e-3, 2e-2) * sigma, &|problem, bump| {
+                problem.process = problem.process.with_sigma(sigma + bump);
+            })?;
         }
+        found.rho = slope(rate_bump(contract.rates.rate), &|problem, bump| problem.contract.rates.rate += bump)?;
+        if !process.states_own_drift() {
+            found.dividend_rho = slope(rate_bump(contract.rates.dividend_yield), &|problem, bump| {
+                problem.contract.rates.dividend_yield += bump
+            })?;
+        }
+        Ok(found)
     }
 }

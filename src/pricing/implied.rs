@@ -1,167 +1,398 @@
 //! The sigma that gives a price.
+//!
+//! The search is a safeguarded secant method on the logarithm of the time value in ln sigma, which is close to linear.
+//! Black's formula gives the start and the first slope, the fast preset the first steps, and the preset asked for the
+//! last. A root counts only if the price's own error cannot move it by more than the promise (Higham 2002, section 1.6:
+//! the forward error is the condition number times the backward error).
 
-use super::engine::Job;
-use super::price::put_ceiling;
-use super::{Engine, Model};
+use super::black::Black;
+use super::carry::{Bounds, Carry};
+use super::engine::{Engine, Solver};
+use super::model::Model;
+use crate::contract::Contract;
 use crate::error::{Checked, Error, Failure, require};
-use crate::solvers::Preset;
+use crate::math::Real;
 use crate::solvers::refinement::Budget;
-use crate::{Contract, Real, Side};
+use crate::solvers::scheduled::is_black_scholes;
+use crate::solvers::{Preset, Problem};
 
-const MAX_SOLVES: usize = 64;
+/// A call that solves many times may work as long as this many single solves.
+pub(super) const SEARCH_BUDGET: usize = 3;
+/// The largest relative error of an implied volatility at each preset.
+const SIGMA_PROMISES: [f64; 3] = [5e-2, 1e-2, 1e-2];
+/// Enough to cross the range of deviations, and then to bisect it down to rounding.
+const MAX_SOLVES: usize = 80;
 /// Inaccurate solves inside a bracket: each is the slowest kind, and their noise keeps the search from ending.
 const MAX_DOUBTFUL_SOLVES: usize = 6;
 /// The search covers deviations (local volatility times the root of the maturity) in this range.
 const LEAST_DEVIATION: f64 = 1e-9;
 const GREATEST_DEVIATION: f64 = 100.0;
+/// A hint is taken if its deviation is in this range; with no guide at all, the search starts between them.
+const PLAUSIBLE_DEVIATIONS: [f64; 2] = [0.01, 3.0];
 /// Before the root is bracketed, a step changes ln sigma by at most this.
 const LONGEST_STEP: f64 = 1.4;
+/// The share of the price's promise that the search itself may use.
+const SEARCH_SHARE: f64 = 0.25;
+/// Where the price is sensitive, the search goes on until ln sigma is within this many times the price's promise.
+const SIGMA_TOLERANCE: f64 = 10.0;
+/// The fast preset hands over once it is within this many of the last step's tolerances.
+const HANDOVER: f64 = 8.0;
+/// A slope whose relative error may be this large says nothing.
+const USELESS_SLOPE: f64 = 0.5;
 
 impl<R: Real> Engine<'_, R> {
     /// The model's sigma at which the option is worth `price`. The model's own sigma is at most a hint.
     ///
-    /// A price with no answer is [`Error::PriceTooLow`] or [`Error::PriceTooHigh`], and one with
-    /// many is [`Error::PriceAtPayoff`].
+    /// The result gives the price back within the preset's promise, and is itself within 1% (5% at [`Preset::Fast`]).
+    /// Where sigma moves the price too little for that, it is [`Error::Inaccurate`]. A price with no answer is
+    /// [`Error::PriceTooLow`] or [`Error::PriceTooHigh`], and one with many is [`Error::PriceAtPayoff`].
     pub fn implied_volatility(
         &mut self,
         model: &dyn Model<R>,
         contract: &Contract<R>,
         price: R,
     ) -> Result<R, Failure<R>> {
-        let budget = Budget::default();
-        let mut job = self.job(model, contract, &budget)?;
-        require(price.is_finite(), Error::PriceNotFinite)?;
-        Search::new(&mut job, price)?.run()?.into_result()
+        self.implied_volatility_from(model, contract, price, &mut Start::default())
+    }
+
+    /// Starts as the last search ended, and leaves in `start` what this one found.
+    pub(super) fn implied_volatility_from(
+        &mut self,
+        model: &dyn Model<R>,
+        contract: &Contract<R>,
+        price: R,
+        start: &mut Start<R>,
+    ) -> Result<R, Failure<R>> {
+        let budget = Budget::for_solves(SEARCH_BUDGET);
+        let (mut solver, problem) = self.pose(model, contract, &budget)?;
+        let promise = sigma_promise(solver.preset());
+        let mut search = Search::new(&mut solver, &problem, price, *start)?;
+        search.approach(&mut solver)?;
+        let sigma = solver.settle(|solver| search.finish(solver, promise))?;
+        *start = if sigma.accurate { search.start_for_next() } else { Start::default() };
+        sigma.into_result()
     }
 }
 
-/// A trial: ln sigma, and the logarithm of its time value over the target's, which is close to linear.
+pub(super) fn sigma_promise<R: Real>(preset: Preset) -> R {
+    preset.pick(SIGMA_PROMISES.map(R::of))
+}
+
+/// How far a root can be trusted.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    Settled,
+    /// The prices are good, but their error could move it too far.
+    IllConditioned,
+    Failed,
+}
+
+impl<R: Real> Solver<'_, R> {
+    /// What `attempt` finds at this preset, or at finer ones for as long as it is ill-conditioned.
+    pub fn settle<T>(
+        &mut self,
+        mut attempt: impl FnMut(&mut Solver<R>) -> Result<(T, Verdict), Error>,
+    ) -> Result<Checked<T>, Error> {
+        let (mut value, mut verdict) = attempt(self)?;
+        for &finer in self.preset().pick::<&[_]>([&[Preset::Accurate, Preset::Precise], &[Preset::Precise], &[]]) {
+            if verdict != Verdict::IllConditioned {
+                break;
+            }
+            match self.at(finer).map(|mut solver| attempt(&mut solver)) {
+                None | Some(Ok((_, Verdict::Failed)) | Err(Error::WorkspaceTooSmall)) => break,
+                Some(found) => (value, verdict) = found?,
+            }
+        }
+        Ok(Checked { value, accurate: verdict == Verdict::Settled })
+    }
+}
+
+/// How a search ended, relative to Black's formula. That changes little from one quote to the next.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Start<R> {
+    /// The root less Black's, in ln sigma.
+    shift: Option<R>,
+    /// The slope over Black's, less 1.
+    excess_slope: R,
+    /// Whether one solve was enough.
+    was_direct: bool,
+}
+
 #[derive(Clone, Copy)]
 struct Trial<R> {
     log_sigma: R,
-    miss: R,
+    price: Checked<R>,
+    /// A bound on the price's error.
+    error: R,
 }
 
-struct Search<'a, 'j, R: Real> {
-    job: &'a mut Job<'j, R>,
+/// The derivative in ln sigma of the logarithm of the time value.
+#[derive(Clone, Copy)]
+struct Slope<R> {
+    value: R,
+    log_sigma: R,
+    /// Relative, at `log_sigma`.
+    error: R,
+}
+
+pub(super) struct Search<'a, R: Real> {
+    problem: Problem<'a, R>,
     target: R,
     /// No sigma gives less. The time value counts from here.
     floor: R,
+    has_tried_zero: bool,
     /// What a difference of prices loses to rounding.
     rounding: R,
-    /// The sigma at which the deviation is 1.
-    unit_sigma: R,
+    /// The logarithm of the sigma at which the deviation is 1.
+    log_unit: R,
+    black: Black<R>,
+    /// The root under Black's formula.
+    black_root: Option<R>,
+    /// The relative error of Black's slope where it gives the very price; infinite for a model that is not lognormal.
+    black_error: R,
+    start: Start<R>,
+    /// The best estimate so far.
+    log_sigma: R,
+    slope: Slope<R>,
+    last: Option<Trial<R>>,
+    solves: usize,
 }
 
-impl<'a, 'j, R: Real> Search<'a, 'j, R> {
+impl<'a, R: Real> Search<'a, R> {
     /// Refuses the prices that need no search.
-    fn new(job: &'a mut Job<'j, R>, target: R) -> Result<Self, Error> {
-        let (process, contract) = (job.problem.process, job.problem.contract);
-        let (payoff, scale) = (contract.payoff(contract.spot), contract.scale(contract.spot));
-        let floor = if process.is_proportional() { payoff.max(forward_value(&contract)) } else { payoff };
-        let rounding = if floor > R::ZERO { R::of(4.0) * R::EPSILON * scale } else { R::ZERO };
+    pub fn new(solver: &mut Solver<R>, problem: &Problem<'a, R>, target: R, start: Start<R>) -> Result<Self, Error> {
+        require(target.is_finite(), Error::PriceNotFinite)?;
+        let Problem { process, contract, .. } = problem;
+        let carry = solver.carry(contract);
+        let (bounds, spot, scale) =
+            (Bounds::new(process, contract, &carry), contract.spot, contract.scale(contract.spot));
+        let (payoff, floor) = (contract.payoff(spot), bounds.floor(spot));
+        let rounding = R::of(4.0) * R::EPSILON * if floor > R::ZERO { scale } else { target.abs() };
         require(target >= floor - rounding, Error::PriceTooLow)?;
-        let level = if contract.spot > R::ZERO { contract.spot } else { scale };
-        let unit_sigma = level / (process.shape(level) * contract.maturity.sqrt());
-        let mut search = Self { job, target, floor, rounding, unit_sigma };
         if target <= payoff + rounding {
-            let floor = search.price_at(R::ZERO)?;
-            let is_above = floor.accurate && floor.value > payoff + rounding + R::EPSILON * scale;
+            let least = solver.price(&Problem { process: process.with_sigma(R::ZERO), ..*problem })?;
+            let is_above = least.accurate && least.value > payoff + rounding + R::EPSILON * scale;
             return Err(if is_above { Error::PriceTooLow } else { Error::PriceAtPayoff });
         }
-        let ceiling = match contract.side {
-            Side::Put => put_ceiling(&contract),
-            Side::Call if process.is_proportional() => {
-                contract.spot * (-contract.rates.dividend_yield * contract.maturity).max(R::ZERO).exp()
-            }
-            Side::Call => R::INFINITY,
+        require(target < bounds.ceiling(spot) && contract.maturity > R::ZERO, Error::PriceTooHigh)?;
+
+        let level = if spot > R::ZERO { spot } else { scale };
+        let time = if carry.variance_time > R::ZERO { carry.variance_time } else { contract.maturity };
+        let unit = level / (process.shape(level) * time.sqrt());
+        let (black, log_unit) =
+            (Black::new(contract, &carry), if unit > R::ZERO && unit.is_finite() { unit.ln() } else { R::ZERO });
+        let black_root = black.log_deviation(target).map(|log_deviation| log_deviation + log_unit);
+        let [least, greatest] = PLAUSIBLE_DEVIATIONS.map(R::of);
+        let takes_hint =
+            !is_black_scholes(process) && process.sigma() > least * unit && process.sigma() < greatest * unit;
+        let log_sigma = match (black_root, start.shift) {
+            (Some(root), Some(shift)) => root + shift,
+            _ if takes_hint => process.sigma().ln(),
+            (Some(root), None) => root,
+            (None, _) => log_unit + R::of(0.5) * (least * greatest).ln(),
         };
-        require(target < ceiling && contract.maturity > R::ZERO, Error::PriceTooHigh)?;
-        Ok(search)
+        let slope = Slope { value: R::ONE, log_sigma, error: R::INFINITY };
+        let black_error = if is_black_scholes(process) { splitting_error(&carry, spot) } else { R::INFINITY };
+        Ok(Self {
+            problem: *problem,
+            target,
+            floor,
+            has_tried_zero: false,
+            rounding,
+            log_unit,
+            black,
+            black_root,
+            black_error,
+            start,
+            log_sigma,
+            slope,
+            last: None,
+            solves: 0,
+        })
     }
 
-    fn price_at(&mut self, sigma: R) -> Result<Checked<R>, Error> {
-        self.job.problem.process = self.job.problem.process.with_sigma(sigma);
-        self.job.price()
-    }
-
-    /// The hint where the model is far from lognormal and the hint is plausible; else Corrado and
-    /// Miller's (1996) approximation.
-    fn first_guess(&self) -> R {
-        let (process, contract) = (self.job.problem.process, self.job.problem.contract);
-        let hint = process.sigma() / self.unit_sigma;
-        if !process.is_proportional() && hint > R::of(0.01) && hint < R::of(3.0) {
-            return process.sigma();
+    /// Comes near the root with the fast preset, where that saves slower solves.
+    pub fn approach(&mut self, solver: &mut Solver<R>) -> Result<(), Error> {
+        let promise = R::of(HANDOVER) * solver.promise();
+        if solver.preset() != Preset::Fast
+            && !self.start.was_direct
+            && let Some(mut fast) = solver.at(Preset::Fast)
+        {
+            self.converge(&mut fast, promise)?;
         }
-        let gap = (contract.spot - contract.strike).abs();
-        let centred = self.target - self.floor + R::of(0.5) * gap;
-        let root = (centred * centred - gap * gap / R::of(core::f64::consts::PI)).max(R::ZERO).sqrt();
-        let deviation = R::of(2.506_628) * (centred + root) / (contract.spot + contract.strike);
-        self.unit_sigma * deviation.max(R::of(LEAST_DEVIATION)).min(R::of(2.0))
+        Ok(())
     }
 
-    /// Finds the root with the fast preset, then corrects it with the one asked for.
-    fn run(mut self) -> Result<Checked<R>, Error> {
-        let (mut log_sigma, mut slope) = (self.first_guess().ln(), R::of(1.5));
-        let preset = self.job.preset;
-        if self.job.is_preset() && preset != Preset::Fast {
-            self.job.preset = Preset::Fast;
-            if let Ok(rough) = self.find_root(log_sigma, &mut slope, R::of(2e-3), R::INFINITY) {
-                log_sigma = rough.value;
+    /// The root, and whether it is within `sigma_promise` of the true one.
+    pub fn finish(&mut self, solver: &mut Solver<R>, sigma_promise: R) -> Result<(R, Verdict), Error> {
+        let promise = solver.promise();
+        let verdict = match self.converge(solver, promise)? {
+            Some(error) => self.judge(solver, error, sigma_promise.ln_1p())?,
+            None => Verdict::Failed,
+        };
+        Ok((self.log_sigma.exp(), verdict))
+    }
+
+    pub fn start_for_next(&self) -> Start<R> {
+        let Some(root) = self.black_root else { return Start::default() };
+        let black_slope = self.black.time_value((self.log_sigma - self.log_unit).exp()).slope;
+        let excess = self.vega() / black_slope - R::ONE;
+        let excess_slope = if excess.abs() < R::ONE { excess } else { R::ZERO };
+        let is_close = self.start.shift.is_some_and(|shift| {
+            let miss = (self.log_sigma - root - shift).abs() * self.vega();
+            miss * self.slope.error <= R::of(SEARCH_SHARE) * self.last.map_or(R::ZERO, |last| last.error)
+        });
+        Start { shift: Some(self.log_sigma - root), excess_slope, was_direct: self.solves == 1 || is_close }
+    }
+
+    /// The price's derivative in ln sigma at the root.
+    pub fn vega(&self) -> R {
+        self.slope.value * (self.target - self.floor)
+    }
+
+    fn scale(&self) -> R {
+        self.problem.contract.scale(self.problem.contract.spot)
+    }
+
+    fn solve(&mut self, solver: &mut Solver<R>, log_sigma: R) -> Result<Trial<R>, Error> {
+        self.solves += 1;
+        let problem = Problem { process: self.problem.process.with_sigma(log_sigma.exp()), ..self.problem };
+        let (price, error) = solver.price_with_error(&problem)?;
+        Ok(Trial { log_sigma, price, error: error + self.rounding })
+    }
+
+    /// The logarithm of the price's time value over the target's.
+    fn residual(&self, price: R) -> R {
+        ((price - self.floor).max(R::ZERO) / (self.target - self.floor).max(self.rounding)).ln()
+    }
+
+    /// The relative error of `slope` as the slope at `log_sigma`. Under Black's formula the slope's logarithmic derivative is
+    /// within 2, and next to the exercise boundary, where the time value is a square, it is half the slope.
+    fn slope_error(&self, slope: &Slope<R>, log_sigma: R) -> R {
+        let is_in_the_money = self.floor > self.black.floor;
+        let curvature = R::of(3.0) + if is_in_the_money { slope.value } else { R::ZERO };
+        slope.error + curvature * (log_sigma - slope.log_sigma).abs()
+    }
+
+    /// Keeps the best of the slope so far, Black's, and the secant. Returns whether the price rose with sigma.
+    fn update_slope(&mut self, trial: &Trial<R>) -> bool {
+        let (log_sigma, price) = (trial.log_sigma, trial.price.value);
+        let candidate = match self.last.replace(*trial) {
+            None => {
+                // Black's slope is about as good as its price.
+                let black = self.black.time_value((log_sigma - self.log_unit).exp());
+                let premium = (price - self.black.floor - black.value).abs() / black.value.min(black.slope);
+                let value = (R::ONE + self.start.excess_slope) * black.slope / (price - self.floor);
+                Slope {
+                    value,
+                    log_sigma,
+                    error: self.black_error + R::of(4.0) * premium + self.start.excess_slope.abs(),
+                }
             }
-            self.job.preset = preset;
+            Some(last) => {
+                let width = log_sigma - last.log_sigma;
+                let value = (self.residual(price) - self.residual(last.price.value)) / width;
+                let noise = (trial.error + last.error) / (price - last.price.value).abs();
+                let error =
+                    if trial.price.accurate && last.price.accurate { noise + width * width } else { R::INFINITY };
+                Slope { value, log_sigma: log_sigma - R::of(0.5) * width, error }
+            }
+        };
+        let is_rising = candidate.value > R::ZERO && candidate.value.is_finite();
+        let [kept, offered] = [&self.slope, &candidate].map(|slope| self.slope_error(slope, log_sigma));
+        let is_kept = kept < R::of(USELESS_SLOPE) && (!is_rising || kept < offered);
+        if is_rising && !is_kept {
+            self.slope = candidate;
         }
-        let contract = self.job.problem.contract;
-        let allowed_miss = R::of(0.5) * self.job.promise * contract.scale(contract.spot);
-        Ok(self.find_root(log_sigma, &mut slope, R::of(1e-4), allowed_miss)?.map(R::exp))
+        is_rising || is_kept
     }
 
-    /// The secant method in ln sigma, kept inside a bracket once there is one. It ends when the price
-    /// is within `allowed_miss` and the next step is below `last_step`, and takes that step.
-    fn find_root(&mut self, start: R, slope: &mut R, last_step: R, allowed_miss: R) -> Result<Checked<R>, Error> {
-        let (mut below, mut above, mut previous) = (-R::INFINITY, R::INFINITY, None::<Trial<R>>);
-        let (mut log_sigma, mut doubtful, mut has_footing) = (start, 0, false);
-        for _ in 0..MAX_SOLVES {
-            let sigma = log_sigma.exp();
-            let price = self.price_at(sigma)?;
-            let miss = ((price.value - self.floor).max(R::ZERO) / (self.target - self.floor).max(self.rounding)).ln();
-            *if miss < R::ZERO { &mut below } else { &mut above } = log_sigma;
-            let secant = previous.map(|trial| (miss - trial.miss) / (log_sigma - trial.log_sigma));
-            let is_rising = secant.is_none_or(|secant| secant > R::ZERO && secant.is_finite());
-            *slope = secant.filter(|_| is_rising).unwrap_or(*slope);
-            let step = -miss / *slope;
-            let is_close = (price.value - self.target).abs() <= allowed_miss;
-            if is_close && step.abs() <= last_step {
-                return Ok(Checked { value: log_sigma + step, accurate: price.accurate });
+    /// Moves `log_sigma` to the root, within the search's share of `promise` or what the solver's own error allows.
+    /// Returns a bound on the true price's distance from the target there, or `None` if the solves failed.
+    fn converge(&mut self, solver: &mut Solver<R>, promise: R) -> Result<Option<R>, Error> {
+        let (mut below, mut above, mut last_miss) = (-R::INFINITY, R::INFINITY, R::INFINITY);
+        let (mut doubtful, mut has_good_price, longest) = (0, false, R::of(LONGEST_STEP));
+        for count in 1..=MAX_SOLVES {
+            let trial = self.solve(solver, self.log_sigma)?;
+            let (price, is_rising) = (trial.price, self.update_slope(&trial));
+            let (miss, step) = ((price.value - self.target).abs(), -self.residual(price.value) / self.slope.value);
+            let slope_error = self.slope_error(&self.slope, trial.log_sigma + R::of(0.5) * step);
+            let (last_step, left) =
+                if slope_error < R::of(USELESS_SLOPE) { (step, miss * slope_error) } else { (R::ZERO, miss) };
+            // A search that has not ended soon has met the solver's noise.
+            let noise = (R::of(0.1) * R::from_count(count)).min(R::of(0.5)) * trial.error;
+            let tolerance = promise * (R::of(SEARCH_SHARE) * self.scale()).min(R::of(SIGMA_TOLERANCE) * self.vega());
+            if left <= tolerance.max(noise).max(self.rounding) {
+                self.log_sigma += last_step;
+                return Ok(price.accurate.then_some(trial.error + left));
             }
-            if above - below <= R::of(16.0) * R::EPSILON || (price.value - self.target).abs() <= self.rounding {
-                return Ok(Checked { value: log_sigma, accurate: price.accurate && is_close });
-            }
-            has_footing |= price.accurate;
-            let is_too_low = below == -R::INFINITY && sigma <= R::of(LEAST_DEVIATION) * self.unit_sigma;
-            if is_too_low || (above == R::INFINITY && sigma >= R::of(GREATEST_DEVIATION) * self.unit_sigma) {
-                // Doubtful prices alone do not show that there is no answer.
-                require(!has_footing, if is_too_low { Error::PriceTooLow } else { Error::PriceTooHigh })?;
-                break;
-            }
-            previous = miss.is_finite().then_some(Trial { log_sigma, miss }).or(previous);
-            let longest = R::of(LONGEST_STEP);
-            let outward = if miss < R::ZERO { longest } else { -longest };
-            let next = log_sigma + if is_rising && step.abs() < longest { step } else { outward };
-            log_sigma = if next > below && next < above { next } else { R::of(0.5) * (below + above) };
+
+            *if price.value < self.target { &mut below } else { &mut above } = trial.log_sigma;
+            has_good_price |= price.accurate;
             doubtful += usize::from(!price.accurate && (above - below).is_finite());
-            if doubtful == MAX_DOUBTFUL_SOLVES {
+            let deviation = (trial.log_sigma - self.log_unit).exp();
+            let is_too_low = below == -R::INFINITY && deviation <= R::of(LEAST_DEVIATION);
+            let is_too_high = above == R::INFINITY && deviation >= R::of(GREATEST_DEVIATION);
+            if is_too_low || is_too_high {
+                // Doubtful prices alone do not show that there is no answer.
+                let cause = if is_too_low { Error::PriceTooLow } else { Error::PriceTooHigh };
+                require(!has_good_price || miss <= trial.error, cause)?;
+            }
+            let is_exhausted = above - below <= R::of(16.0) * R::EPSILON * R::ONE.max(trial.log_sigma.abs());
+            if is_too_low || is_too_high || is_exhausted || doubtful == MAX_DOUBTFUL_SOLVES {
+                return Ok((price.accurate && miss <= trial.error).then_some(trial.error + miss));
+            }
+
+            let has_step = is_rising && step.abs() < longest;
+            if !has_step && below == -R::INFINITY && !self.has_tried_zero {
+                self.raise_floor(solver)?;
+            }
+            let outward = if price.value < self.target { longest } else { -longest };
+            let next = trial.log_sigma + if has_step { step } else { outward };
+            let is_slow = count > 3 && miss > R::of(0.5) * last_miss && (above - below).is_finite();
+            self.log_sigma = if next > below && next < above && !is_slow { next } else { R::of(0.5) * (below + above) };
+            last_miss = miss;
+            if !self.log_sigma.is_finite() {
+                self.log_sigma = trial.log_sigma + outward;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Counts the time value from the price at zero volatility, which jumps, a drift or an early date may lift above the bound.
+    fn raise_floor(&mut self, solver: &mut Solver<R>) -> Result<(), Error> {
+        self.has_tried_zero = true;
+        let Trial { price, error, .. } = self.solve(solver, -R::INFINITY)?;
+        require(!price.accurate || self.target >= price.value - error, Error::PriceTooLow)?;
+        if price.accurate && price.value + error < self.target {
+            (self.floor, self.slope.error) = (self.floor.max(price.value), R::INFINITY);
+        }
+        Ok(())
+    }
+
+    /// Whether an `error` in the price moves ln sigma by less than `allowed`: by the slope if that is known well
+    /// enough, and else by the prices that far to each side.
+    fn judge(&mut self, solver: &mut Solver<R>, error: R, allowed: R) -> Result<Verdict, Error> {
+        let slope_error = self.slope_error(&self.slope, self.log_sigma);
+        if slope_error < R::of(USELESS_SLOPE) && error < R::of(0.8) * (R::ONE - slope_error) * allowed * self.vega() {
+            return Ok(Verdict::Settled);
+        }
+        for side in [-R::ONE, R::ONE] {
+            let probe = self.solve(solver, self.log_sigma + side * allowed)?;
+            let margin = side * (probe.price.value - self.target);
+            if !probe.price.accurate {
+                return Ok(Verdict::Failed);
+            } else if margin <= probe.error {
+                return Ok(Verdict::IllConditioned);
+            } else if margin > R::of(4.0) * (error + probe.error) {
                 break;
             }
         }
-        Ok(Checked { value: log_sigma, accurate: false })
+        Ok(Verdict::Settled)
     }
 }
 
-/// What it is worth to commit to exercise at maturity, where the drift is (r - q) S.
-fn forward_value<R: Real>(contract: &Contract<R>) -> R {
-    let discounted = |size: R, rate: R| size * (-rate * contract.maturity).exp();
-    let forward =
-        discounted(contract.spot, contract.rates.dividend_yield) - discounted(contract.strike, contract.rates.rate);
-    if forward.is_finite() { contract.side.sign::<R>() * forward } else { R::ZERO }
+/// The relative error that dropping the spot by cash dividends leaves in Black's slope: of the order of their share of the spot.
+fn splitting_error<R: Real>(carry: &Carry<R>, spot: R) -> R {
+    if carry.late_dividends > R::ZERO { R::of(2.0) * carry.cash_dividends / spot } else { R::ZERO }
 }

@@ -1,31 +1,35 @@
 //! Jumps on top of a model that is known only at run time.
 
-use super::model::Model;
-use crate::error::Error;
-use crate::models::one_factor::OneFactor;
+use super::model::{Binding, Model, Solvable};
+use crate::error::{Error, require};
 use crate::models::process::Process;
-use crate::models::{Dynamics, InFamily, Jumps, family};
+use crate::models::{Jumps, family};
 use crate::solvers::Preset;
 
-/// Lends `model` with `jumps` added, if it takes them.
-pub fn lend_with_jumps(model: &dyn Model, jumps: &Jumps, borrow: &mut dyn FnMut(&dyn Model)) -> Result<(), Error> {
-    match model.bind(Preset::default()).process {
-        Process::OneFactor(process @ OneFactor { jumps: None, .. }) => {
-            borrow(&Jumping(OneFactor { jumps: (jumps.intensity > 0.0).then_some(jumps), ..process }));
-            Ok(())
-        }
-        _ => Err(Error::JumpsNotAllowed),
+/// What [`JumpDiffusion`](crate::JumpDiffusion) is to a model of a known type.
+pub struct WithJumps<'a> {
+    model: &'a dyn Model,
+    jumps: Jumps<'a>,
+}
+
+impl<'a> WithJumps<'a> {
+    /// The model has no schedule and no jumps yet.
+    pub fn new(model: &'a dyn Model, jumps: Jumps<'a>) -> Result<Self, Error> {
+        let process = model.bind(Preset::default()).process;
+        let takes_jumps = matches!(process, Process::OneFactor(_)) || !process.states_own_drift();
+        require(takes_jumps, Error::JumpsNotAllowed).map(|()| Self { model, jumps })
     }
 }
 
-struct Jumping<'a>(OneFactor<'a, f64>);
+impl Model for WithJumps<'_> {}
 
-impl InFamily for Jumping<'_> {
-    type Family = family::Jumping;
-}
-
-impl Dynamics<f64> for Jumping<'_> {
-    fn process(&self) -> Process<'_, f64> {
-        Process::OneFactor(self.0)
+impl Solvable<f64> for WithJumps<'_> {
+    /// Heston's own solver takes jumps, so a program that adds them to one factor links none for two.
+    fn bind(&self, preset: Preset) -> Binding<'_, f64> {
+        let plain = self.model.bind(preset);
+        match plain.process.with_jumps(&self.jumps) {
+            process @ Process::OneFactor(_) => Binding::of::<family::Jumping>(process, preset),
+            process => Binding { process, ..plain },
+        }
     }
 }

@@ -1,23 +1,32 @@
 //! What users ask for, written once over any model and any solver.
 
+mod batch;
+mod black;
 mod boundary;
+mod carry;
 mod chain;
 mod engine;
 mod greeks;
 mod implied;
+mod implied_yield;
 #[cfg(feature = "ffi")]
 mod jumps;
 mod model;
 mod paper;
 mod price;
+mod risk;
 mod scheduled;
 mod solved;
 
+#[cfg(feature = "ffi")]
+pub(crate) use batch::{Batch, with_entry};
 pub use engine::Engine;
 pub use greeks::Greeks;
+pub use implied_yield::ImpliedYield;
 #[cfg(feature = "ffi")]
-pub(crate) use jumps::lend_with_jumps;
+pub(crate) use jumps::WithJumps;
 pub use model::Model;
 pub use paper::Paper;
+pub use risk::Risk;
 pub use scheduled::Scheduled;
 pub use solved::{Quote, Solved};

@@ -1,5 +1,6 @@
 //! Joins each model to the solver of its family.
 
+use super::carry::Carry;
 use crate::contract::Contract;
 use crate::error::Error;
 use crate::math::Real;
@@ -30,6 +31,11 @@ pub trait Market<R: Real> {
 
     /// Checks that the schedule fits the contract.
     fn admit(&self, contract: &Contract<R>) -> Result<(), Error>;
+
+    fn carry(&self, contract: &Contract<R>) -> Carry<R>;
+
+    /// See [`Schedule::has_cash`].
+    fn has_cash(&self, maturity: R) -> bool;
 }
 
 pub trait Solvable<R: Real> {
@@ -38,12 +44,14 @@ pub trait Solvable<R: Real> {
 
 impl<R: Real, M: Dynamics<R> + InFamily<Family: Family<R>>> Solvable<R> for M {
     fn bind(&self, preset: Preset) -> Binding<'_, R> {
-        Binding {
-            process: self.process(),
-            market: None,
-            solve: M::Family::solve,
-            promise: preset.promise::<M::Family, R>(),
-            workspace_size: M::Family::workspace_size(preset),
-        }
+        Binding::of::<M::Family>(self.process(), preset)
+    }
+}
+
+impl<'a, R: Real> Binding<'a, R> {
+    #[inline(always)]
+    pub fn of<F: Family<R>>(process: Process<'a, R>, preset: Preset) -> Self {
+        let (promise, workspace_size) = (preset.promise::<F, R>(), F::workspace_size(preset));
+        Self { process, market: None, solve: F::solve, promise, workspace_size }
     }
 }

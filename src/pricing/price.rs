@@ -1,15 +1,20 @@
 //! One price, held within the bounds that no arbitrage sets.
 
-use super::engine::Job;
-use super::{Engine, Model};
-use crate::error::{Checked, Error, Failure, require};
+use super::carry::{Bounds, Carry};
+use super::engine::{Engine, Solver};
+use super::model::Model;
+use crate::contract::{Contract, Side};
+use crate::error::{Checked, Error, Failure};
+use crate::math::Real;
+use crate::solvers::Problem;
 use crate::solvers::refinement::Budget;
-use crate::{Contract, Real, Side};
 
 impl<R: Real> Engine<'_, R> {
     /// The American price, in the units of the spot and the strike.
     pub fn price(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<R, Failure<R>> {
-        self.job(model, contract, &Budget::default())?.price()?.into_result()
+        let budget = Budget::default();
+        let (mut solver, problem) = self.pose(model, contract, &budget)?;
+        solver.price(&problem)?.into_result()
     }
 
     /// The prices of unrelated options, each with its own outcome.
@@ -21,23 +26,50 @@ impl<R: Real> Engine<'_, R> {
     }
 }
 
-impl<R: Real> Job<'_, R> {
-    pub fn price(&mut self) -> Result<Checked<R>, Error> {
-        let contract = self.problem.contract;
-        bounded(&contract, self.read(|solution| solution.price(contract.spot))?)
+impl<R: Real> Solver<'_, R> {
+    #[inline]
+    pub fn price(&mut self, problem: &Problem<R>) -> Result<Checked<R>, Error> {
+        let price = self.read(problem, |solution| solution.price(problem.contract.spot))?;
+        self.bounded(problem, price)
+    }
+
+    /// The price, and a bound on its error if it is accurate. The paper's scheme is taken as exact.
+    pub fn price_with_error(&mut self, problem: &Problem<R>) -> Result<(Checked<R>, R), Error> {
+        let spot = problem.contract.spot;
+        let (price, error) = self.read(problem, |solution| (solution.price(spot), solution.price_error(spot)))?;
+        let promised = if self.is_paper() { R::ZERO } else { self.promise() * problem.contract.scale(spot) };
+        Ok((self.bounded(problem, price)?, error.map_or(promised, |error| error.min(promised))))
+    }
+
+    /// The solver's price within its bounds.
+    #[inline]
+    pub fn bounded(&self, problem: &Problem<R>, price: Checked<R>) -> Result<Checked<R>, Error> {
+        let contract = &problem.contract;
+        if is_plainly_bounded(contract, price) {
+            return Ok(price);
+        }
+        R::outlined(|| {
+            self.bounds(problem).hold(price, contract.spot, self.clamp_tolerance() * contract.scale(contract.spot))
+        })
+    }
+
+    pub fn carry(&self, contract: &Contract<R>) -> Carry<R> {
+        self.market().map_or_else(|| Carry::plain(contract), |market| market.carry(contract))
+    }
+
+    pub fn bounds(&self, problem: &Problem<R>) -> Bounds<R> {
+        Bounds::new(&problem.process, &problem.contract, &self.carry(&problem.contract))
+    }
+
+    /// How far out of bounds a good price may lie, as a fraction of max(spot, strike). The paper's scheme is its own judge.
+    pub fn clamp_tolerance(&self) -> R {
+        if self.is_paper() { R::INFINITY } else { self.promise() }
     }
 }
 
-/// A put is worth at most its strike, received at the best moment.
-pub fn put_ceiling<R: Real>(contract: &Contract<R>) -> R {
-    let growth = -contract.rates.rate * contract.maturity;
-    if growth > R::ZERO && contract.strike > R::ZERO { contract.strike * growth.exp() } else { contract.strike }
-}
-
-/// Raises a solver's price to the payoff and lowers a put's to its ceiling; NaN is never accurate.
-pub fn bounded<R: Real>(contract: &Contract<R>, price: Checked<R>) -> Result<Checked<R>, Error> {
-    require(price.value != R::INFINITY, Error::Overflow)?;
-    let floored = price.value.max(contract.payoff(contract.spot));
-    let value = if contract.side == Side::Put { floored.min(put_ceiling(contract)) } else { floored };
-    Ok(Checked { value, accurate: price.accurate && price.value.is_finite() })
+/// The test that nearly every price passes, and that needs no discount factor.
+#[inline(always)]
+pub(super) fn is_plainly_bounded<R: Real>(contract: &Contract<R>, price: Checked<R>) -> bool {
+    let received = if contract.side == Side::Put { contract.strike } else { contract.spot };
+    price.accurate && price.value >= contract.payoff(contract.spot) && price.value <= received
 }

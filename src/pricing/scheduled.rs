@@ -1,5 +1,6 @@
 //! A model with dividends and curves.
 
+use super::carry::Carry;
 use super::model::{Binding, Market, Model, Solvable};
 use crate::contract::Contract;
 use crate::error::{Error, require};
@@ -65,5 +66,16 @@ impl<R: Real> Market<R> for Schedule<'_, R> {
     fn admit(&self, contract: &Contract<R>) -> Result<(), Error> {
         let escrow = self.escrow(contract);
         require(escrow == R::ZERO || escrow < contract.spot, Error::EscrowExceedsSpot)
+    }
+
+    fn carry(&self, contract: &Contract<R>) -> Carry<R> {
+        let carry = self.periods(contract).fold(Carry::at_expiry(), Carry::back_over);
+        let has_drops = carry.late_dividends > R::ZERO && !self.is_escrowed;
+        let late_dividends = if has_drops { carry.late_dividends / contract.maturity } else { R::ZERO };
+        Carry { late_dividends, escrow: self.escrow(contract), ..carry }
+    }
+
+    fn has_cash(&self, maturity: R) -> bool {
+        Schedule::has_cash(self, maturity)
     }
 }

@@ -1,0 +1,158 @@
+//! What rates and dividends alone make of an option's life, and the bounds that no arbitrage then sets.
+
+use crate::contract::{Contract, Side};
+use crate::error::{Checked, Error, require};
+use crate::math::Real;
+use crate::models::process::Process;
+use crate::models::schedule::Period;
+
+/// Present values for an asset whose drift is (r - q) S.
+#[derive(Clone, Copy)]
+pub struct Carry<R> {
+    /// Of 1 at expiry.
+    pub discount: R,
+    /// The asset at expiry is worth `retained` S - `cash_dividends`, or more where the dividends can exhaust it.
+    pub retained: R,
+    pub cash_dividends: R,
+    /// The cash dividends by which the spot drops, each weighted by its time over the maturity.
+    pub late_dividends: R,
+    /// Of 1 at the best time.
+    pub greatest_discount: R,
+    /// Of the asset at the best time, per unit of the spot.
+    pub greatest_retained: R,
+    /// The integral of the factor on sigma^2.
+    pub variance_time: R,
+    /// The part of today's spot that is held in escrow.
+    pub escrow: R,
+}
+
+impl<R: Real> Carry<R> {
+    /// With no dividends and no curves.
+    pub fn plain(contract: &Contract<R>) -> Self {
+        let Contract { maturity: end, rates, .. } = *contract;
+        Self::at_expiry().back_over(Period { start: R::ZERO, end, rates, variance_factor: R::ONE, dividend: None })
+    }
+
+    pub fn at_expiry() -> Self {
+        let ([discount, retained, greatest_discount, greatest_retained], zero) = ([R::ONE; 4], R::ZERO);
+        let [cash_dividends, late_dividends, variance_time, escrow] = [zero; 4];
+        Self {
+            discount,
+            retained,
+            cash_dividends,
+            late_dividends,
+            greatest_discount,
+            greatest_retained,
+            variance_time,
+            escrow,
+        }
+    }
+
+    /// From the values at a period's end to those at its start. `late_dividends` is yet to be divided by the maturity.
+    #[inline(always)]
+    pub fn back_over(mut self, Period { start, end, rates, variance_factor, dividend }: Period<R>) -> Self {
+        if let Some(paid) = dividend {
+            self.cash_dividends += self.retained * paid.cash;
+            self.late_dividends += self.retained * paid.cash * end;
+            self.retained *= R::ONE - paid.proportion;
+        }
+        let (discount, retained) = ((rates.rate * (start - end)).exp(), (rates.dividend_yield * (start - end)).exp());
+        Self {
+            discount: self.discount * discount,
+            retained: self.retained * retained,
+            cash_dividends: self.cash_dividends * discount,
+            late_dividends: self.late_dividends * discount,
+            greatest_discount: R::ONE.max(self.greatest_discount * discount),
+            greatest_retained: R::ONE.max(self.greatest_retained * retained),
+            variance_time: self.variance_time + variance_factor * (end - start),
+            ..self
+        }
+    }
+}
+
+/// a S + b.
+#[derive(Clone, Copy, Debug, Default)]
+struct Line<R> {
+    slope: R,
+    offset: R,
+}
+
+impl<R: Real> Line<R> {
+    fn at(&self, spot: R) -> R {
+        self.slope * spot + self.offset
+    }
+}
+
+/// The least and the most that an option is worth under any volatility, at any spot. Any bits are a valid value.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Bounds<R> {
+    exercise_now: Line<R>,
+    /// What it is worth to commit to exercise at expiry.
+    exercise_at_expiry: Line<R>,
+    /// The strike for a put and the asset for a call, received at the best time.
+    ceiling: Line<R>,
+}
+
+impl<R: Real> Bounds<R> {
+    pub fn new(process: &Process<R>, contract: &Contract<R>, carry: &Carry<R>) -> Self {
+        let (sign, strike, is_put) = (contract.side.sign::<R>(), contract.strike, contract.side == Side::Put);
+        let (is_traded, level) = (is_traded(process, contract), |offset| Line { slope: R::ZERO, offset });
+        let forward =
+            Line { slope: sign * carry.retained, offset: -sign * (carry.cash_dividends + strike * carry.discount) };
+        // A spot that stops at zero pays less than its dividends, which a put's holder loses.
+        let has_forward = is_traded && !(is_put && carry.cash_dividends > R::ZERO && carry.escrow == R::ZERO);
+        Self {
+            exercise_now: Line { slope: sign, offset: -sign * strike },
+            exercise_at_expiry: if has_forward { forward } else { level(R::ZERO) },
+            ceiling: match contract.side {
+                Side::Put => level(if strike > R::ZERO { strike * carry.greatest_discount } else { R::ZERO }),
+                Side::Call if is_traded => Line { slope: carry.greatest_retained, offset: R::ZERO },
+                Side::Call => level(R::INFINITY),
+            },
+        }
+    }
+
+    pub fn payoff(&self, spot: R) -> R {
+        self.exercise_now.at(spot).max(R::ZERO)
+    }
+
+    pub fn strike(&self) -> R {
+        self.exercise_now.offset.abs()
+    }
+
+    pub fn european_floor(&self, spot: R) -> R {
+        let forward = self.exercise_at_expiry.at(spot);
+        if forward.is_finite() { forward.max(R::ZERO) } else { R::ZERO }
+    }
+
+    pub fn floor(&self, spot: R) -> R {
+        self.european_floor(spot).max(self.payoff(spot))
+    }
+
+    pub fn ceiling(&self, spot: R) -> R {
+        self.ceiling.at(spot).min(R::INFINITY)
+    }
+
+    /// The price within its bounds at this spot; see [`clamp`].
+    pub fn hold(&self, price: Checked<R>, spot: R, tolerance: R) -> Result<Checked<R>, Error> {
+        let held = clamp(price, self.floor(spot), self.ceiling(spot), tolerance);
+        require(held.value != R::INFINITY, Error::Overflow).map(|()| held)
+    }
+}
+
+/// A value that must move by more than `tolerance` to lie within its bounds, or is NaN, comes from a failed solve.
+pub fn clamp<R: Real>(found: Checked<R>, floor: R, ceiling: R, tolerance: R) -> Checked<R> {
+    let value = ceiling.min(found.value).max(floor);
+    Checked { value, accurate: found.accurate && found.value.is_finite() && (value - found.value).abs() <= tolerance }
+}
+
+/// Whether the drift is (r - q) S. A user's model can only be sampled.
+fn is_traded<R: Real>(process: &Process<R>, contract: &Contract<R>) -> bool {
+    let (scale, rates) = (contract.scale(contract.spot), contract.rates);
+    let has_carry_at = |factor: f64| {
+        let spot = R::of(factor) * scale;
+        let error = process.drift(spot, rates) - (rates.rate - rates.dividend_yield) * spot;
+        error.abs() <= R::of(8.0) * R::EPSILON * (rates.rate.abs() + rates.dividend_yield.abs()) * spot
+    };
+    !process.states_own_drift() && scale > R::ZERO && [0.1, 0.7, 10.0].into_iter().all(has_carry_at)
+}

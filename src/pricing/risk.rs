@@ -1,0 +1,188 @@
+//! The Greeks that a desk hedges after the first ones: differences of the solvers' own derivatives.
+//!
+//! Vanna and volga are delta's and vega's differences in sigma. Charm is theta's in the spot, from the one solve, so the
+//! calendar stays fixed. No difference reaches across the exercise boundary, where each of them has a kink.
+
+use super::engine::{Engine, Solver};
+use super::greeks::{Greeks, RawGreeks};
+use super::implied::SEARCH_BUDGET;
+use super::model::{Market, Model};
+use crate::contract::Contract;
+use crate::error::{Checked, Error, Failure};
+use crate::math::Real;
+use crate::models::Schedule;
+use crate::solvers::refinement::Budget;
+use crate::solvers::{Interval, Problem, Purpose};
+
+/// The relative step in sigma and in the dividends. It leaves a truncation error of about 1e-3, and is long enough
+/// for the solvers' own error to count little.
+const STEP: f64 = 0.02;
+/// Below this local volatility the step in sigma no longer shrinks.
+const LEAST_VOLATILITY: f64 = 0.01;
+/// The step in the spot, in deviations up to the next ex-date or the expiry, and its limits as a share of the spot.
+const SPOT_STEP: f64 = 0.02;
+const SPOT_STEP_LIMITS: [f64; 2] = [1e-5, 0.02];
+/// Successive differences that part by this share of their size leave about 1% in their mean, as for an exponential.
+const GREATEST_SPREAD: f64 = 0.25;
+/// The factors on the step at each attempt.
+const ATTEMPTS: [f64; 3] = [1.0, 0.25, 0.0625];
+
+/// The Greeks, with those of second order and the risk of the dividends.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Risk<R = f64> {
+    /// As from [`Engine::greeks`].
+    pub greeks: Greeks<R>,
+    /// Delta's change per unit of the model's sigma.
+    pub vanna: R,
+    /// Vega's change per unit of the model's sigma.
+    pub volga: R,
+    /// Delta's change per year of calendar time.
+    pub charm: R,
+    /// The price's change per unit of a factor on all the discrete dividends.
+    pub dividend_risk: R,
+}
+
+impl<R: Real> Engine<'_, R> {
+    /// The Greeks, with vanna, volga, charm and the dividend risk, for three to four times their cost.
+    pub fn risk(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<Risk<R>, Failure<Risk<R>>> {
+        let budget = Budget::for_solves(SEARCH_BUDGET);
+        let (mut solver, problem) = self.pose(model, contract, &budget)?;
+        solver.risk(&problem)?.into_result()
+    }
+}
+
+impl<R: Real> Solver<'_, R> {
+    fn risk(&mut self, problem: &Problem<R>) -> Result<Checked<Risk<R>>, Error> {
+        let (greeks, charm) = self.greeks_and_charm(problem)?;
+        let mut risk = greeks.map(|greeks| Risk { greeks, ..Risk::default() });
+        let contract = &problem.contract;
+        if risk.value.greeks.is_exercised(contract)
+            || contract.maturity == R::ZERO
+            || contract.strike == R::ZERO && greeks.value.price == R::ZERO
+        {
+            return Ok(risk);
+        }
+        let (in_sigma, in_dividends) =
+            (self.vanna_and_volga(problem, &greeks.value), self.dividend_risk(problem, &greeks.value));
+        let ([vanna, volga], [charm_value], [dividend_risk]) = (in_sigma.value, charm.value, in_dividends.value);
+        risk.value = Risk { vanna, volga, charm: charm_value, dividend_risk, ..risk.value };
+        risk.accurate &= in_sigma.accurate && charm.accurate && in_dividends.accurate;
+        Ok(risk)
+    }
+
+    fn greeks_and_charm(&mut self, problem: &Problem<R>) -> Result<(Checked<Greeks<R>>, Checked<[R; 1]>), Error> {
+        let Problem { process, contract, schedule, .. } = problem;
+        let (spot, level) = (contract.spot, level(contract));
+        let next_date = schedule.and_then(|schedule| schedule.dividends(contract.maturity).next());
+        let horizon = next_date.map_or(contract.maturity, |paid| paid.time);
+        let deviation = if level > R::ZERO { process.sigma() * process.shape(level) * horizon.sqrt() } else { R::ZERO };
+        let [least, greatest] = SPOT_STEP_LIMITS.map(|share| R::of(share) * level);
+        let step = (R::of(SPOT_STEP) * deviation).max(least).min(greatest);
+        let escrow = self.carry(contract).escrow;
+        let spots = Interval { low: (spot - step - step).max(R::of(0.5) * (spot + escrow)), high: spot + step + step };
+        let problem = Problem { purpose: Purpose::Greeks, spots, ..*problem };
+        let (raw, charm) = self.read(&problem, |solution| {
+            let raw = RawGreeks::read(solution, spot);
+            let charm = derivative([raw.valuation.value.theta], [R::of(0.1)], step, |offset| {
+                let found = (spot + offset >= spots.low).then(|| solution.quote(spot + offset))?;
+                (!found.value.is_exercised(contract, spot + offset)).then(|| found.map(|found| [found.theta]))
+            });
+            (raw, charm)
+        })?;
+        Ok((self.complete_greeks(&problem, raw)?, charm))
+    }
+
+    fn vanna_and_volga(&mut self, problem: &Problem<R>, greeks: &Greeks<R>) -> Checked<[R; 2]> {
+        let Problem { process, contract, .. } = problem;
+        let (sigma, level) = (process.sigma(), level(contract));
+        // The sigma of a local volatility of 1.
+        let unit = level / process.shape(level);
+        let step = R::of(STEP) * sigma.max(R::of(LEAST_VOLATILITY) * unit);
+        let floors = [R::of(0.3) / unit, R::of(0.5) * contract.strike / (unit * unit)];
+        derivative([greeks.delta, greeks.vega], floors, step, |offset| {
+            let process = (sigma + offset >= R::ZERO).then(|| process.with_sigma(sigma + offset))?;
+            let found = self.greeks(&Problem { process, ..*problem }).ok()?;
+            (!found.value.is_exercised(contract)).then(|| found.map(|greeks| [greeks.delta, greeks.vega]))
+        })
+    }
+
+    fn dividend_risk(&mut self, problem: &Problem<R>, greeks: &Greeks<R>) -> Checked<[R; 1]> {
+        let contract = &problem.contract;
+        let Some(&schedule) =
+            problem.schedule.filter(|schedule| schedule.dividends(contract.maturity).next().is_some())
+        else {
+            return Checked::exact([R::ZERO]);
+        };
+        // The three prices come from solves of two kinds, so their errors need not cancel in the spread.
+        let floor = R::of(1e-3) * contract.strike
+            + self.promise() * contract.scale(contract.spot) / R::of(STEP * GREATEST_SPREAD);
+        derivative([greeks.price], [floor], R::of(STEP), |offset| {
+            let schedule = Schedule { dividend_scale: R::ONE + offset, ..schedule };
+            schedule.admit(contract).ok()?;
+            let price = self.price(&Problem { schedule: Some(&schedule), ..*problem }).ok()?;
+            let is_exercised =
+                price.value > R::ZERO && price.value <= contract.payoff(contract.spot) && price.value < greeks.price;
+            (!is_exercised).then(|| price.map(|price| [price]))
+        })
+    }
+}
+
+/// A positive size for the spot, unless the strike is zero too.
+fn level<R: Real>(contract: &Contract<R>) -> R {
+    if contract.spot > R::ZERO { contract.spot } else { contract.strike }
+}
+
+/// The derivatives at 0 of the functions that are `centre` there, from a parabola through three points. They are on one
+/// side if `at` has no value on the other. The step shrinks until the parabola is nearly straight, for derivatives of
+/// their size plus `floors`.
+fn derivative<R: Real, const N: usize>(
+    centre: [R; N],
+    floors: [R; N],
+    step: R,
+    mut at: impl FnMut(R) -> Option<Checked<[R; N]>>,
+) -> Checked<[R; N]> {
+    let mut best = Checked { value: [R::ZERO; N], accurate: false };
+    for step in ATTEMPTS.map(|factor| R::of(factor) * step) {
+        let [up, down] = [step, -step].map(|offset| at(offset).map(|found| (offset, found)));
+        let Some((near, first)) = up.or(down) else { continue };
+        let Some((far, second)) = up.and(down).or_else(|| at(near + near).map(|found| (near + near, found))) else {
+            continue;
+        };
+        let mut is_straight = true;
+        for (index, slope) in best.value.iter_mut().enumerate() {
+            let [centre, floor, first, second] =
+                [centre, floors, first.value, second.value].map(|all| R::load(&all, index));
+            let (to_near, to_far) = ((first - centre) / near, (second - centre) / far);
+            *slope = (to_near * far - to_far * near) / (far - near);
+            is_straight &= (to_near - to_far).abs()
+                <= R::of(GREATEST_SPREAD) * (slope.abs() + floor) * (far - near).abs() / (step + step);
+        }
+        best.accurate = is_straight && first.accurate && second.accurate;
+        if is_straight || !first.accurate || !second.accurate {
+            break;
+        }
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn slope_at_zero(step: f64, function: impl Fn(f64) -> Option<f64>) -> Checked<[f64; 1]> {
+        derivative([function(0.0).unwrap()], [0.0], step, |x| function(x).map(|y| Checked::exact([y])))
+    }
+
+    #[test]
+    fn a_steep_function_and_one_with_only_one_side_are_within_a_percent() {
+        for found in [slope_at_zero(1.0, |x| Some(x.exp())), slope_at_zero(0.2, |x| (x <= 0.0).then(|| x.exp()))] {
+            assert!(found.accurate && (found.value[0] - 1.0).abs() < 0.01, "{found:?}");
+        }
+    }
+
+    #[test]
+    fn a_kink_is_not_trusted() {
+        assert!(!slope_at_zero(0.1, |x| Some(x.max(0.0))).accurate);
+    }
+}
