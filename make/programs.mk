@@ -4,7 +4,7 @@
 COMPILE_C = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
 COMPILE_CXX = $(CXX) -std=c++17 -pthread $(WARNINGS) $(CXXFLAGS) -Iinclude
 LINK_STATIC = $(STATIC) $(LDFLAGS) -lm -o $@
-LINK_SHARED = -L$(dir $(SHARED)) -Wl,-rpath,$(dir $(SHARED)) -lamprice $(LDFLAGS) -lm -o $@
+LINK_SHARED = -L$(BUILD)/lib "-Wl,-rpath,$(abspath $(BUILD)/lib)" -lamprice $(LDFLAGS) -lm -o $@
 HEADERS := $(wildcard include/* ffi-tests/*.h)
 
 $(BUILD)/static/%: %.c $(HEADERS) $(STATIC)

@@ -5,12 +5,16 @@ STATIC_TESTS := $(FFI_TESTS:%=$(BUILD)/static/%)
 TEST_PROGRAMS := $(STATIC_TESTS) $(FFI_TESTS:%=$(BUILD)/shared/%) $(BUILD)/abi-c++11
 EXAMPLES := $(addprefix $(BUILD)/static/,$(basename $(wildcard c-examples/*.c c-examples/*.cpp))) $(BUILD)/readme
 
-.PHONY: test test-rust test-header test-symbols test-c test-examples test-valgrind under-valgrind test-packaging
+.PHONY: test test-rust test-slow test-header test-symbols test-c test-examples test-valgrind under-valgrind test-packaging
 
 test: test-rust test-header test-symbols test-c test-examples
 
 test-rust:
 	$(CARGO) test
+
+# The tests marked #[ignore], which `make test` has no time for.
+test-slow: | test-rust
+	$(CARGO) test --tests -- --ignored
 
 test-header:
 	@mkdir -p $(BUILD)
@@ -18,7 +22,7 @@ test-header:
 	@diff -u include/amprice.h $(BUILD)/amprice.h || { echo 'The header is stale: run `make header`.'; exit 1; }
 
 test-symbols: all
-	CC='$(CC)' ffi-tests/symbols.sh $(dir $(STATIC))
+	CC='$(CC)' ffi-tests/symbols.sh $(STATIC) $(SHARED)
 
 test-c: $(TEST_PROGRAMS)
 	@for program in $^; do printf '%s: ' $${program#$(BUILD)/}; $$program || exit 1; done
@@ -33,9 +37,9 @@ test-valgrind:
 under-valgrind: $(STATIC_TESTS)
 	@for program in $^; do echo valgrind $$program; valgrind -q --error-exitcode=1 --leak-check=full $$program || exit 1; done
 
-# Needs cmake, pkg-config and git.
-test-packaging:
-	MAKE='$(MAKE)' CARGO='$(CARGO)' packaging/tests/run.sh
+# Needs clang, cmake, git, ninja and pkg-config, on an ELF system.
+test-packaging: all
+	MAKEFLAGS= CARGO='$(CARGO)' packaging/tests/run.sh
 
 $(BUILD)/abi-c++11: ffi-tests/abi.c $(HEADERS) $(STATIC)
 	$(COMPILE_CXX) -std=c++11 -x c++ $< -x none $(LINK_STATIC)

@@ -120,7 +120,7 @@ Function *as(FARPROC entry) {
 
 template <size_t... I>
 Xloper *invoke(FARPROC entry, [[maybe_unused]] Xloper *first, std::index_sequence<I...>) {
-    return as<Xloper *(decltype(first + I)...)>(entry)(first + I...);
+    return as<Xloper *WINAPI(decltype(first + I)...)>(entry)(first + I...);
 }
 
 template <size_t N = 0>
@@ -144,7 +144,7 @@ Value call(const Formula &formula, FARPROC entry, size_t count) {
     Value value = read_result(*result, subject);
     if (result->type & dll_free) {
         check(heap_use.live > 0, subject, "returned memory that is not from the heap");
-        as<void(Xloper *)>(GetProcAddress(add_in.module, "xlAutoFree12"))(result);
+        as<void WINAPI(Xloper *)>(GetProcAddress(add_in.module, "xlAutoFree12"))(result);
     } else {
         MEMORY_BASIC_INFORMATION memory;
         VirtualQuery(result, &memory, sizeof memory);
@@ -166,7 +166,7 @@ Value evaluate(const Formula &formula) {
 
 int command(const char *name) {
     int result;
-    auto *entry = as<int()>(GetProcAddress(add_in.module, name));
+    auto *entry = as<int WINAPI()>(GetProcAddress(add_in.module, name));
     add_in.commanding = GetCurrentThreadId();
     on_small_stack(name, [&] { result = entry(); });
     add_in.commanding = 0;

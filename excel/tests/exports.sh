@@ -1,5 +1,5 @@
 #!/bin/sh
-# What a Windows library exports and imports. Usage: exports.sh TOOL_PREFIX FORMAT LIBRARY NAMES_FILE
+# What a Windows library exports and imports. Usage: exports.sh TOOL_PREFIX FORMAT LIBRARY DEF_FILE
 set -eu
 objdump=$1objdump
 library=$3
@@ -11,11 +11,12 @@ fail() {
 
 headers=$($objdump -p "$library")
 echo "$headers" | grep -q "file format $2\$" || fail "is not $2"
-[ -s "$4" ] || fail "no export is expected"
-echo "$headers" | sed -n '/^\[Ordinal\/Name Pointer\] Table/,/^$/s/^\t\[.*[ ]//p' | LC_ALL=C sort | diff "$4" - ||
-    fail "the exports differ"
+expected=$(sed '0,/^EXPORTS/d' "$4" | LC_ALL=C sort)
+[ -n "$expected" ] || fail "no export is expected"
+found=$(echo "$headers" | sed -n '/^\[Ordinal\/Name Pointer\] Table/,/^$/s/^\t\[.*[ ]//p' | LC_ALL=C sort)
+[ "$found" = "$expected" ] || fail "the exports differ: $(printf '%s\n' "$found" "$expected" | sort | uniq -u | xargs)"
 
 # Every Windows has these two.
 imports=$(echo "$headers" | sed -n 's/^\tDLL Name: //p' | LC_ALL=C sort | xargs)
 [ "$imports" = "KERNEL32.dll msvcrt.dll" ] || fail "needs $imports"
-echo "$library: $(wc -l <"$4") exports; needs only $imports"
+echo "$library: $(echo "$found" | wc -l) exports; needs only $imports"

@@ -15,7 +15,7 @@ using Task = std::function<void(unsigned)>;
 void on_threads(unsigned count, const Task &task) {
     std::vector<std::pair<const Task *, unsigned>> jobs(count);
     std::vector<HANDLE> threads;
-    auto run = [](void *given) -> DWORD {
+    auto run = [](void *given) WINAPI -> DWORD {
         auto [task, index] = *static_cast<std::pair<const Task *, unsigned> *>(given);
         try {
             (*task)(index);

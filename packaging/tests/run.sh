@@ -3,12 +3,21 @@
 set -eu
 root=$PWD
 cargo=${CARGO:-cargo}
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
+built=$(cd "${CARGO_TARGET_DIR:-target}" && pwd)
+temporary=$(mktemp -d)
+trap 'rm -rf "$temporary"' EXIT
+# Nearly every path below holds a space.
+scratch="$temporary/my folder"
+mkdir "$scratch"
 
 fail() {
     echo "packaging: $1" >&2
     exit 1
+}
+
+# Shows a command's output only if it fails.
+quietly() {
+    "$@" >"$temporary/log" 2>&1 || { cat "$temporary/log" >&2 && fail "failed: $*"; }
 }
 
 # Every dependent prices the same put of the paper's Table 1.
@@ -27,50 +36,86 @@ check_pair() {
     if is_dynamic "$1/with_static"; then fail "$1/with_static loads the shared library"; fi
 }
 
-# The tree is moved after it is installed, so a path fixed at installation would show.
-${MAKE:-make} install PREFIX=/usr DESTDIR="$scratch/staged" >/dev/null
-prefix=$scratch/prefix
-mv "$scratch/staged/usr" "$prefix"
-$cargo package --quiet --allow-dirty --no-verify --target-dir "$scratch/packaged"
-cp -R packaging/tests/c packaging/tests/rust "$scratch"
-cd "$scratch"
-
-export PKG_CONFIG_PATH="$prefix/lib/pkgconfig"
-mkdir by-pkg-config
-# shellcheck disable=SC2046 # pkg-config prints several words.
-{
-    ${CC:-cc} c/price.c $(pkg-config --cflags --libs amprice) -Wl,-rpath,"$prefix/lib" -o by-pkg-config/with_shared
-    ${CC:-cc} -static c/price.c $(pkg-config --static --cflags --libs amprice) -o by-pkg-config/with_static
+# Usage: check_cmake NAME CMAKE_ARGUMENT... Before version 16, clang's own choice is C++14.
+check_cmake() {
+    folder="$scratch/$1"
+    shift
+    quietly env CC=clang CXX=clang++ cmake -S "$root/packaging/tests/c" -B "$folder" "$@"
+    quietly cmake --build "$folder"
+    check_pair "$folder"
+    echo "packaging: CMake holds with ${folder##*/}"
 }
-check_pair by-pkg-config
-echo "packaging: pkg-config holds"
 
-cmake -S c -B by-cmake -DCMAKE_PREFIX_PATH="$prefix" >/dev/null
-cmake --build by-cmake >/dev/null
-check_pair by-cmake
-echo "packaging: CMake holds"
+check_installed() {
+    # The tree is moved after it is installed, so a path fixed at installation would show.
+    prefix="$temporary/$1"
+    mv "$scratch/staged/usr" "$prefix"
+    check_cmake "find_package after $1" -DCMAKE_PREFIX_PATH="$prefix"
+    quietly cmake -S packaging/tests/versions -B "$scratch/versions after $1" -DINSTALLED="$prefix"
+
+    export PKG_CONFIG_PATH="$prefix/$2/pkgconfig"
+    # shellcheck disable=SC2046 # pkg-config prints several words.
+    {
+        cc packaging/tests/c/price.c $(pkg-config --cflags --libs amprice) -Wl,-rpath,"$prefix/$2" -o "$scratch/with_shared"
+        cc -static packaging/tests/c/price.c $(pkg-config --static --cflags --libs amprice) -o "$scratch/with_static"
+    }
+    check_pair "$scratch"
+    echo "packaging: pkg-config holds after $1"
+}
+
+# As under sudo, there is no cargo.
+quietly make install PREFIX=/usr DESTDIR="$scratch/staged" CARGO=no-such-cargo
+check_installed make-install lib
+
+# These builds share the checkout's cargo folder, so none compiles the library again.
+shared_folder=-DAMPRICE_CARGO_TARGET_DIR=$built
+libdir=lib/$(cc -print-multiarch)
+quietly cmake -S . -B "$scratch/top" -G 'Ninja Multi-Config' "$shared_folder" -DCMAKE_INSTALL_LIBDIR="${libdir%/}"
+quietly cmake --build "$scratch/top" --config Debug
+quietly ctest --test-dir "$scratch/top" -C Debug --output-on-failure --no-tests=error
+quietly env DESTDIR="$scratch/staged" cmake --install "$scratch/top" --config Debug --prefix /usr
+check_installed cmake-install "$libdir"
+check_cmake FetchContent -DWAY=FetchContent -DSOURCE="$root" "$shared_folder" -DCMAKE_BUILD_TYPE=Release -G Ninja
 
 # Builds each source file as a project of its own, with amprice from this source.
 check_rust() {
     for file in lib.rs main.rs; do
-        rm -rf project
-        mkdir -p project/src
-        cp "rust/src/$file" project/src
-        sed "s|@SOURCE@|$1|" rust/Cargo.toml.in >project/Cargo.toml
-        $cargo build --quiet --manifest-path project/Cargo.toml --target-dir built
-        if grep -q cbindgen project/Cargo.lock; then fail "a dependent pulls in cbindgen"; fi
+        rm -rf "$scratch/project"
+        mkdir -p "$scratch/project/src"
+        cp "packaging/tests/rust/src/$file" "$scratch/project/src"
+        sed "s|@SOURCE@|$1|" packaging/tests/rust/Cargo.toml.in >"$scratch/project/Cargo.toml"
+        $cargo build --quiet --manifest-path "$scratch/project/Cargo.toml" --target-dir "$scratch/rust"
+        if grep -q cbindgen "$scratch/project/Cargo.lock"; then fail "a dependent pulls in cbindgen"; fi
     done
-    prices built/debug/consumer
-    rm built/debug/consumer
+    prices "$scratch/rust/debug/consumer"
+    rm "$scratch/rust/debug/consumer"
 }
 
-mkdir crate
-tar -xzf packaged/package/amprice-*.crate -C crate --strip-components=1
-check_rust "path = \"$scratch/crate\""
+crate=$scratch/crate
+mkdir "$crate"
+$cargo package --quiet --allow-dirty --no-verify --target-dir "$scratch/packaged"
+tar -xzf "$scratch"/packaged/package/amprice-*.crate -C "$crate" --strip-components=1
+check_rust "path = \"$crate\""
 echo "packaging: the crate holds"
 
 # A bare clone of the last commit, which also serves a detached or linked checkout.
-git init --quiet --bare --initial-branch=tested repository.git
-git -C repository.git fetch --quiet --update-shallow "$root" HEAD:tested
-check_rust "git = \"file://$scratch/repository.git\""
+git init --quiet --bare --initial-branch=tested "$temporary/repository.git"
+git -C "$temporary/repository.git" fetch --quiet --update-shallow "$root" HEAD:tested
+check_rust "git = \"file://$temporary/repository.git\""
 echo "packaging: the git URL holds"
+
+# The crate alone gives the C library. These two builds test the recipes and not the code, so they optimise little.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=1 RUSTFLAGS='--cfg amprice_portable' CARGO_TARGET_DIR=target
+check_cmake add_subdirectory -DWAY=add_subdirectory -DSOURCE="$crate" -DAMPRICE_CARGO_TARGET_DIR="$crate/target" \
+    -DCMAKE_BUILD_TYPE=Debug
+cp -R c-examples "$crate"
+cp make/programs.mk "$crate/make"
+cd "$crate"
+quietly make demo target/make/shared/c-examples/demo install PREFIX="$scratch/from crate"
+quietly target/make/shared/c-examples/demo
+echo "packaging: make holds under a path with a space"
+
+quietly "$cargo" rustc --lib --release --features c-library --crate-type cdylib
+cc -Iinclude "$root/packaging/tests/c/price.c" -Ltarget/release -lamprice -Wl,-rpath,"$crate/target/release" -o price
+prices ./price
+echo "packaging: the plain cargo command holds"
