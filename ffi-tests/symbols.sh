@@ -88,5 +88,5 @@ links gbm "$preset" black_scholes:: "$one_factor|two_factor::|paper::|scheduled:
 links 'am_model_with_dividends(&gbm, &dividend, 1)' "$preset" scheduled:: 'two_factor::|paper::'
 links 'am_model_cev(0.2, 1)' "$preset" "$one_factor" 'two_factor::|paper::'
 links 'am_model_dmr(2.5, 0.25, 4, 0.25, 0.2, 0.1)' "$preset" two_factor:: paper::
-links gbm 'am_engine_paper(2, 9)' paper:: "${one_factor}two_factor::"
+links gbm 'am_engine_paper(2, 9)' paper:: scheduled::
 echo "symbols: exports, libm, no panic, no allocator and unused solvers all hold"

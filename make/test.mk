@@ -12,9 +12,10 @@ test: test-rust test-header test-symbols test-c test-examples
 test-rust:
 	$(CARGO) test
 
-# The tests marked #[ignore], which `make test` has no time for.
-test-slow: | test-rust
+# The tests marked #[ignore], which `make test` has no time for, and more extreme input.
+test-slow: $(BUILD)/static/ffi-tests/extremes | test-rust
 	$(CARGO) test --tests -- --ignored
+	$< 2000 2
 
 test-header:
 	@mkdir -p $(BUILD)
