@@ -72,7 +72,8 @@ shared_folder=-DAMPRICE_CARGO_TARGET_DIR=$built
 libdir=lib/$(cc -print-multiarch)
 quietly cmake -S . -B "$scratch/top" -G 'Ninja Multi-Config' "$shared_folder" -DCMAKE_INSTALL_LIBDIR="${libdir%/}"
 quietly cmake --build "$scratch/top" --config Debug
-quietly ctest --test-dir "$scratch/top" -C Debug --output-on-failure --no-tests=error
+# `make test` runs the rest.
+quietly ctest --test-dir "$scratch/top" -C Debug -R 'values|wrapper' --output-on-failure --no-tests=error
 quietly env DESTDIR="$scratch/staged" cmake --install "$scratch/top" --config Debug --prefix /usr
 check_installed cmake-install "$libdir"
 check_cmake FetchContent -DWAY=FetchContent -DSOURCE="$root" "$shared_folder" -DCMAKE_BUILD_TYPE=Release -G Ninja
