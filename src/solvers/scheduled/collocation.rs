@@ -1,0 +1,272 @@
+//! Solves one segment of the boundary: the time value must be 0 at each of its nodes.
+//!
+//! That is H = gain, where H is the expectation of the time value at the segment's start. Newton's method runs on the
+//! logarithm of the ratio of the two sides, since H is often the tail of a normal distribution. By the maximum
+//! principle a price is wrong by at most the largest residual along the boundary, times the chance of getting there.
+//! So the residual is measured between the nodes, with a finer rule, and decides whether the segment stands.
+
+use super::lognormal::discount;
+use super::reach::{Reach, Tolerance};
+use super::row::{self, PARAMETERS, Row, WIDTH, literals, row};
+use super::segment::{Gain, Segment};
+use super::time_value::{TimeValue, Values};
+use crate::math::Real;
+use crate::solvers::Interval;
+
+const MAX_GUESSES: usize = 14;
+const MAX_STEPS: usize = 8;
+/// A guess is good once the two sides are within this of each other, in the logarithm.
+const GOOD_GUESS: f64 = 0.3;
+/// The share of the tolerance that Newton's method may leave. It has one sign, so none of it cancels.
+const NEWTON_SHARE: f64 = 0.05;
+const CHECKS: usize = 4;
+/// Below this ratio of the two sides, its logarithm goes on as a straight line.
+const LEAST_RATIO: f64 = 0.2;
+
+/// Where a segment's boundary comes from.
+#[derive(Clone, Copy)]
+pub struct Start<R> {
+    /// Its log spot at the start. Without `is_continuous` it sweeps in from far away, and this is a first guess.
+    pub level: R,
+    pub is_continuous: bool,
+    /// Log spots that it stays between.
+    pub bounds: Interval<R>,
+}
+
+pub struct Collocation<'a, R> {
+    pub value: TimeValue<'a, R>,
+    /// At the segment's start.
+    pub reach: Reach<R>,
+    pub tolerance: Tolerance<R>,
+}
+
+/// The equation at a row of places on the boundary.
+struct Equation<R> {
+    values: Values<R>,
+    gain: Gain<R>,
+    /// Its two sides, arranged so that both are positive.
+    left: Row<R>,
+    right: Row<R>,
+}
+
+impl<R: Real> Collocation<'_, R> {
+    /// Solves each node on its own, by Newton's method within a bracket, with the gain at the boundary earned for a
+    /// share of the time: a half if the boundary stands still, and more as it advances.
+    pub fn guess(&self, segment: &mut Segment<R>, start: &Start<R>) {
+        let (sign, forwards, half) = (segment.sign, segment.forwards, R::of(0.5));
+        let times = segment.nodes.map(|share| segment.span.time(share));
+        let deviations = times.map(|time| (forwards.variance * time).sqrt());
+        // Where the gain is 0 at the start, the boundary leaves at 0.64 deviations (Evans, Kuske and Keller 2002).
+        let offsets = row::exp(deviations.map(|deviation| R::of(0.64) * sign * deviation));
+        let (mut low, mut high) = ([start.bounds.low; WIDTH], [start.bounds.high; WIDTH]);
+        let mut x =
+            row(|i| start.level - if start.is_continuous { R::of(0.3) * sign * deviations[i] } else { R::ZERO });
+        for _ in 0..MAX_GUESSES {
+            let Values { jet, place } = self.value.without_tangents().expected(&x, &forwards, &times, segment.size);
+            let (mut ratios, mut slopes, mut bends) = ([R::ONE; WIDTH], [R::ONE; WIDTH], [R::ZERO; WIDTH]);
+            for i in (0..WIDTH).take(segment.size) {
+                let advance = sign * (x[i] - start.level + forwards.drift() * times[i]) / deviations[i];
+                // This follows the exact share for a boundary that moves like the root of the time.
+                let share = half + half * advance / (advance * advance + R::of(13.0)).sqrt();
+                let time = times[i] * if start.is_continuous { share.max(R::of(0.05)) } else { R::of(0.8) };
+                let cash = sign * time * (forwards.rate - forwards.dividend_yield * place.escrow.value[i]);
+                let asset = -sign * time * forwards.dividend_yield * place.spot[i] * offsets[i];
+                let (left, right) = sides(jet.value[i], cash, asset);
+                let per_left = R::ONE / left.max(R::of(LEAST_RATIO) * right);
+                let slope = (jet.slope[i] - asset.min(R::ZERO)) * per_left;
+                (ratios[i], slopes[i]) = (left / right, slope - asset.max(R::ZERO) / right);
+                bends[i] = (jet.curvature[i] - asset.min(R::ZERO)) * per_left - slope * slope;
+            }
+            let (misses, mut is_good) = (logarithms(ratios), true);
+            for i in (0..WIDTH).take(segment.size) {
+                *(if sign * misses[i] > R::ZERO { &mut high[i] } else { &mut low[i] }) = x[i];
+                // The root of the parabola, which is exact in a normal tail.
+                let square = (slopes[i] * slopes[i] - R::of(2.0) * misses[i] * bends[i]).max(R::ZERO);
+                let next = x[i] - R::of(2.0) * misses[i] / (slopes[i] + sign * square.sqrt());
+                let is_inside = next >= low[i] && next <= high[i];
+                is_good &=
+                    (is_inside && misses[i].abs() < R::of(GOOD_GUESS)) || high[i] - low[i] < R::of(0.1) * deviations[i];
+                // With no usable slope, a continuous boundary is sought nearby first.
+                let reach = if start.is_continuous { deviations[i] + (x[i] - start.level).abs() } else { R::INFINITY };
+                x[i] = if is_inside { next } else { (half * (low[i] + high[i])).max(x[i] - reach).min(x[i] + reach) };
+            }
+            if is_good {
+                break;
+            }
+        }
+        segment.interpolate(x);
+    }
+
+    /// Whether Newton's method converges from the segment's present boundary. It then finds the tangents too.
+    pub fn solve(&self, segment: &mut Segment<R>, start: &Start<R>) -> bool {
+        let (nodes, size) = (segment.nodes, segment.size);
+        let variances = nodes.map(|share| segment.forwards.variance * segment.span.time(share));
+        for _ in 0..MAX_STEPS {
+            let equation = self.equation(self.value.without_tangents(), segment, &nodes, size, 2 * size);
+            let mut step = [logarithms(row(|i| equation.left[i] / equation.right[i]))];
+            row::solve(&mut equation.jacobian(segment, &nodes, size), &mut step);
+            let (moves, [step]) = (segment.series(&step[0], &nodes), step);
+            let (weights, _) = self.weights(segment, &equation, &nodes);
+            let (mut excess, mut left) = (R::ONE, R::ZERO);
+            for i in (0..WIDTH).take(size) {
+                let limit = (self.value.clock.integrals.variance + variances[i]).sqrt();
+                excess = excess.max(moves[i].abs() / limit);
+                // The residual falls by about the step, in the deviations over which the gain is earned.
+                let fall = (R::of(2.0) * moves[i].abs() / variances[i].sqrt()).min(R::ONE);
+                left += weights[i] * equation.residual(i).abs() * fall;
+            }
+            segment.coefficients = row(|k| segment.coefficients[k] - step[k] / excess);
+            if !(left + excess).is_finite() {
+                return false;
+            }
+            if left <= R::of(NEWTON_SHARE) {
+                if self.value.tangents.is_some() {
+                    self.differentiate(segment, start);
+                }
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The boundary's derivatives in the parameters, which keep the equation true at the nodes.
+    fn differentiate(&self, segment: &mut Segment<R>, start: &Start<R>) {
+        let (nodes, size) = (segment.nodes, segment.size);
+        let equation = self.equation(self.value, segment, &nodes, size, 2 * size);
+        if !start.is_continuous {
+            // The delay alone keeps the equation true at the first node.
+            let (in_time, cash) =
+                (equation.delayed(segment, &nodes)[0], equation.right[0] / segment.span.time(nodes[0]));
+            let in_time = in_time.min(R::of(-0.2) * cash);
+            segment.delays =
+                core::array::from_fn(|p| (equation.gain.tangents[p][0] - equation.values.jet.tangents[p][0]) / in_time);
+        }
+        segment.tangents = equation.tangents(segment, &nodes, size).map(|row| row.map(|tangent| -tangent));
+        row::solve(&mut equation.jacobian(segment, &nodes, size), &mut segment.tangents);
+    }
+
+    /// The error that the segment brings to today's outputs, over their tolerance.
+    pub fn error(&self, segment: &Segment<R>) -> R {
+        // Midway between pairs of nodes, and how much of the residual there may fail to cancel.
+        let [n0, n1, n2, n3, n4, n5, n6, n7] = segment.nodes;
+        let (pairs, uncancelled) = if segment.size < WIDTH {
+            ([R::of(0.5) * n0 + R::of(0.5) * n0, n0 + n1, n1 + n2, n2 + n3], literals!(0.1, 0.3, 0.5, 0.5))
+        } else {
+            ([n1 + n2, n3 + n4, n5 + n6, n6 + n7], literals!(0.1, 0.3, 0.5, 0.5))
+        };
+        let shares = row(|i| R::of(0.5) * pairs[i % CHECKS]);
+        let equation = self.equation(self.value, segment, &shares, CHECKS, 2 * segment.size + 8);
+        let (weights, chances) = self.weights(segment, &equation, &shares);
+        let mut errors = row(|i| weights[i] * equation.residual(i).abs());
+        if self.value.tangents.is_some() {
+            let columns = equation.jacobian(segment, &shares, CHECKS);
+            let tangents = equation.tangents(segment, &shares, CHECKS);
+            for p in 0..PARAMETERS {
+                let terms = columns.iter().zip(segment.tangents[p]);
+                let total = terms.fold(tangents[p], |sum, (column, term)| row(|i| sum[i] + column[i] * term));
+                // Vega is per unit of sigma, and the tangent per unit of its logarithm.
+                let allowed = self.tolerance.tangent * if p == 0 { segment.forwards.variance.sqrt() } else { R::ONE };
+                errors = row(|i| errors[i].max(chances[i] * (total[i] * equation.right[i]).abs() / allowed));
+            }
+        }
+        errors.iter().zip(uncancelled).fold(R::ZERO, |sum, (&error, share)| sum + error * share)
+    }
+
+    /// One over the residual that may be left at each place, and the chance of getting there.
+    fn weights(&self, segment: &Segment<R>, equation: &Equation<R>, shares: &Row<R>) -> (Row<R>, Row<R>) {
+        let (Values { jet, place }, gain) = (&equation.values, &equation.gain);
+        let distances = self.reach.distances(&place.x, &place.spot);
+        // The true boundary may be nearer, by about the step that would remove the residual.
+        let slopes = row(|i| jet.slope[i].abs().max(gain.columns[0][i].abs()).max(R::MIN_POSITIVE));
+        let distances = row(|i| (distances[i] - R::of(2.0) * equation.residual(i).abs() / slopes[i]).max(R::ZERO));
+        let chances = self.reach.chances(&distances).map(|chance| chance.max(self.tolerance.least_chance()));
+        let (variance, whole) = (segment.forwards.variance, segment.span.time(R::ONE));
+        let weights = row(|i| {
+            // A residual swings over about a tenth of the segment's deviation.
+            let from_today = self.reach.variance - variance * (segment.span.time(shares[i]) - R::of(0.01) * whole);
+            chances[i] / self.tolerance.after(from_today + distances[i] * distances[i])
+        });
+        (weights, chances)
+    }
+
+    fn equation(
+        &self,
+        value: TimeValue<R>,
+        segment: &Segment<R>,
+        shares: &Row<R>,
+        count: usize,
+        points: usize,
+    ) -> Equation<R> {
+        let times = shares.map(|share| segment.span.time(share));
+        let values = value.expected(&segment.levels(shares), &segment.forwards, &times, count);
+        let gain = segment.gain(shares, &values.place, count, points, value.tangents.is_some());
+        let (mut left, mut right) = ([R::ONE; WIDTH], [R::ONE; WIDTH]);
+        for i in (0..WIDTH).take(count) {
+            (left[i], right[i]) =
+                sides(values.jet.value[i], segment.sign * gain.cash[i], -segment.sign * gain.asset[i]);
+        }
+        Equation { values, gain, left, right }
+    }
+}
+
+/// The positive sides of value = cash + asset.
+fn sides<R: Real>(value: R, cash: R, asset: R) -> (R, R) {
+    let right = (cash.max(R::ZERO) + asset.max(R::ZERO)).max(R::by_precision(1e-100, 1e-20));
+    (value - cash.min(R::ZERO) - asset.min(R::ZERO), right)
+}
+
+fn logarithms<R: Real>(ratios: Row<R>) -> Row<R> {
+    let (least, found) = (R::of(LEAST_RATIO), row::ln(ratios.map(|ratio| ratio.max(R::of(LEAST_RATIO)))));
+    row(|i| found[i] + R::ZERO.min(ratios[i] / least - R::ONE))
+}
+
+impl<R: Real> Equation<R> {
+    fn residual(&self, i: usize) -> R {
+        R::load(&self.left, i) - R::load(&self.right, i)
+    }
+
+    /// The residual's derivative in the segment's start, at fixed shares of the way. The time before it passes without
+    /// exercise, and to scale the segment's times is to scale its rates and its variance.
+    fn delayed(&self, segment: &Segment<R>, shares: &Row<R>) -> Row<R> {
+        let (Values { jet, place }, forwards) = (&self.values, &segment.forwards);
+        let length = segment.span.time(R::ONE);
+        row(|i| {
+            let (time, spot) = (segment.span.time(shares[i]), place.spot[i] + place.escrow.value[i]);
+            let [interest, paid] = [forwards.rate, forwards.dividend_yield].map(|rate| rate * discount(rate * time));
+            let diffused = R::of(0.5) * forwards.variance * jet.curvature[i] + forwards.drift() * jet.slope[i];
+            let [vega, rho, dividend_rho] = self.gain.tangents.map(|tangent| tangent[i]);
+            let stretched = R::of(0.5) * vega + forwards.rate * rho + forwards.dividend_yield * dividend_rho;
+            let generated = diffused - forwards.rate * jet.value[i];
+            generated * (R::ONE - time / length) - segment.sign * (interest - paid * spot) + stretched / length
+        })
+    }
+
+    /// The derivatives of ln(left / right) in the parameters, near a solution, with the coefficients held still.
+    fn tangents(&self, segment: &Segment<R>, shares: &Row<R>, count: usize) -> [Row<R>; PARAMETERS] {
+        let (value, gain, delayed) = (&self.values.jet.tangents, &self.gain.tangents, self.delayed(segment, shares));
+        core::array::from_fn(|p| {
+            let total = row(|i| (value[p][i] - gain[p][i] + segment.delays[p] * delayed[i]) / self.right[i]);
+            row(|i| if i < count { total[i] } else { R::ZERO })
+        })
+    }
+
+    /// The derivatives of ln(left / right) in the coefficients, padded with the identity.
+    fn jacobian(&self, segment: &Segment<R>, shares: &Row<R>, count: usize) -> [Row<R>; WIDTH] {
+        let (sign, gain) = (segment.sign, &self.gain);
+        // By smooth pasting the derivative in the place itself is 0 at a solution. Far from one it could outweigh the
+        // kernel with the wrong sign, and send the boundary the wrong way.
+        let mut own = row(|i| {
+            let slope = self.values.jet.slope[i] / self.left[i].max(R::of(LEAST_RATIO) * self.right[i])
+                - gain.slope[i] / self.right[i];
+            sign * (sign * slope).max(R::of(-0.1) * gain.columns[0][i].abs() / self.right[i])
+        });
+        let scales = self.right.map(|right| R::ONE / right);
+        row(|k| {
+            let padding = |i| if i == k { R::ONE } else { R::ZERO };
+            let is_used = |i| i < count && k < segment.size;
+            let column = row(|i| if is_used(i) { own[i] + gain.columns[k][i] * scales[i] } else { padding(i) });
+            own = row(|i| own[i] * (shares[i] - segment.nodes[k]));
+            column
+        })
+    }
+}

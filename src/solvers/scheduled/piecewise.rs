@@ -1,0 +1,202 @@
+//! A function of the log spot x, as polynomials on panels between two tails that are linear in the spot, and its
+//! convolution with a normal density.
+//!
+//! A polynomial interpolates at its panel's Gauss-Legendre nodes. Its error is then nearly orthogonal to every smooth
+//! density, and little of it reaches a price.
+
+use super::lognormal::{Jet, Partial, gaussian};
+use super::row::{PARAMETERS, Row, WIDTH, row};
+use crate::math::gauss::LEGENDRE_8;
+use crate::math::{Lanes, Real, vector};
+use heapless::Vec;
+
+pub const MAX_PANELS: usize = 24;
+
+/// A polynomial in t = (x - `centre`) `scale`, which holds from `low` to `high`. Between panels the function is 0.
+#[derive(Clone, Copy)]
+pub struct Panel<R> {
+    pub low: R,
+    pub high: R,
+    pub centre: R,
+    pub scale: R,
+    /// Lowest power first.
+    pub powers: Row<R>,
+}
+
+/// `constant` + `slope` e^x, beyond `limit`.
+#[derive(Clone, Copy, Default)]
+pub struct Tail<R> {
+    pub limit: R,
+    pub constant: R,
+    pub slope: R,
+    /// The derivatives in the parameters, taken as constant.
+    pub tangents: [R; PARAMETERS],
+}
+
+#[derive(Clone, Default)]
+pub struct Piecewise<R> {
+    /// The lower and the upper.
+    pub tails: [Tail<R>; 2],
+    pub panels: Vec<Panel<R>, MAX_PANELS>,
+}
+
+/// The derivatives in the parameters on each panel, like [`Panel::powers`].
+pub type PanelTangents<R> = Vec<[Row<R>; PARAMETERS], MAX_PANELS>;
+
+/// How a convolution is integrated, in deviations.
+#[derive(Clone, Copy)]
+pub struct Quadrature<R> {
+    /// The density is cut off this far from its centre.
+    pub window: R,
+    /// The longest span of one eight-point rule.
+    pub span: R,
+}
+
+/// The most rules that one panel takes: the widest window over the shortest span.
+const MAX_SPANS: usize = 16;
+
+impl<R: Real> Piecewise<R> {
+    /// E f(`median` + `deviation` Z), with the tangents that come from f's own. `mean` is that of the spot.
+    #[inline(always)]
+    pub fn convolve<V: Lanes<Scalar = R>>(
+        &self,
+        tangents: Option<&PanelTangents<R>>,
+        rule: Quadrature<R>,
+        [median, deviation, mean]: [V; 3],
+    ) -> Jet<V> {
+        let (one, per_deviation) = (V::of(1.0), V::of(1.0) / deviation);
+        // The spot's own growth moves the integrand up by a deviation.
+        let (bottom, top) = (V::splat(-rule.window), V::splat(rule.window) + deviation);
+        let (nodes, weights) = (LEGENDRE_8.nodes.get::<R>(), LEGENDRE_8.weights.get::<R>());
+        let mut sum = Jet::<V>::zero();
+        for (index, panel) in self.panels.iter().enumerate() {
+            let low = ((V::splat(panel.low) - median) * per_deviation).max(bottom).min(top);
+            let high = ((V::splat(panel.high) - median) * per_deviation).max(bottom).min(top);
+            if V::all(high.less(low + V::of(1e-30))) {
+                continue;
+            }
+            let mut spans = 1;
+            while spans < MAX_SPANS && !V::all((high - low).less(V::splat(R::from_count(spans) * rule.span))) {
+                spans += 1;
+            }
+            let width = (high - low) * V::splat(R::ONE / R::from_count(spans));
+            let first = (low.mul_add(deviation, median - V::splat(panel.centre)) * V::splat(panel.scale)).max(-one);
+            let (first, stride) = (first.min(one), width * deviation * V::splat(panel.scale));
+            let (tangents, mass) = (tangents.and_then(|all| all.get(index)), width * V::of(vector::NORMAL_PEAK));
+            for span in 0..spans {
+                for (&node, &weight) in nodes.iter().zip(weights) {
+                    let place = V::splat(R::from_count(span) + node);
+                    let (z, t) = (place.mul_add(width, low), place.mul_add(stride, first));
+                    let density = gaussian(z) * (mass * V::splat(weight));
+                    let term = density * polynomial(&panel.powers, t);
+                    sum.value = sum.value + term;
+                    sum.slope = term.mul_add(z, sum.slope);
+                    sum.curvature = (term * z).mul_add(z, sum.curvature);
+                    if let Some(tangents) = tangents {
+                        for (total, powers) in sum.tangents.iter_mut().zip(tangents) {
+                            *total = density.mul_add(polynomial(powers, t), *total);
+                        }
+                    }
+                }
+            }
+        }
+        sum.slope = sum.slope * per_deviation;
+        sum.curvature = (sum.curvature - sum.value) * per_deviation * per_deviation;
+        for (tail, sign) in self.tails.iter().zip([-one, one]) {
+            let distance = median - V::splat(tail.limit);
+            if (tail.constant == R::ZERO && tail.slope == R::ZERO) || V::all((sign * distance).less(-top * deviation)) {
+                continue;
+            }
+            let amounts = [sign * V::splat(tail.constant), -sign * V::splat(tail.slope) * mean];
+            let part = Partial::new(sign, distance, deviation, amounts, tail.slope != R::ZERO);
+            (sum.value, sum.slope) = (sum.value + part.value(), sum.slope + part.slope());
+            sum.curvature = sum.curvature + part.curvature();
+            for (total, &tangent) in sum.tangents.iter_mut().zip(&tail.tangents) {
+                *total = part.cash_chance.mul_add(V::splat(tangent), *total);
+            }
+        }
+        sum
+    }
+}
+
+/// Estrin's scheme, for its short latency.
+#[inline(always)]
+pub fn polynomial<V: Lanes>(powers: &Row<V::Scalar>, t: V) -> V {
+    let [c0, c1, c2, c3, c4, c5, c6, c7] = *powers;
+    let (first, second) = (V::splat(c1).mul_add(t, V::splat(c0)), V::splat(c3).mul_add(t, V::splat(c2)));
+    let (third, fourth) = (V::splat(c5).mul_add(t, V::splat(c4)), V::splat(c7).mul_add(t, V::splat(c6)));
+    let square = t * t;
+    fourth.mul_add(square, third).mul_add(square * square, second.mul_add(square, first))
+}
+
+/// The Gauss-Legendre nodes on [-1, 1].
+pub fn nodes<R: Real>() -> Row<R> {
+    LEGENDRE_8.nodes.get::<R>().map(|node| node + node - R::ONE)
+}
+
+/// The discrete Legendre transform: c(k) = (2 k + 1) sum of w P(k, t) f, over the nodes t with their weights w.
+pub struct Transform<R>([Row<R>; WIDTH]);
+
+impl<R: Real> Transform<R> {
+    pub fn new() -> Self {
+        let (nodes, weights) = (nodes::<R>(), LEGENDRE_8.weights.get::<R>());
+        let (mut before, mut now) = ([R::ZERO; WIDTH], *weights);
+        let by_degree: [Row<R>; WIDTH] = row(|degree| {
+            let (k, odd) = (R::from_count(degree), R::from_count(2 * degree + 1));
+            let (scaled, share) = (now.map(|value| odd * value), R::ONE / (k + R::ONE));
+            (before, now) = (now, row(|i| (scaled[i] * nodes[i] - k * before[i]) * share));
+            scaled
+        });
+        Self(row(|node| row(|degree| by_degree[degree][node])))
+    }
+
+    /// The Legendre coefficients of the polynomial with these values at the nodes.
+    pub fn of(&self, values: &Row<R>) -> Row<R> {
+        self.0.iter().zip(values).fold([R::ZERO; WIDTH], |sum, (column, &value)| row(|k| sum[k] + column[k] * value))
+    }
+}
+
+/// A Legendre series in powers of t.
+pub fn powers<R: Real>([c0, c1, c2, c3, c4, c5, c6, c7]: Row<R>) -> Row<R> {
+    let n = R::of;
+    [
+        c0 - n(0.5) * c2 + n(0.375) * c4 - n(0.3125) * c6,
+        c1 - n(1.5) * c3 + n(1.875) * c5 - n(2.1875) * c7,
+        n(1.5) * c2 - n(3.75) * c4 + n(6.5625) * c6,
+        n(2.5) * c3 - n(8.75) * c5 + n(19.6875) * c7,
+        n(4.375) * c4 - n(19.6875) * c6,
+        n(7.875) * c5 - n(43.3125) * c7,
+        n(14.4375) * c6,
+        n(26.8125) * c7,
+    ]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use approx::assert_abs_diff_eq;
+
+    #[test]
+    fn a_polynomial_is_recovered_from_its_values() {
+        let given: Row<f64> = [1.0, -2.0, 3.0, 0.5, -1.5, 4.0, -0.25, 2.0];
+        let found = powers(Transform::new().of(&nodes::<f64>().map(|t| polynomial(&given, t))));
+        assert_abs_diff_eq!(found.as_slice(), given.as_slice(), epsilon = 1e-12);
+    }
+
+    #[test]
+    fn the_spot_convolves_to_its_mean_however_it_is_cut() {
+        let mut spot = Piecewise::<f64>::default();
+        spot.tails = [-0.5, 0.5].map(|limit| Tail { limit, slope: 1.0, ..Tail::default() });
+        for centre in [-0.25, 0.25] {
+            let powers = powers(Transform::new().of(&nodes::<f64>().map(|t| libm::exp(centre + 0.25 * t))));
+            assert!(
+                spot.panels.push(Panel { low: centre - 0.25, high: centre + 0.25, centre, scale: 4.0, powers }).is_ok()
+            );
+        }
+        for (median, deviation) in [(0.0, 0.02), (0.45, 0.1), (-0.2, 1.0), (3.0, 0.1)] {
+            let mean = libm::exp(median + 0.5 * deviation * deviation);
+            let found = spot.convolve(None, Quadrature { window: 7.5, span: 1.5 }, [median, deviation, mean]);
+            assert_abs_diff_eq!([found.value, found.slope, found.curvature][..], [mean; 3][..], epsilon = 1e-7);
+        }
+    }
+}
