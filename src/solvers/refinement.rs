@@ -63,7 +63,7 @@ impl<R: Real, const OUTPUTS: usize> Errors<R, OUTPUTS> {
         self.of(output) <= R::ONE
     }
 
-    fn worst(&self) -> R {
+    pub fn worst(&self) -> R {
         self.0.iter().fold(R::ZERO, |worst, &error| worst.max(error))
     }
 }
@@ -113,11 +113,15 @@ impl<R: Real, const OUTPUTS: usize, const SAMPLES: usize> Refinement<R, OUTPUTS,
     /// if their samples come last; they then keep that error. An output that is never sampled has none.
     pub fn record(&mut self, Sample { output, value, tolerance }: Sample<R>) {
         let before = self.previous.get_mut(self.recorded).map_or(R::NAN, |slot| core::mem::replace(slot, value));
-        let change = if value == before { R::ZERO } else { (value - before).abs() / tolerance };
+        self.record_change(output, if value == before { R::ZERO } else { (value - before).abs() / tolerance });
+        self.recorded += 1;
+    }
+
+    /// For a solver that keeps its levels: the change of a sample from the level before, over its tolerance.
+    pub fn record_change(&mut self, output: usize, change: R) {
         if let Some(worst) = self.changes.get_mut(output) {
             *worst = Some(if change.is_nan() { R::INFINITY } else { change.max(worst.unwrap_or(change)) });
         }
-        self.recorded += 1;
     }
 
     /// Judges the level just recorded, and moves to another unless it is the last. `work` is the next level's, or
