@@ -1,7 +1,7 @@
 //! What rates and dividends alone make of an option's life, and the bounds that no arbitrage then sets.
 
 use crate::contract::{Contract, Side};
-use crate::error::{Checked, Error, require};
+use crate::error::Checked;
 use crate::math::Real;
 use crate::models::process::Process;
 use crate::models::schedule::Period;
@@ -96,7 +96,10 @@ pub struct Bounds<R> {
 impl<R: Real> Bounds<R> {
     pub fn new(process: &Process<R>, contract: &Contract<R>, carry: &Carry<R>) -> Self {
         let (sign, strike, is_put) = (contract.side.sign::<R>(), contract.strike, contract.side == Side::Put);
-        let (is_traded, level) = (is_traded(process, contract), |offset| Line { slope: R::ZERO, offset });
+        let (is_traded, level) = (process.is_proportional() || has_traded_drift(process, contract), |offset| Line {
+            slope: R::ZERO,
+            offset,
+        });
         let forward =
             Line { slope: sign * carry.retained, offset: -sign * (carry.cash_dividends + strike * carry.discount) };
         // A spot that stops at zero pays less than its dividends, which a put's holder loses.
@@ -134,20 +137,37 @@ impl<R: Real> Bounds<R> {
     }
 
     /// The price within its bounds at this spot; see [`clamp`].
-    pub fn hold(&self, price: Checked<R>, spot: R, tolerance: R) -> Result<Checked<R>, Error> {
-        let held = clamp(price, self.floor(spot), self.ceiling(spot), tolerance);
-        require(held.value != R::INFINITY, Error::Overflow).map(|()| held)
+    pub fn hold(&self, price: Checked<R>, spot: R, tolerance: R) -> Checked<R> {
+        clamp(price, self.floor(spot), self.ceiling(spot), tolerance)
     }
+
+    /// [`Bounds::hold`] at the contract's spot, for bounds that are seldom needed.
+    #[inline(always)]
+    pub fn hold_lazily(
+        contract: &Contract<R>,
+        price: Checked<R>,
+        tolerance: R,
+        bounds: impl FnOnce() -> Self,
+    ) -> Checked<R> {
+        if is_plainly_bounded(contract, price) { price } else { bounds().hold(price, contract.spot, tolerance) }
+    }
+}
+
+/// The test that nearly every price passes, and that needs no discount factor.
+#[inline(always)]
+pub fn is_plainly_bounded<R: Real>(contract: &Contract<R>, price: Checked<R>) -> bool {
+    let received = if contract.side == Side::Put { contract.strike } else { contract.spot };
+    price.accurate && price.value >= contract.payoff(contract.spot) && price.value <= received
 }
 
 /// A value that must move by more than `tolerance` to lie within its bounds, or is NaN, comes from a failed solve.
 pub fn clamp<R: Real>(found: Checked<R>, floor: R, ceiling: R, tolerance: R) -> Checked<R> {
     let value = ceiling.min(found.value).max(floor);
-    Checked { value, accurate: found.accurate && found.value.is_finite() && (value - found.value).abs() <= tolerance }
+    Checked { value, accurate: found.accurate && (value - found.value).abs() <= tolerance }
 }
 
 /// Whether the drift is (r - q) S. A user's model can only be sampled.
-fn is_traded<R: Real>(process: &Process<R>, contract: &Contract<R>) -> bool {
+fn has_traded_drift<R: Real>(process: &Process<R>, contract: &Contract<R>) -> bool {
     let (scale, rates) = (contract.scale(contract.spot), contract.rates);
     let has_carry_at = |factor: f64| {
         let spot = R::of(factor) * scale;

@@ -1,9 +1,8 @@
 //! Many options from one solve: where prices scale with spot and strike together, P(S, K) = K P(S / K, 1).
 
-use super::carry::clamp;
+use super::carry::{clamp, is_plainly_bounded};
 use super::engine::{Engine, Solver};
 use super::model::Model;
-use super::price::is_plainly_bounded;
 use crate::contract::Contract;
 use crate::error::{Checked, Error, Failure};
 use crate::math::Real;

@@ -63,15 +63,13 @@ impl<'w, R: Real> Engine<'w, R> {
         let binding = model.bind(preset);
         let takes_yield = !binding.process.states_own_drift();
         require(takes_yield || contract.rates.dividend_yield == R::ZERO, Error::DividendYieldNotAllowed)?;
-        if let Some(market) = binding.market {
-            require(self.paper.is_none(), Error::PaperTakesNoSchedule)?;
-            market.admit(contract)?;
-        }
+        require(self.paper.is_none() || binding.market.is_none(), Error::PaperTakesNoSchedule)?;
+        let schedule = binding.market.map(|market| market.admit(contract)).transpose()?;
         require(self.workspace.size() >= self.size_for(&binding).least, Error::WorkspaceTooSmall)?;
-        let Binding { process, market, solve, promise, .. } = binding;
+        let Binding { process, solve, promise, .. } = binding;
         let problem = Problem {
             process,
-            schedule: market.map(Market::schedule),
+            schedule,
             contract: *contract,
             purpose: Purpose::Price,
             spots: Interval::point(contract.spot),
@@ -94,7 +92,7 @@ impl<R: Real> fmt::Debug for Engine<'_, R> {
 
 /// An engine that is bound to a model. It solves the problem that came with it, and its neighbours.
 pub(super) struct Solver<'a, R: Real> {
-    model: &'a dyn Model<R>,
+    pub model: &'a dyn Model<R>,
     preset: Preset,
     promise: R,
     solve: Solve<R, Preset>,

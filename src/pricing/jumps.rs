@@ -1,7 +1,9 @@
 //! Jumps on top of a model that is known only at run time.
 
+use super::carry::{Bounds, Carry};
 use super::model::{Binding, Model, Solvable};
-use crate::error::{Error, require};
+use crate::contract::Contract;
+use crate::error::{Checked, Error, require};
 use crate::models::process::Process;
 use crate::models::{Jumps, family};
 use crate::solvers::Preset;
@@ -31,5 +33,10 @@ impl Solvable<f64> for WithJumps<'_> {
             process @ Process::OneFactor(_) => Binding::of::<family::Jumping>(process, preset),
             process => Binding { process, ..plain },
         }
+    }
+
+    fn hold(&self, contract: &Contract, price: Checked<f64>, tolerance: f64) -> Checked<f64> {
+        let bounds = || Bounds::new(&self.bind(Preset::default()).process, contract, &Carry::plain(contract));
+        Bounds::hold_lazily(contract, price, tolerance, bounds)
     }
 }

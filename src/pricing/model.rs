@@ -1,8 +1,8 @@
 //! Joins each model to the solver of its family.
 
-use super::carry::Carry;
-use crate::contract::Contract;
-use crate::error::Error;
+use super::carry::{Bounds, Carry, clamp};
+use crate::contract::{Contract, Side};
+use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::WorkspaceSize;
 use crate::models::process::Process;
@@ -27,10 +27,8 @@ pub struct Binding<'a, R: Real> {
 
 /// What pricing needs of a [`Schedule`]. It is reached through a pointer, so a program with no schedule links none.
 pub trait Market<R: Real> {
-    fn schedule(&self) -> &Schedule<'_, R>;
-
-    /// Checks that the schedule fits the contract.
-    fn admit(&self, contract: &Contract<R>) -> Result<(), Error>;
+    /// The schedule, if it fits the contract.
+    fn admit(&self, contract: &Contract<R>) -> Result<&Schedule<'_, R>, Error>;
 
     fn carry(&self, contract: &Contract<R>) -> Carry<R>;
 
@@ -40,11 +38,28 @@ pub trait Market<R: Real> {
 
 pub trait Solvable<R: Real> {
     fn bind(&self, preset: Preset) -> Binding<'_, R>;
+
+    /// [`Bounds::hold`]. Each model has its own copy, so firmware links only what its model needs.
+    fn hold(&self, contract: &Contract<R>, price: Checked<R>, tolerance: R) -> Checked<R>;
 }
 
 impl<R: Real, M: Dynamics<R> + InFamily<Family: Family<R>>> Solvable<R> for M {
     fn bind(&self, preset: Preset) -> Binding<'_, R> {
         Binding::of::<M::Family>(self.process(), preset)
+    }
+
+    fn hold(&self, contract: &Contract<R>, price: Checked<R>, tolerance: R) -> Checked<R> {
+        let (process, Contract { spot, strike, maturity, rates, .. }) = (self.process(), *contract);
+        if !matches!(process, Process::OneFactor(one) if one.jumps.is_none() && one.coefficients.is_proportional()) {
+            return Bounds::hold_lazily(contract, price, tolerance, || {
+                Bounds::new(&process, contract, &Carry::plain(contract))
+            });
+        }
+        // A European price plus a premium cannot lie below the forward, which spares firmware 400 bytes.
+        let (received, rate) =
+            if contract.side == Side::Put { (strike, rates.rate) } else { (spot, rates.dividend_yield) };
+        let ceiling = if rate < R::ZERO { received * (-rate * maturity).exp() } else { received };
+        clamp(price, contract.payoff(spot), ceiling, tolerance)
     }
 }
 

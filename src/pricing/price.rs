@@ -3,8 +3,8 @@
 use super::carry::{Bounds, Carry};
 use super::engine::{Engine, Solver};
 use super::model::Model;
-use crate::contract::{Contract, Side};
-use crate::error::{Checked, Error, Failure};
+use crate::contract::Contract;
+use crate::error::{Checked, Error, Failure, require};
 use crate::math::Real;
 use crate::solvers::Problem;
 use crate::solvers::refinement::Budget;
@@ -45,12 +45,8 @@ impl<R: Real> Solver<'_, R> {
     #[inline]
     pub fn bounded(&self, problem: &Problem<R>, price: Checked<R>) -> Result<Checked<R>, Error> {
         let contract = &problem.contract;
-        if is_plainly_bounded(contract, price) {
-            return Ok(price);
-        }
-        R::outlined(|| {
-            self.bounds(problem).hold(price, contract.spot, self.clamp_tolerance() * contract.scale(contract.spot))
-        })
+        let held = self.model.hold(contract, price, self.clamp_tolerance() * contract.scale(contract.spot));
+        require(held.value != R::INFINITY, Error::Overflow).map(|()| held)
     }
 
     pub fn carry(&self, contract: &Contract<R>) -> Carry<R> {
@@ -63,13 +59,6 @@ impl<R: Real> Solver<'_, R> {
 
     /// How far out of bounds a good price may lie, as a fraction of max(spot, strike). The paper's scheme is its own judge.
     pub fn clamp_tolerance(&self) -> R {
-        if self.is_paper() { R::INFINITY } else { self.promise() }
+        if self.is_paper() { R::ONE } else { self.promise() }
     }
-}
-
-/// The test that nearly every price passes, and that needs no discount factor.
-#[inline(always)]
-pub(super) fn is_plainly_bounded<R: Real>(contract: &Contract<R>, price: Checked<R>) -> bool {
-    let received = if contract.side == Side::Put { contract.strike } else { contract.spot };
-    price.accurate && price.value >= contract.payoff(contract.spot) && price.value <= received
 }

@@ -1,9 +1,9 @@
 //! A model with dividends and curves.
 
-use super::carry::Carry;
+use super::carry::{Bounds, Carry};
 use super::model::{Binding, Market, Model, Solvable};
 use crate::contract::Contract;
-use crate::error::{Error, require};
+use crate::error::{Checked, Error, require};
 use crate::math::Real;
 use crate::models::Schedule;
 use crate::models::process::Process;
@@ -56,16 +56,17 @@ impl<R: Real> Solvable<R> for Scheduled<'_, R> {
         let (promise, workspace_size) = (scheduled::promise(preset), scheduled::workspace_size::<R>(preset));
         Binding { market, solve: scheduled::solve, promise, workspace_size, ..plain }
     }
+
+    fn hold(&self, contract: &Contract<R>, price: Checked<R>, tolerance: R) -> Checked<R> {
+        let bounds = || Bounds::new(&self.bind(Preset::default()).process, contract, &self.schedule.carry(contract));
+        Bounds::hold_lazily(contract, price, tolerance, bounds)
+    }
 }
 
 impl<R: Real> Market<R> for Schedule<'_, R> {
-    fn schedule(&self) -> &Schedule<'_, R> {
-        self
-    }
-
-    fn admit(&self, contract: &Contract<R>) -> Result<(), Error> {
+    fn admit(&self, contract: &Contract<R>) -> Result<&Schedule<'_, R>, Error> {
         let escrow = self.escrow(contract);
-        require(escrow == R::ZERO || escrow < contract.spot, Error::EscrowExceedsSpot)
+        require(escrow == R::ZERO || escrow < contract.spot, Error::EscrowExceedsSpot).map(|()| self)
     }
 
     fn carry(&self, contract: &Contract<R>) -> Carry<R> {

@@ -120,7 +120,8 @@ impl<R: Real> Solved<R> {
         };
         let accurate = self.quotes_are_accurate == 1 && (quote.delta + quote.gamma).is_finite();
         let tolerance = self.tolerance * spot.max(self.bounds.strike());
-        let price = self.bounds.hold(Checked { value: quote.price, accurate }, spot, tolerance)?;
+        let price = self.bounds.hold(Checked { value: quote.price, accurate }, spot, tolerance);
+        require(price.value != R::INFINITY, Error::Overflow)?;
         price.map(|price| Quote { price, ..quote }).into_result()
     }
 
