@@ -11,8 +11,6 @@ mod gauss;
 #[cfg(feature = "header")]
 #[path = "build/header.rs"]
 mod header;
-#[path = "build/lobatto.rs"]
-mod lobatto;
 #[path = "build/series.rs"]
 mod series;
 
@@ -35,6 +33,5 @@ fn main() -> std::io::Result<()> {
     emit::write("approximations.rs", &approximations::source())?;
     emit::write("series.rs", &series::source())?;
     emit::write("collocation.rs", &collocation::source())?;
-    emit::write("lobatto.rs", &lobatto::source())?;
     emit::write("gauss.rs", &gauss::source())
 }

@@ -6,7 +6,6 @@ pub mod gauss;
 pub mod interpolation;
 pub mod lanes;
 pub mod linear;
-pub mod lobatto;
 pub mod real;
 pub mod roots;
 pub mod rough;

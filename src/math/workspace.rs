@@ -36,9 +36,10 @@ impl<'a> Workspace<'a> {
     }
 
     /// The caller's memory, with `block` to be used before it.
-    pub fn after(self, block: &'a mut [MaybeUninit<u8>]) -> Self {
+    pub fn after<T: Pod>(self, block: &'a mut MaybeUninit<T>) -> Self {
         let [_, own] = self.0;
-        Self([block, own])
+        // SAFETY: these are the block's own bytes, which may hold anything.
+        Self([unsafe { core::slice::from_raw_parts_mut(block.as_mut_ptr().cast(), size_of::<T>()) }, own])
     }
 
     /// What is left of the caller's bytes.
@@ -99,7 +100,7 @@ mod tests {
 
     #[test]
     fn a_second_block_is_used_first_and_a_failure_takes_nothing() {
-        let (mut bytes, mut block) = ([0; 200], [MaybeUninit::uninit(); 100]);
+        let (mut bytes, mut block) = ([0; 200], MaybeUninit::<[u8; 100]>::uninit());
         let mut workspace = Workspace::new(&mut bytes).after(&mut block);
         assert!(workspace.take::<u8>(201).is_err() && workspace.take::<u8>(60).is_ok());
         assert_eq!(workspace.size(), 200);

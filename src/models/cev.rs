@@ -1,6 +1,6 @@
 //! Constant elasticity of variance.
 
-use super::one_factor::{Coefficients, PowerLaw};
+use super::one_factor::Coefficients;
 use super::process::Process;
 use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::error::require;
@@ -14,10 +14,10 @@ pub struct Cev<R = f64> {
 }
 
 impl<R: Real> Cev<R> {
-    /// `alpha` runs from 0 (constant absolute volatility) to 2 (Black-Scholes).
+    /// `alpha` runs from -8 (a steep equity skew) through 0 (constant absolute volatility) to 2 (Black-Scholes).
     pub fn new(sigma: R, alpha: R) -> Result<Self, Error> {
         let sigma = valid_sigma(sigma)?;
-        require(alpha >= R::ZERO && alpha <= R::of(2.0), Error::CevAlphaOutOfRange)?;
+        require(alpha >= R::of(-8.0) && alpha <= R::of(2.0), Error::CevAlphaOutOfRange)?;
         Ok(Self { sigma, alpha })
     }
 }
@@ -33,10 +33,6 @@ impl<R: Real> Coefficients<R> for Cev<R> {
 
     fn shape(&self, spot: R) -> R {
         spot.powf(self.alpha * R::of(0.5))
-    }
-
-    fn power_law(&self, rates: Rates<R>) -> Option<PowerLaw<R>> {
-        Some(PowerLaw::traded(self.alpha * R::of(0.5), rates))
     }
 }
 

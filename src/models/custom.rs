@@ -7,7 +7,7 @@ use crate::{Rates, Real};
 
 /// dS = drift(S) dt + volatility(S) dW for S > 0, absorbed at zero if it gets there.
 ///
-/// Both functions should be smooth. They are called only at positive spots, which may lie far from
+/// The volatility may have kinks, as one read from a table does. Both functions are called only at positive spots, which may lie far from
 /// today's. No derivative is needed.
 ///
 /// ```
@@ -57,6 +57,10 @@ impl<R: Real, D: Diffusion<R>> Coefficients<R> for Custom<D> {
 
     fn shape(&self, spot: R) -> R {
         self.0.volatility(spot)
+    }
+
+    fn is_smooth(&self) -> bool {
+        false
     }
 }
 

@@ -1,6 +1,6 @@
 //! Geometric Brownian motion.
 
-use super::one_factor::{Coefficients, PowerLaw};
+use super::one_factor::Coefficients;
 use super::process::Process;
 use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::{Error, Rates, Real};
@@ -29,10 +29,6 @@ impl<R: Real> Coefficients<R> for Gbm<R> {
 
     fn shape(&self, spot: R) -> R {
         spot
-    }
-
-    fn power_law(&self, rates: Rates<R>) -> Option<PowerLaw<R>> {
-        Some(PowerLaw::traded(R::ONE, rates))
     }
 
     fn is_proportional(&self) -> bool {

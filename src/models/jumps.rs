@@ -139,6 +139,20 @@ impl<'a, R: Real> Jumps<'a, R> {
         }
     }
 
+    /// E[z^2].
+    pub(crate) fn mean_square(&self) -> R {
+        match self.law {
+            Law::Normal { mean, deviation } => mean * mean + deviation * deviation,
+            Law::DoubleExponential { up_probability, eta_up, eta_down } => {
+                R::of(2.0) * (up_probability / (eta_up * eta_up) + (R::ONE - up_probability) / (eta_down * eta_down))
+            }
+            Law::Custom(law) => {
+                let (low, high) = law.support();
+                integral(low, high, &|log_jump| law.density(log_jump) * log_jump * log_jump)
+            }
+        }
+    }
+
     /// The density of the log jump.
     pub(crate) fn density(&self, log_jump: R) -> R {
         match self.law {

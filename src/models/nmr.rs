@@ -1,6 +1,6 @@
 //! Nonlinear mean reversion.
 
-use super::one_factor::{Coefficients, PowerLaw};
+use super::one_factor::Coefficients;
 use super::process::Process;
 use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::error::require;
@@ -42,10 +42,6 @@ impl<R: Real> Coefficients<R> for Nmr<R> {
 
     fn shape(&self, spot: R) -> R {
         spot.powf(self.gamma)
-    }
-
-    fn power_law(&self, _: Rates<R>) -> Option<PowerLaw<R>> {
-        Some(PowerLaw { drift: [self.a, self.b, self.c, self.v], exponent: self.gamma })
     }
 
     fn states_own_drift(&self) -> bool {

@@ -20,28 +20,14 @@ pub trait Coefficients<R: Real> {
         false
     }
 
-    /// The same coefficients in a form that vector code can evaluate, if they have it.
-    fn power_law(&self, _rates: Rates<R>) -> Option<PowerLaw<R>> {
-        None
+    /// Whether the shape is known to be smooth. A user's may have kinks.
+    fn is_smooth(&self) -> bool {
+        true
     }
 
     /// Whether the drift ignores the rates, so that a dividend yield has no meaning.
     fn states_own_drift(&self) -> bool {
         false
-    }
-}
-
-/// The shape S^`exponent`, and a drift with these coefficients of 1 / S, 1, S and S^2.
-#[derive(Clone, Copy)]
-pub struct PowerLaw<R> {
-    pub drift: [R; 4],
-    pub exponent: R,
-}
-
-impl<R: Real> PowerLaw<R> {
-    /// With the drift (r - q) S.
-    pub fn traded(exponent: R, rates: Rates<R>) -> Self {
-        Self { drift: [R::ZERO, R::ZERO, rates.rate - rates.dividend_yield, R::ZERO], exponent }
     }
 }
 

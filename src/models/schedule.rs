@@ -133,6 +133,14 @@ impl<'a, R: Real> Schedule<'a, R> {
         }
     }
 
+    /// The forwards just before `time`, or at 0 just after it, with `own` added to the curves.
+    pub(crate) fn forward_rates(&self, own: Rates<R>, time: R) -> Rates<R> {
+        Rates {
+            rate: own.rate + self.rate_curve.before(time).forward,
+            dividend_yield: own.dividend_yield + self.yield_curve.before(time).forward,
+        }
+    }
+
     /// The part of today's spot that is held in escrow.
     pub(crate) fn escrow(&self, contract: &Contract<R>) -> R {
         let present = |paid: Dividend<R>| {
@@ -141,6 +149,22 @@ impl<'a, R: Real> Schedule<'a, R> {
         };
         let maturity = if self.is_escrowed { contract.maturity } else { R::ZERO };
         self.dividends(maturity).fold(R::ZERO, |total, paid| total + present(paid))
+    }
+
+    /// The contract's periods, from today to expiry.
+    pub(crate) fn periods_from_today(&self, contract: &Contract<R>) -> impl Iterator<Item = Period<R>> {
+        let from = move |start: R| {
+            let next = |pillars: &[Pillar<R>]| {
+                pillars.get(pillars.partition_point(|pillar| pillar.time <= start)).map(|pillar| pillar.time)
+            };
+            let ex_date =
+                self.dividends.get(self.dividends.partition_point(|paid| paid.time <= start)).map(|paid| paid.time);
+            let events = [next(self.rate_curve.0), next(self.yield_curve.0), next(self.variance_curve.0), ex_date];
+            let maturity = events.into_iter().flatten().fold(contract.maturity, R::min);
+            let period = self.periods(&Contract { maturity, ..*contract }).next().filter(|_| start < maturity)?;
+            Some(Period { start, ..period })
+        };
+        core::iter::successors(from(R::ZERO), move |period| from(period.end))
     }
 
     /// The contract's periods, from expiry back to today. None is empty.
@@ -186,5 +210,10 @@ mod tests {
         let found: Vec<_> = periods.map(|period| (period.start, period.rates.rate, period.dividend)).collect();
         let both = Dividend { time: 0.5, cash: 1.5, proportion: 0.25 };
         assert_eq!(found, [(0.5, 0.625, Some(dividends[4])), (0.25, 0.625, Some(both)), (0.0, 0.125, None)]);
+        let ends: Vec<_> = schedule
+            .periods_from_today(&Contract::put(1.0, 1.0, 1.0, 0.125, 0.0).unwrap())
+            .map(|period| (period.end, period.dividend))
+            .collect();
+        assert_eq!(ends, [(0.25, None), (0.5, Some(both)), (0.7, None), (1.0, Some(dividends[4]))]);
     }
 }

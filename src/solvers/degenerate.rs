@@ -2,11 +2,11 @@
 
 use super::deterministic::Deterministic;
 use super::{Problem, Purpose, Sensitivities, Solution, Solve, Valuation, Visitor, expiry};
+use crate::contract::{Contract, Region, Side};
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::process::Process;
-use crate::{Region, Side};
 
 /// Hands the problem to `solver` unless it is at expiry, worthless, or without volatility.
 pub fn or_solve<R: Real, Setting>(
@@ -22,12 +22,18 @@ pub fn or_solve<R: Real, Setting>(
         visit(&Payoff(problem));
         return Ok(());
     }
+    let has_schedule = problem.schedule.is_some();
     match process {
-        Process::OneFactor(one) if one.sigma == R::ZERO && one.jumps.is_none() => {
-            visit(&Deterministic::new(problem, terminal_region(problem, None)?));
+        Process::OneFactor(one)
+            if one.sigma == R::ZERO
+                && one.jumps.is_none()
+                && !(has_schedule && problem.purpose == Purpose::Boundary) =>
+        {
+            let value = if has_schedule { Region::empty(contract.side) } else { terminal_region(problem, None)? };
+            visit(&Deterministic::new(problem, Checked { value, accurate: !has_schedule }));
             Ok(())
         }
-        // With jumps there is no closed form; a sigma this small moves no price.
+        // With jumps, or for a region that moves, one path is not enough; a sigma this small moves no price.
         Process::OneFactor(one) if one.sigma == R::ZERO => {
             let process = process.with_sigma(R::by_precision(1e-10, 1e-6));
             solver(&Problem { process, ..*problem }, setting, workspace, visit)
@@ -41,7 +47,17 @@ fn terminal_region<R: Real>(problem: &Problem<R>, level: Option<R>) -> Result<Re
     let process = level.map_or(problem.process, |level| problem.process.with_level(level));
     match problem.purpose {
         Purpose::Price | Purpose::Greeks => Ok(Region::empty(problem.contract.side)),
-        Purpose::Curve | Purpose::Boundary => expiry::region(&process, &problem.contract, None),
+        Purpose::Curve | Purpose::Boundary => {
+            expiry::nearest_region(&process, &at_expiry(problem), None).map(|(region, _)| region)
+        }
+    }
+}
+
+/// The contract with the rates that hold just before expiry.
+fn at_expiry<R: Real>(Problem { contract, schedule, .. }: &Problem<R>) -> Contract<R> {
+    Contract {
+        rates: schedule.map_or(contract.rates, |schedule| schedule.forward_rates(contract.rates, contract.maturity)),
+        ..*contract
     }
 }
 
@@ -52,7 +68,7 @@ impl<R: Real> Solution<R> for Payoff<'_, R> {
     /// Theta is its limit at expiry. At the strike, where the limits are a half and infinite, gamma
     /// and theta leave out the kink.
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
-        let Problem { process, contract, .. } = self.0;
+        let (process, contract) = (&self.0.process, &at_expiry(self.0));
         let mut quote = Valuation::exercised(contract, spot);
         if spot == contract.strike && spot > R::ZERO {
             quote.delta = R::of(0.5) * contract.side.sign();

@@ -1,9 +1,11 @@
 //! The gain from exercise and the exercise region in the limit at expiry, where every solver starts.
 
+use crate::contract::{Contract, Region, Side};
 use crate::error::{Error, require};
 use crate::math::Real;
+use crate::math::roots::{self, Point};
 use crate::models::process::Process;
-use crate::{Contract, Region, Side};
+use heapless::Vec;
 
 /// The scan for the gain's sign steps by this ratio squared again and again up to `WIDEST_STEP`,
 /// so it is fine near the strike and still covers a factor of 1e9.
@@ -21,48 +23,44 @@ pub fn gain<R: Real>(process: &Process<R>, contract: &Contract<R>, spot: R) -> R
     contract.side.sign::<R>() * carry - jump_cost
 }
 
-/// The spots in the money where the gain is positive, looking no deeper than `deepest`.
-/// A gain that is positive on two separate intervals is [`Error::UnsupportedRegion`].
+/// Like [`nearest_region`], but a gain that is positive on two separate intervals is [`Error::UnsupportedRegion`].
 pub fn region<R: Real>(process: &Process<R>, contract: &Contract<R>, deepest: Option<R>) -> Result<Region<R>, Error> {
-    let (side, strike) = (contract.side, contract.strike);
-    let gains = |spot: R| {
-        let gain = gain(process, contract, spot);
-        // r S cancels against the drift, so a smaller gain is rounding.
-        let noise = R::of(4.0) * R::EPSILON * contract.rates.rate.abs() * spot;
-        require(gain.is_finite(), Error::DriftNotFinite).map(|()| gain > noise)
-    };
-    if strike == R::ZERO {
-        let exercised = side == Side::Call && gains(contract.spot.max(R::EPSILON))?;
-        return Ok(if exercised { Region::beyond(side, strike) } else { Region::empty(side) });
-    }
-    let (mut spot, mut inside, mut step) = (strike, gains(strike)?, R::of(FIRST_STEP));
-    let (mut near, mut far) = (inside.then_some(strike), None);
-    for _ in 0..SCAN_STEPS {
-        let next = if side == Side::Put { spot / step } else { spot * step };
-        if gains(next)? != inside {
-            let edge = if inside { &mut far } else { &mut near };
-            require(edge.is_none(), Error::UnsupportedRegion)?;
-            *edge = Some(bisect(spot, next, |middle| gains(middle) == Ok(inside)));
-            inside = !inside;
-        }
-        if deepest.is_some_and(|deepest| side.sign::<R>() * (next - deepest) >= R::ZERO) {
-            break;
-        }
-        spot = next;
-        step = if step < R::of(WIDEST_STEP) { step * step } else { step };
-    }
-    Ok(match (near, far) {
-        (Some(near), Some(far)) => Region { lower: near.min(far), upper: near.max(far) },
-        (Some(near), None) => Region::beyond(side, near),
-        (None, _) => Region::empty(side),
-    })
+    let (region, has_more) = nearest_region(process, contract, deepest)?;
+    require(!has_more, Error::UnsupportedRegion).map(|()| region)
 }
 
-/// Where `is_like_start` stops holding between the two spots.
-fn bisect<R: Real>(mut start: R, mut end: R, is_like_start: impl Fn(R) -> bool) -> R {
-    for _ in 0..if R::IS_SINGLE { 22 } else { 50 } {
-        let middle = R::of(0.5) * (start + end);
-        *if is_like_start(middle) { &mut start } else { &mut end } = middle;
+/// The interval in the money nearest the strike where the gain is positive, looking no deeper than `deepest`, and
+/// whether there is another.
+pub fn nearest_region<R: Real>(
+    process: &Process<R>,
+    contract: &Contract<R>,
+    deepest: Option<R>,
+) -> Result<(Region<R>, bool), Error> {
+    let (side, strike) = (contract.side, contract.strike);
+    // r S cancels against the drift, so a smaller gain than this is rounding.
+    let excess = |spot: R| gain(process, contract, spot) - R::of(4.0) * R::EPSILON * contract.rates.rate.abs() * spot;
+    let point = |x: R| Some(Point { x, y: excess(x) }).filter(|point| point.y.is_finite()).ok_or(Error::DriftNotFinite);
+    if strike == R::ZERO {
+        let is_exercised = side == Side::Call && point(contract.spot.max(R::EPSILON))?.y > R::ZERO;
+        return Ok((if is_exercised { Region::beyond(side, strike) } else { Region::empty(side) }, false));
     }
-    R::of(0.5) * (start + end)
+    let (mut here, mut step, mut ends) = (point(strike)?, R::of(FIRST_STEP), Vec::<R, 2>::new());
+    let mut has_more = here.y > R::ZERO && ends.push(strike).is_err();
+    for _ in 0..SCAN_STEPS {
+        let next = point(if side == Side::Put { here.x / step } else { here.x * step })?;
+        if (next.y > R::ZERO) != (here.y > R::ZERO) {
+            has_more = ends.push(roots::between(here, next, R::ZERO, &mut |spot| excess(spot))).is_err();
+        }
+        if has_more || deepest.is_some_and(|deepest| side.sign::<R>() * (next.x - deepest) >= R::ZERO) {
+            break;
+        }
+        here = next;
+        step = if step < R::of(WIDEST_STEP) { step * step } else { step };
+    }
+    let region = match *ends.as_slice() {
+        [near, far] => Region { lower: near.min(far), upper: near.max(far) },
+        [near] => Region::beyond(side, near),
+        _ => Region::empty(side),
+    };
+    Ok((region, has_more))
 }

@@ -6,7 +6,6 @@ pub mod black_scholes;
 pub mod degenerate;
 mod deterministic;
 pub mod expiry;
-pub mod front;
 pub mod grid;
 pub mod presets;
 pub mod refinement;

@@ -1,6 +1,7 @@
 //! The presets, and the solver that serves them for each family of models.
 
-use super::{Problem, Solve, Visitor, black_scholes, degenerate, front};
+use super::grid::one_factor;
+use super::{Problem, Solve, Visitor, black_scholes, degenerate};
 use crate::Error;
 use crate::math::Real;
 use crate::math::workspace::{Workspace, WorkspaceSize};
@@ -68,8 +69,6 @@ pub trait Family<R: Real> {
     }
 }
 
-const ONE_FACTOR_PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-7];
-
 impl<R: Real> Family<R> for family::Lognormal {
     const SOLVE: Solve<R, Preset> = black_scholes::solve;
     const PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-8];
@@ -81,19 +80,19 @@ impl<R: Real> Family<R> for family::Lognormal {
 }
 
 impl<R: Real> Family<R> for family::Diffusive {
-    const SOLVE: Solve<R, Preset> = front::solve;
-    const PROMISES: [f64; 3] = ONE_FACTOR_PROMISES;
+    const SOLVE: Solve<R, Preset> = one_factor::solve;
+    const PROMISES: [f64; 3] = one_factor::PROMISES;
 
     fn workspace_size(preset: Preset) -> WorkspaceSize {
-        WorkspaceSize::exactly(front::workspace_size::<R>(preset))
+        one_factor::workspace_size::<R>(preset)
     }
 }
 
 impl<R: Real> Family<R> for family::Jumping {
-    const SOLVE: Solve<R, Preset> = front::solve_with_jumps;
-    const PROMISES: [f64; 3] = ONE_FACTOR_PROMISES;
+    const SOLVE: Solve<R, Preset> = one_factor::solve_with_jumps;
+    const PROMISES: [f64; 3] = one_factor::PROMISES;
 
-    fn workspace_size(_: Preset) -> WorkspaceSize {
-        WorkspaceSize::exactly(front::workspace_size_with_jumps::<R>())
+    fn workspace_size(preset: Preset) -> WorkspaceSize {
+        one_factor::workspace_size_with_jumps::<R>(preset)
     }
 }

@@ -35,6 +35,11 @@ impl Budget {
         self.0.get().checked_sub(work).inspect(|&left| self.0.set(left)).is_some()
     }
 
+    /// For work that is done whatever is left.
+    pub fn spend(&self, work: usize) {
+        self.0.set(self.0.get().saturating_sub(work));
+    }
+
     pub fn is_spent(&self) -> bool {
         self.0.get() == 0
     }

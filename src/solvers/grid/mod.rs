@@ -3,4 +3,5 @@
 pub mod dividend;
 pub mod jumps;
 pub mod kink;
+pub mod one_factor;
 pub mod two_factor;

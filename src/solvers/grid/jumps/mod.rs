@@ -19,6 +19,8 @@ use quadrature::{cells_reached, nodes_of};
 pub struct JumpOperator<'a, R: Real> {
     spots: &'a [R],
     method: Method<'a, R>,
+    /// A pointer, so that a program that builds no operator links none of the methods.
+    apply: for<'b> fn(&mut JumpOperator<'b, R>, &[R], &mut [R]),
 }
 
 enum Method<'a, R: Real> {
@@ -42,7 +44,7 @@ impl<'a, R: Real> JumpOperator<'a, R> {
             },
             Law::Custom(_) => Self::direct(jumps, spots, workspace)?,
         };
-        Ok(Self { spots, method })
+        Ok(Self { spots, method, apply: |operator, values, out| operator.apply_method(values, out) })
     }
 
     fn direct(jumps: &'a Jumps<'a, R>, spots: &[R], workspace: &mut Workspace<'a>) -> Result<Method<'a, R>, Error> {
@@ -67,6 +69,10 @@ impl<'a, R: Real> JumpOperator<'a, R> {
     }
 
     pub fn apply(&mut self, values: &[R], out: &mut [R]) {
+        (self.apply)(self, values, out);
+    }
+
+    fn apply_method(&mut self, values: &[R], out: &mut [R]) {
         match &mut self.method {
             Method::Normal(transform) => transform.apply(values, out),
             Method::DoubleExponential(recursion) => recursion.apply(values, out),

@@ -1,0 +1,108 @@
+//! What every output shares: its tolerances, and the way from one level of refinement to the next.
+
+use super::PROMISES;
+use super::equation::Equation;
+use super::march::Grid;
+use super::mesh::Mesh;
+use super::resolution::{RATIO, Resolution};
+use crate::error::Error;
+use crate::math::Real;
+use crate::math::workspace::Workspace;
+use crate::models::jumps::Jumps;
+use crate::solvers::Preset;
+use crate::solvers::grid::jumps::JumpOperator;
+use crate::solvers::refinement::{Budget, Refinement};
+
+/// More than the levels that any budget pays for, with a few false starts.
+const MAX_SOLVES: usize = 40;
+
+/// Greeks and boundaries converge less evenly than prices, and aim at this share of their promise.
+const GREEK_SHARE: f64 = 0.5;
+const BOUNDARY_SHARE: f64 = 0.5;
+
+pub type BuildJumps<R> =
+    for<'a> fn(&'a Jumps<'a, R>, &'a [R], &mut Workspace<'a>) -> Result<JumpOperator<'a, R>, Error>;
+
+/// Solves and records one level, and tells whether it was the last.
+pub type Level<'l, R, const OUTPUTS: usize, const SAMPLES: usize> =
+    &'l mut dyn FnMut(&Resolution<R>, &mut Refinement<R, OUTPUTS, SAMPLES>) -> Result<bool, Error>;
+
+pub struct Solver<'a, R: Real> {
+    pub equation: &'a Equation<'a, R>,
+    pub preset: Preset,
+    pub budget: &'a Budget,
+    pub build_jumps: Option<BuildJumps<R>>,
+}
+
+impl<R: Real> Solver<'_, R> {
+    /// As a fraction of max(spot, strike).
+    pub fn price_tolerance(&self) -> R {
+        self.preset.pick(PROMISES.map(R::of))
+    }
+
+    /// As a fraction of a Greek's size plus its floor.
+    pub fn greek_tolerance(&self) -> R {
+        R::of(GREEK_SHARE) * self.preset.pick([2e-2, 2e-3, 2e-3].map(R::of))
+    }
+
+    /// As a fraction of max(strike, boundary).
+    pub fn boundary_tolerance(&self) -> R {
+        let is_plain = self.equation.schedule.dividends.is_empty() && !self.equation.schedule.has_curves();
+        R::of(BOUNDARY_SHARE)
+            * self.preset.pick(if is_plain { [2e-3, 1e-4, 1e-4].map(R::of) } else { [1e-2, 2e-3, 2e-3].map(R::of) })
+    }
+
+    pub fn grid<'g>(
+        &'g self,
+        spots: &'g [R],
+        is_american: bool,
+        workspace: &mut Workspace<'g>,
+    ) -> Result<Grid<'g, R>, Error> {
+        Grid::new(self.equation, spots, is_american, self.price_tolerance(), workspace)
+    }
+
+    /// The operator may take all the memory that is left, so it comes last.
+    pub fn add_jumps<'g>(&'g self, grid: &mut Grid<'g, R>, workspace: &mut Workspace<'g>) -> Result<(), Error> {
+        let operator =
+            self.build_jumps.zip(self.equation.process.jumps).map(|(build, jumps)| build(jumps, grid.spots, workspace));
+        grid.jumps = operator.transpose()?;
+        Ok(())
+    }
+
+    /// Judges a level that has been recorded. The next has more nodes and more steps.
+    pub fn is_finished<const OUTPUTS: usize, const SAMPLES: usize>(
+        &self,
+        grid: &Grid<R>,
+        refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
+    ) -> bool {
+        if refinement.level() == 0 {
+            self.budget.spend(grid.work);
+        }
+        refinement.is_finished(
+            Some((R::from_count(grid.work / 16) * R::of(RATIO * RATIO)).to_count().saturating_mul(16)),
+            self.budget,
+        )
+    }
+
+    pub fn first_resolution(&self, mesh: &Mesh<R>, horizon: R) -> Resolution<R> {
+        Resolution::new(self.equation, &mesh.range, self.equation.contract.maturity - horizon, self.price_tolerance())
+    }
+}
+
+/// Runs `level` until it is finished. Memory that runs out ends the refinement, or makes its first level coarser.
+pub fn refine<R: Real, const OUTPUTS: usize, const SAMPLES: usize>(
+    mut first: Resolution<R>,
+    level: Level<R, OUTPUTS, SAMPLES>,
+) -> Result<(), Error> {
+    let mut refinement = Refinement::new(R::of(RATIO * RATIO * RATIO * RATIO));
+    for _ in 0..MAX_SOLVES {
+        match level(&first.at_level(refinement.level()), &mut refinement) {
+            Ok(true) => return Ok(()),
+            Ok(false) => {}
+            Err(Error::WorkspaceTooSmall) if refinement.level() == 0 => first = first.scaled(R::of(0.5)),
+            Err(Error::WorkspaceTooSmall) if refinement.return_to_best() => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Err(Error::WorkspaceTooSmall)
+}

@@ -1,0 +1,175 @@
+//! The nodes: a smooth density in x = ln(S / unit), walked outward from the strike.
+//!
+//! The density falls as one over the distance from where the price matters, as on a sinh grid (Tavella and Randall
+//! 2000). To that it adds clusters, at the strike and wherever else a kink starts or a boundary is wanted.
+
+use super::equation::Equation;
+use super::range::Range;
+use crate::error::Error;
+use crate::math::workspace::Workspace;
+use crate::math::{Real, vector};
+use crate::solvers::Interval;
+use heapless::Vec;
+
+/// The width of the cluster at the strike, in deviations: the first steps spread the kink over about a node.
+const STRIKE_WIDTH: f64 = 0.18;
+/// Its weight. With less, neighbouring cells differ so much that the differences lose accuracy.
+const STRIKE_WEIGHT: f64 = 0.6;
+/// The spacing grows by the root of this times the detour, and more slowly under mean reversion.
+const THINNING: f64 = 1.0;
+const THINNING_PER_REVERSION: f64 = 4.0;
+/// The density that bounds the ratio from one node to the next; more under mean reversion, and less far out.
+const LEAST_DENSITY: f64 = 0.5;
+const DENSITY_PER_REVERSION: f64 = 0.3;
+const DENSITY_DECAY: f64 = 0.3;
+/// On each side of the strike.
+const MAX_NODES: usize = 1 << 14;
+/// The widest interpolation stencil, with a node to spare at each end.
+const FEWEST_NODES: usize = 8;
+
+/// Adds `weight` / sqrt(`width`^2 + d^2) to the density, at a distance d from `place`.
+#[derive(Clone, Copy)]
+pub struct Cluster<R> {
+    pub place: Interval<R>,
+    pub width: R,
+    pub weight: R,
+}
+
+pub struct Mesh<R> {
+    pub range: Range<R>,
+    /// The node from which the walks start.
+    anchor: R,
+    pub clusters: Vec<Cluster<R>, 6>,
+    /// Over a span of spots the price is linear but near these places, and the nodes thin out away from them.
+    pub features: Vec<Interval<R>, 5>,
+    /// Below this the nodes thin out, to reach zero in a few steps.
+    low_spot: R,
+}
+
+fn distance<R: Real>(place: &Interval<R>, x: R) -> R {
+    (place.low - x).max(x - place.high).max(R::ZERO)
+}
+
+impl<R: Real> Mesh<R> {
+    /// For prices at `spots` from the calendar time `horizon` on.
+    pub fn new(equation: &Equation<R>, spots: Interval<R>, horizon: R, tolerance: R) -> Result<Self, Error> {
+        let (range, Equation { contract, schedule, .. }) = (Range::new(equation, spots, horizon, tolerance)?, equation);
+        let (ends, maturity) = (range.ends(), contract.maturity);
+        let mut mesh = Self { range, anchor: R::ZERO, clusters: Vec::new(), features: Vec::new(), low_spot: R::ZERO };
+        let (strike, low) = (mesh.log(contract.strike), mesh.log(spots.low));
+        (mesh.anchor, mesh.low_spot) =
+            (strike.max(ends.low).min(ends.high), low.max(mesh.log(spots.high) - R::ONE).min(R::ZERO).max(-R::of(4.0)));
+        let (diffusion_time, unit) = (mesh.range.diffusion_time, mesh.range.unit);
+        let deviation = |x: R, time: R| {
+            equation
+                .half_variance(unit * x.exp())
+                .map(|a| (R::of(2.0) * a * time).sqrt().max(R::by_precision(1e-9, 1e-5)))
+        };
+        let at_strike = deviation(mesh.anchor, diffusion_time)?.min(R::ONE);
+        mesh.add_cluster(Interval::point(strike), R::of(STRIKE_WIDTH) * at_strike, R::of(STRIKE_WEIGHT));
+
+        // Going back in time, each dividend moves the strike's kink up, and can start a new one near the spots.
+        let paid = schedule.dividends(maturity).filter(|paid| paid.time >= horizon);
+        let variance =
+            |start: R, end: R| schedule.variance_curve.integral(end) - schedule.variance_curve.integral(start);
+        let before = |spot: R, paid: crate::models::Dividend<R>| {
+            if schedule.is_escrowed { spot } else { (spot + paid.cash) / (R::ONE - paid.proportion) }
+        };
+        if let Some(last) = paid.clone().next_back() {
+            let moved = Interval::point(strike).including(mesh.log(before(contract.strike, last)));
+            let width = deviation(mesh.anchor, variance(last.time, maturity))?
+                .max(R::of(0.3) * (moved.high - moved.low))
+                .max(R::of(0.05) * at_strike);
+            if width < R::of(0.4) * at_strike {
+                mesh.add_cluster(Interval::point(moved.high), width, R::of(0.4));
+            }
+        }
+        if let Some(first) = paid.clone().next().filter(|_| spots.low == spots.high) {
+            let width = deviation(low, variance(horizon, first.time))?.max(R::of(0.01) * at_strike);
+            if width < R::of(0.4) * at_strike {
+                mesh.add_cluster(Interval::point(low), width, R::of(0.5));
+            }
+        }
+        if spots.low < spots.high {
+            let drift = equation.drift_and_gain(unit * mesh.anchor.exp(), contract.rates)?.0 * (maturity - horizon);
+            let escrowed = mesh.log(contract.strike - schedule.escrow(contract)).max(strike - R::ONE);
+            let moved = mesh.log(paid.rev().fold(contract.strike, before)).min(strike + R::ONE);
+            let path = Interval { low: escrowed - drift.max(R::ZERO), high: moved - drift.min(R::ZERO) };
+            let _ = mesh.features.push(path);
+        }
+        Ok(mesh)
+    }
+
+    /// Zero lies just below the range.
+    pub fn log(&self, spot: R) -> R {
+        (spot / self.range.unit).ln().max(R::of(-40.0)).min(R::of(40.0))
+    }
+
+    pub fn spot(&self, x: R) -> R {
+        self.range.unit * vector::exp(x)
+    }
+
+    pub fn add_cluster(&mut self, place: Interval<R>, width: R, weight: R) {
+        let _ = self.clusters.push(Cluster { place, width, weight });
+    }
+
+    pub fn deviation_at(&self, spot: R) -> R {
+        self.range.scale_at(self.log(spot), &mut 0).deviation
+    }
+
+    /// Nodes per unit of x, at a fineness of 1.
+    #[inline]
+    fn density(&self, x: R, cursor: &mut usize) -> R {
+        let scale = self.range.scale_at(x, cursor);
+        let nearest = self.features.iter().map(|place| distance(place, x)).reduce(R::min).unwrap_or(R::ZERO);
+        let away = R::of(THINNING) / (R::ONE + R::of(THINNING_PER_REVERSION) * self.range.reversion)
+            * (scale.detour * scale.detour + nearest * nearest);
+        let mut density = R::ONE / (scale.deviation * scale.deviation + away).sqrt();
+        // The weights are exact for polynomials in S, which needs a bounded ratio from one node to the next.
+        let depth = (self.low_spot - x).max(x - R::of(2.0)).max(R::ZERO);
+        density += (R::of(LEAST_DENSITY) + R::of(DENSITY_PER_REVERSION) * self.range.reversion.sqrt())
+            / (R::ONE + R::of(DENSITY_DECAY) * depth);
+        for Cluster { place, width, weight } in &self.clusters {
+            let distance = distance(place, x);
+            density += *weight / (*width * *width + distance * distance).sqrt();
+        }
+        density
+    }
+
+    /// The nodes after `start`, by the midpoint rule, up to the first that passes `end`.
+    pub fn walk(&self, start: R, end: R, fineness: R) -> impl Iterator<Item = R> {
+        let (direction, mut cursor, mut x) = (if end < start { -R::ONE } else { R::ONE }, 0, start);
+        let least = R::of(16.0) * R::EPSILON;
+        let mut step_at =
+            move |x: R| (R::ONE / (fineness * self.density(x, &mut cursor))).max(least * (R::ONE + x.abs()));
+        let mut step = step_at(x);
+        let next = move || {
+            (direction * (end - x) > R::ZERO).then(|| {
+                step = step_at(x + direction * R::of(0.5) * step);
+                x += direction * step;
+                x
+            })
+        };
+        core::iter::from_fn(next).take(MAX_NODES)
+    }
+
+    /// The ascending spots, which number about `fineness` to a deviation.
+    pub fn spots<'w>(&self, fineness: R, workspace: &mut Workspace<'w>) -> Result<&'w [R], Error> {
+        let (ends, zero) = (self.range.ends(), usize::from(self.range.reaches_zero));
+        let (down, up) = (
+            |fineness| self.walk(self.anchor, ends.low, fineness),
+            |fineness| self.walk(self.anchor, ends.high, fineness),
+        );
+        let counts = |fineness| (fineness, down(fineness).count(), up(fineness).count());
+        let mut tries =
+            core::iter::successors(Some(fineness), |&fineness| Some(fineness + fineness)).take(32).map(counts);
+        let enough = tries.find(|&(_, below, above)| below + above >= FEWEST_NODES);
+        let (fineness, below, above) =
+            enough.filter(|&(_, below, above)| below.max(above) < MAX_NODES).ok_or(Error::WorkspaceTooSmall)?;
+        let spots = workspace.take::<R>(zero + below + 1 + above)?;
+        let (lower, upper) = spots.split_at_mut_checked(zero + below).ok_or(Error::WorkspaceTooSmall)?;
+        lower.iter_mut().rev().zip(down(fineness)).for_each(|(spot, x)| *spot = self.spot(x));
+        upper.iter_mut().zip([self.anchor].into_iter().chain(up(fineness))).for_each(|(spot, x)| *spot = self.spot(x));
+        Ok(spots)
+    }
+}

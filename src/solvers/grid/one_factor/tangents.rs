@@ -1,0 +1,192 @@
+//! Vega and the two rhos, from the tangent equations.
+//!
+//! The derivative v of u in a parameter obeys the same equation as u, with the equation's own derivative as its source:
+//! 2 a u'' / sigma for sigma, (db/dr) V' - V for the rate, and (db/dq) V' for the yield, where V is the price. By smooth
+//! pasting, the boundary's motion adds nothing, and v is zero there. So each step is linear, with one matrix for all.
+
+use super::march::{Grid, History, add_outflow, combine, take_history};
+use super::obstacle::{End, System, at, nodes, set};
+use crate::contract::Rates;
+use crate::error::Error;
+use crate::math::Real;
+use crate::math::tridiagonal::{Recurrence, Row};
+use crate::math::workspace::Workspace;
+
+pub struct Tangents<'a, R> {
+    /// In sigma, the rate and the yield.
+    fields: [History<'a, R>; 3],
+    /// The drift's derivatives in the rate and the yield.
+    drift_slopes: &'a mut [[R; 2]],
+    /// For the jumps' term, if there is one.
+    expected: &'a mut [R],
+}
+
+impl<'a, R: Real> Tangents<'a, R> {
+    pub fn new(count: usize, has_jumps: bool, workspace: &mut Workspace<'a>) -> Result<Self, Error> {
+        let fields =
+            [take_history(count, workspace)?, take_history(count, workspace)?, take_history(count, workspace)?];
+        Ok(Self {
+            fields,
+            drift_slopes: workspace.take(count)?,
+            expected: workspace.take(if has_jumps { count } else { 0 })?,
+        })
+    }
+
+    pub fn histories(&mut self) -> &mut [History<'a, R>; 3] {
+        &mut self.fields
+    }
+
+    pub fn newest(&self) -> [&[R]; 3] {
+        self.fields.each_ref().map(|history| &*history[0])
+    }
+
+    /// A drift is linear in the rates in every usual model, and central differences are then exact.
+    pub fn assemble(&mut self, grid: &Grid<R>) -> Result<(), Error> {
+        let (process, Rates { rate, dividend_yield }, bump) =
+            (grid.equation.process, grid.rates, R::by_precision(1e-5, 1e-2));
+        if process.coefficients.states_own_drift() {
+            return Ok(());
+        }
+        for (slopes, &spot) in self.drift_slopes.iter_mut().zip(grid.spots).filter(|&(_, &spot)| spot > R::ZERO) {
+            let drift = |on_rate: R, on_yield: R| {
+                process.drift(spot, Rates { rate: rate + on_rate, dividend_yield: dividend_yield + on_yield })
+            };
+            let rises =
+                [drift(bump, R::ZERO)? - drift(-bump, R::ZERO)?, drift(R::ZERO, bump)? - drift(R::ZERO, -bump)?];
+            *slopes = rises.map(|rise| rise / (bump + bump));
+        }
+        Ok(())
+    }
+
+    /// Follows the step that the grid has just taken.
+    pub fn advance(&mut self, grid: &mut Grid<R>) {
+        let (step, intensity) = (grid.step, grid.equation.intensity());
+        // The oldest values make way for the forcing, and that for the new values.
+        for history in &mut self.fields {
+            if let Some(jumps) = &mut grid.jumps {
+                combine(history, step.extrapolation, grid.scratch);
+                jumps.apply(grid.scratch, self.expected);
+            }
+            let [newest, older, oldest, last] = core::mem::take(history);
+            let [a, b, c, d] = step.history;
+            for (((slot, &newest), &older), &oldest) in last.iter_mut().zip(&*newest).zip(&*older).zip(&*oldest) {
+                *slot = (a * newest + b * older) + (c * oldest + d * *slot);
+            }
+            for ((slot, &expected), &predicted) in last.iter_mut().zip(&*self.expected).zip(&*grid.scratch) {
+                *slot += intensity * (expected - predicted);
+            }
+            add_outflow(grid.spots, grid.drift, newest, last);
+            *history = [last, newest, older, oldest];
+        }
+        self.add_sources(grid);
+        let (factors, mut unsolved) = (core::mem::take(&mut grid.scratch), 0..grid.spots.len());
+        let (system, mut values) = (grid.system(), self.fields.each_mut().map(|history| &mut *history[0]));
+        let mut clear = |values: &mut [&mut [R]; 3], held: core::ops::Range<usize>| {
+            let exercised = if grid.inward() > 0 { unsolved.start..held.start } else { held.end..unsolved.end };
+            values.iter_mut().for_each(|values| values.get_mut(exercised.clone()).unwrap_or_default().fill(R::ZERO));
+            unsolved = if grid.inward() > 0 { held.end..unsolved.end } else { unsolved.start..held.start };
+        };
+        for held in &grid.held {
+            solve_between(&system, held.low, held.high, factors, &mut values);
+            clear(&mut values, held.low.node as usize..(held.high.node + 1) as usize);
+        }
+        let far_end = if grid.inward() > 0 { grid.spots.len() } else { 0 };
+        clear(&mut values, far_end..far_end);
+        grid.scratch = factors;
+    }
+
+    fn add_sources(&mut self, grid: &mut Grid<R>) {
+        let (sign, escrow, excess) = (grid.equation.sign(), grid.escrow, &*grid.excess[0]);
+        slopes(grid.spots, excess, grid.scratch);
+        let (strike, beta, per_sigma) = (
+            grid.equation.contract.strike,
+            grid.step.leading + grid.rates.rate,
+            R::of(2.0) / grid.equation.process.sigma,
+        );
+        // The gain holds q times the escrow, which depends on both rates.
+        let through_escrow = sign * grid.rates.dividend_yield * escrow.duration;
+        let [vega, rho, dividend_rho] = self.fields.each_mut().map(|history| history[0].iter_mut());
+        let coefficients = grid.spots.iter().zip(&*grid.drift).zip(&*self.drift_slopes);
+        let solution = excess.iter().zip(&*grid.scratch).zip(&*grid.forcing);
+        for ((((vega, rho), dividend_rho), ((&spot, &drift), &[in_rate, in_yield])), ((&value, &slope), &forcing)) in
+            vega.zip(rho).zip(dividend_rho).zip(coefficients).zip(solution)
+        {
+            *vega += per_sigma * (beta * value - forcing - drift * spot * slope);
+            *rho += in_rate * (slope + sign) - (value + sign * (spot - strike)) + through_escrow;
+            *dividend_rho += in_yield * (slope + sign) - sign * escrow.worth - through_escrow;
+        }
+    }
+}
+
+/// First derivatives, as the ratio of five-point differences in the node's index, or narrower ones where the nodes
+/// end or are too uneven.
+fn slopes<R: Real>(spots: &[R], values: &[R], out: &mut [R]) {
+    let (top, eight) = (spots.len() as isize - 1, R::of(8.0));
+    for (node, below, above) in [(0, 0, 1), (1, 0, 2), (top - 1, top - 2, top), (top, top - 1, top)] {
+        set(out, node, (at(values, above) - at(values, below)) / (at(spots, above) - at(spots, below)));
+    }
+    for ((slot, spots), values) in out.iter_mut().skip(2).zip(spots.windows(5)).zip(values.windows(5)) {
+        let differences = |line: &[R]| (R::load(line, 3) - R::load(line, 1), R::load(line, 4) - R::load(line, 0));
+        let ((near, far), (rise, far_rise)) = (differences(spots), differences(values));
+        *slot = if far < R::of(4.0) * near { (eight * rise - far_rise) / (eight * near - far) } else { rise / near };
+    }
+}
+
+/// Replaces the forcing of each tangent by its solution from `low` to `high`.
+fn solve_between<R: Real>(
+    system: &System<R>,
+    low: End<R>,
+    high: End<R>,
+    factors: &mut [R],
+    values: &mut [&mut [R]; 3],
+) {
+    let read = |values: &[&mut [R]; 3], node: isize| [at(values[0], node), at(values[1], node), at(values[2], node)];
+    let write = |values: &mut [&mut [R]; 3], node: isize, [a, b, c]: [R; 3]| {
+        set(values[0], node, a);
+        set(values[1], node, b);
+        set(values[2], node, c);
+    };
+    let ends = [row_at_boundary(system, low, -1), row_at_boundary(system, high, 1)];
+    let (mut behind, mut factor, mut offsets) = ([R::ZERO; 3], R::ZERO, [R::ZERO; 3]);
+    let mut here = read(values, low.node);
+    for node in nodes(low.node, high.node, 1) {
+        let ((row, masses), ahead) = (system.row(node, 1), read(values, node + 1));
+        let end = if node == low.node {
+            ends[0]
+        } else if node == high.node {
+            ends[1]
+        } else {
+            None
+        };
+        let solve = |behind: R, here: R, ahead: R, offset: R| {
+            let regular = Row { right: here + masses[0] * (behind - here) + masses[1] * (ahead - here), ..row };
+            end.map_or(regular, |end| Row { right: end.right * here, ..end }).eliminate(Recurrence { factor, offset })
+        };
+        let found = [
+            solve(behind[0], here[0], ahead[0], offsets[0]),
+            solve(behind[1], here[1], ahead[1], offsets[1]),
+            solve(behind[2], here[2], ahead[2], offsets[2]),
+        ];
+        (behind, here, factor, offsets) =
+            (here, ahead, found[0].factor, [found[0].offset, found[1].offset, found[2].offset]);
+        set(factors, node, factor);
+        write(values, node, offsets);
+    }
+    for node in nodes(low.node, high.node - 1, 1).rev() {
+        let (factor, [a, b, c]) = (at(factors, node), read(values, node));
+        offsets = [factor * offsets[0] + a, factor * offsets[1] + b, factor * offsets[2] + c];
+        write(values, node, offsets);
+    }
+}
+
+/// The differences of Shortley and Weller (1938) at a node a distance d from a boundary that lies in `direction`,
+/// times d. Their `right` is the factor on the forcing.
+fn row_at_boundary<R: Real>(system: &System<R>, end: End<R>, direction: isize) -> Option<Row<R>> {
+    let (boundary, spot) = (end.boundary.filter(|boundary| boundary.curvature.is_some())?, at(system.spots, end.node));
+    let (d, h) = (((boundary.spot - spot) / spot).abs(), (at(system.spots, end.node - direction) - spot) / spot);
+    let (a, b) = (R::of(2.0) * at(system.half_variance, end.node) * system.variance_factor, at(system.drift, end.node));
+    let (h, b) = (h.abs(), if h > R::ZERO { b } else { -b });
+    let coupling = d * (a + b * d) / (h * (h + d));
+    let (behind, ahead) = if direction > 0 { (-coupling, R::ZERO) } else { (R::ZERO, -coupling) };
+    Some(Row { behind, diagonal: d * system.beta + coupling + (a - b * h) / (h + d), ahead, right: d })
+}
