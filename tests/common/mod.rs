@@ -1,11 +1,13 @@
 //! The reference tables in `tests/data`, and the models that their rows describe.
 #![allow(dead_code)] // Each test program uses its own part.
 
+mod equivalents;
+pub mod fourier;
 mod models;
 mod promises;
 
 #[allow(unused_imports)]
-pub use {models::*, promises::*};
+pub use {equivalents::*, models::*, promises::*};
 
 use amprice::{Contract, Engine, Error, Failure, Model, Preset, Real, Side};
 use std::collections::BTreeMap;
@@ -73,6 +75,11 @@ impl Row {
         row
     }
 
+    /// The row with the first arguments of its model's constructor set.
+    pub fn with_parameters(&self, numbers: &[f64]) -> Self {
+        (1..).zip(numbers).fold(self.clone(), |row, (index, number)| row.with(&format!("p{index}"), number))
+    }
+
     /// The arguments of the model's constructor, padded with zeros.
     pub fn parameters(&self) -> [f64; 6] {
         std::array::from_fn(|index| self.text(&format!("p{}", index + 1)).parse().unwrap_or(0.0))
@@ -99,6 +106,16 @@ impl Row {
     pub fn payoff(&self) -> f64 {
         let sign = if self.text("kind") == "call" { 1.0 } else { -1.0 };
         (sign * (self.number("spot") - self.number("strike"))).max(0.0)
+    }
+}
+
+/// The cells that are not empty, as `column=text`.
+impl std::fmt::Display for Row {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0
+            .iter()
+            .filter(|cell| !cell.1.is_empty())
+            .try_for_each(|(column, text)| write!(formatter, "{column}={text} "))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Black-Scholes against the marching solver.
+//! Black-Scholes prices, far beyond a desk's range, against the marching solver.
 
 use super::marching::{Market, Put};
 use super::tally::Tally;
@@ -43,27 +43,29 @@ fn draw_log_spot(random: &mut Rng, market: Market, levels: &[f64]) -> f64 {
     x.clamp(-14.0, 14.0)
 }
 
-pub fn sweep(markets: usize) -> [Tally; 3] {
-    let (mut random, mut tallies) = (Rng::with_seed(1), <[Tally; 3]>::default());
-    for _ in 0..markets {
-        let market = draw_market(&mut random);
-        let reference = Put::solve(market).unwrap_or_else(|| panic!("no reference for {market:?}"));
-        let (Market { rate, dividend, sigma, maturity }, levels) = (market, reference.levels());
-        for _ in 0..OPTIONS_PER_MARKET {
-            let (ratio, size) =
-                (draw_log_spot(&mut random, market, &levels).exp(), log_uniform(&mut random, 1e-2, 1e4));
-            let contract = if random.bool() {
-                Contract::put(ratio * size, size, maturity, rate, dividend)
-            } else {
-                Contract::call(size, ratio * size, maturity, dividend, rate)
-            };
-            let (model, contract, expected) = (Gbm::new(sigma).unwrap(), contract.unwrap(), reference.price(ratio));
-            for (preset, tally) in PRESETS.into_iter().zip(&mut tallies) {
-                if let Some(price) = tally.call(|| Engine::preset(preset).price(&model, &contract)) {
-                    tally.compare(price / size, expected, promise("gbm", preset) * ratio.max(1.0), &(market, ratio));
-                }
+/// Prices options in one random market at every preset.
+pub fn sweep_market(random: &mut Rng, tally: &mut Tally) {
+    let market = draw_market(random);
+    let reference = Put::solve(market);
+    let (Market { rate, dividend, sigma, maturity }, levels) = (market, reference.as_ref().map(Put::levels));
+    for _ in 0..OPTIONS_PER_MARKET {
+        let ratio = draw_log_spot(random, market, levels.as_deref().unwrap_or_default()).exp();
+        let size = log_uniform(random, 1e-2, 1e4);
+        let contract = if random.bool() {
+            Contract::put(ratio * size, size, maturity, rate, dividend)
+        } else {
+            Contract::call(size, ratio * size, maturity, dividend, rate)
+        };
+        let (model, contract) = (Gbm::new(sigma).unwrap(), contract.unwrap());
+        let expected = reference.as_ref().map(|put| put.price(ratio));
+        for preset in PRESETS {
+            let case = || format!("price at {preset:?}: {model:?}, {contract:?}");
+            if let Some((price, expected)) =
+                tally.call(Engine::preset(preset).price(&model, &contract), &case).zip(expected)
+            {
+                tally.compared += 1;
+                tally.check(price / size, expected, promise("gbm", preset) * ratio.max(1.0), &case);
             }
         }
     }
-    tallies
 }

@@ -1,30 +1,139 @@
-//! Holds each preset to its promise on random inputs: a few in every test run, and many under `make sweep`.
+//! Holds every output of every preset to its promise on random inputs: a few in every test run, and many under
+//! `make sweep`. `AMPRICE_SWEEP` is the share of the full sweep to run, and `AMPRICE_SEED` chooses the inputs.
 
 #[path = "../common/mod.rs"]
 mod common;
 mod gbm;
+mod judges;
 mod marching;
-mod others;
+mod outputs;
+mod regimes;
 mod tally;
 
+use crate::common::{Row, fourier, ordinary, table};
+use judges::Judge;
+use outputs::{Case, Tallies};
+use regimes::Lists;
 use tally::Tally;
 
-/// `AMPRICE_SWEEP` if it is set; the full sweep is 1.
-fn count(full: usize, quick: usize) -> usize {
-    std::env::var("AMPRICE_SWEEP").map_or(quick, |share| (share.parse::<f64>().unwrap() * full as f64) as usize)
+/// The faults and the flags that a report shows of each output.
+const SHOWN: usize = 8;
+
+fn setting<T: std::str::FromStr<Err: std::fmt::Debug>>(name: &str) -> Option<T> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap())
 }
 
-fn report(model: &str, tallies: [Tally; 3], most_unanswered: f64) {
-    for (preset, tally) in common::PRESETS.iter().zip(&tallies) {
-        println!("{model} {preset:?}: {tally}");
-        tally.broken.iter().take(20).for_each(|case| println!("  {case}"));
+/// The generators of the inputs, one each, so that a short run has the first inputs of a long one.
+fn generators(name: &str, full: usize, quick: usize) -> impl Iterator<Item = fastrand::Rng> {
+    let count = setting("AMPRICE_SWEEP").map_or(quick, |share: f64| (share * full as f64).ceil() as usize);
+    let mix = |seed: u64, byte: u8| fastrand::Rng::with_seed(seed ^ u64::from(byte)).u64(..);
+    let mut random = fastrand::Rng::with_seed(name.bytes().fold(setting("AMPRICE_SEED").unwrap_or(1), mix));
+    (0..count).map(move |_| fastrand::Rng::with_seed(random.u64(..)))
+}
+
+/// Prints rows of a Markdown table, then the faults. Each tally comes with the share of its calls that may be flagged.
+fn report(name: &str, tallies: &[(&str, &Tally, f64)]) {
+    let mut text = String::from("\n");
+    for (output, tally, _) in tallies {
+        text += &format!("| {name} | {output} | {tally} |\n");
     }
-    assert!(tallies.iter().all(|tally| tally.broken.is_empty() && tally.answers_all_but(most_unanswered)));
+    for (_, tally, _) in tallies {
+        text.extend(tally.faults.iter().take(SHOWN).map(|fault| format!("fault: {fault}\n")));
+        text.extend(tally.flags.iter().take(SHOWN).map(|case| format!("flagged: {case}\n")));
+    }
+    print!("{text}");
+    assert!(tallies[0].1.compared > 0 && tallies.iter().all(|(_, tally, share)| tally.holds(*share)));
+}
+
+/// Every input gets its price checked, and the other outputs in turn.
+fn sweep(name: &str, [full, quick]: [usize; 2], judge: Judge, draw: impl Fn(usize, &mut fastrand::Rng) -> Row) {
+    let mut tallies = Tallies::default();
+    for (index, mut random) in generators(name, full, quick).enumerate() {
+        let row = draw(index, &mut random);
+        let row = if random.u8(..5) == 0 { outputs::near_boundary(row, &mut random) } else { row };
+        let case = Case::new(&row, judge);
+        case.price(&mut tallies.prices);
+        match index % 5 {
+            0 | 3 => {
+                let is_traded = !matches!(row.text("model"), "nmr" | "dmr");
+                let greeks = ["delta", "theta", "vega", "rho", "dividend_rho"];
+                case.greeks(&mut tallies.greeks, greeks[random.usize(..4 + usize::from(is_traded))]);
+            }
+            1 => case.boundary(&mut tallies.boundaries, &mut random),
+            2 => case.implied(&mut tallies.implied, &mut random),
+            _ => case.shared_solves(&mut tallies.prices, crate::common::PRESETS[random.usize(..2)]),
+        }
+    }
+    let Tallies { prices, greeks, boundaries, implied } = &tallies;
+    let rare = if name.contains("Heston") || name.contains("Bates") || name.contains("DMR") { 0.05 } else { 0.01 };
+    let outputs =
+        [("price", prices, rare), ("Greeks", greeks, rare), ("boundary", boundaries, 0.1), ("sigma", implied, rare)];
+    report(name, &outputs);
+}
+
+/// A test for each line: its name, the name in the report, the model, its lists, its judge, and the number of inputs in
+/// the full sweep and in a test run.
+macro_rules! sweeps {
+    ($($test:ident: $name:literal, $model:literal, $lists:ident, $judge:ident, $counts:expr;)*) => {$(
+        #[test]
+        fn $test() {
+            sweep($name, $counts, Judge::$judge, |index, random| regimes::draw($model, Lists::$lists, index, random));
+        }
+    )*};
+}
+
+sweeps! {
+    gbm_by_the_grid: "GBM", "gbm", None, OtherSolver, [5000, 55];
+    gbm_dividends: "GBM, dividends", "gbm", Dividends, OtherSolver, [3000, 22];
+    gbm_escrowed: "GBM, escrowed dividends", "gbm", Escrowed, Itself, [2000, 22];
+    gbm_curves: "GBM, curves", "gbm", Curves, OtherSolver, [2000, 22];
+    cev: "CEV", "cev", None, Itself, [3000, 22];
+    cev_lists: "CEV, lists", "cev", Any, Itself, [1000, 11];
+    nmr: "NMR", "nmr", None, Itself, [2000, 22];
+    nmr_lists: "NMR, curves", "nmr", Any, Itself, [500, 5];
+    smile: "SVI local volatility", "custom_svi", None, Symmetry, [1000, 11];
+    kinked: "capped local volatility", "custom_capped", None, Symmetry, [1000, 11];
+    merton: "Merton", "merton", None, Symmetry, [2000, 22];
+    merton_lists: "Merton, lists", "merton", Any, Symmetry, [500, 5];
+    kou: "Kou", "kou", None, Symmetry, [2000, 22];
+    kou_lists: "Kou, lists", "kou", Any, Symmetry, [500, 5];
+    dmr: "DMR", "dmr", None, Itself, [200, 3];
+    dmr_lists: "DMR, rate curve", "dmr", Any, Itself, [50, 1];
+    heston: "Heston", "heston", None, Symmetry, [200, 3];
+    heston_lists: "Heston, lists", "heston", Any, Symmetry, [50, 1];
+    bates: "Bates", "bates", None, Symmetry, [100, 2];
+}
+
+/// The grid, by Black-Scholes's own solvers.
+#[test]
+fn grid_by_gbm() {
+    sweep("lognormal of your own", [5000, 55], Judge::OtherSolver, |index, random| {
+        let lists = if random.bool() { Lists::None } else { Lists::Any };
+        regimes::draw("gbm", lists, index, random).with("model", "custom_gbm")
+    });
+}
+
+/// With no correlation the price moves with the square of xi, which is here far below the promise.
+#[test]
+fn heston_limits() {
+    sweep("Heston and Bates, constant variance", [100, 2], Judge::ConstantVariance, |index, random| {
+        let row = regimes::draw(if index % 2 == 0 { "heston" } else { "bates" }, Lists::None, index, random);
+        row.with("p3", row.text("p1")).with("p4", 1e-3 * row.number("p1").sqrt()).with("p5", 0)
+    });
+}
+
+#[test]
+fn gbm_far_and_wide() {
+    let (name, mut tally) = ("GBM, far and wide", Tally::default());
+    for mut random in generators(name, 1_000_000 / gbm::OPTIONS_PER_MARKET, 100) {
+        gbm::sweep_market(&mut random, &mut tally);
+    }
+    report(name, &[("price", &tally, 0.005)]);
 }
 
 #[test]
 fn the_marching_solver_matches_the_tables() {
-    for row in common::table("gbm").iter().step_by(9).chain(common::table("gbm_negative_rates").iter().step_by(7)) {
+    for row in table("gbm").iter().step_by(9).chain(table("gbm_negative_rates").iter().step_by(7)) {
         let [mut spot, mut strike, maturity, mut rate, mut dividend, sigma] =
             ["spot", "strike", "maturity", "rate", "dividend_yield", "p1"].map(|column| row.number(column));
         if row.text("kind") == "call" {
@@ -39,21 +148,12 @@ fn the_marching_solver_matches_the_tables() {
 }
 
 #[test]
-fn gbm() {
-    report("gbm", gbm::sweep(count(1_000_000 / gbm::OPTIONS_PER_MARKET, 100)), 0.02);
-}
-
-#[test]
-fn diffusions() {
-    ["cev", "nmr"].into_iter().for_each(|model| report(model, others::sweep(model, count(5000, 20)), 0.1));
-}
-
-#[test]
-fn jump_diffusions() {
-    ["merton", "kou"].into_iter().for_each(|model| report(model, others::sweep(model, count(3000, 10)), 0.1));
-}
-
-#[test]
-fn two_factors() {
-    report("dmr", others::sweep("dmr", count(150, 3)), 0.1);
+fn the_fourier_integral_matches_the_tables() {
+    for name in ["merton", "kou", "heston", "bates"] {
+        let rows = Vec::from_iter(ordinary(name).into_iter().step_by(5));
+        let errors =
+            rows.iter().filter_map(|row| Some((fourier::european(row)? - row.number("european")).abs() / row.scale()));
+        let errors = Vec::from_iter(errors);
+        assert!(2 * errors.len() > rows.len() && errors.iter().all(|&error| error < 3e-7), "{name}: {errors:?}");
+    }
 }

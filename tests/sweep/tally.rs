@@ -1,67 +1,59 @@
-//! What a sweep saw of one preset.
+//! What a sweep saw of one kind of output.
 
-use amprice::{Error, Failure};
-use std::fmt::{self, Debug, Display};
-use std::time::{Duration, Instant};
+use amprice::Error;
+use std::fmt::{self, Display};
 
 #[derive(Default)]
 pub struct Tally {
-    calls: usize,
-    flagged: usize,
-    refused: usize,
-    compared: usize,
-    /// As a share of the promise.
-    worst: f64,
-    worst_case: String,
-    slowest: Duration,
-    pub broken: Vec<String>,
+    pub calls: usize,
+    pub flagged: usize,
+    /// The calls whose result met a reference.
+    pub compared: usize,
+    /// The largest error, as a share of what is allowed.
+    pub worst: f64,
+    /// Each broken promise and each refusal, with its input.
+    pub faults: Vec<String>,
+    /// Each flagged input.
+    pub flags: Vec<String>,
 }
 
 impl Tally {
-    /// Makes the call. One that seems the slowest yet is timed again, since it may have been interrupted.
-    pub fn call(&mut self, mut price: impl FnMut() -> Result<f64, Failure<f64>>) -> Option<f64> {
-        let mut timed = || {
-            let start = Instant::now();
-            (price(), start.elapsed())
-        };
-        let (outcome, time) = timed();
-        if time > self.slowest {
-            self.slowest = self.slowest.max(time.min(timed().1).min(timed().1));
-        }
+    /// Counts a call. The sweep's inputs are valid, so any failure but a flag is a fault.
+    pub fn call<T>(&mut self, outcome: Result<T, impl Into<Error>>, case: &dyn Fn() -> String) -> Option<T> {
         self.calls += 1;
-        match outcome.map_err(|failure| failure.error()) {
-            Ok(_) => {}
-            Err(Error::Inaccurate) => self.flagged += 1,
-            Err(_) => self.refused += 1,
+        match outcome.map_err(Into::into) {
+            Ok(found) => return Some(found),
+            Err(Error::Inaccurate) => {
+                self.flagged += 1;
+                self.flags.push(case());
+            }
+            Err(error) => self.faults.push(format!("{error:?}: {}", case())),
         }
-        outcome.ok()
+        None
     }
 
-    pub fn compare(&mut self, found: f64, expected: f64, allowed: f64, case: &dyn Debug) {
-        let share = (found - expected).abs() / allowed;
-        self.compared += 1;
-        if share > self.worst {
-            (self.worst, self.worst_case) = (share, format!("{case:?}"));
-        }
+    /// Holds one number of a call to its reference.
+    pub fn check(&mut self, found: f64, expected: f64, allowed: f64, case: &dyn Fn() -> String) {
+        let share = if found == expected { 0.0 } else { (found - expected).abs() / allowed };
+        self.worst = self.worst.max(share);
         if share > 1.0 || share.is_nan() {
-            self.broken.push(format!("{case:?}: {found} for {expected}, {share:.2} of the promise"));
+            self.faults.push(format!("{found} for {expected}, {share:.1} times what is allowed: {}", case()));
         }
     }
 
-    /// Whether at most this share of the calls, rounded up to a whole one, gave no price.
-    pub fn answers_all_but(&self, share: f64) -> bool {
-        (self.flagged + self.refused) as f64 <= (share * self.calls as f64).ceil()
+    /// Whether no promise broke, at most this share of the calls was flagged, and three times it at most went without
+    /// a reference. A short run may lose one input at each preset besides.
+    pub fn holds(&self, flagged_share: f64) -> bool {
+        let most = flagged_share * self.calls as f64 + 3.0;
+        let is_compared = (self.calls - self.compared) as f64 <= 3.0 * most && 2 * self.compared >= self.calls;
+        self.faults.is_empty() && self.flagged as f64 <= most && is_compared
     }
 }
 
+/// The cells of a row of the report.
 impl Display for Tally {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { calls, flagged, refused, compared, worst, worst_case, slowest, broken } = self;
-        write!(
-            formatter,
-            "{calls} calls, {flagged} flagged, {refused} refused, {compared} compared, {} broken, slowest {slowest:.1?}, \
-             worst error {worst:.2} of the promise at {worst_case}",
-            broken.len()
-        )
+        let Self { calls, flagged, compared, worst, faults, .. } = self;
+        write!(formatter, "{calls} | {flagged} | {compared} | {} | {worst:.2}", faults.len())
     }
 }
