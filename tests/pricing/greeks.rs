@@ -1,6 +1,6 @@
 //! Greeks against the tables, differences of prices, and their limits.
 
-use crate::common::{MODELS, Row, log_uniform, ordinary, promise, sigma_column, solve, table};
+use crate::common::{MODELS, Row, greek, log_uniform, ordinary, sigma_column, solve, table};
 use amprice::{Contract, Engine, Gbm, Greeks, Preset};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 
@@ -66,28 +66,73 @@ fn black_scholes_greeks_are_the_slopes_of_the_price() {
     }
 }
 
+/// The slope of precise prices by a one-sided difference of second order, on the side where the option is exercised
+/// less. The spot then stays outside the exercise region, however close it is.
+fn slope_away_from_exercise(row: &Row, column: &str, size: f64) -> f64 {
+    let (is_put, is_traded) = (row.text("kind") == "put", !matches!(row.text("model"), "nmr" | "dmr"));
+    let falls = match column {
+        "rate" => is_put || !is_traded,
+        "dividend_yield" => !is_put,
+        _ => false,
+    };
+    // A price has a kink where the rate that earns the gain passes zero.
+    let bump = if falls && row.number(column) > 0.0 {
+        -size.min(row.number(column) / 20.0)
+    } else if falls {
+        -size
+    } else {
+        size
+    };
+    let [here, near, far] = [0.0, 1.0, 2.0]
+        .map(|steps| row.with(column, row.number(column) + steps * bump).price(Preset::Precise).unwrap());
+    (4.0 * near - 3.0 * here - far) / (2.0 * bump)
+}
+
+fn assert_slopes(row: &Row, found: &Greeks) {
+    let sigma = sigma_column(row.text("model"));
+    let bumps = [
+        ("theta", "maturity", 1e-2 * row.number("maturity")),
+        ("vega", sigma, 5e-3 * row.number(sigma)),
+        ("rho", "rate", 5e-4),
+        ("dividend_rho", "dividend_yield", 5e-4),
+    ];
+    let is_traded = !matches!(row.text("model"), "nmr" | "dmr");
+    for (name, column, size) in bumps.into_iter().take(3 + usize::from(is_traded)) {
+        let slope = slope_away_from_exercise(row, column, size) * if name == "theta" { -1.0 } else { 1.0 };
+        let found = greek(found, name);
+        assert!(row.keeps_promise(name, Preset::Accurate, found, slope), "{name} {found} for {slope}: {row}");
+    }
+}
+
 #[test]
 fn every_models_greeks_match_the_tables_and_the_slopes_of_its_price() {
     for name in &MODELS[1..] {
-        let share = if *name == "dmr" { 1e-2 } else { 2e-3 };
-        // Next to the boundary a difference would straddle it.
-        let rows = ordinary(name).into_iter().filter(|row| row.number("american") - row.payoff() > 1e-3 * row.scale());
-        for row in &rows.step_by(if *name == "dmr" { 14 } else { 9 }).collect::<Vec<_>>() {
-            let (found, strike, sigma) = (greeks(row), row.number("strike"), row.number(sigma_column(name)));
-            let allowed = promise(name, Preset::Accurate) * row.scale() + row.number("error");
-            assert_abs_diff_eq!(found.european, row.number("european"), epsilon = allowed);
-            assert_near(found.delta, row.number("delta"), share, 1.0, row);
-            assert_near(found.gamma, row.number("gamma"), share, 10.0 / strike, row);
-            assert_near(found.theta, -slope(row, "maturity", 1e-2 * row.number("maturity")), share, strike, row);
-            assert_near(
-                sigma * found.vega,
-                sigma * slope(row, sigma_column(name), 5e-3 * sigma),
-                share,
-                0.3 * strike,
-                row,
-            );
-            assert_near(found.rho, slope(row, "rate", 5e-4), share, strike, row);
+        let held = ordinary(name).into_iter().filter(|row| row.number("american") > row.payoff() + row.number("error"));
+        for row in held.step_by(if *name == "dmr" { 16 } else { 11 }) {
+            let found = greeks(&row);
+            for output in ["european", "delta", "gamma"] {
+                let (found, right) = (greek(&found, output), row.number(output));
+                assert!(row.keeps_promise(output, Preset::Accurate, found, right), "{output} {found}: {row}");
+            }
+            assert_slopes(&row, &found);
         }
+    }
+}
+
+/// There a central difference straddles the boundary, and the rhos change fastest.
+#[test]
+fn the_greeks_are_the_slopes_of_the_price_next_to_the_boundary() {
+    for name in ["cev", "nmr", "merton", "kou"] {
+        let puts = ordinary(name).into_iter().filter(|row| row.text("kind") == "put" && row.number("rate") > 0.02);
+        let (mut checked, mut boundary) = (0, [0.0]);
+        for (row, gap) in puts.step_by(9).zip([1e-3, 3e-3, 1e-2]) {
+            solve(&row, Preset::Precise, |engine, model, put| engine.boundary(model, put, &[0.0], &mut boundary))
+                .unwrap();
+            let row = row.with("spot", boundary[0] * (1.0 + gap));
+            assert_slopes(&row, &greeks(&row));
+            checked += 1;
+        }
+        assert_eq!(checked, 3, "{name}");
     }
 }
 
