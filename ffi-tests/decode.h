@@ -9,7 +9,7 @@
 #include <stdio.h>
 
 /* Each number takes a byte that says how to make it, and eight to make it from. */
-enum { NUMBER_SIZE = 9, CHOICES_SIZE = 10, TRIAL_SIZE = CHOICES_SIZE + 17 * NUMBER_SIZE };
+enum { NUMBER_SIZE = 9, CHOICES_SIZE = 14, TRIAL_SIZE = CHOICES_SIZE + 26 * NUMBER_SIZE };
 
 static double decode_number(const uint8_t **cursor, double ordinary) {
     static const double SPECIAL[] = {0,           -0.0,    1,      2,       -1,      100,     -100,     1e4,
@@ -47,9 +47,11 @@ static trial decode(const uint8_t bytes[TRIAL_SIZE]) {
         {0.2, 0.3, -0.1, 0.2},
         {0.2, 0.3, 0.4, 8, 5},
         {2, -0.1, 0.5, 0.7, 1e9, 1},
+        {0.04, 2, 0.06, 0.5, -0.6},
     };
     static const double JUMPS[JUMPS_COUNT][4] = {{0}, {0.3, -0.1, 0.2}, {0.3, 0.4, 8, 5}, {0.3, -0.3, 0.2}};
     static const double TERMS[5] = {20, 21, 0.25, 0.05, 0};
+    static const double DIVIDEND_TERMS[4] = {0.04, 0.08, 0.2, 0}, PILLAR_TERMS[4] = {0.05, 0.07, 0.01, 0.002};
     const uint8_t *cursor = bytes + CHOICES_SIZE;
     trial t = {.question = bytes[0] % QUESTION_COUNT,
                .call = bytes[1] & 1,
@@ -71,6 +73,13 @@ static trial decode(const uint8_t bytes[TRIAL_SIZE]) {
     for (int i = 0; i < 6; i++) t.parameters[i] = decode_number(&cursor, PARAMETERS[t.model][i]);
     t.low = decode_number(&cursor, 0.1), t.high = decode_number(&cursor, 1);
     for (int i = 0; i < 4; i++) t.jump_parameters[i] = decode_number(&cursor, JUMPS[t.jumps][i]);
+    t.lists = bytes[10] < 128 ? 0 : bytes[10] < 176 ? DIVIDENDS : bytes[10] < 192 ? ESCROWED : bytes[10] % 32;
+    /* Now and then a long list, about the limit of 10,000. */
+    t.length = bytes[11] < 254 ? (bytes[11] + 3) % 8 : 10000 + bytes[11] % 2;
+    t.odd_place = bytes[12] < 192 ? 0 : bytes[13] % 24;
+    for (int i = 0; i < 4; i++) t.dividends[i] = decode_number(&cursor, DIVIDEND_TERMS[i]);
+    for (int i = 0; i < 4; i++) t.pillars[i] = decode_number(&cursor, PILLAR_TERMS[i]);
+    t.odd_number = decode_number(&cursor, 0.25);
     return t;
 }
 
@@ -81,13 +90,19 @@ static void print_numbers(const char *field, const double *numbers, int count) {
 
 /* As an initialiser for the table in extremes.c. */
 static void print_trial(const trial *t) {
-    static const char *const MODELS[MODEL_COUNT] = {"GBM", "CEV", "NMR", "DMR", "MERTON", "KOU", "CUSTOM"};
+    static const char *const MODELS[MODEL_COUNT] = {"GBM", "CEV", "NMR", "DMR", "MERTON", "KOU", "CUSTOM", "HESTON"};
     fprintf(
         stderr,
         "{.question = %s, .call = %d, .model = %s, .jumps = %d, .damage = %d, .single = %d, .level = %u, .steps = %u",
         QUESTIONS[t->question].name, t->call, MODELS[t->model], t->jumps, t->damage, t->single, t->level, t->steps);
     print_numbers("parameters", t->parameters, 6);
     if (t->jumps) print_numbers("jump_parameters", t->jump_parameters, 4);
+    if (t->lists) {
+        fprintf(stderr, ", .lists = %d, .length = %d, .odd_place = %d, .odd_number = %.17g", t->lists, t->length,
+                t->odd_place, t->odd_number);
+        print_numbers("dividends", t->dividends, 4);
+        print_numbers("pillars", t->pillars, 4);
+    }
     print_numbers("terms", t->terms, 5);
     fprintf(stderr, ", .low = %.17g, .high = %.17g}\n", t->low, t->high);
 }

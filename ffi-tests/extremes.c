@@ -1,4 +1,5 @@
-/* Extreme inputs get a status or a number, never AM_OK with NaN. `extremes COUNT SEED` runs other random ones. */
+/* Extreme inputs get a status or a number, never AM_OK with NaN. `extremes COUNT SEED` runs other random ones,
+ * and with SHOW_TRIAL set it prints each before it runs. */
 #include "check.h"
 #include "decode.h"
 
@@ -13,14 +14,14 @@ static const struct {
       .parameters = {3e33, 0.3, -0.1, 0.2},
       .terms = {20, 21, 0.01, 1e-300}},
      AM_INACCURATE},
-    /* A search among inaccurate prices, which used every solve that it was allowed. */
+    /* A search that used every solve that it was allowed. The drift alone makes the call worth thousands. */
     {{.question = IMPLIED,
       .call = 1,
       .model = CUSTOM,
       .parameters = {64579, 0.02, 0.5, 0.7, 1e9, 1},
       .terms = {20, 21, 0.25},
       .low = 0.1},
-     AM_INACCURATE},
+     AM_PRICE_TOO_LOW},
 };
 
 static am_status try_trial(const trial *t) {
@@ -41,13 +42,20 @@ static uint8_t random_byte(uint64_t *state) {
 
 int main(int count, char **arguments) {
     const long trials = count > 1 ? atol(arguments[1]) : 300;
+    long answered = 0;
     uint64_t state = count > 2 ? atol(arguments[2]) : 1;
     for (size_t i = 0; i < COUNT(FOUND); i++) CHECK_STATUS(try_trial(&FOUND[i].input), FOUND[i].status);
     for (long i = 0; i < trials; i++) {
         uint8_t bytes[TRIAL_SIZE];
         for (size_t j = 0; j < TRIAL_SIZE; j++) bytes[j] = random_byte(&state);
+        /* With most numbers left ordinary, the odd ones get past the checks of the input and reach a solver. */
+        for (size_t j = CHOICES_SIZE; j < TRIAL_SIZE; j += NUMBER_SIZE)
+            if (random_byte(&state) < 128) bytes[j] = 0;
         const trial t = decode(bytes);
-        try_trial(&t);
+        if (getenv("SHOW_TRIAL")) print_trial(&t);
+        answered += try_trial(&t) == AM_OK;
     }
+    /* Refusing everything would break no rule. */
+    CHECK(answered >= trials / 10);
     return verdict();
 }

@@ -5,7 +5,7 @@
 #include <amprice.h>
 #include <string.h>
 
-enum { MOST_OUTPUTS = 8 };
+enum { MOST_OUTPUTS = 12 };
 
 typedef struct {
     int call;
@@ -86,6 +86,60 @@ static am_status ask_chain_entry(const query *q, double *out) {
 
 static am_status ask_implied(const query *q, double *out) { return ASK(implied_vol, q->low * TERM(strike), out); }
 
+static am_status ask_risk(const query *q, double *out) {
+    am_risk risk;
+    const am_status status = ASK(risk, &risk);
+    memcpy(out, &risk.greeks, 8 * sizeof *out);
+    out[8] = risk.vanna, out[9] = risk.volga, out[10] = risk.charm, out[11] = risk.dividend_risk;
+    return status;
+}
+
+/* The option and a neighbour with another strike, which may share a solve. */
+typedef struct {
+    am_model models[2];
+    am_option options[2];
+    uint32_t sides[2];
+    am_status statuses[2];
+} neighbours;
+
+static void fill_neighbours(const query *q, neighbours *pair) {
+    for (int i = 0; i < 2; i++) {
+        if (q->model) pair->models[i] = *q->model;
+        if (q->option) pair->options[i] = *q->option;
+        pair->sides[i] = q->call ? AM_CALL : AM_PUT;
+    }
+    if (q->option) pair->options[1].strike *= q->low + 1;
+}
+
+#define NEIGHBOURS(pair) q->model ? pair.models : NULL, q->option ? pair.options : NULL, q->engine, pair.sides, 2
+
+/* The first entry of a batch of two. */
+static am_status ask_batch_greeks(const query *q, double *out) {
+    neighbours pair;
+    am_greeks greeks[2];
+    fill_neighbours(q, &pair);
+    am_batch_greeks(NEIGHBOURS(pair), greeks, pair.statuses);
+    memcpy(out, greeks, 8 * sizeof *out);
+    return pair.statuses[0];
+}
+
+/* The second quote of a batch starts from the first, so the option itself comes second. */
+static am_status ask_batch_implied(const query *q, double *out) {
+    neighbours pair;
+    const double prices[] = {1.5 * q->low * TERM(strike), q->low * TERM(strike)};
+    double sigmas[2];
+    fill_neighbours(q, &pair);
+    if (q->option) pair.options[0] = pair.options[1], pair.options[1] = *q->option;
+    am_batch_implied_vol(NEIGHBOURS(pair), prices, sigmas, pair.statuses);
+    *out = sigmas[1];
+    return pair.statuses[1];
+}
+
+static am_status ask_implied_yield(const query *q, double *out) {
+    const double put = q->low * TERM(strike), call = q->low * q->high * TERM(spot) / 2;
+    return am_implied_yield(q->model, q->option, q->engine, put, call, &out[0], &out[1]);
+}
+
 typedef struct {
     const char *name;
     asker *ask;
@@ -104,6 +158,10 @@ enum {
     CHAIN,
     CHAIN_ENTRY,
     IMPLIED,
+    RISK,
+    BATCH_GREEKS,
+    BATCH_IMPLIED,
+    IMPLIED_YIELD,
     QUESTION_COUNT
 };
 
@@ -119,6 +177,10 @@ static const question QUESTIONS[QUESTION_COUNT] = {
     {"CHAIN", ask_chain, 1},
     {"CHAIN_ENTRY", ask_chain_entry, 1},
     {"IMPLIED", ask_implied, 1},
+    {"RISK", ask_risk, 12},
+    {"BATCH_GREEKS", ask_batch_greeks, 8},
+    {"BATCH_IMPLIED", ask_batch_implied, 1},
+    {"IMPLIED_YIELD", ask_implied_yield, 2},
 };
 
 #endif

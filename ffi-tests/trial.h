@@ -7,8 +7,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { GBM, CEV, NMR, DMR, MERTON, KOU, CUSTOM, MODEL_COUNT };
+enum { GBM, CEV, NMR, DMR, MERTON, KOU, CUSTOM, HESTON, MODEL_COUNT };
 enum { NO_JUMPS, NORMAL, DOUBLE_EXPONENTIAL, UNIFORM, JUMPS_COUNT };
+enum { DIVIDENDS = 1, ESCROWED = 2, RATE_CURVE = 4, YIELD_CURVE = 8, VOLATILITY_CURVE = 16 };
 enum { INTACT, NO_ENGINE, SHORT_WORKSPACE, GARBLED_MODEL, GARBLED_OPTION, GARBLED_ENGINE, DAMAGE_COUNT };
 
 typedef struct {
@@ -21,6 +22,15 @@ typedef struct {
     double parameters[6], jump_parameters[4], terms[5];
     /* See `query`. */
     double low, high;
+    /* The lists that the model gets, and the length of each. */
+    int lists, length;
+    /* The first time, the time between entries, the cash and the proportion. */
+    double dividends[4];
+    /* The first time, the time between entries, the first value (less 1, for a volatility) and its step. */
+    double pillars[4];
+    /* Counting each list's numbers from 1, the one that is replaced, and by what. */
+    int odd_place;
+    double odd_number;
 } trial;
 
 static double trial_drift(double spot, double rate, double dividend_yield, void *context) {
@@ -39,7 +49,7 @@ static double trial_density(double log_jump, void *context) {
     return (void)log_jump, 1 / (p[2] - p[1]);
 }
 
-static am_model trial_model(trial *t) {
+static am_model model_without_lists(trial *t) {
     double *p = t->parameters, *j = t->jump_parameters;
     const am_model models[MODEL_COUNT] = {
         am_model_gbm(p[0]),
@@ -49,6 +59,7 @@ static am_model trial_model(trial *t) {
         am_model_merton(p[0], p[1], p[2], p[3]),
         am_model_kou(p[0], p[1], p[2], p[3], p[4]),
         am_model_custom(trial_drift, trial_volatility, p),
+        am_model_heston(p[0], p[1], p[2], p[3], p[4]),
     };
     const am_model *base = &models[t->model];
     switch (t->jumps) {
@@ -63,22 +74,74 @@ static am_model trial_model(trial *t) {
     }
 }
 
+/* Exactly the memory that the list needs, so that valgrind sees a read past its end. It lasts until the slot's next
+ * use. */
+static void *list_memory(int slot, size_t size) {
+    static void *slots[5];
+    free(slots[slot]);
+    return slots[slot] = malloc(size ? size : 1);
+}
+
+static double list_number(const trial *t, int place, double regular) {
+    return place == t->odd_place ? t->odd_number : regular;
+}
+
+static am_dividend trial_dividend(const trial *t, int i) {
+    const double *d = t->dividends;
+    const am_dividend paid = {list_number(t, 3 * i + 1, d[0] + i * d[1]), list_number(t, 3 * i + 2, d[2]),
+                              list_number(t, 3 * i + 3, d[3])};
+    return paid;
+}
+
+static const am_pillar *trial_curve(const trial *t, int slot, double base) {
+    const double *p = t->pillars;
+    am_pillar *pillars = list_memory(slot, t->length * sizeof *pillars);
+    for (int i = 0; i < t->length; i++) {
+        pillars[i].time = list_number(t, 2 * i + 1, p[0] + i * p[1]);
+        pillars[i].value = list_number(t, 2 * i + 2, base + p[2] + i * p[3]);
+    }
+    return pillars;
+}
+
+static am_model trial_model(trial *t) {
+    am_model model = model_without_lists(t);
+    am_dividend *dividends = list_memory(0, t->length * sizeof *dividends);
+    for (int i = 0; i < t->length; i++) dividends[i] = trial_dividend(t, i);
+    if (t->lists & RATE_CURVE) model = am_model_with_rate_curve(&model, trial_curve(t, 1, 0), t->length);
+    if (t->lists & DIVIDENDS) model = am_model_with_dividends(&model, dividends, t->length);
+    if (t->lists & ESCROWED) model = am_model_with_escrowed_dividends(&model, dividends, t->length);
+    if (t->lists & YIELD_CURVE) model = am_model_with_yield_curve(&model, trial_curve(t, 2, 0), t->length);
+    if (t->lists & VOLATILITY_CURVE) model = am_model_with_volatility_curve(&model, trial_curve(t, 3, 1), t->length);
+    return model;
+}
+
+static am_model_f32 trial_model_f32(const trial *t) {
+    const double *p = t->parameters;
+    const am_model_f32 models[] = {am_model_gbm_f32(p[0]), am_model_cev_f32(p[0], p[1]),
+                                   am_model_nmr_f32(p[0], p[1], p[2], p[3], p[4], p[5])};
+    if (!(t->lists & DIVIDENDS)) return models[t->model];
+    am_dividend_f32 *dividends = list_memory(4, t->length * sizeof *dividends);
+    for (int i = 0; i < t->length; i++) {
+        const am_dividend paid = trial_dividend(t, i);
+        dividends[i].time = paid.time, dividends[i].cash = paid.cash, dividends[i].proportion = paid.proportion;
+    }
+    return am_model_with_dividends_f32(&models[t->model], dividends, t->length);
+}
+
 /* Fills a struct with the trial's own numbers. */
 static void garble(void *target, size_t size, const trial *t) {
     for (size_t i = 0; i < size; i++) ((char *)target)[i] = ((const char *)t->parameters)[i % sizeof t->parameters];
 }
 
 static am_status ask_single(const trial *t, am_engine *engine, double *out) {
-    const double *p = t->parameters, *x = t->terms;
-    const am_model_f32 models[] = {am_model_gbm_f32(p[0]), am_model_cev_f32(p[0], p[1]),
-                                   am_model_nmr_f32(p[0], p[1], p[2], p[3], p[4], p[5])};
+    const double *x = t->terms;
+    const am_model_f32 model = trial_model_f32(t);
     const am_option_f32 option = am_option_new_f32(x[0], x[1], x[2], x[3], x[4]);
     const float times[] = {t->low * option.maturity, t->high * option.maturity};
-    float found[MOST_OUTPUTS];
+    float found[8];
     am_greeks_f32 greeks;
     am_status status;
-#define ASK_SINGLE(name, ...)                                                                                          \
-    (t->call ? am_call_##name : am_put_##name)(&models[t->model], &option, engine, __VA_ARGS__)
+#define ASK_SINGLE(name, ...) (t->call ? am_call_##name : am_put_##name)(&model, &option, engine, __VA_ARGS__)
     if (t->question == GREEKS) {
         status = ASK_SINGLE(greeks_f32, &greeks);
         memcpy(found, &greeks, sizeof found);

@@ -6,7 +6,7 @@ FUZZ_SANITIZER ?= none
 
 .PHONY: fuzz
 
-# Comparison tracing would let the fuzzer forge a check word. 163 is TRIAL_SIZE.
+# Comparison tracing would let the fuzzer forge a check word. 248 is TRIAL_SIZE.
 fuzz:
 	$(CARGO) fuzz run --fuzz-dir tests/fuzz --sanitizer $(FUZZ_SANITIZER) --no-trace-compares interface -- -max_total_time=$(FUZZ_SECONDS) \
-	    -timeout=60 -max_len=163 -len_control=0 -entropic_scale_per_exec_time=1 -print_final_stats=1
+	    -timeout=60 -max_len=248 -len_control=0 -entropic_scale_per_exec_time=1 -print_final_stats=1
