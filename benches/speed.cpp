@@ -1,160 +1,279 @@
-// Time and error through the C interface, on one core, beside QuantLib in the same run.
-// Usage: speed TABLE_FOLDER OUTPUT_CSV
-#include "quantlib.hpp"
-#include "rows.hpp"
+// Time and error through the C interface, on one core, beside QuantLib in the same run, as Markdown tables.
+// Usage: speed TABLE_FOLDER OUTPUT_FOLDER [SECTION]
+#include "timing.hpp"
 
-#include <cmath>
 #include <cstdio>
-#include <ctime>
+#include <utility>
 
 #define ASK(name, row, model, engine, ...)                                                                             \
-    require_ok(((row).is_call ? am_call_##name : am_put_##name)(&(model), &(row).option, &(engine), __VA_ARGS__))
+    require_result(((row).is_call ? am_call_##name : am_put_##name)(&(model), &(row).option, &(engine), __VA_ARGS__))
 
 namespace {
 
 constexpr const char *PRESETS[] = {"AM_FAST", "AM_ACCURATE", "AM_PRECISE"};
-constexpr const char *SCHEMES[] = {"fast", "accurate", "high precision"};
-constexpr int PASSES = 5;
 
-void require_ok(am_status status) {
-    if (status != AM_OK) throw std::runtime_error(am_status_message(status));
+std::string table_folder, output_folder;
+
+Rows table(const std::string &name) { return read_rows(table_folder + '/' + name + ".csv"); }
+
+Rows first(const Rows &rows, size_t count) { return {rows.begin(), rows.begin() + std::min(count, rows.size())}; }
+
+// The first `names` columns are text, and the others numbers.
+void heading(const std::string &title, size_t names, std::initializer_list<const char *> columns) {
+    std::printf("\n%s\n\n|", title.c_str());
+    for (const char *column : columns) std::printf(" %s |", column);
+    std::printf("\n|");
+    for (size_t i = 0; i < columns.size(); i++) std::printf(i < names ? " --- |" : " ---: |");
+    std::printf("\n");
 }
 
-// The mean CPU microseconds of body(i) for i below `count`, in the best of some passes.
-template <class Body>
-double microseconds(size_t count, Body body, int passes = PASSES) {
-    double best = INFINITY;
-    for (int pass = 0; pass < passes; pass++) {
-        const std::clock_t start = std::clock();
-        for (size_t i = 0; i < count; i++) body(i);
-        best = std::min(best, 1e6 * (std::clock() - start) / CLOCKS_PER_SEC / count);
+// No time may pass for that of good results if a call gave up.
+void end_row() { std::printf(std::exchange(was_flagged, false) ? " (some flagged) |\n" : " |\n"); }
+
+// The points of a chart of error against time.
+class Chart {
+public:
+    void add(const char *library, const std::string &setting, double microseconds, double rmse) {
+        lines << library << ',' << setting << ',' << microseconds << ',' << rmse << '\n';
     }
-    return best;
-}
 
-struct Score {
-    double microseconds, rmse, worst_relative;
+    void save(const std::string &name) const {
+        const std::string path = output_folder + '/' + name + ".csv";
+        std::ofstream file(path);
+        if (!(file << "library,setting,microseconds,rmse\n" << lines.str() << std::flush))
+            throw std::runtime_error("cannot write " + path);
+    }
+
+private:
+    std::ostringstream lines;
 };
 
-template <class Pricer>
-Score score(const std::vector<Row> &rows, Pricer price, int passes = PASSES) {
-    std::vector<double> prices(rows.size());
-    const double time = microseconds(
-        rows.size(), [&](size_t i) { prices[i] = price(rows[i]); }, passes);
-    double squares = 0, worst = 0;
-    for (size_t i = 0; i < rows.size(); i++) {
-        const double error = std::abs(prices[i] - rows[i].american);
-        squares += error * error;
-        worst = std::max(worst, error / rows[i].scale());
-    }
-    return {time, std::sqrt(squares / rows.size()), worst};
-}
-
-Score score_preset(const std::vector<Row> &rows, uint32_t preset) {
-    am_engine engine = am_engine_preset(preset);
-    std::vector<char> workspace(am_workspace_size(&rows.at(0).model, &engine));
-    require_ok(am_engine_set_workspace(&engine, workspace.data(), workspace.size()));
-    return score(rows, [&](const Row &row) {
-        double price;
-        ASK(price, row, row.model, engine, &price);
-        return price;
-    });
-}
-
-Score score_quantlib(const std::vector<Row> &rows, int scheme) {
-    const PutPricer pricer = quantlib_pricer(scheme);
-    const auto price = [&](const Row &row) {
-        const am_option &put = row.option;
-        return pricer(put.spot, put.strike, put.maturity, put.rate, put.dividend_yield, row.first_parameter);
-    };
-    // One pass of the high-precision scheme takes over a minute.
-    return score(rows, price, scheme == 2 ? 1 : PASSES);
-}
-
-// Returns the time of one accurate QuantLib price.
-double portfolio(const std::vector<Row> &rows, const char *csv_path) {
-    std::printf("%zu Black-Scholes puts struck at 100, each solved on its own\n", rows.size());
-    std::printf("%-12s %9s %8s   %-15s %9s %8s %8s\n", "preset", "us", "RMSE", "QuantLib", "us", "RMSE", "speed-up");
-    std::ostringstream our_lines, their_lines;
-    double unit = NAN;
+void portfolio() {
+    constexpr const char *SCHEMES[] = {"fast", "accurate", "high precision"};
+    const Rows all = table("gbm_portfolio");
+    heading("Black-Scholes puts struck at 100, each solved on its own", 1,
+            {"preset", "puts", "time, µs", "RMSE", "QuantLib's scheme", "time, µs", "RMSE", "speed-up"});
+    Chart chart;
     for (uint32_t preset = AM_FAST; preset <= AM_PRECISE; preset++) {
-        const Score ours = score_preset(rows, preset), theirs = score_quantlib(rows, preset);
-        std::printf("%-12s %9.2f %8.1e   %-15s %9.1f %8.1e %7.0fx\n", PRESETS[preset], ours.microseconds, ours.rmse,
-                    SCHEMES[preset], theirs.microseconds, theirs.rmse, theirs.microseconds / ours.microseconds);
-        our_lines << "amprice," << PRESETS[preset] << ',' << ours.microseconds << ',' << ours.rmse << '\n';
-        their_lines << "QuantLib," << SCHEMES[preset] << ',' << theirs.microseconds << ',' << theirs.rmse << '\n';
-        if (preset == AM_ACCURATE) unit = theirs.microseconds;
+        // The high-precision scheme would take two minutes on them all.
+        const Rows rows = preset == AM_PRECISE ? first(all, 1500) : all;
+        const Score ours = score_engine(rows, am_engine_preset(preset));
+        const Score theirs = score(rows, [&](const Row &row) { return quantlib_collocation(row, preset); });
+        std::printf("| `%s` | %zu | %.2f | %.1e | %s | %.0f | %.1e | %.0fx", PRESETS[preset], rows.size(),
+                    ours.microseconds, ours.rmse, SCHEMES[preset], theirs.microseconds, theirs.rmse,
+                    theirs.microseconds / ours.microseconds);
+        end_row();
+        chart.add("amprice", PRESETS[preset], ours.microseconds, ours.rmse);
+        chart.add("QuantLib", SCHEMES[preset], theirs.microseconds, theirs.rmse);
     }
-    std::ofstream csv(csv_path);
-    if (!(csv << "library,setting,microseconds,rmse\n" << our_lines.str() << their_lines.str() << std::flush))
-        throw std::runtime_error(std::string("cannot write ") + csv_path);
-    return unit;
+    chart.save("speed");
 }
 
-// The `market` rows, without those that are worth about their payoff and so may need no solve.
-std::vector<Row> market_rows(const std::string &path) {
-    std::vector<Row> rows;
-    for (const Row &row : read_rows(path))
-        if (row.set == "market" && row.american - row.payoff() > 1e-3 * row.scale()) rows.push_back(row);
+// The presets, then QuantLib's finite differences at each refinement of its default grid.
+Chart beside_finite_differences(const std::string &title, const Rows &rows, std::initializer_list<int> refinements) {
+    heading(title + ", " + std::to_string(rows.size()) + " market rows; errors are fractions of max(spot, strike)", 2,
+            {"library", "setting", "time, µs", "RMSE", "worst error"});
+    Chart chart;
+    const auto report = [&](const char *library, const std::string &setting, Score found) {
+        std::printf("| %s | %s | %.1f | %.1e | %.1e", library, setting.c_str(), found.microseconds, found.relative_rmse,
+                    found.worst);
+        end_row();
+        chart.add(library, setting, found.microseconds, found.relative_rmse);
+    };
+    for (uint32_t preset = AM_FAST; preset <= AM_PRECISE; preset++)
+        report("amprice", PRESETS[preset], score_engine(rows, am_engine_preset(preset)));
+    for (const int refinement : refinements) {
+        const std::string size = std::to_string(100 * refinement);
+        const std::string variances = rows[0].model_name == "gbm" ? "" : " x " + std::to_string(50 * refinement);
+        report("QuantLib", size + " x " + size + variances,
+               score(rows, [&](const Row &row) { return quantlib_finite_differences(row, refinement); }));
+    }
+    return chart;
+}
+
+void dividends() {
+    const Rows rows = filtered(with_time_value(table("gbm_dividends")), [](const Row &row) {
+        const auto is_cash = [](const am_dividend &paid) { return paid.proportion == 0; };
+        return !row.is_escrowed && !row.has_curves() &&
+               std::all_of(row.dividends.begin(), row.dividends.end(), is_cash);
+    });
+    beside_finite_differences("Black-Scholes with cash dividends", rows, {1, 4, 16}).save("dividend-speed");
+}
+
+void stochastic_volatility() {
+    const auto has_no_lists = [](const Row &row) { return row.dividends.empty() && !row.has_curves(); };
+    beside_finite_differences("Heston", first(filtered(with_time_value(table("heston")), has_no_lists), 30), {1, 2});
+    beside_finite_differences("Bates", filtered(with_time_value(table("bates")), has_no_lists), {1});
+}
+
+void models() {
+    heading("Prices on the market rows, in µs, with the worst error as a fraction of max(spot, strike)", 1,
+            {"model", "rows", "`AM_FAST`", "error", "`AM_ACCURATE`", "error", "`AM_PRECISE`", "error",
+             "Greeks at `AM_ACCURATE`"});
+    const auto report = [](const char *name, const Rows &all) {
+        const Rows rows = with_time_value(all);
+        std::printf("| %s | %zu |", name, rows.size());
+        for (uint32_t preset = AM_FAST; preset <= AM_PRECISE; preset++) {
+            const Score found = score_engine(rows, am_engine_preset(preset));
+            std::printf(" %.1f | %.0e |", found.microseconds, found.worst);
+        }
+        Equipped equipped(am_engine_preset(AM_ACCURATE), rows);
+        const Score greeks = score(rows, [&](const Row &row) -> Task {
+            return [&, model = row.model()] {
+                am_greeks found;
+                ASK(greeks, row, model, equipped.engine, &found);
+                return found.price;
+            };
+        });
+        std::printf(" %.1f", greeks.microseconds);
+        end_row();
+    };
+    const auto with_lists = [](const char *model) {
+        return filtered(table("models_market"), [&](const Row &row) { return row.model_name == model; });
+    };
+    report("GBM", table("gbm"));
+    report("GBM, dividends", table("gbm_dividends"));
+    report("GBM, curves", table("gbm_curves"));
+    report("CEV", table("cev"));
+    report("CEV, dividends or curves", with_lists("cev"));
+    report("NMR", table("nmr"));
+    report("Merton", table("merton"));
+    report("Merton, dividends or curves", with_lists("merton"));
+    report("Kou", table("kou"));
+    report("Kou, dividends or curves", with_lists("kou"));
+    report("DMR", table("dmr"));
+    report("Heston", table("heston"));
+    report("Bates", table("bates"));
+}
+
+void desk_calls() {
+    constexpr size_t STRIKES = 100, ROUNDS = 20;
+    const Rows rows = with_time_value(table("gbm"));
+    am_engine engine = am_engine_preset(AM_ACCURATE);
+    const am_model hint = am_model_gbm(0.3);
+    std::vector<am_model> models;
+    for (const Row &row : rows) models.push_back(row.model());
+    std::vector<am_solved> solved(rows.size());
+    double number, strikes[STRIKES], prices[STRIKES], unit = NAN;
+    am_risk risk;
+    am_quote quote;
+
+    heading("Black-Scholes at `AM_ACCURATE` on " + std::to_string(rows.size()) + " market rows", 1,
+            {"call", "µs", "prices"});
+    const auto report = [&](const char *name, auto call) {
+        const size_t count = ROUNDS * rows.size();
+        const double time = microseconds([&] {
+                                for (size_t i = 0; i < count; i++) call(i % rows.size());
+                            }) /
+                            count;
+        if (std::isnan(unit)) unit = time;
+        std::printf("| %s | %.3f | %.2f", name, time, time / unit);
+        end_row();
+    };
+    report("price", [&](size_t i) { ASK(price, rows[i], models[i], engine, &number); });
+    report("Greeks", [&](size_t i) { ASK(greeks, rows[i], models[i], engine, &risk.greeks); });
+    report("risk", [&](size_t i) { ASK(risk, rows[i], models[i], engine, &risk); });
+    report("implied volatility", [&](size_t i) { ASK(implied_vol, rows[i], hint, engine, rows[i].american, &number); });
+    report("100-strike chain", [&](size_t i) {
+        for (size_t j = 0; j < STRIKES; j++) strikes[j] = rows[i].option.spot * (0.75 + 0.5 * j / STRIKES);
+        ASK(chain, rows[i], models[i], engine, strikes, STRIKES, prices);
+    });
+    report("solve to keep", [&](size_t i) { ASK(solve, rows[i], models[i], engine, &solved[i]); });
+    report("reprice",
+           [&](size_t i) { require_result(am_solved_quote(&solved[i], 1.001 * rows[i].option.spot, &quote)); });
+}
+
+// A made-up chain on a stock at 180: six expiries, strikes up to two deviations from the spot, and a skew.
+Rows made_up_chain(const std::vector<am_dividend> &dividends) {
+    Rows rows;
+    for (const double days : {9, 30, 65, 121, 212, 394}) {
+        for (const bool is_call : {false, true}) {
+            for (int step = -12; step <= 12; step++) {
+                const double maturity = days / 365, deviations = step / 6.0;
+                Row row{};
+                row.model_name = "gbm", row.is_call = is_call, row.dividends = dividends;
+                row.option =
+                    am_option_new(180, 180 * std::exp(0.28 * std::sqrt(maturity) * deviations), maturity, 0.04, 0);
+                row.parameters[0] = 0.28 - 0.025 * deviations + 0.012 * deviations * deviations;
+                const am_model model = row.model();
+                am_engine engine = am_engine_preset(AM_PRECISE);
+                ASK(price, row, model, engine, &row.american);
+                // With no time value there is no one volatility.
+                if (row.american > row.payoff() + 0.02) rows.push_back(row);
+            }
+        }
+    }
     return rows;
 }
 
-void other_models(const std::string &folder, double unit) {
-    std::printf("\nOther models on their market rows; errors are fractions of max(spot, strike)\n");
-    std::printf("%-7s %-12s %5s %10s %12s %25s\n", "model", "preset", "rows", "us", "worst error",
-                "accurate QuantLib prices");
-    for (const std::string name : {"cev", "nmr", "merton", "kou", "dmr"}) {
-        const std::vector<Row> rows = market_rows(folder + name + ".csv");
-        for (uint32_t preset = AM_FAST; preset <= AM_PRECISE; preset++) {
-            const Score found = score_preset(rows, preset);
-            std::printf("%-7s %-12s %5zu %10.1f %12.1e %25.2f\n", name.c_str(), PRESETS[preset], rows.size(),
-                        found.microseconds, found.worst_relative, found.microseconds / unit);
+void quoted_chain() {
+    heading("A made-up quoted chain in one batch at `AM_ACCURATE`, in µs for each quote", 1,
+            {"dividends", "quotes", "prices", "Greeks", "implied volatilities", "worst error in sigma"});
+    const std::vector<am_dividend> quarterly = {{0.11, 0.6, 0}, {0.36, 0.6, 0}, {0.61, 0.6, 0}, {0.86, 0.6, 0}};
+    for (const auto &dividends : {std::vector<am_dividend>(), quarterly}) {
+        const Rows rows = made_up_chain(dividends);
+        const size_t n = rows.size();
+        std::vector<am_model> models, hints;
+        std::vector<am_option> options;
+        std::vector<uint32_t> sides;
+        std::vector<double> quotes, found(n);
+        std::vector<am_greeks> greeks(n);
+        const am_model plain = am_model_gbm(0.3);
+        for (const Row &row : rows) {
+            models.push_back(row.model()), options.push_back(row.option), quotes.push_back(row.american);
+            hints.push_back(am_model_with_dividends(&plain, dividends.data(), dividends.size()));
+            sides.push_back(row.is_call ? AM_CALL : AM_PUT);
         }
+        Equipped equipped(am_engine_preset(AM_ACCURATE), rows);
+        const auto each = [&](auto function, const std::vector<am_model> &used, auto... outputs) {
+            return microseconds([&] {
+                       require_result(function(used.data(), options.data(), &equipped.engine, sides.data(), n,
+                                               outputs..., nullptr));
+                   }) /
+                   n;
+        };
+        const double for_prices = each(am_batch, models, found.data()),
+                     for_greeks = each(am_batch_greeks, models, greeks.data());
+        const double for_sigmas = each(am_batch_implied_vol, hints, quotes.data(), found.data());
+        double worst = 0;
+        for (size_t i = 0; i < n; i++) worst = std::max(worst, std::abs(found[i] - rows[i].parameters[0]));
+        std::printf("| %s | %zu | %.1f | %.1f | %.1f | %.0e", dividends.empty() ? "none" : "quarterly cash", n,
+                    for_prices, for_greeks, for_sigmas, worst);
+        end_row();
     }
 }
 
-void desk_calls(const std::vector<Row> &rows) {
-    constexpr size_t STRIKES = 100, ROUNDS = 20;
-    am_engine engine = am_engine_preset(AM_ACCURATE);
-    const am_model hint = am_model_gbm(0.3);
-    std::vector<am_solved> solved(rows.size());
-    double number, strikes[STRIKES], prices[STRIKES];
-    am_greeks greeks;
-    am_quote quote;
-
-    std::printf("\nBlack-Scholes at AM_ACCURATE on %zu market rows\n%-20s %9s %7s\n", rows.size(), "call", "us",
-                "prices");
-    double unit = NAN;
-    const auto report = [&](const char *name, auto call) {
-        const double time = microseconds(ROUNDS * rows.size(), [&](size_t i) {
-            i %= rows.size();
-            call(rows[i], solved[i]);
-        });
-        if (std::isnan(unit)) unit = time;
-        std::printf("%-20s %9.3f %7.3f\n", name, time, time / unit);
-    };
-    report("price", [&](const Row &row, am_solved &) { ASK(price, row, row.model, engine, &number); });
-    report("Greeks", [&](const Row &row, am_solved &) { ASK(greeks, row, row.model, engine, &greeks); });
-    report("implied volatility",
-           [&](const Row &row, am_solved &) { ASK(implied_vol, row, hint, engine, row.american, &number); });
-    report("100-strike chain", [&](const Row &row, am_solved &) {
-        for (size_t i = 0; i < STRIKES; i++) strikes[i] = row.option.spot * (0.75 + 0.5 * i / STRIKES);
-        ASK(chain, row, row.model, engine, strikes, STRIKES, prices);
-    });
-    report("solve to keep", [&](const Row &row, am_solved &kept) { ASK(solve, row, row.model, engine, &kept); });
-    report("reprice", [&](const Row &row, am_solved &kept) {
-        require_ok(am_solved_quote(&kept, 1.001 * row.option.spot, &quote));
-    });
+void paper_engine() {
+    heading("The paper engine at m = 2 on the paper's examples, in µs, with the worst error as a fraction of max(spot, "
+            "strike)",
+            1, {"model", "rows", "N = 20", "error", "N = 100", "error"});
+    const std::pair<const char *, const char *> names[] = {{"GBM", "gbm"},       {"CEV", "cev"}, {"NMR", "nmr"},
+                                                           {"Merton", "merton"}, {"Kou", "kou"}, {"DMR", "dmr"}};
+    for (const auto &[name, file] : names) {
+        const Rows rows = first(with_time_value(table(file), "paper"), 8);
+        const Score coarse = score_engine(rows, am_engine_paper(2, 20)),
+                    fine = score_engine(rows, am_engine_paper(2, 100));
+        std::printf("| %s | %zu | %.0f | %.0e | %.0f | %.0e", name, rows.size(), coarse.microseconds, coarse.worst,
+                    fine.microseconds, fine.worst);
+        end_row();
+    }
 }
+
+constexpr std::pair<const char *, void (*)()> SECTIONS[] = {
+    {"portfolio", portfolio}, {"dividends", dividends}, {"heston", stochastic_volatility}, {"models", models},
+    {"calls", desk_calls},    {"chain", quoted_chain},  {"paper", paper_engine},
+};
 
 } // namespace
 
 int main(int count, char **arguments) try {
-    if (count != 3) throw std::runtime_error("usage: speed TABLE_FOLDER OUTPUT_CSV");
+    if (count != 3 && count != 4) throw std::runtime_error("usage: speed TABLE_FOLDER OUTPUT_FOLDER [SECTION]");
     std::setvbuf(stdout, nullptr, _IOLBF, 0);
-    const std::string folder = std::string(arguments[1]) + '/';
-    other_models(folder, portfolio(read_rows(folder + "gbm_portfolio.csv"), arguments[2]));
-    desk_calls(market_rows(folder + "gbm.csv"));
+    table_folder = arguments[1], output_folder = arguments[2];
+    int sections = 0;
+    for (const auto &[name, run] : SECTIONS)
+        if (count == 3 || std::string(name) == arguments[3]) sections++, run();
+    if (sections == 0) throw std::runtime_error(std::string("no section ") + arguments[3]);
 } catch (const std::exception &error) {
     std::fprintf(stderr, "speed: %s\n", error.what());
     return 1;

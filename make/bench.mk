@@ -1,11 +1,12 @@
-# `make bench` times the library beside QuantLib (Debian's libquantlib0-dev), and records the first table.
+# `make bench` times the library beside QuantLib (Debian's libquantlib0-dev), prints Markdown tables, and records
+# the charts' points in SPEED_FOLDER. ONLY names one section of benches/speed.cpp.
 
-SPEED_TABLE ?= docs/figures/speed.csv
+SPEED_FOLDER ?= docs/figures
 
 .PHONY: bench
 
 bench: $(BUILD)/bench/speed
-	$< tests/data $(SPEED_TABLE)
+	$< tests/data $(SPEED_FOLDER) $(ONLY)
 
 $(BUILD)/bench/%.o: benches/%.cpp $(wildcard benches/*.hpp include/*)
 	@mkdir -p $(@D)
