@@ -1,5 +1,6 @@
-//! Redraws the paper's figures and tables from the library. Run it from the project's root.
+//! Redraws the manual's figures, and its tables on the paper, from the library. Run it from the project's root.
 
+mod dividends;
 mod gbm;
 mod models;
 mod plot;
@@ -18,6 +19,7 @@ const RATE: f64 = 0.0488;
 fn main() -> Outcome {
     gbm::draw()?;
     models::draw()?;
+    dividends::draw()?;
     speed::draw()?;
     tables::fill()
 }
