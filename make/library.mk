@@ -16,7 +16,7 @@ LINKER := ld
 OBJCOPIER := objcopy
 ARCHIVER := ar
 
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' "$(SOURCE)/Cargo.toml")
+VERSION := $(firstword $(shell sed -n 's/^version = "\(.*\)"/\1/p' "$(SOURCE)/Cargo.toml"))
 # Raised only when a compiled caller would break.
 ABI := 0
 # Declarations start in the first column, and comments and fields do not.
