@@ -15,6 +15,12 @@ const fn optional(name: &'static str, help: &'static str) -> Argument {
     Argument { name, help, is_optional: true }
 }
 
+/// A model's name, and those of its parameters in order.
+pub struct Signature {
+    pub name: &'static str,
+    pub parameters: &'static [&'static str],
+}
+
 pub const spot: Argument = required("spot", "The underlying's price today.");
 pub const strike: Argument =
     required("strike", "The strike, in the units of the spot. A range gives a result for each.");
@@ -23,25 +29,58 @@ pub const rate: Argument = required("rate", "The continuously compounded interes
 pub const dividend_yield: Argument =
     required("dividend_yield", "The continuously compounded dividend yield per year. Enter 0 under NMR and DMR.");
 pub const price: Argument = required("price", "The option's price, in the units of the spot.");
+pub const put_price: Argument = required("put_price", "The put's price, in the units of the spot.");
+pub const call_price: Argument = required("call_price", "The price of the call with the same strike and maturity.");
 pub const time: Argument =
     required("time", "Years from today, from 0 to the maturity. A range gives the boundary at each.");
 
 pub const parameters: Argument = required(
     "parameters",
-    "The volatility (0.2 is 20%), or a row or column. CEV: sigma, alpha. NMR: a, b, c, v, sigma, gamma. \
-     DMR: beta, sigma, xi, alpha, kappa, y0. Merton: sigma, lambda, mu_j, sigma_j. \
-     Kou: sigma, lambda, p, eta_up, eta_down.",
+    "The volatility, or a list. CEV: sigma,alpha. NMR: a,b,c,v,sigma,gamma. DMR: beta,sigma,xi,alpha,kappa,y0. \
+     Merton: sigma,lambda,mu_j,sigma_j. Kou: sigma,lambda,p,eta_up,eta_down. Heston: v0,kappa,theta,xi,rho. \
+     Bates: these,lambda,mu_j,sigma_j.",
 );
-pub const other_parameters: Argument =
-    optional("parameters", "Not needed under GBM. Otherwise as for AM.PUT, with sigma's cell blank, 0 or a guess.");
-pub const model: Argument = optional("model", "GBM (Black-Scholes, the default), CEV, NMR, DMR, Merton or Kou.");
+pub const other_parameters: Argument = optional(
+    "parameters",
+    "Not needed under GBM. Otherwise as for AM.PUT, with the cell of sigma or v0 blank, 0 or a guess.",
+);
+pub const model: Argument =
+    optional("model", "GBM (Black-Scholes, the default), CEV, NMR, DMR, Merton, Kou, Heston or Bates.");
 pub const preset: Argument = optional("preset", "The accuracy: fast, accurate (the default) or precise.");
 
 pub const greek: Argument = optional(
     "greek",
     "One or a range of: price, european, delta, gamma, theta, vega, rho, dividend_rho. The default is all, in this order.",
 );
+pub const risk: Argument = optional(
+    "greek",
+    "One or a range of: price, european, delta, gamma, theta, vega, rho, dividend_rho, vanna, volga, charm, \
+     dividend_risk. The default is all, in this order.",
+);
+pub const output: Argument =
+    optional("output", "One or a range of: sigma, dividend_yield. The default is both, in this order.");
 pub const end: Argument = optional(
     "end",
     "The end of the exercise region: near the strike (the default) or far. Negative rates can give a far end.",
 );
+
+pub const dividends: Argument = optional(
+    "dividends",
+    "Two or three columns, or rows: years to the ex-date (not a date), cash, and a proportion of the spot. \
+     Headings, blank rows and any order are fine.",
+);
+pub const rate_curve: Argument = optional(
+    "rate_curve",
+    "Two columns, or rows: years (not dates), and continuously compounded zero rates, which are added to the rate.",
+);
+pub const yield_curve: Argument = optional(
+    "yield_curve",
+    "Two columns, or rows: years (not dates), and zero rates of yield or borrow cost, which are added to dividend_yield.",
+);
+pub const volatility_curve: Argument = optional(
+    "volatility_curve",
+    "Two columns, or rows: years (not dates), and term factors that multiply sigma. With a sigma of 1 they are \
+     term volatilities.",
+);
+pub const dividend_model: Argument =
+    optional("dividend_model", "How dividends act: spot (the default; the spot drops) or escrowed (cash under GBM).");

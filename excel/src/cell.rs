@@ -37,6 +37,11 @@ impl<'a> Cell<'a> {
         digits.parse().ok().filter(|number: &f64| number.is_finite()).map(|number| number / divisor)
     }
 
+    /// Text with no digit, so that a date or a tenor such as "3M" is not taken for one.
+    pub fn is_heading(self) -> bool {
+        matches!(self, Self::Text(text) if !characters(text).any(|character| character.is_ascii_digit()))
+    }
+
     /// Letter case, spaces and underscores do not count.
     pub fn spells(self, name: &str) -> bool {
         let letter = |character: char| {

@@ -1,10 +1,13 @@
 //! The sheet functions. Names and the order of arguments never change; new arguments go last and are optional.
 
-use crate::answers::{self, Answer, GREEKS};
+use crate::answers;
 use crate::arguments::{self, Argument};
-use crate::excel::{Oper, reply};
 use crate::input::Input;
-use crate::table::Shape;
+use crate::outputs::{GREEKS, RISKS};
+use crate::reply;
+use crate::shape::Shape;
+use crate::system::Oper;
+use crate::table::Answer;
 use amprice::Side;
 
 pub struct Function {
@@ -29,19 +32,21 @@ macro_rules! function {
     }};
 }
 
-/// A function and its companion, which gives the reasons for the same arguments.
+/// A function and its companion, which gives the reasons for the same arguments. Both end with the market's.
 macro_rules! pair {
-    ($name:expr, $export:expr, $help:expr, $arguments:tt, $answer:ident, $side:ident) => {
+    ($name:expr, $export:expr, $help:expr, [$($argument:ident)*], $answer:expr) => {
+        pair!(@whole $name, $export, $help,
+            [$($argument)* dividends rate_curve yield_curve volatility_curve dividend_model], $answer)
+    };
+    (@whole $name:expr, $export:expr, $help:expr, $arguments:tt, $answer:expr) => {
         [
-            function!($name, $export, $help, $arguments, |inputs| {
-                reply::values(ask(answers::$answer, Side::$side, inputs))
-            }),
+            function!($name, $export, $help, $arguments, |inputs| reply::values(ask($answer, inputs))),
             function!(
                 concat!($name, ".WHY"),
                 concat!($export, "_why"),
                 concat!("Why ", $name, " gives an error for these arguments, in words; OK if it gives none."),
                 $arguments,
-                |inputs| reply::reasons(ask(answers::$answer, Side::$side, inputs))
+                |inputs| reply::reasons(ask($answer, inputs))
             ),
         ]
     };
@@ -56,22 +61,20 @@ macro_rules! question {
                 concat!("put_", stringify!($answer)),
                 concat!($before, " an American put", $after),
                 $arguments,
-                $answer,
-                Put
+                |inputs| answers::$answer(Side::Put, inputs)
             ),
             pair!(
                 concat!("AM.CALL", $suffix),
                 concat!("call_", stringify!($answer)),
                 concat!($before, " an American call", $after),
                 $arguments,
-                $answer,
-                Call
+                |inputs| answers::$answer(Side::Call, inputs)
             ),
         ]
     };
 }
 
-static QUESTIONS: [[[Function; 2]; 2]; 4] = [
+static QUESTIONS: [[[Function; 2]; 2]; 5] = [
     question!("", price, "The price of", ".", [spot strike maturity rate dividend_yield parameters model preset]),
     question!(
         ".GREEKS",
@@ -79,6 +82,13 @@ static QUESTIONS: [[[Function; 2]; 2]; 4] = [
         "The price, European price, delta, gamma, theta, vega, rho and dividend rho of",
         ". Theta is per year; vega and the rhos are per unit, not per 1%.",
         [spot strike maturity rate dividend_yield parameters model preset greek]
+    ),
+    question!(
+        ".RISK",
+        risk,
+        "The price and Greeks, then vanna, volga, charm and dividend risk, of",
+        ". Dividend risk is the price's change per unit of a factor on all the discrete dividends.",
+        [spot strike maturity rate dividend_yield parameters model preset risk]
     ),
     question!(
         ".IMPLIEDVOL",
@@ -96,23 +106,38 @@ static QUESTIONS: [[[Function; 2]; 2]; 4] = [
     ),
 ];
 
-static LABELS: [Function; 2] = [
+static IMPLIED_YIELD: [Function; 2] = pair!(
+    "AM.IMPLIEDYIELD",
+    "implied_yield",
+    "The volatility and the dividend yield, or borrow cost, at which an American put and call have these prices.",
+    [spot strike maturity rate put_price call_price other_parameters model preset output],
+    answers::implied_yield
+);
+
+static LABELS: [Function; 3] = [
     function!("AM.GREEKS.NAMES", "greeks_names", "A row of headings for the Greeks.", [], |[]: [Input; 0]| {
-        reply::texts(Shape { rows: 1, columns: GREEKS.len() }, GREEKS.iter().map(|(name, _)| name))
+        headings(&GREEKS)
+    }),
+    function!("AM.RISK.NAMES", "risk_names", "A row of headings for AM.PUT.RISK.", [], |[]: [Input; 0]| {
+        headings(&RISKS)
     }),
     function!("AM.VERSION", "version", "The version of the add-in.", [], |[]: [Input; 0]| {
         reply::texts(Shape::CELL, [env!("CARGO_PKG_VERSION")].iter())
     }),
 ];
 
-pub const COUNT: usize = QUESTIONS.as_flattened().as_flattened().len() + LABELS.len();
+pub const COUNT: usize = QUESTIONS.as_flattened().as_flattened().len() + IMPLIED_YIELD.len() + LABELS.len();
 
 pub fn all() -> impl Iterator<Item = &'static Function> {
-    QUESTIONS.iter().flatten().flatten().chain(&LABELS)
+    QUESTIONS.iter().flatten().flatten().chain(&IMPLIED_YIELD).chain(&LABELS)
+}
+
+fn headings<T>(outputs: &[(&str, T)]) -> *const Oper {
+    reply::texts(Shape { rows: 1, columns: outputs.len() }, outputs.iter().map(|(name, _)| name))
 }
 
 /// An error given for a whole argument is the whole result, whatever else is wrong.
-fn ask<const N: usize>(answer: fn(Side, [Input; N]) -> Answer, side: Side, inputs: [Input; N]) -> Answer {
+fn ask<const N: usize>(answer: fn([Input; N]) -> Answer, inputs: [Input; N]) -> Answer {
     let mut cells = inputs.iter().filter(|input| input.shape == Shape::CELL);
-    cells.find_map(|input| input.error((0, 0))).map_or_else(|| answer(side, inputs), Err)
+    cells.find_map(|input| input.error((0, 0))).map_or_else(|| answer(inputs), Err)
 }

@@ -2,9 +2,9 @@
 
 use crate::arguments::Argument;
 use crate::cell::Cell;
-use crate::excel::Oper;
-use crate::outcome::Problem;
-use crate::table::{Place, Shape};
+use crate::problem::Problem;
+use crate::shape::{Place, Shape};
+use crate::system::Oper;
 
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
@@ -17,6 +17,11 @@ impl<'a> Input<'a> {
     pub fn new(argument: &'static Argument, oper: Option<&'a Oper>) -> Self {
         let (shape, opers) = oper.and_then(Oper::range).unwrap_or((Shape::CELL, &[]));
         Self { argument, shape, opers }
+    }
+
+    /// The shape of a result from these inputs.
+    pub fn combined_shape(inputs: &[Self]) -> Result<Shape, Problem> {
+        inputs.iter().try_fold(Shape::CELL, |shape, input| shape.with(input.shape))
     }
 
     /// The cell that serves this place of the result.
@@ -56,6 +61,11 @@ impl<'a> Input<'a> {
     /// The error that is in the cell, if any.
     pub fn error(&self, place: Place) -> Option<Problem> {
         if let Cell::Error(code) = self.cell(place) { Some(Problem::Passed(self.argument, code)) } else { None }
+    }
+
+    /// Fails with the first error that is in any cell.
+    pub fn pass_errors(&self) -> Result<(), Problem> {
+        self.shape.places().find_map(|place| self.error(place)).map_or(Ok(()), Err)
     }
 
     fn refuse(&self, cell: Cell, otherwise: Problem) -> Problem {

@@ -1,15 +1,33 @@
 //! The Excel add-in: it converts between cells and the library, and computes nothing.
 //!
-//! A call runs from `functions` through `answers` to the library. `excel` holds what touches Excel or Windows.
+//! A call runs from `functions` through `answers` and `pricer` to the library, and `reply` hands the result back.
+//! `system` holds the calls into Excel and Windows. Each module imports only from the groups above its own.
 #![no_std]
 
-mod answers;
 mod arguments;
 mod cell;
-mod excel;
-mod functions;
-mod input;
-mod models;
+
+mod problem;
+
 mod outcome;
-mod pricer;
+mod shape;
+
+mod system;
+
+mod input;
 mod table;
+
+mod list;
+mod models;
+mod outputs;
+mod reply;
+
+mod market;
+
+mod pricer;
+
+mod answers;
+
+mod functions;
+
+mod register;

@@ -1,30 +1,40 @@
-//! Takes a formula's ranges to the library, with one call for each group of cells that can share a solve.
+//! Takes a formula's ranges to the library, with one call for each batch of cells that can share work.
 
-use crate::excel::Buffer;
 use crate::input::Input;
+use crate::market::{Market, MarketInputs};
 use crate::models::{FAMILIES, Family, Parameters, Sigma};
-use crate::outcome::{Outcome, Problem};
-use crate::table::{Place, Shape, Table};
-use amprice::{Engine, Model, Preset};
+use crate::outcome::Outcome;
+use crate::problem::Problem;
+use crate::shape::{Place, Shape};
+use crate::system::{self, Buffer, Escape};
+use crate::table::Table;
+use amprice::{Engine, Model, Preset, Schedule, Scheduled};
 
 const PRESETS: [(&str, Preset); 3] =
     [("fast", Preset::Fast), ("accurate", Preset::Accurate), ("precise", Preset::Precise)];
+
+/// The Function Wizard calls on each keystroke, so it gets answers for no more options than this.
+const MOST_IN_WIZARD: usize = 16;
 
 /// The arguments that every function shares.
 pub struct Pricer<'a> {
     pub parameters: Input<'a>,
     pub model: Input<'a>,
     pub preset: Input<'a>,
+    pub market: MarketInputs<'a>,
     pub sigma: Sigma,
+    /// Esc is seen only between batches.
+    pub largest_batch: usize,
 }
 
-/// Cells that differ in one number only: the strike, the time or the price.
-pub struct Group<'a, T, const N: usize> {
+/// Successive cells with the same model and the same `shared` numbers.
+pub struct Batch<'a, T, const SHARED: usize, const OWN: usize> {
     pub engine: Engine<'a>,
     pub model: &'a dyn Model,
-    pub shared: [f64; N],
-    pub series: &'a [f64],
-    /// One for each entry of the series.
+    pub shared: [f64; SHARED],
+    /// Each cell's own numbers.
+    pub entries: &'a [[f64; OWN]],
+    /// One for each entry.
     pub outcomes: &'a mut [Outcome<T>],
 }
 
@@ -35,45 +45,60 @@ enum Source<'a> {
 }
 
 impl<'a> Pricer<'a> {
-    /// An error from `solve` is the outcome of its whole group.
-    pub fn tabulate<T: Copy, const N: usize>(
+    /// An error from `solve` is the outcome of its whole batch.
+    pub fn tabulate<T: Copy, const SHARED: usize, const OWN: usize>(
         &self,
-        shared: [Input; N],
-        series: Input,
-        solve: impl Fn(Group<T, N>) -> Result<(), Problem>,
+        shared: [Input; SHARED],
+        own: [Input; OWN],
+        solve: impl Fn(Batch<T, SHARED, OWN>) -> Result<(), Problem>,
     ) -> Result<Table<Outcome<T>>, Problem> {
         let family = self.model.setting(&FAMILIES, FAMILIES[0].1)?;
         let preset = self.preset.setting(&PRESETS, Preset::default())?;
-        let mut groups = shared.iter().try_fold(Shape::CELL, |shape, input| shape.with(input.shape))?;
-        let source = self.source(family, groups.with(series.shape)?)?;
+        let mut groups = Input::combined_shape(&shared)?;
+        let entries = Input::combined_shape(&own)?;
+        let source = self.source(family, groups.with(entries)?)?;
         if let Source::Sigmas(sigmas) = source {
             groups = groups.with(sigmas.shape)?;
         }
-        let shape = groups.with(series.shape)?;
-        let mut table = Table::filled(shape, Outcome::PENDING)?;
-        let largest = shape.len().checked_div(groups.len()).unwrap_or(0);
-        let (mut values, mut outcomes) = (Buffer::filled(largest, 0.0)?, Buffer::filled(largest, Outcome::PENDING)?);
-        let mut solver = Solver { family, preset, workspace: Buffer::filled(0, 0)? };
+        let shape = groups.with(entries)?;
+        let market = Market::read(&self.market)?;
+        let mut solver = Solver { family, preset, schedule: market.schedule()?, workspace: Buffer::default() };
+        if shape.len() > MOST_IN_WIZARD && system::is_in_wizard() {
+            return Err(Problem::InWizard);
+        }
 
-        for group in groups.places() {
-            let places = || groups.repeats(group, shape);
-            let readable = places().filter_map(|place| series.number(place).ok());
-            let count = values.iter_mut().zip(readable).map(|(slot, value)| *slot = value).count();
-            let solved = read(&shared, &source, group).and_then(|(shared, parameters)| {
-                let Some((series @ [_, ..], outcomes)) = values.get(..count).zip(outcomes.get_mut(..count)) else {
-                    return Ok(());
-                };
-                solver.lend(parameters, |engine, model| solve(Group { engine, model, shared, series, outcomes }))
-            });
-            let mut found = outcomes.iter().copied();
-            for place in places() {
-                let outcome = match (series.number(place), solved) {
-                    (Ok(_), Ok(())) => found.next().unwrap_or(Outcome::PENDING),
-                    (_, Err(problem @ Problem::Passed(..))) | (Err(problem), _) | (_, Err(problem)) => {
-                        Outcome::Failed(problem)
-                    }
-                };
-                table.set(place, outcome);
+        let mut table = Table::filled(shape, Outcome::PENDING)?;
+        let room = shape.len().min(self.largest_batch);
+        let (mut places, mut entries) = (Buffer::filled(room, (0, 0))?, Buffer::filled(room, [0.0; OWN])?);
+        let mut outcomes = Buffer::filled(room, Outcome::PENDING)?;
+        let in_groups = groups.places().flat_map(|group| groups.repeats(group, shape));
+        let mut cells = in_groups.map(|place| (place, read(&shared, &own, &source, place))).peekable();
+        let mut escape = Escape::watch();
+
+        while let Some((place, first)) = cells.peek().copied() {
+            if escape.was_pressed() {
+                return Err(Problem::Interrupted);
+            }
+            let (common @ (parameters, shared), _) = match first {
+                Ok(cell) => cell,
+                Err(problem) => {
+                    table.set(place, Outcome::Failed(problem));
+                    cells.next();
+                    continue;
+                }
+            };
+            let mut count = 0;
+            for (place, entry) in places.iter_mut().zip(entries.iter_mut()) {
+                // The first cell joins even if it holds NaN, which equals nothing.
+                let joins = cells.next_if(|(_, cell)| cell.is_ok_and(|(other, _)| count == 0 || other == common));
+                let Some((at, Ok((_, numbers)))) = joins else { break };
+                (*place, *entry, count) = (at, numbers, count + 1);
+            }
+            let (entries, outcomes) = entries.get(..count).zip(outcomes.get_mut(..count)).unwrap_or_default();
+            let solved =
+                solver.lend(parameters, |engine, model| solve(Batch { engine, model, shared, entries, outcomes }));
+            for (&place, &outcome) in places.iter().zip(&*outcomes) {
+                table.set(place, solved.map_or_else(Outcome::Failed, |()| outcome));
             }
         }
         Ok(table)
@@ -93,35 +118,45 @@ impl<'a> Pricer<'a> {
     }
 }
 
+/// What a batch has in common, and the cell's own numbers.
+type Numbers<const SHARED: usize, const OWN: usize> = ((Parameters, [f64; SHARED]), [f64; OWN]);
+
 /// An error in a cell outranks any other fault.
-fn read<const N: usize>(shared: &[Input; N], source: &Source, place: Place) -> Result<([f64; N], Parameters), Problem> {
-    shared.iter().find_map(|input| input.error(place)).map_or(Ok(()), Err)?;
-    let parameters = match source {
-        Source::List(parameters) => *parameters,
-        Source::Sigmas(sigmas) => [sigmas.number(place)?, 0.0, 0.0, 0.0, 0.0, 0.0],
+fn read<const SHARED: usize, const OWN: usize>(
+    shared: &[Input; SHARED],
+    own: &[Input; OWN],
+    source: &Source,
+    place: Place,
+) -> Result<Numbers<SHARED, OWN>, Problem> {
+    let (mut parameters, sigmas) = match source {
+        Source::List(parameters) => (*parameters, None),
+        Source::Sigmas(sigmas) => (Parameters::default(), Some(sigmas)),
     };
-    let mut numbers = [0.0; N];
-    for (number, input) in numbers.iter_mut().zip(shared) {
+    shared.iter().chain(sigmas).chain(own).find_map(|input| input.error(place)).map_or(Ok(()), Err)?;
+    let (mut common, mut numbers) = ([0.0; SHARED], [0.0; OWN]);
+    let slots = own.iter().zip(&mut numbers).chain(sigmas.into_iter().zip(&mut parameters));
+    for (input, number) in slots.chain(shared.iter().zip(&mut common)) {
         *number = input.number(place)?;
     }
-    Ok((numbers, parameters))
+    Ok(((parameters, common), numbers))
 }
 
-struct Solver {
+struct Solver<'a> {
     family: &'static Family,
     preset: Preset,
+    schedule: Schedule<'a>,
     /// On the heap, as Excel's stack is small.
     workspace: Buffer<u8>,
 }
 
-impl Solver {
+impl Solver<'_> {
     fn lend(
         &mut self,
         parameters: Parameters,
         mut borrow: impl FnMut(Engine, &dyn Model) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let mut equipped = |model: &dyn Model| {
-            let engine = Engine::preset(self.preset);
+            let (engine, model) = (Engine::preset(self.preset), &Scheduled::new(model, self.schedule)?);
             let size = engine.workspace_size(model);
             if self.workspace.len() < size {
                 self.workspace = Buffer::filled(size, 0)?;

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <cstring>
 #include <malloc.h>
-#include <set>
 #include <stdexcept>
 #include <utility>
 
@@ -120,13 +119,13 @@ Function *as(FARPROC entry) {
 
 template <size_t... I>
 Xloper *invoke(FARPROC entry, [[maybe_unused]] Xloper *first, std::index_sequence<I...>) {
-    return as<Xloper *WINAPI(decltype(first + I)...)>(entry)(first + I...);
+    return as<Xloper * WINAPI(decltype(first + I)...)>(entry)(first + I...);
 }
 
 template <size_t N = 0>
 Xloper *invoke(FARPROC entry, Xloper *first, size_t count) {
     if (count == N) return invoke(entry, first, std::make_index_sequence<N>());
-    if constexpr (N < 16) return invoke<N + 1>(entry, first, count);
+    if constexpr (N < 15) return invoke<N + 1>(entry, first, count);
     throw std::runtime_error("too many arguments");
 }
 

@@ -1,6 +1,7 @@
 // Formulas with known results: written out, shown in the manual, or made from the reference tables.
 #include "host.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <fstream>
 #include <stdexcept>
@@ -40,13 +41,25 @@ std::vector<Row> table(const std::string &path) {
 
 double number(const Row &row, const std::string &name) { return std::stod(row.at(name)); }
 
-// The pattern's <name>s become the row's fields. <parameters> is all six cells, blank ones too, as a sheet has them.
+// A table's list, such as "0.25:1.5:0;0.5:1.5:0", as a range with these headings.
+std::string range_of(std::string list, const std::string &headings) {
+    std::replace(list.begin(), list.end(), ':', ',');
+    return list.empty() ? "BLANK" : "{" + headings + ";" + list + "}";
+}
+
+// The pattern's <name>s become the row's fields. <parameters> has blank cells too, as a sheet does, and <lists> are
+// the arguments that end every function.
 Case make_case(Row row, const std::string &pattern, const std::string &expected, double tolerance) {
     row["side"] = row["kind"] == "call" ? "AM.CALL" : "AM.PUT";
     for (char place = '1'; place <= '6'; place++) {
-        const std::string &cell = row[{'p', place}];
+        std::string cell = place == '6' && !row["jumps"].empty() ? row["jumps"] : row[{'p', place}];
+        std::replace(cell.begin(), cell.end(), ':', ',');
         row["parameters"] += (place == '1' ? "" : ",") + (cell.empty() ? "BLANK" : cell);
     }
+    row["lists"] = range_of(row["dividends"], "\"time\", \"cash\", \"proportion\"");
+    for (const char *curve : {"rate_curve", "yield_curve", "volatility_curve"})
+        row["lists"] += ", " + range_of(row[curve], "\"time\", \"value\"");
+    row["lists"] += ", \"" + row["dividend_model"] + "\"";
     std::string formula;
     for (const std::string &part : split(pattern, "<")) {
         std::vector<std::string> halves = split(part, ">");
@@ -57,38 +70,47 @@ Case make_case(Row row, const std::string &pattern, const std::string &expected,
 
 const std::string market = "<strike>, <maturity>, <rate>, <dividend_yield>";
 
+bool has_two_factors(const std::string &model) { return model == "dmr" || model == "heston" || model == "bates"; }
+
 // Of the fast, accurate and precise presets.
-double promise(const std::string &model, int preset) {
-    const double gbm[] = {1e-4, 1e-6, 1e-8}, one_factor[] = {1e-4, 1e-6, 1e-7}, dmr[] = {2e-4, 2e-5, 2e-6};
-    return (model == "gbm" ? gbm : model == "dmr" ? dmr : one_factor)[preset];
+double promise(const Row &row, int preset) {
+    const double gbm[] = {1e-4, 1e-6, 1e-8}, one_factor[] = {1e-4, 1e-6, 1e-7}, two_factors[] = {2e-4, 2e-5, 2e-6};
+    bool is_plain = row.at("model") == "gbm" && !row.count("dividends");
+    return (is_plain ? gbm : has_two_factors(row.at("model")) ? two_factors : one_factor)[preset];
 }
 
-// The first rows of each side that are not hard: each preset's price, and the implied sigma.
-void add_prices(Cases &cases, const std::string &path, int rows_per_side) {
+// Of the rows that are not hard, the first of each model, side and set of lists: the price at each preset, the implied
+// sigma and delta. Two factors take seconds at the precise preset, so that is left to the library's own tests.
+void add_prices(Cases &cases, const std::string &path, int rows_per_kind) {
     std::map<std::string, int> taken;
-    for (Row &row : table(path)) {
+    for (const Row &given : table(path)) {
+        Row row = given;
         double scale = std::max(number(row, "spot"), number(row, "strike")), error = number(row, "error");
         double sign = row["kind"] == "call" ? 1 : -1, price = number(row, "american");
         double payoff = std::max(0.0, sign * (number(row, "spot") - number(row, "strike")));
         if (row["set"] == "hard" || row["set"] == "edge" || price - payoff < 0.01 * scale) continue;
-        if (taken[row["kind"]]++ >= rows_per_side) continue;
-        int preset = 0;
-        for (const char *name : {"fast", "accurate", "precise"}) {
-            row["preset"] = name;
-            cases.push_back(make_case(row, "<side>(<spot>, " + market + ", {<parameters>}, \"<model>\", \"<preset>\")",
-                                      "american", promise(row["model"], preset++) * scale + error));
+        std::string model = row["model"], kind = model + row["kind"] + row["dividend_model"];
+        for (const char *list : {"dividends", "rate_curve", "yield_curve", "volatility_curve"})
+            kind += row[list].empty() ? '-' : '+';
+        if (taken[kind]++ >= rows_per_kind) continue;
+
+        const std::string terms = "(<spot>, " + market + ", ", chosen = "{<parameters>}, \"<model>\", ";
+        const char *presets[] = {"fast", "accurate", "precise"};
+        for (int preset = 0; preset < (has_two_factors(model) ? 2 : 3); preset++) {
+            row["preset"] = presets[preset];
+            cases.push_back(make_case(row, "<side>" + terms + chosen + "\"<preset>\", <lists>)", "american",
+                                      promise(given, preset) * scale + error));
         }
-        std::string slot = row["model"] == "nmr" ? "p5" : row["model"] == "dmr" ? "p2" : "p1";
-        row["sigma"] = std::exchange(row[slot], "");
-        cases.push_back(make_case(row,
-                                  "<side>.IMPLIEDVOL(<spot>, " + market + ", <american>, {<parameters>}, \"<model>\")",
-                                  "sigma", (row["model"] == "dmr" ? 1e-2 : 1e-3) * number(row, "sigma")));
-        row[slot] = row["sigma"];
-        if (taken[row["kind"]] > 1 || row["delta"].empty()) continue;
-        cases.push_back(make_case(
-            row, "<side>.GREEKS(<spot>, " + market + ", {<parameters>}, \"<model>\", , \"delta\")", "delta", 1e-3));
+        if (taken[kind] == 1 && !row["delta"].empty()) {
+            cases.push_back(make_case(row, "<side>.GREEKS" + terms + chosen + ", \"delta\", <lists>)", "delta",
+                                      has_two_factors(model) ? 5e-3 : 1e-3));
+        }
+        row["sigma"] = std::exchange(row[model == "nmr" ? "p5" : model == "dmr" ? "p2" : "p1"], "");
+        if (model == "heston" || model == "bates") row["sigma"] = std::to_string(std::sqrt(number(row, "sigma")));
+        cases.push_back(make_case(row, "<side>.IMPLIEDVOL" + terms + "<american>, " + chosen + ", <lists>)", "sigma",
+                                  (has_two_factors(model) ? 1e-2 : 1e-3) * number(row, "sigma")));
     }
-    if (taken.size() != 2) throw std::runtime_error(path + " lacks a put or a call");
+    if (taken.size() < 2) throw std::runtime_error(path + " has too few kinds of row");
 }
 
 void add_greeks(Cases &cases, const std::string &path) {
@@ -142,7 +164,8 @@ Cases reference_cases(const std::string &folder) {
     Cases cases;
     add_prices(cases, folder + "/gbm.csv", 40);
     for (const char *model : {"cev", "nmr", "merton", "kou"}) add_prices(cases, folder + "/" + model + ".csv", 3);
-    add_prices(cases, folder + "/dmr.csv", 1);
+    for (const char *name : {"dmr", "heston", "bates", "gbm_dividends", "gbm_curves", "models_market"})
+        add_prices(cases, folder + "/" + name + ".csv", 1);
     add_greeks(cases, folder + "/gbm_greeks.csv");
     add_boundaries(cases, folder + "/gbm_boundaries.csv", 30);
     add_boundaries(cases, folder + "/boundaries.csv", 2);

@@ -16,7 +16,10 @@ expected=$(sed '0,/^EXPORTS/d' "$4" | LC_ALL=C sort)
 found=$(echo "$headers" | sed -n '/^\[Ordinal\/Name Pointer\] Table/,/^$/s/^\t\[.*[ ]//p' | LC_ALL=C sort)
 [ "$found" = "$expected" ] || fail "the exports differ: $(printf '%s\n' "$found" "$expected" | sort | uniq -u | xargs)"
 
-# Every Windows has these two.
+# Every Windows has these.
 imports=$(echo "$headers" | sed -n 's/^\tDLL Name: //p' | LC_ALL=C sort | xargs)
-[ "$imports" = "KERNEL32.dll msvcrt.dll" ] || fail "needs $imports"
+case $library:$imports in
+*.dll:"KERNEL32.dll msvcrt.dll" | *.xll:"KERNEL32.dll USER32.dll msvcrt.dll") ;;
+*) fail "needs $imports" ;;
+esac
 echo "$library: $(echo "$found" | wc -l) exports; needs only $imports"

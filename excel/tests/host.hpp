@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -82,17 +83,35 @@ struct AddIn {
     // The hidden names that registering defines, and the texts that xlGetName lent.
     std::map<std::string, double> names;
     std::vector<wchar_t *> lent;
-    // The thread that is in xlAutoOpen or xlAutoClose. No other may call back.
+    // What the Function Wizard lists. As in Excel, a name leaves only when a command takes it.
+    std::set<std::string> listed;
+    // The numbers of the commands that are registered.
+    std::set<double> commands;
+    // The thread that is in xlAutoOpen or xlAutoClose. Any other may only ask about Esc.
     DWORD commanding;
     // Registering this function fails.
     std::string refused;
 };
 extern AddIn add_in;
 
+// imports.cpp
+
+// Makes the add-in call this function in place of the one of Windows that has the name.
+void replace_import(const char *name, ULONG_PTR replacement);
+
+// desktop.cpp
+
+// Gives the add-in a clock and windows of the host's making.
+void watch_desktop();
+// The answer to xlAbort.
+bool is_escape_pressed();
+void check_escape();
+void check_wizard();
+
 // heap.cpp
 
 // Routes the add-in's HeapAlloc and HeapFree through checks.
-void watch_heap(HMODULE module);
+void watch_heap();
 struct HeapUse {
     long live, made;
     // The allocation that fails, counted like `made`; 0 for none.
@@ -123,6 +142,7 @@ std::vector<Case> reference_cases(const std::string &folder);
 // properties.cpp
 
 void check_every_argument();
+void check_every_list();
 void check_inaccurate();
 void check_ranges_against_cells(unsigned seed);
 void check_junk(unsigned seed);

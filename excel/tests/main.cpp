@@ -8,6 +8,7 @@
 namespace {
 
 constexpr unsigned thread_count = 4;
+constexpr size_t most_reports = 400;
 std::atomic<long> checks, failures;
 
 using Task = std::function<void(unsigned)>;
@@ -61,7 +62,10 @@ void recalculate() {
         for (size_t i = 0; i < written.size(); i++)
             check(agrees(own.at(i), results[0].at(i), 0), show(written[i].formula), "depends on the thread");
     check_every_argument();
+    check_every_list();
     check_inaccurate();
+    check_escape();
+    check_wizard();
     for (const auto &[name, registration] : add_in.functions) check(was_called(name), name, "was never called");
     printf("%zu functions, %zu known results, at most %zu bytes of stack\n", add_in.functions.size(),
            written.size() + shared.size(), peak_stack());
@@ -77,22 +81,25 @@ void check_title() {
 void remove_add_in() {
     check(command("xlAutoRemove") == 1 && command("xlAutoClose") == 1, "removal", "failed");
     check(add_in.functions.empty() && add_in.names.empty(), "removal", "left functions or names");
+    check(add_in.listed.empty() && add_in.commands.empty(), "removal", "left commands, or names in the wizard");
 }
 
 void run_session(const char *path) {
     add_in.module = LoadLibraryA(path);
     if (!add_in.module) throw std::runtime_error(std::string("cannot load ") + path);
-    watch_heap(add_in.module);
+    watch_heap();
+    watch_desktop();
     check_title();
     check(command("xlAutoOpen") == 1 && !add_in.functions.empty(), "xlAutoOpen", "failed");
     size_t count = add_in.functions.size();
+    check(add_in.listed.size() == count, "the wizard", "lacks functions");
     check(command("xlAutoClose") == 1 && add_in.functions.size() == count, "a cancelled quit", "lost functions");
     check(command("xlAutoOpen") == 1, "a second xlAutoOpen", "failed");
     recalculate();
     remove_add_in();
 
     add_in.refused = "AM.CALL";
-    check(command("xlAutoOpen") == 0 && add_in.functions.size() == count - 1, "a refused function", "went unreported");
+    check(command("xlAutoOpen") == 1 && add_in.functions.size() == count - 1, "a refused function", "stopped the rest");
     remove_add_in();
     check(FreeLibrary(add_in.module), "FreeLibrary", "failed");
 }
@@ -101,8 +108,16 @@ void run_session(const char *path) {
 
 bool check(bool holds, const std::string &subject, const std::string &fault) {
     checks++;
-    if (!holds && failures++ < 50) fputs((subject + " " + fault + "\n").c_str(), stderr);
-    return holds;
+    if (holds) return true;
+    failures++;
+    // Every thread meets the same faults, and each is reported once.
+    static SRWLOCK lock = SRWLOCK_INIT;
+    static std::set<std::string> reported;
+    AcquireSRWLockExclusive(&lock);
+    std::string report = subject + " " + fault + "\n";
+    if (reported.size() < most_reports && reported.insert(report).second) fputs(report.c_str(), stderr);
+    ReleaseSRWLockExclusive(&lock);
+    return false;
 }
 
 int main(int count, char **words) {

@@ -11,11 +11,39 @@ const Value value_error = parse_value("#VALUE!"), num_error = parse_value("#NUM!
 
 // Good cells for each argument, by its registered name. Ranges of them are allowed where there is more than one.
 const std::map<std::string, const char *> samples = {
-    {"spot", "{40, 38, \"43\"}"}, {"strike", "{40, 42, INT(39)}"},    {"maturity", "{0.5, 1, 2}"},
-    {"rate", "{0.05, 0.02}"},     {"dividend_yield", "{0.03, 0.06}"}, {"parameters", "{0.2, 0.3, \"40%\"}"},
-    {"price", "{5, 6, 7}"},       {"time", "{0, 0.25, 0.5}"},         {"[parameters]", "{0}"},
-    {"[model]", "{\"gbm\"}"},     {"[preset]", "{\"precise\"}"},      {"[greek]", "{\"delta\", \"price\", \"rho\"}"},
-    {"[end]", "{\"near\"}"}};
+    {"spot", "{40, 38, \"43\"}"},
+    {"strike", "{40, 42, INT(39)}"},
+    {"maturity", "{0.5, 1, 2}"},
+    {"rate", "{0.05, 0.02}"},
+    {"dividend_yield", "{0.03, 0.06}"},
+    {"parameters", "{0.2, 0.3, \"40%\"}"},
+    {"price", "{5, 6, 7}"},
+    {"put_price", "{5, 6}"},
+    {"call_price", "{5.5, 6}"},
+    {"time", "{0, 0.25, 0.5}"},
+    {"[parameters]", "{0}"},
+    {"[model]", "{\"gbm\"}"},
+    {"[preset]", "{\"precise\"}"},
+    {"[greek]", "{\"delta\", \"price\", \"rho\"}"},
+    {"[output]", "{\"sigma\", \"dividend_yield\"}"},
+    {"[end]", "{\"near\"}"},
+    {"[dividends]", "{BLANK}"},
+    {"[rate_curve]", "{BLANK}"},
+    {"[yield_curve]", "{BLANK}"},
+    {"[volatility_curve]", "{BLANK}"},
+    {"[dividend_model]", "{\"spot\"}"},
+};
+
+size_t place_of(const std::vector<std::string> &names, const std::string &name) {
+    return std::find(names.begin(), names.end(), name) - names.begin();
+}
+
+Value transposed(const Value &range) {
+    Value result{Multi, 0, 0, {}, range.columns, range.rows};
+    for (int cell = 0; cell < range.rows * range.columns; cell++)
+        result.cells.push_back(range.at(cell % range.rows, cell / range.rows));
+    return result;
+}
 
 bool is_companion(const std::string &function) { return function.find(".WHY") != function.npos; }
 
@@ -90,6 +118,38 @@ void check_every_argument() {
     });
 }
 
+// Every function feels each list, and gives the same however the list is laid out. A date is refused in so many words.
+void check_every_list() {
+    // Each has a value for the times 0.1, 0.2, 0.3 and 0.4.
+    const std::pair<std::string, std::vector<std::string>> lists[] = {
+        {"[dividends]", {"0.1", "0.2", "0.05", "0.1"}},
+        {"[rate_curve]", {"0.01", "0.012", "0.015", "0.016"}},
+        {"[yield_curve]", {"-0.01", "-0.008", "-0.007", "-0.006"}},
+        {"[volatility_curve]", {"1.2", "1.15", "1.1", "1.1"}}};
+    each_function([&](Formula good, const std::vector<std::string> &names) {
+        good.arguments[place_of(names, "[preset]")] = parse_value("\"fast\"");
+        // Here a put's boundary and a call's are both positive and finite, with each list.
+        if (names[0] == "time") good.arguments[0] = parse_value("0.2"), good.arguments[3] = parse_value("0.06");
+        for (const auto &[name, values] : lists) {
+            auto entry = [&values = values](int i) { return "0." + std::to_string(i + 1) + ", " + values[i] + "; "; };
+            auto given = [&, &name = name](const Value &list) { return with(good, place_of(names, name), list); };
+            auto range = [](std::string lines) { return parse_value("{" + lines.erase(lines.size() - 2) + "}"); };
+            const std::string gap = "BLANK, \"\"; ", heading = "\"years\", \"value\"; ";
+            Value tidy = range(entry(0) + entry(1) + entry(2) + entry(3)), found = evaluate(given(tidy));
+            check(found.type == Num && !agrees(found, evaluate(good), 1e-4), show(given(tidy)), "gives " + show(found));
+            Value untidy = range(gap + heading + entry(2) + gap + entry(0) + entry(3) + entry(1) + gap);
+            for (const Value &list : {untidy, transposed(tidy), transposed(untidy)})
+                check(agrees(evaluate(given(list)), found, 0), show(given(list)), "depends on the layout");
+            for (const char *date : {"46100", "\"2026-03-19\""}) {
+                Formula dated = given(range(entry(0) + date + ", " + values[1] + "; "));
+                check(evaluate(dated).type == Err, show(dated), "takes a date");
+                std::wstring reason = evaluate({dated.function + ".WHY", dated.arguments}).text;
+                check(reason.find(L"not a date") != reason.npos, show(dated), "is refused with: " + narrow(reason));
+            }
+        }
+    });
+}
+
 // Every function meets a model that the library cannot solve to its promise, and shows no number for it.
 void check_inaccurate() {
     const char *hopeless[][2] = {{"{1e9, -1e9, 1e9, 1e9, 5, 9}", "\"NMR\""},
@@ -97,8 +157,9 @@ void check_inaccurate() {
                                  {"{0.01, 1000, 0.5, 1.0001, 0.01}", "\"Kou\""},
                                  {"{0.2, 1e6, 0, 3}", "\"Merton\""}};
     each_function([&](Formula formula, const std::vector<std::string> &names) {
-        size_t model = std::find(names.begin(), names.end(), "[model]") - names.begin();
-        formula.arguments[2] = parse_value("1000"), formula.arguments[4] = parse_value("0");
+        size_t model = place_of(names, "[model]");
+        formula.arguments[2] = parse_value("1000");
+        if (names[4] == "dividend_yield") formula.arguments[4] = parse_value("0");
         bool is_flagged = std::any_of(std::begin(hopeless), std::end(hopeless), [&](const auto &given) {
             formula = with(with(formula, model - 1, parse_value(given[0])), model, parse_value(given[1]));
             return evaluate({formula.function + ".WHY", formula.arguments}).text.find(L"the preset's accuracy") == 0;

@@ -8,7 +8,8 @@ AddIn add_in;
 
 namespace {
 
-enum { xlfSetName = 88, xlfRegister = 149, xlfUnregister = 201, xlFree = 0x4000, xlGetName = 0x4009 };
+enum { xlfSetName = 88, xlfRegister = 149, xlfUnregister = 201 };
+enum { xlFree = 0x4000, xlAbort = 0x4006, xlGetName = 0x4009 };
 enum { succeeded = 0, invalid_function = 2, failed = 32 };
 enum { Module, Export, Types, Name, Arguments, MacroType, Category, Shortcut, Topic, Help, FirstArgumentHelp };
 
@@ -25,6 +26,28 @@ std::string text_of(const Xloper &oper) {
 
 // The add-in cuts text at 255 characters, which would lose the full stop.
 bool is_sentence(const std::string &text) { return text.size() > 10 && text.size() < 255 && text.back() == '.'; }
+
+Xloper number(double value) {
+    Xloper result{};
+    result.type = Num, result.num = value;
+    return result;
+}
+
+bool is_command(int count, Xloper **given) {
+    return count > MacroType && given[MacroType]->type == Num && given[MacroType]->num == 2;
+}
+
+Xloper register_command(Xloper **given) {
+    std::string name = text_of(*given[Name]);
+    check(text_of(*given[Module]) == narrow(module_path()), name, "names another module");
+    check(GetProcAddress(add_in.module, text_of(*given[Export]).c_str()), name, "is not exported");
+    check(text_of(*given[Types]) == "J", name, "is a command with arguments");
+    check(!add_in.functions.count(name), name, "is still a function");
+    add_in.listed.erase(name);
+    double id = double(add_in.commands.size() + 1);
+    add_in.commands.insert(id);
+    return number(add_in.names[name] = id);
+}
 
 Xloper register_function(int count, Xloper **given) {
     Xloper refusal{};
@@ -61,12 +84,12 @@ Xloper register_function(int count, Xloper **given) {
     Registration &registration =
         add_in.functions.try_emplace(name, Registration{entry, texts[Types], arguments, id, 0}).first->second;
     registration.uses++;
-    Xloper result{};
-    result.type = Num, result.num = add_in.names[name] = registration.id;
-    return result;
+    add_in.listed.insert(name);
+    return number(add_in.names[name] = registration.id);
 }
 
-bool unregister_function(const Xloper &id) {
+bool unregister(const Xloper &id) {
+    if (id.type == Num && add_in.commands.erase(id.num)) return true;
     for (auto &[name, registration] : add_in.functions) {
         if (id.type != Num || id.num != registration.id) continue;
         if (--registration.uses == 0) add_in.functions.erase(std::string(name));
@@ -97,7 +120,8 @@ bool take_back(Xloper &oper) {
 
 extern "C" __declspec(dllexport) int __stdcall MdCallBack12(int function, int count, Xloper **given, Xloper *result) {
     std::string request = "request " + std::to_string(function);
-    if (!check(GetCurrentThreadId() == add_in.commanding, request, "came from outside a command")) return failed;
+    bool is_allowed = function == xlAbort || GetCurrentThreadId() == add_in.commanding;
+    if (!check(is_allowed, request, "came from outside a command")) return failed;
     Xloper answer{};
     answer.type = Bool, answer.integer = 1;
     switch (function) {
@@ -105,14 +129,18 @@ extern "C" __declspec(dllexport) int __stdcall MdCallBack12(int function, int co
         check(count == 0, request, "takes no argument");
         answer = lend_path();
         break;
+    case xlAbort:
+        check(count == 0, request, "may clear the break, and Excel would go on");
+        answer.integer = is_escape_pressed();
+        break;
     case xlFree:
         check(count == 1 && take_back(*given[0]), request, "frees what Excel did not lend");
         break;
     case xlfRegister:
-        answer = register_function(count, given);
+        answer = is_command(count, given) ? register_command(given) : register_function(count, given);
         break;
     case xlfUnregister:
-        check(count == 1 && unregister_function(*given[0]), request, "has an unknown number");
+        check(count == 1 && unregister(*given[0]), request, "has an unknown number");
         break;
     case xlfSetName:
         check(count == 1 && add_in.names.erase(text_of(*given[0])), request, "deletes an unknown name");

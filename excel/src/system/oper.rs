@@ -1,13 +1,14 @@
 //! XLOPER12, the value that Excel passes and takes.
 
 use crate::cell::Cell;
-use crate::table::Shape;
+use crate::shape::Shape;
 use core::fmt::{self, Write};
 use core::slice;
 use heapless::Vec;
 
 const NUMBER: u32 = 1;
 const TEXT: u32 = 2;
+const BOOLEAN: u32 = 4;
 const ERROR: u32 = 0x10;
 const ARRAY: u32 = 0x40;
 const MISSING: u32 = 0x80;
@@ -47,32 +48,36 @@ struct Array {
 const _: () = assert!(size_of::<Oper>() == 32 && core::mem::offset_of!(Oper, kind) == 24);
 
 impl Oper {
-    pub(super) const MISSING: Self = Self { payload: Payload { size: [0; 3] }, kind: MISSING };
+    pub const MISSING: Self = Self { payload: Payload { size: [0; 3] }, kind: MISSING };
 
-    pub(super) fn number(number: f64) -> Self {
+    pub fn number(number: f64) -> Self {
         Self { payload: Payload { number }, kind: NUMBER }
     }
 
-    pub(super) const fn error(code: i32) -> Self {
+    pub const fn error(code: i32) -> Self {
         Self { payload: Payload { integer: code }, kind: ERROR }
     }
 
-    pub(super) fn text(counted: *const u16) -> Self {
+    pub fn text(counted: *const u16) -> Self {
         Self { payload: Payload { text: counted }, kind: TEXT }
     }
 
-    pub(super) fn array(first: *const Self, shape: Shape) -> Self {
+    pub fn array(first: *const Self, shape: Shape) -> Self {
         let array = Array { first, rows: shape.rows as i32, columns: shape.columns as i32 };
         Self { payload: Payload { array }, kind: ARRAY }
     }
 
     /// Excel hands such a result to `xlAutoFree12` once it has copied it.
-    pub(super) fn freed_by_add_in(self) -> Self {
+    pub fn freed_by_add_in(self) -> Self {
         Self { kind: self.kind | FREED_BY_ADD_IN, ..self }
     }
 
     fn kind(&self) -> u32 {
         self.kind & !(FREED_BY_EXCEL | FREED_BY_ADD_IN)
+    }
+
+    pub(super) fn is_true(&self) -> bool {
+        self.kind() == BOOLEAN && unsafe { self.payload.integer } != 0
     }
 
     /// The cells, if there are any.
@@ -102,7 +107,7 @@ impl Oper {
 }
 
 /// Text as Excel counts it, cut at the 255 characters that a registration allows.
-pub(super) struct Counted(Vec<u16, 256>);
+pub struct Counted(Vec<u16, 256>);
 
 impl Counted {
     pub fn new(text: impl fmt::Display) -> Self {

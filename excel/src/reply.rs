@@ -1,10 +1,11 @@
 //! Results for Excel. Each is one heap block, so that threads share nothing: the result, its cells, then their text.
+#![allow(unsafe_code)]
 
-use super::buffer::{self, Buffer};
-use super::oper::{Counted, Oper};
-use crate::answers::Answer;
-use crate::outcome::{Outcome, Problem};
-use crate::table::Shape;
+use crate::outcome::Outcome;
+use crate::problem::Problem;
+use crate::shape::Shape;
+use crate::system::{self, Buffer, Counted, Oper};
+use crate::table::Answer;
 use core::fmt::Display;
 use core::slice;
 
@@ -12,6 +13,10 @@ use core::slice;
 const OUT_OF_MEMORY: &Oper = &Oper::error(Problem::OutOfMemory.code());
 
 pub fn values(answer: Answer) -> *const Oper {
+    // In the wizard, an error would look like a fault in the arguments.
+    if matches!(answer, Err(Problem::InWizard)) {
+        return reasons(answer);
+    }
     with_outcomes(answer, |shape, outcomes| {
         let cells = outcomes.iter().map(|outcome| outcome.shown().map_or_else(Oper::error, Oper::number));
         block(shape, 0, |_| cells)
@@ -63,5 +68,5 @@ fn block<I: Iterator<Item = Oper>>(shape: Shape, units: usize, cells: impl FnOnc
 
 #[unsafe(export_name = "xlAutoFree12")]
 unsafe extern "system" fn free(result: *mut Oper) {
-    unsafe { buffer::free(result) }
+    unsafe { system::free(result) }
 }

@@ -6,7 +6,7 @@ use core::ptr;
 use heapless::Vec;
 
 /// A registration takes ten, one for each of the function's, and an empty one.
-pub const MOST_ARGUMENTS: usize = 24;
+pub const MOST_ARGUMENTS: usize = 26;
 
 /// Excel's numbers.
 #[derive(Clone, Copy)]
@@ -15,6 +15,7 @@ pub enum Request {
     Register = 149,
     Unregister = 201,
     Free = 0x4000,
+    Abort = 0x4006,
     GetName = 0x4009,
 }
 

@@ -1,0 +1,124 @@
+//! A list of dividends or pillars, read as people keep it: in columns or rows, with headings, gaps and any order.
+
+use crate::cell::Cell;
+use crate::input::Input;
+use crate::problem::Problem;
+use crate::shape::Shape;
+use crate::system::Buffer;
+
+/// The fields of a pillar: a time and a value.
+pub const PILLAR_FIELDS: usize = 2;
+/// A dividend's value is its cash, and it may have a proportion too.
+pub const DIVIDEND_FIELDS: usize = 3;
+
+type Entry = [f64; DIVIDEND_FIELDS];
+
+/// The entries in order of time, each from at most `fields` cells. Those of equal time keep the sheet's order.
+pub fn read<T: Copy>(input: &Input, fields: usize, convert: impl Fn(Entry) -> T) -> Result<Buffer<T>, Problem> {
+    input.pass_errors()?;
+    if input.cells().all(Cell::is_blank) {
+        return Ok(Buffer::default());
+    }
+    let list = List::orient(input, fields)?;
+    let lines = (list.first_entry()..list.lines).filter(|&line| !list.cells(line).all(Cell::is_blank));
+    let mut entries = Buffer::collected(lines.map(|line| (Entry::default(), line)))?;
+    let is_proportional = fields == DIVIDEND_FIELDS && list.holds_proportions_alone();
+    for (entry, line) in entries.iter_mut() {
+        *entry = list.entry(*line)?;
+        if is_proportional {
+            entry.swap(1, 2);
+        }
+    }
+    // Adding zero makes negative zero equal to zero.
+    entries.sort_unstable_by(|([one, ..], first), ([other, ..], second)| {
+        (one + 0.0).total_cmp(&(other + 0.0)).then(first.cmp(second))
+    });
+    Buffer::collected(entries.iter().map(|&(entry, _)| convert(entry)))
+}
+
+/// A range read one way. Each line is a heading, a gap or an entry.
+#[derive(Clone, Copy)]
+struct List<'a> {
+    input: &'a Input<'a>,
+    is_in_rows: bool,
+    lines: usize,
+    /// Up to the last field that is filled in any line.
+    fields: usize,
+}
+
+impl<'a> List<'a> {
+    fn new(input: &'a Input<'a>, is_in_rows: bool) -> Self {
+        let Shape { rows, columns } = input.shape;
+        let (lines, fields) = if is_in_rows { (columns, rows) } else { (rows, columns) };
+        let whole = Self { input, is_in_rows, lines, fields };
+        let is_filled = |&field: &usize| (0..lines).any(|line| !whole.cell(line, field).is_blank());
+        Self { fields: (0..fields).rfind(is_filled).map_or(0, |last| last + 1), ..whole }
+    }
+
+    /// Headings decide; failing them the range's shape does, and then that of its filled part. Columns win a tie.
+    fn orient(input: &'a Input<'a>, most_fields: usize) -> Result<Self, Problem> {
+        let (in_columns, in_rows) = (Self::new(input, false), Self::new(input, true));
+        let fits = |fields| (PILLAR_FIELDS..=most_fields).contains(&fields);
+        let Shape { rows, columns } = input.shape;
+        let list = if in_columns.has_headings() {
+            in_columns
+        } else if in_rows.has_headings() {
+            in_rows
+        } else if (rows, columns) == (PILLAR_FIELDS, DIVIDEND_FIELDS) && fits(columns) && in_columns.fields == columns {
+            // Three cash dividends in rows have the shape of two with proportions in columns.
+            let may_be_proportion = |line| in_columns.cell(line, 2).number().is_none_or(|number| number <= 1.0);
+            match in_rows.fields {
+                ..PILLAR_FIELDS => in_columns,
+                _ if in_rows.is_ascending() || !(0..rows).all(may_be_proportion) => in_rows,
+                _ => return Err(Problem::AmbiguousList(input.argument)),
+            }
+        } else if fits(columns) || (!fits(rows) && fits(in_columns.fields)) {
+            in_columns
+        } else {
+            in_rows
+        };
+        if fits(list.fields) { Ok(list) } else { Err(Problem::NotList(input.argument)) }
+    }
+
+    fn cell(&self, line: usize, field: usize) -> Cell<'a> {
+        self.input.cell(if self.is_in_rows { (field, line) } else { (line, field) })
+    }
+
+    fn cells(&self, line: usize) -> impl Iterator<Item = Cell<'a>> {
+        (0..self.fields).map(move |field| self.cell(line, field))
+    }
+
+    fn is_heading(&self, line: usize) -> bool {
+        self.cells(line).any(Cell::is_heading) && self.cells(line).all(|cell| cell.number().is_none())
+    }
+
+    /// The first line after the headings and the gaps among them.
+    fn first_entry(&self) -> usize {
+        (0..self.lines).take_while(|&line| self.is_heading(line) || self.cells(line).all(Cell::is_blank)).count()
+    }
+
+    fn has_headings(&self) -> bool {
+        self.fields >= PILLAR_FIELDS && (0..self.first_entry()).any(|line| self.is_heading(line))
+    }
+
+    fn holds_proportions_alone(&self) -> bool {
+        (0..self.first_entry()).any(|line| self.cell(line, 1).spells("proportion"))
+    }
+
+    fn is_ascending(&self) -> bool {
+        let time = |line| self.cell(line, 0).number();
+        (1..self.lines).all(|line| time(line - 1).zip(time(line)).is_some_and(|(earlier, later)| earlier < later))
+    }
+
+    /// A dividend needs only one of its cash and its proportion.
+    fn entry(&self, line: usize) -> Result<Entry, Problem> {
+        let argument = self.input.argument;
+        let mut entry = Entry::default();
+        for (field, (cell, number)) in self.cells(line).zip(&mut entry).enumerate() {
+            let problem = if field == 0 { Problem::TimeNotNumber(argument) } else { Problem::ValueNotNumber(argument) };
+            *number = cell.number().or(cell.is_blank().then_some(0.0)).ok_or(problem)?;
+        }
+        let is_complete = !self.cell(line, 0).is_blank() && !self.cells(line).skip(1).all(Cell::is_blank);
+        is_complete.then_some(entry).ok_or(Problem::IncompleteEntry(argument))
+    }
+}

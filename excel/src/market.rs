@@ -1,0 +1,42 @@
+//! The dividends and curves of a formula.
+
+use crate::input::Input;
+use crate::list::{self, DIVIDEND_FIELDS, PILLAR_FIELDS};
+use crate::problem::Problem;
+use crate::system::Buffer;
+use amprice::{Dividend, Error, Pillar, Schedule};
+
+/// The arguments that end every question: dividends, the three curves, and the dividend model.
+pub type MarketInputs<'a> = [Input<'a>; 5];
+
+pub struct Market {
+    dividends: Buffer<Dividend>,
+    is_escrowed: bool,
+    rate_curve: Buffer<Pillar>,
+    yield_curve: Buffer<Pillar>,
+    volatility_curve: Buffer<Pillar>,
+}
+
+impl Market {
+    pub fn read(inputs: &MarketInputs) -> Result<Self, Problem> {
+        let [dividends, rate_curve, yield_curve, volatility_curve, dividend_model] = inputs;
+        let curve = |input| list::read(input, PILLAR_FIELDS, |[time, value, _]| Pillar { time, value });
+        let dividend = |[time, cash, proportion]: [f64; DIVIDEND_FIELDS]| Dividend { time, cash, proportion };
+        Ok(Self {
+            dividends: list::read(dividends, DIVIDEND_FIELDS, dividend)?,
+            rate_curve: curve(rate_curve)?,
+            yield_curve: curve(yield_curve)?,
+            volatility_curve: curve(volatility_curve)?,
+            is_escrowed: dividend_model.setting(&[("spot", false), ("escrowed", true)], false)?,
+        })
+    }
+
+    pub fn schedule(&self) -> Result<Schedule<'_>, Error> {
+        let with_dividends =
+            if self.is_escrowed { Schedule::with_escrowed_dividends } else { Schedule::with_dividends };
+        with_dividends(Schedule::new(), &self.dividends)?
+            .with_rate_curve(&self.rate_curve)?
+            .with_yield_curve(&self.yield_curve)?
+            .with_volatility_curve(&self.volatility_curve)
+    }
+}
