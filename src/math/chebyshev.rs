@@ -1,22 +1,33 @@
 //! Chebyshev series, by Clenshaw's (1955) recurrence: b_j = c_j + 2 t b_(j+1) - b_(j+2), and the sum is b_0 - t b_1.
 
-use super::lanes::Lanes;
+use super::{Lanes, Real};
 
 /// The sum of c_j T_j(t), for t from -1 to 1.
 #[inline(always)]
-pub fn sum<V: Lanes>(coefficients: &[V::Scalar], t: V) -> V {
+pub fn sum<V: Lanes>(coefficients: &[impl Real], t: V) -> V {
     let [value] = sums([coefficients], [t]);
     value
 }
 
 /// Each series at its own t. Together they hide the recurrence's latency. All are as long as the first.
 #[inline(always)]
-pub fn sums<V: Lanes, const K: usize>(series: [&[V::Scalar]; K], t: [V; K]) -> [V; K] {
+#[allow(clippy::needless_range_loop)]
+pub fn sums<V: Lanes, C: Real, const K: usize>(series: [&[C]; K], t: [V; K]) -> [V; K] {
+    let first = series.first().copied().unwrap_or_default();
     let (mut latest, mut before) = ([V::of(0.0); K], [V::of(0.0); K]);
-    for degree in (0..series.first().map_or(0, |first| first.len())).rev() {
+    let term = |k: usize, degree: usize| C::load(series[k].get(..first.len()).unwrap_or(first), degree);
+    if first.len() % 2 == 1 {
         for k in 0..K {
-            let term = V::splat(V::Scalar::load(series[k], degree));
-            (latest[k], before[k]) = ((t[k] + t[k]).mul_add(latest[k], term - before[k]), latest[k]);
+            latest[k] = V::converted(term(k, first.len() - 1));
+        }
+    }
+    // Two degrees a turn, so that the two values need not trade places.
+    for pair in (0..first.len() / 2).rev() {
+        for k in 0..K {
+            before[k] = (t[k] + t[k]).mul_add(latest[k], V::converted(term(k, 2 * pair + 1)) - before[k]);
+        }
+        for k in 0..K {
+            latest[k] = (t[k] + t[k]).mul_add(before[k], V::converted(term(k, 2 * pair)) - latest[k]);
         }
     }
     for k in 0..K {
@@ -37,6 +48,6 @@ mod tests {
             let expected: f64 = series.iter().enumerate().map(|(j, c)| c * (j as f64 * angle).cos()).sum();
             approx::assert_abs_diff_eq!(found, expected, epsilon = 1e-14);
         }
-        assert_eq!(sum::<f64>(&[], 0.5), 0.0);
+        assert_eq!(sum(&[0.0f64; 0], 0.5f64), 0.0);
     }
 }

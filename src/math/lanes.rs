@@ -9,7 +9,7 @@ pub const MAX_WIDTH: usize = 8;
 /// `WIDTH` numbers operated on together. `f32` and `f64` are the one-lane case.
 ///
 /// Code that is generic over this trait must be `#[inline(always)]` up to its
-/// [`SimdTask`](super::simd::SimdTask), or it is compiled without the vector instructions. A long
+/// [`SimdTask`], or it is compiled without the vector instructions. A long
 /// function says `#[cfg_attr(vector_lanes, inline(always))]`, so that firmware holds it only once.
 pub trait Lanes:
     Copy + 'static + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>
@@ -18,6 +18,8 @@ pub trait Lanes:
     type Scalar: Real;
     /// The outcome of a comparison in each lane.
     type Mask: Copy + core::ops::BitAnd<Output = Self::Mask> + core::ops::BitOr<Output = Self::Mask>;
+    /// At most four lanes of the same numbers.
+    type Narrow: Lanes<Scalar = Self::Scalar>;
     /// 1, 4 or 8.
     const WIDTH: usize;
 
@@ -53,11 +55,25 @@ pub trait Lanes:
     /// Mark the closure `#[inline(always)]`.
     fn outlined<T>(body: impl FnOnce() -> T) -> T;
 
+    /// A number of either precision in every lane.
+    #[inline(always)]
+    fn converted(value: impl Real) -> Self {
+        Self::splat(value.convert())
+    }
+
     /// A literal in every lane; the conversion happens at compile time.
     #[inline(always)]
     fn of(literal: f64) -> Self {
         Self::splat(<Self::Scalar as super::real::Float>::narrow(literal))
     }
+}
+
+/// A computation written once for every width; [`Float::vectorized`](super::real::Float::vectorized) runs it.
+pub trait SimdTask<R> {
+    type Output;
+
+    /// Implementations are `#[inline(always)]`.
+    fn run<V: Lanes<Scalar = R>>(self) -> Self::Output;
 }
 
 /// The offsets of the vectors that make up `len` numbers.

@@ -7,26 +7,9 @@ use super::{Lanes, vector};
 #[inline(always)]
 pub fn ln<V: Lanes>(x: V) -> V {
     #[cfg(feature = "micromath")]
-    if let Some(found) = approximate(x, micromath::F32::ln) {
-        return found;
+    if V::WIDTH == 1 && size_of::<V>() == size_of::<f32>() {
+        use super::real::Float;
+        return V::converted(micromath::F32(x.sum().convert()).ln().0.max(0.0));
     }
     vector::ln(x)
-}
-
-/// The square root, to 3%.
-#[inline(always)]
-pub fn sqrt<V: Lanes>(x: V) -> V {
-    // micromath's is up to 6% high and never low.
-    #[cfg(feature = "micromath")]
-    if let Some(found) = approximate(x, |x| x.sqrt() * 0.971) {
-        return found;
-    }
-    x.sqrt()
-}
-
-#[cfg(feature = "micromath")]
-#[inline(always)]
-fn approximate<V: Lanes>(x: V, function: impl FnOnce(micromath::F32) -> micromath::F32) -> Option<V> {
-    let single = bytemuck::try_cast(x.sum()).ok().filter(|_| V::WIDTH == 1)?;
-    Some(V::splat(bytemuck::try_cast(function(micromath::F32(single)).0).ok()?))
 }

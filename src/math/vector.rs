@@ -58,9 +58,28 @@ pub fn exp_m1<V: Lanes>(x: V) -> V {
     exp_less(x, V::of(1.0))
 }
 
+/// [`exp`], quicker where x is nearly always small, as in a discount factor.
+#[inline(always)]
+pub fn exp_of_small<V: Lanes>(x: V) -> V {
+    if cfg!(vector_lanes) && is_reduced(x) { EXP_REMAINDER.at(x).mul_add(x, V::of(1.0)) } else { exp(x) }
+}
+
+#[inline(always)]
+fn is_reduced<V: Lanes>(x: V) -> bool {
+    V::all(x.abs().less(V::of(LN_2 / 2.0)))
+}
+
 /// e^x = 2^n (1 + r p(r)) with |r| <= ln(2) / 2, less `offset`.
 #[cfg_attr(vector_lanes, inline(always))]
 fn exp_less<V: Lanes>(x: V, offset: V) -> V {
+    // A core with no vectors has no long pipeline either, so a branch is cheaper than the reduction.
+    let (rest, scale) = if !cfg!(vector_lanes) && is_reduced(x) { (x, V::of(1.0)) } else { reduce(x) };
+    EXP_REMAINDER.at(rest).mul_add(rest * scale, scale - offset)
+}
+
+/// r and 2^n.
+#[inline(always)]
+fn reduce<V: Lanes>(x: V) -> (V, V) {
     let limit: V = by_precision(708.0, 87.0);
     let x = limit.min((-limit).max(x));
     // Adding 1.5 * 2^mantissa rounds to an integer; the bias makes its low bits an exponent field.
@@ -68,8 +87,7 @@ fn exp_less<V: Lanes>(x: V, offset: V) -> V {
     let shifted = x.mul_add(V::of(LOG2_E), rounder);
     let power = shifted - rounder;
     let rest = power.mul_add(V::of(-LN_2_LOW), power.mul_add(V::of(-LN_2_HIGH), x));
-    let scale = shifted.mantissa_to_exponent();
-    EXP_REMAINDER.at(rest).mul_add(rest * scale, scale - offset)
+    (rest, shifted.mantissa_to_exponent())
 }
 
 /// ln x = n ln 2 + 2 atanh(s), s = (m - 1) / (m + 1), for positive normal x = 2^n m below a quarter
@@ -135,6 +153,7 @@ mod tests {
     #[derive(Clone, Copy)]
     enum Function {
         Exp,
+        ExpOfSmall,
         ExpM1,
         Ln,
         Cdf,
@@ -150,6 +169,7 @@ mod tests {
                 let x = V::load(self.1, at);
                 let value = match self.0 {
                     Function::Exp => exp(x),
+                    Function::ExpOfSmall => exp_of_small(x),
                     Function::ExpM1 => exp_m1(x),
                     Function::Ln => ln(x),
                     Function::Cdf => normal_cdf(x),
@@ -170,7 +190,7 @@ mod tests {
         portably(|| R::vectorized(Apply(function, &mut portable)));
         let error = |(&x, &found): (&R, &R)| {
             let expected = match function {
-                Function::Exp => libm::exp(x.into()),
+                Function::Exp | Function::ExpOfSmall => libm::exp(x.into()),
                 Function::ExpM1 => libm::expm1(x.into()),
                 Function::Ln => libm::log(x.into()),
                 Function::Cdf => libm::erfc(-x.into() / core::f64::consts::SQRT_2) / 2.0,
@@ -186,6 +206,8 @@ mod tests {
         let found = [
             (worst_error::<f64>(Function::Exp, 700.0), 1e-15),
             (worst_error::<f32>(Function::Exp, 86.0), 4e-7),
+            (worst_error::<f64>(Function::ExpOfSmall, 0.5), 1e-15),
+            (worst_error::<f32>(Function::ExpOfSmall, 0.5), 4e-7),
             (worst_error::<f64>(Function::ExpM1, 10.0), 4e-15),
             (worst_error::<f32>(Function::ExpM1, 10.0), 1e-6),
             (worst_error::<f64>(Function::Ln, 700.0), 1e-15),

@@ -1,7 +1,9 @@
 //! The one place that chooses an instruction set: AVX2 with FMA, NEON, or portable scalar code.
 
+pub use super::lanes::SimdTask;
 use super::{Lanes, Real};
 
+mod scalar;
 #[cfg(vector_lanes)]
 mod wide;
 
@@ -34,14 +36,6 @@ pub fn sqrt_f32(mut x: f32) -> f32 {
         );
     }
     x
-}
-
-/// A computation written once for every width; [`Float::vectorized`](super::real::Float::vectorized) runs it.
-pub trait SimdTask<R> {
-    type Output;
-
-    /// Implementations are `#[inline(always)]`.
-    fn run<V: Lanes<Scalar = R>>(self) -> Self::Output;
 }
 
 #[inline(always)]

@@ -4,7 +4,7 @@
 use crate::math::Lanes;
 use core::ops::{Add, Div, Mul, Neg, Sub};
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f64x4, mask32x8, mask64x4};
+use fearless_simd::{f32x4, f32x8, f64x4, mask32x4, mask32x8, mask64x4};
 
 #[cfg(target_arch = "x86_64")]
 type Level = fearless_simd::Avx2;
@@ -57,7 +57,7 @@ macro_rules! operators {
 }
 
 macro_rules! lanes {
-    ($name:ident, $vector:ident, $mask:ident, [$real:ident; $width:literal]) => {
+    ($name:ident, $vector:ident, $mask:ident, [$real:ident; $width:literal], $narrow:ident) => {
         #[derive(Clone, Copy)]
         pub struct $name($vector<Level>);
 
@@ -74,6 +74,7 @@ macro_rules! lanes {
         impl Lanes for $name {
             type Scalar = $real;
             type Mask = $mask<Level>;
+            type Narrow = $narrow;
             const WIDTH: usize = $width;
 
             #[inline(always)]
@@ -143,5 +144,6 @@ macro_rules! lanes {
     };
 }
 
-lanes!(Doubles, f64x4, mask64x4, [f64; 4]);
-lanes!(Singles, f32x8, mask32x8, [f32; 8]);
+lanes!(Doubles, f64x4, mask64x4, [f64; 4], Doubles);
+lanes!(Singles, f32x8, mask32x8, [f32; 8], FourSingles);
+lanes!(FourSingles, f32x4, mask32x4, [f32; 4], FourSingles);

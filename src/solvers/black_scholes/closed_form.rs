@@ -92,6 +92,15 @@ impl<R: Real> Market<R> {
         self.rate.abs().max(self.rate - self.dividend)
     }
 
+    /// Whether the boundary's equation keeps clear of overflow, underflow and cancellation in `f32`.
+    #[inline(always)]
+    pub fn suits_single(&self) -> bool {
+        let is_within = |value: R, least: R, most: R| value >= least && value <= most;
+        is_within(self.sigma, R::of(1e-3), R::of(3.0))
+            && is_within(self.largest_gain(), R::of(1e-10), R::of(10.0))
+            && is_within(self.dividend, R::of(-1.0), R::of(10.0))
+    }
+
     /// The rate at which the exercise boundary settles to the perpetual one.
     pub fn settling_rate(&self) -> R {
         self.rate + R::of(0.5) * self.drift() * self.drift()
@@ -116,8 +125,12 @@ impl<R: Real> Market<R> {
         let deviation = self.sigma * time.sqrt();
         let (log_cash, log_asset) = (-self.rate * time, x - self.dividend * time);
         let distance = (x - level + (self.rate - self.dividend) * time) / deviation - R::of(0.5) * deviation;
-        let (cash, density) = weighted_cdf(-distance, log_cash);
-        Below { cash, asset: weighted_cdf(-distance - deviation, log_asset).0, density }
+        let density = vector::weighted_normal_density(distance, log_cash);
+        // S e^-qt n(d+) = e^level e^-rt n(d-).
+        let asset_density =
+            if level == R::ZERO { density } else { vector::weighted_normal_density(distance + deviation, log_asset) };
+        let asset = weighted_cdf(-distance - deviation, log_asset, asset_density);
+        Below { cash: weighted_cdf(-distance, log_cash, density), asset, density }
     }
 
     /// The European put, from [`Market::below`] the strike at maturity.
@@ -134,7 +147,9 @@ impl<R: Real> Market<R> {
         let (cash, asset) =
             (Decay::new(side * drift, self.rate), Decay::new(side * (drift + self.sigma), self.dividend));
         let (start, travel, end) = (distance.abs() / root, cash.speed * root, self.below(x, level, time));
-        let early = weighted_cdf(travel - start, -distance.abs() * cash.downward).0;
+        let log_weight = -distance.abs() * cash.downward;
+        let early =
+            weighted_cdf(travel - start, log_weight, vector::weighted_normal_density(travel - start, log_weight));
         let late = vector::weighted_normal_cdf(-travel - start, R::ZERO, end.density);
         let passage =
             |decay: Decay<R>| side * (early * decay.upward + late * decay.downward) / (R::of(2.0) * cash.speed);
@@ -152,9 +167,8 @@ impl<R: Real> Market<R> {
     }
 }
 
-/// e^`log_weight` N(x) and e^`log_weight` n(x).
-fn weighted_cdf<R: Real>(x: R, log_weight: R) -> (R, R) {
-    let density = vector::weighted_normal_density(x, log_weight);
+/// e^`log_weight` N(x), given e^`log_weight` n(x).
+fn weighted_cdf<R: Real>(x: R, log_weight: R, density: R) -> R {
     let weight = if x < R::ZERO { R::ZERO } else { log_weight.exp() };
-    (vector::weighted_normal_cdf(x, weight, density), density)
+    vector::weighted_normal_cdf(x, weight, density)
 }

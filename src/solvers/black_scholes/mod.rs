@@ -1,56 +1,74 @@
-//! The presets under Black-Scholes: collocation of the boundary's integral equation.
+//! The presets under Black-Scholes: collocation of the boundary's integral equation (Kim 1990).
+//!
+//! The boundary is a Chebyshev series in a root of the time to expiry, as in Andersen, Lake and Offengenden (2016),
+//! but it is found by Newton's method, on Radau nodes. `docs/method/black-scholes.md` has the whole method.
 //!
 //! This file turns an option into the put of [`put`]: a call is the put with the spot and the
 //! strike swapped, and the two rates too (McDonald and Schroder 1998).
 
 pub mod closed_form;
-mod curve;
-mod edge;
+mod collocation;
+mod discretisation;
 mod equation;
-mod frontier;
-mod grid;
-mod guess;
+mod free_boundary;
+mod initial_guess;
+mod log_boundary;
 mod newton;
+mod panel;
 mod premium;
 mod put;
-mod setting;
-mod strip;
+mod region;
+mod tangents;
+mod vega_and_rho;
 
 use super::{Interval, Preset, Problem, Purpose, Sensitivities, Solution, Valuation, Visitor};
+use crate::contract::{Contract, Region, Side};
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
-use crate::{Contract, Region, Side};
 use closed_form::{Market, Value};
 use core::cell::RefCell;
+use discretisation::{Discretisation, GreeksAt, is_demanding};
+use panel::NodeCache;
 use put::Put;
-use setting::Setting;
-use strip::Strip;
+use vega_and_rho::Tolerance;
+
+/// Shares of a Greek's size plus its floor.
+const FAST_GREEK_PROMISE: f64 = 2e-2;
+const GREEK_PROMISE: f64 = 2e-3;
 
 pub fn solve<R: Real>(problem: &Problem<R>, preset: Preset, _: Workspace, visit: Visitor<R>) -> Result<(), Error> {
     let (contract, sigma) = (&problem.contract, problem.process.sigma());
-    let market = unit_market(contract, sigma);
-    let (Interval { low, high }, has_tangents) = (problem.spots, !R::IS_SINGLE && problem.purpose == Purpose::Greeks);
+    let (market, preset) = (unit_market(contract, sigma), preset.attainable::<R>());
+    let Interval { low, high } = problem.spots;
     let start = log_moneyness(contract, low);
-    let setting = Setting::new(&market, preset.attainable::<R>(), has_tangents.then_some(start));
-    let mut put = Put::unsolved(market, setting);
-    if contract.maturity > R::ZERO && problem.purpose == Purpose::Price {
-        let end = if low == high { start } else { log_moneyness(contract, high) };
-        put.solve_for_prices(start.min(end), start.max(end));
-    } else if contract.maturity > R::ZERO && has_tangents {
-        put.solve_for_greeks(start);
-    } else if contract.maturity > R::ZERO {
-        put.solve();
+    let end = if low == high { start } else { log_moneyness(contract, high) };
+    let (lowest, highest) = (start.min(end), start.max(end));
+    let greeks = (problem.purpose == Purpose::Greeks).then(|| {
+        let strike = contract.strike / legs(contract, high).1;
+        GreeksAt { x: lowest, is_demanding: is_demanding(&market, contract.maturity, strike) }
+    });
+    let mut put = Put::unsolved(market, Discretisation::new(&market, preset, greeks));
+    match problem.purpose {
+        _ if contract.maturity == R::ZERO => {}
+        Purpose::Price => put.solve_for_prices(lowest, highest),
+        Purpose::Greeks => put.solve_for_greeks(lowest),
+        Purpose::Curve | Purpose::Boundary => put.solve(),
     }
-    // In a frame of its own, the strip takes no stack from Newton's method.
-    R::outlined(|| visit(&Reduced { contract, sigma, first: (low, start), put: &put, strip: RefCell::default() }));
+    // In a frame of its own, the cache takes no stack from Newton's method.
+    R::outlined(|| {
+        visit(&Reduced { contract, sigma, preset, first: (low, start), put: &put, cache: RefCell::default() })
+    });
     Ok(())
 }
 
 /// [`Solution::sensitivities`], and this solver's in `f32` too. Those are not in its table of methods, so that
 /// firmware that only prices does not link them.
 pub fn sensitivities<R: Real>(solution: &dyn Solution<R>, spot: R) -> Option<Checked<Sensitivities<R>>> {
-    solution.sensitivities(spot)
+    match solution.as_black_scholes() {
+        Some(reduced) if R::IS_SINGLE => Some(reduced.tangents(spot)),
+        _ => solution.sensitivities(spot),
+    }
 }
 
 /// The put's market with the maturity as the unit of time. Outside the deviation's limits no price changes.
@@ -83,18 +101,38 @@ fn log_moneyness<R: Real>(contract: &Contract<R>, spot: R) -> R {
 pub struct Reduced<'a, R: Real> {
     contract: &'a Contract<R>,
     sigma: R,
+    preset: Preset,
     /// The problem's first spot and its log moneyness, kept to save a logarithm.
     first: (R, R),
     put: &'a Put<R>,
-    strip: RefCell<Strip<R>>,
+    cache: RefCell<NodeCache<R>>,
 }
 
 impl<R: Real> Reduced<'_, R> {
+    fn log_spot(&self, spot: R) -> R {
+        if self.first.0 == spot { self.first.1 } else { log_moneyness(self.contract, spot) }
+    }
+
     /// The put's log spot, unless the option is worth just its payoff.
     fn held_at(&self, spot: R) -> Option<R> {
-        let x = if self.first.0 == spot { self.first.1 } else { log_moneyness(self.contract, spot) };
+        let x = self.log_spot(spot);
         (self.contract.maturity > R::ZERO && legs(self.contract, spot).1 > R::ZERO && !self.put.is_exercised(x))
             .then_some(x)
+    }
+
+    fn tangents(&self, spot: R) -> Checked<Sensitivities<R>> {
+        let Some(x) = self.held_at(spot) else { return Checked::exact(Sensitivities::default()) };
+        let (Contract { side, maturity, .. }, strike) = (*self.contract, legs(self.contract, spot).1);
+        let share = self.preset.pick([R::of(FAST_GREEK_PROMISE), R::of(GREEK_PROMISE), R::of(GREEK_PROMISE)]);
+        let tolerance = Tolerance { share, strike: self.contract.strike / strike, maturity };
+        vega_and_rho::slopes(self.put, x, tolerance, &self.cache).map(|[vega, rho, dividend_rho]| {
+            let (rho, dividend_rho) = if side == Side::Put { (rho, dividend_rho) } else { (dividend_rho, rho) };
+            Sensitivities {
+                vega: strike * maturity.sqrt() * vega,
+                rho: strike * maturity * rho,
+                dividend_rho: strike * maturity * dividend_rho,
+            }
+        })
     }
 
     /// At expiry theta is its limit. At the strike, where the limits are a half and infinite, gamma and
@@ -116,7 +154,7 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
         let Some(x) = self.held_at(spot) else { return Checked::exact(self.payoff_quote(spot)) };
         let Contract { side, maturity, rates, .. } = *self.contract;
         let strike = legs(self.contract, spot).1;
-        self.put.value(x, true, &self.strip).map(|Value { price, slope, curvature }| {
+        self.put.value(x, true, &self.cache).map(|Value { price, slope, curvature }| {
             let slope = if side == Side::Put { slope } else { price - slope };
             let carry = rates.rate * price - (rates.rate - rates.dividend_yield) * slope;
             let theta = strike * (carry - R::of(0.5) * self.sigma * self.sigma * curvature);
@@ -131,14 +169,20 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
 
     fn price(&self, spot: R) -> Checked<R> {
         let Some(x) = self.held_at(spot) else { return Checked::exact(self.contract.payoff(spot)) };
-        self.put.value(x, false, &self.strip).map(|value| legs(self.contract, spot).1 * value.price)
+        self.put.value(x, false, &self.cache).map(|value| legs(self.contract, spot).1 * value.price)
+    }
+
+    fn price_error(&self, spot: R) -> Option<R> {
+        let is_expired = self.contract.maturity == R::ZERO;
+        let error = if is_expired { R::ZERO } else { self.put.price_error(self.log_spot(spot)) };
+        Some(legs(self.contract, spot).1 * error)
     }
 
     fn european(&self, spot: R) -> Checked<R> {
         if self.contract.maturity == R::ZERO {
             return Checked::exact(self.contract.payoff(spot));
         }
-        Checked::exact(legs(self.contract, spot).1 * self.put.european(log_moneyness(self.contract, spot)))
+        Checked::exact(legs(self.contract, spot).1 * self.put.european(self.log_spot(spot)))
     }
 
     fn region(&self, remaining: R, _: Option<R>) -> Checked<Region<R>> {
@@ -153,19 +197,10 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
     }
 
     fn sensitivities(&self, spot: R) -> Option<Checked<Sensitivities<R>>> {
-        // The tangents are a third of this solver's code, which firmware would link for a price alone.
-        if R::IS_SINGLE {
-            return None;
-        }
-        let Some(x) = self.held_at(spot) else { return Some(Checked::exact(Sensitivities::default())) };
-        let ([vega, rho, dividend_rho], maturity) = (self.put.slopes(x, &self.strip), self.contract.maturity);
-        let (rho, dividend_rho) =
-            if self.contract.side == Side::Put { (rho, dividend_rho) } else { (dividend_rho, rho) };
-        let strike = legs(self.contract, spot).1;
-        Some(Checked::exact(Sensitivities {
-            vega: strike * maturity.sqrt() * vega,
-            rho: strike * maturity * rho,
-            dividend_rho: strike * maturity * dividend_rho,
-        }))
+        (!R::IS_SINGLE).then(|| self.tangents(spot))
+    }
+
+    fn as_black_scholes(&self) -> Option<&Reduced<'_, R>> {
+        Some(self)
     }
 }

@@ -1,0 +1,91 @@
+//! The put's derivatives in sigma, r and q, held to the promise.
+//!
+//! Their errors are a fixed share of the strike per unit of sigma sqrt T, r T and q T, which ordinary options can
+//! afford many times over. The others are solved at further levels, until two agree.
+
+use super::collocation::Level;
+use super::discretisation::{Discretisation, is_demanding};
+use super::panel::NodeCache;
+use super::premium::Slope;
+use super::put::Put;
+use crate::error::Checked;
+use crate::math::Real;
+use core::cell::RefCell;
+
+/// A Greek's promise is a share of its size, plus this share of the option's strike.
+const FLOOR: f64 = 0.1;
+/// A second solve settles this many settling times later, so that it does not share the first one's error.
+const ADDED_SETTLING_TIMES: f64 = 3.0;
+/// Rho is a difference of terms as large as the chance of exercise, each good to this many roundings.
+const RHO_ROUNDINGS: f64 = 200.0;
+/// Beyond this many standard deviations from a kink, rounding the spot does not matter.
+const KINK_DEVIATIONS: f64 = 6.0;
+
+/// What the option allows, in the put's units.
+#[derive(Clone, Copy)]
+pub struct Tolerance<R> {
+    /// Of a derivative's size plus its floor.
+    pub share: R,
+    /// The option's strike over the put's.
+    pub strike: R,
+    pub maturity: R,
+}
+
+impl<R: Real> Tolerance<R> {
+    /// Whether half of it covers the errors, and the distance between the two.
+    fn covers(&self, slopes: &[Slope<R>; 3], others: &[Slope<R>; 3]) -> bool {
+        let units = [self.maturity.sqrt(), self.maturity, self.maturity];
+        slopes.iter().zip(others).zip(units).all(|((slope, other), unit)| {
+            let allowed = self.share * (slope.value.abs() + R::of(FLOOR) * self.strike / unit);
+            slope.error + (slope.value - other.value).abs() <= R::of(0.5) * allowed
+        })
+    }
+}
+
+/// At a log spot that is not exercised.
+pub fn slopes<R: Real>(put: &Put<R>, x: R, tolerance: Tolerance<R>, cache: &RefCell<NodeCache<R>>) -> Checked<[R; 3]> {
+    let mut slopes = put.slopes(x, cache);
+    let is_ordinary = !put.region.has_settled && !is_demanding(put.market(), tolerance.maturity, tolerance.strike);
+    let is_confirmed = is_ordinary || !put.region.has_converged || confirm(put, x, tolerance, &mut slopes);
+    let accurate = is_confirmed && !put.has_failed && !(R::IS_SINGLE && is_blurred(put, x, tolerance.share));
+    Checked { value: slopes.map(|slope| slope.value), accurate }
+}
+
+/// Holds the slopes against the level below. Failing that, it replaces them by ever finer levels' until two agree.
+#[inline(never)]
+fn confirm<R: Real>(put: &Put<R>, x: R, tolerance: Tolerance<R>, slopes: &mut [Slope<R>; 3]) -> bool {
+    let chance = put.market().log_chance_below(x, put.region.upper.problem.origin).exp();
+    slopes[1].error += R::of(RHO_ROUNDINGS) * R::EPSILON * chance * put.market().sigma.max(R::ONE);
+    let settling_times = put.discretisation.settling_times + R::of(ADDED_SETTLING_TIMES);
+    let solved_at = |level| {
+        let mut other = Put::unsolved(
+            *put.market(),
+            Discretisation { level, may_round: R::IS_SINGLE, settling_times, ..put.discretisation },
+        );
+        other.solve();
+        let found = if other.is_exercised(x) { Default::default() } else { other.slopes(x, &RefCell::default()) };
+        Some(found).filter(|_| !other.has_failed && other.region.upper.level == level)
+    };
+    let first = put.region.upper.level;
+    let coarser = Level::all::<R>().rev().find(|&level| level < first).and_then(solved_at);
+    coarser.is_some_and(|coarser| tolerance.covers(slopes, &coarser))
+        || Level::all::<R>().filter(|&level| level > first).filter_map(solved_at).any(|finer| {
+            let coarser = core::mem::replace(slopes, finer);
+            tolerance.covers(&finer, &coarser)
+        })
+}
+
+/// Whether rounding the log spot moves the Greeks by a quarter of this share. They change over a standard deviation
+/// near the strike, and near the boundary over less where the drift leads away from it.
+fn is_blurred<R: Real>(put: &Put<R>, x: R, share: R) -> bool {
+    let market = put.market();
+    let is_near = |kink: R| (x - kink).abs() < R::of(KINK_DEVIATIONS) * market.sigma;
+    let steepness = if is_near(put.exercised.upper) || is_near(put.exercised.lower) {
+        R::ONE + R::of(2.0) * market.drift().max(R::ZERO)
+    } else if is_near(market.dividend - market.rate) {
+        R::ONE
+    } else {
+        return false;
+    };
+    R::of(4.0) * R::EPSILON * (R::ONE + x.abs()) * steepness > share * market.sigma
+}
