@@ -19,6 +19,8 @@ const MAX_STEPS: usize = 8;
 const GOOD_GUESS: f64 = 0.3;
 /// The share of the tolerance that Newton's method may leave. It has one sign, so none of it cancels.
 const NEWTON_SHARE: f64 = 0.05;
+/// The largest residual, as a share of the gain.
+const LARGEST_SHARE: f64 = 0.03;
 const CHECKS: usize = 4;
 /// Below this ratio of the two sides, its logarithm goes on as a straight line.
 const LEAST_RATIO: f64 = 0.2;
@@ -29,8 +31,12 @@ pub struct Start<R> {
     /// Its log spot at the start. Without `is_continuous` it sweeps in from far away, and this is a first guess.
     pub level: R,
     pub is_continuous: bool,
+    /// Whether it advances faster than the spot diffuses.
+    pub is_fast: bool,
     /// Log spots that it stays between.
     pub bounds: Interval<R>,
+    /// The residual that it inherits, which no boundary could remove within a short time.
+    pub residual: R,
 }
 
 pub struct Collocation<'a, R> {
@@ -59,19 +65,24 @@ impl<R: Real> Collocation<'_, R> {
         // Where the gain is 0 at the start, the boundary leaves at 0.64 deviations (Evans, Kuske and Keller 2002).
         let offsets = row::exp(deviations.map(|deviation| R::of(0.64) * sign * deviation));
         let (mut low, mut high) = ([start.bounds.low; WIDTH], [start.bounds.high; WIDTH]);
-        let mut x =
-            row(|i| start.level - if start.is_continuous { R::of(0.3) * sign * deviations[i] } else { R::ZERO });
-        for _ in 0..MAX_GUESSES {
+        let mut x = row(|i| start.level - if start.is_fast { R::ZERO } else { R::of(0.3) * sign * deviations[i] });
+        for pass in 0..MAX_GUESSES {
             let Values { jet, place } = self.value.without_tangents().expected(&x, &forwards, &times, segment.size);
             let (mut ratios, mut slopes, mut bends) = ([R::ONE; WIDTH], [R::ONE; WIDTH], [R::ZERO; WIDTH]);
             for i in (0..WIDTH).take(segment.size) {
-                let advance = sign * (x[i] - start.level + forwards.drift() * times[i]) / deviations[i];
+                let (before, deviation) = match i.checked_sub(segment.size / 4) {
+                    Some(j) => (R::load(&x, j) + forwards.drift() * R::load(&times, j), R::load(&deviations, j)),
+                    None => (start.level, R::ZERO),
+                };
+                let advance = sign * (x[i] + forwards.drift() * times[i] - before) / (deviations[i] - deviation);
                 // This follows the exact share for a boundary that moves like the root of the time.
                 let share = half + half * advance / (advance * advance + R::of(13.0)).sqrt();
-                let time = times[i] * if start.is_continuous { share.max(R::of(0.05)) } else { R::of(0.8) };
+                let is_whole = start.is_fast && (pass == 0 || (deviation == R::ZERO && !start.is_continuous));
+                let time =
+                    times[i] * if is_whole { R::ONE } else { share.max(R::of(if start.is_fast { 0.4 } else { 0.05 })) };
                 let cash = sign * time * (forwards.rate - forwards.dividend_yield * place.escrow.value[i]);
                 let asset = -sign * time * forwards.dividend_yield * place.spot[i] * offsets[i];
-                let (left, right) = sides(jet.value[i], cash, asset);
+                let (left, right) = sides(jet.value[i] - start.residual, cash, asset);
                 let per_left = R::ONE / left.max(R::of(LEAST_RATIO) * right);
                 let slope = (jet.slope[i] - asset.min(R::ZERO)) * per_left;
                 (ratios[i], slopes[i]) = (left / right, slope - asset.max(R::ZERO) / right);
@@ -79,7 +90,10 @@ impl<R: Real> Collocation<'_, R> {
             }
             let (misses, mut is_good) = (logarithms(ratios), true);
             for i in (0..WIDTH).take(segment.size) {
-                *(if sign * misses[i] > R::ZERO { &mut high[i] } else { &mut low[i] }) = x[i];
+                // The share of the time changes a little from pass to pass, so a small miss does not settle the side.
+                if misses[i].abs() > R::ONE {
+                    *(if sign * misses[i] > R::ZERO { &mut high[i] } else { &mut low[i] }) = x[i];
+                }
                 // The root of the parabola, which is exact in a normal tail.
                 let square = (slopes[i] * slopes[i] - R::of(2.0) * misses[i] * bends[i]).max(R::ZERO);
                 let next = x[i] - R::of(2.0) * misses[i] / (slopes[i] + sign * square.sqrt());
@@ -88,7 +102,13 @@ impl<R: Real> Collocation<'_, R> {
                     (is_inside && misses[i].abs() < R::of(GOOD_GUESS)) || high[i] - low[i] < R::of(0.1) * deviations[i];
                 // With no usable slope, a continuous boundary is sought nearby first.
                 let reach = if start.is_continuous { deviations[i] + (x[i] - start.level).abs() } else { R::INFINITY };
-                x[i] = if is_inside { next } else { (half * (low[i] + high[i])).max(x[i] - reach).min(x[i] + reach) };
+                x[i] = if is_inside {
+                    next
+                } else {
+                    (half * (x[i] + if sign * misses[i] > R::ZERO { low[i] } else { high[i] }))
+                        .max(x[i] - reach)
+                        .min(x[i] + reach)
+                };
             }
             if is_good {
                 break;
@@ -102,21 +122,26 @@ impl<R: Real> Collocation<'_, R> {
         let (nodes, size) = (segment.nodes, segment.size);
         let variances = nodes.map(|share| segment.forwards.variance * segment.span.time(share));
         for _ in 0..MAX_STEPS {
-            let equation = self.equation(self.value.without_tangents(), segment, &nodes, size, 2 * size);
+            let equation = self.equation(self.value.without_tangents(), segment, start, &nodes, size, 2 * size);
             let mut step = [logarithms(row(|i| equation.left[i] / equation.right[i]))];
             row::solve(&mut equation.jacobian(segment, &nodes, size), &mut step);
-            let (moves, [step]) = (segment.series(&step[0], &nodes), step);
-            let (weights, _) = self.weights(segment, &equation, &nodes);
-            let (mut excess, mut left) = (R::ONE, R::ZERO);
+            let (moves, (weights, _)) = (segment.series(&step[0], &nodes), self.weights(segment, &equation, &nodes));
+            let (mut x, mut left) = (equation.values.place.x, R::ZERO);
+            let slight =
+                (R::of(LARGEST_SHARE) * R::load(&equation.right, size - 1)).max(R::of(1e-3) * self.tolerance.price);
             for i in (0..WIDTH).take(size) {
-                let limit = (self.value.clock.integrals.variance + variances[i]).sqrt();
-                excess = excess.max(moves[i].abs() / limit);
+                // A boundary that sweeps may move by as much as its nodes are apart.
+                let spacing = (equation.values.place.x[i] - equation.values.place.x[i ^ 1]).abs();
+                let limit = (self.value.clock.integrals.variance + variances[i]).sqrt().max(R::of(0.5) * spacing);
+                x[i] = (x[i] - moves[i].max(-limit).min(limit))
+                    .min(start.bounds.high + limit)
+                    .max(start.bounds.low - limit);
                 // The residual falls by about the step, in the deviations over which the gain is earned.
                 let fall = (R::of(2.0) * moves[i].abs() / variances[i].sqrt()).min(R::ONE);
-                left += weights[i] * equation.residual(i).abs() * fall;
+                left += weights[i].max(R::ONE / slight) * equation.residual(i).abs() * fall + R::ZERO * moves[i];
             }
-            segment.coefficients = row(|k| segment.coefficients[k] - step[k] / excess);
-            if !(left + excess).is_finite() {
+            segment.interpolate(x);
+            if !left.is_finite() {
                 return false;
             }
             if left <= R::of(NEWTON_SHARE) {
@@ -132,35 +157,38 @@ impl<R: Real> Collocation<'_, R> {
     /// The boundary's derivatives in the parameters, which keep the equation true at the nodes.
     fn differentiate(&self, segment: &mut Segment<R>, start: &Start<R>) {
         let (nodes, size) = (segment.nodes, segment.size);
-        let equation = self.equation(self.value, segment, &nodes, size, 2 * size);
+        let equation = self.equation(self.value, segment, start, &nodes, size, 2 * size);
         if !start.is_continuous {
-            // The delay alone keeps the equation true at the first node.
-            let (in_time, cash) =
-                (equation.delayed(segment, &nodes)[0], equation.right[0] / segment.span.time(nodes[0]));
-            let in_time = in_time.min(R::of(-0.2) * cash);
-            segment.delays =
-                core::array::from_fn(|p| (equation.gain.tangents[p][0] - equation.values.jet.tangents[p][0]) / in_time);
+            // The warp alone keeps the equation true at the first node.
+            let (warped, gain) =
+                (equation.warped(segment, start, &nodes)[0], equation.right[0] / segment.span.time(nodes[0]));
+            let warped = warped.min(R::of(-0.2) * gain * segment.warp.remaining);
+            segment.warp.shares =
+                core::array::from_fn(|p| (equation.gain.tangents[p][0] - equation.values.jet.tangents[p][0]) / warped);
         }
-        segment.tangents = equation.tangents(segment, &nodes, size).map(|row| row.map(|tangent| -tangent));
+        segment.tangents = equation.tangents(segment, start, &nodes, size).map(|row| row.map(|tangent| -tangent));
         row::solve(&mut equation.jacobian(segment, &nodes, size), &mut segment.tangents);
     }
 
     /// The error that the segment brings to today's outputs, over their tolerance.
-    pub fn error(&self, segment: &Segment<R>) -> R {
-        // Midway between pairs of nodes, and how much of the residual there may fail to cancel.
+    pub fn error(&self, segment: &Segment<R>, start: &Start<R>) -> R {
+        // Midway between pairs of nodes. The earlier ones stand for less of the time.
         let [n0, n1, n2, n3, n4, n5, n6, n7] = segment.nodes;
-        let (pairs, uncancelled) = if segment.size < WIDTH {
-            ([R::of(0.5) * n0 + R::of(0.5) * n0, n0 + n1, n1 + n2, n2 + n3], literals!(0.1, 0.3, 0.5, 0.5))
-        } else {
-            ([n1 + n2, n3 + n4, n5 + n6, n6 + n7], literals!(0.1, 0.3, 0.5, 0.5))
-        };
+        let pairs =
+            if segment.size < WIDTH { [n0, n0 + n1, n1 + n2, n2 + n3] } else { [n1 + n2, n3 + n4, n5 + n6, n6 + n7] };
+        let importance = literals!(0.4, 1.0, 2.0, 2.0);
         let shares = row(|i| R::of(0.5) * pairs[i % CHECKS]);
-        let equation = self.equation(self.value, segment, &shares, CHECKS, 2 * segment.size + 8);
+        let equation = self.equation(self.value, segment, start, &shares, CHECKS, 2 * segment.size + 8);
         let (weights, chances) = self.weights(segment, &equation, &shares);
-        let mut errors = row(|i| weights[i] * equation.residual(i).abs());
+        // However little a residual matters to the price, the next segment needs an equation that has a solution.
+        let (whole, slight) = (equation.right[CHECKS - 1], R::of(1e-3) * self.tolerance.price);
+        let share = R::ONE / (R::of(2.0) * R::of(LARGEST_SHARE) * whole).max(slight);
+        let mut errors = row(|i| {
+            (weights[i] * (equation.residual(i) + start.residual).abs()).max(share * equation.residual(i).abs())
+        });
         if self.value.tangents.is_some() {
             let columns = equation.jacobian(segment, &shares, CHECKS);
-            let tangents = equation.tangents(segment, &shares, CHECKS);
+            let tangents = equation.tangents(segment, start, &shares, CHECKS);
             for p in 0..PARAMETERS {
                 let terms = columns.iter().zip(segment.tangents[p]);
                 let total = terms.fold(tangents[p], |sum, (column, term)| row(|i| sum[i] + column[i] * term));
@@ -169,7 +197,10 @@ impl<R: Real> Collocation<'_, R> {
                 errors = row(|i| errors[i].max(chances[i] * (total[i] * equation.right[i]).abs() / allowed));
             }
         }
-        errors.iter().zip(uncancelled).fold(R::ZERO, |sum, (&error, share)| sum + error * share)
+        errors
+            .iter()
+            .zip(importance)
+            .fold(R::ZERO, |worst, (&error, weight)| worst.max(error * weight) + R::ZERO * error)
     }
 
     /// One over the residual that may be left at each place, and the chance of getting there.
@@ -193,6 +224,7 @@ impl<R: Real> Collocation<'_, R> {
         &self,
         value: TimeValue<R>,
         segment: &Segment<R>,
+        start: &Start<R>,
         shares: &Row<R>,
         count: usize,
         points: usize,
@@ -203,7 +235,7 @@ impl<R: Real> Collocation<'_, R> {
         let (mut left, mut right) = ([R::ONE; WIDTH], [R::ONE; WIDTH]);
         for i in (0..WIDTH).take(count) {
             (left[i], right[i]) =
-                sides(values.jet.value[i], segment.sign * gain.cash[i], -segment.sign * gain.asset[i]);
+                sides(values.jet.value[i] - start.residual, segment.sign * gain.cash[i], -segment.sign * gain.asset[i]);
         }
         Equation { values, gain, left, right }
     }
@@ -225,27 +257,30 @@ impl<R: Real> Equation<R> {
         R::load(&self.left, i) - R::load(&self.right, i)
     }
 
-    /// The residual's derivative in the segment's start, at fixed shares of the way. The time before it passes without
-    /// exercise, and to scale the segment's times is to scale its rates and its variance.
-    fn delayed(&self, segment: &Segment<R>, shares: &Row<R>) -> Row<R> {
-        let (Values { jet, place }, forwards) = (&self.values, &segment.forwards);
-        let length = segment.span.time(R::ONE);
+    /// The residual's derivative in the warp's share. H follows the pricing equation, the time before the boundary enters
+    /// passes without exercise, and to scale the segment's times is to scale its rates and its variance.
+    fn warped(&self, segment: &Segment<R>, start: &Start<R>, shares: &Row<R>) -> Row<R> {
+        let (Values { jet, place }, forwards, remaining) = (&self.values, &segment.forwards, segment.warp.remaining);
+        let held = if start.is_continuous { R::ZERO } else { segment.sign * remaining };
         row(|i| {
             let (time, spot) = (segment.span.time(shares[i]), place.spot[i] + place.escrow.value[i]);
             let [interest, paid] = [forwards.rate, forwards.dividend_yield].map(|rate| rate * discount(rate * time));
             let diffused = R::of(0.5) * forwards.variance * jet.curvature[i] + forwards.drift() * jet.slope[i];
             let [vega, rho, dividend_rho] = self.gain.tangents.map(|tangent| tangent[i]);
             let stretched = R::of(0.5) * vega + forwards.rate * rho + forwards.dividend_yield * dividend_rho;
-            let generated = diffused - forwards.rate * jet.value[i];
-            generated * (R::ONE - time / length) - segment.sign * (interest - paid * spot) + stretched / length
+            let escrow = place.escrow.duration[i] + (remaining - time) * place.escrow.value[i];
+            let escrowed = (forwards.rate - forwards.dividend_yield) * self.gain.escrow_weight[i] * escrow;
+            (diffused - forwards.rate * jet.value[i]) * (remaining - time) - held * (interest - paid * spot) + stretched
+                - escrowed
         })
     }
 
     /// The derivatives of ln(left / right) in the parameters, near a solution, with the coefficients held still.
-    fn tangents(&self, segment: &Segment<R>, shares: &Row<R>, count: usize) -> [Row<R>; PARAMETERS] {
-        let (value, gain, delayed) = (&self.values.jet.tangents, &self.gain.tangents, self.delayed(segment, shares));
+    fn tangents(&self, segment: &Segment<R>, start: &Start<R>, shares: &Row<R>, count: usize) -> [Row<R>; PARAMETERS] {
+        let (value, gain, warped) =
+            (&self.values.jet.tangents, &self.gain.tangents, self.warped(segment, start, shares));
         core::array::from_fn(|p| {
-            let total = row(|i| (value[p][i] - gain[p][i] + segment.delays[p] * delayed[i]) / self.right[i]);
+            let total = row(|i| (value[p][i] - gain[p][i] + segment.warp.shares[p] * warped[i]) / self.right[i]);
             row(|i| if i < count { total[i] } else { R::ZERO })
         })
     }
@@ -258,7 +293,9 @@ impl<R: Real> Equation<R> {
         let mut own = row(|i| {
             let slope = self.values.jet.slope[i] / self.left[i].max(R::of(LEAST_RATIO) * self.right[i])
                 - gain.slope[i] / self.right[i];
-            sign * (sign * slope).max(R::of(-0.1) * gain.columns[0][i].abs() / self.right[i])
+            let is_near = self.residual(i).abs() < R::of(0.02) * self.right[i];
+            sign * (sign * slope)
+                .max(R::of(if is_near { -0.8 } else { -0.1 }) * gain.columns[0][i].abs() / self.right[i])
         });
         let scales = self.right.map(|right| R::ONE / right);
         row(|k| {

@@ -6,10 +6,10 @@ use super::collocation::{Collocation, Start};
 use super::lognormal::Forwards;
 use super::piecewise::{PanelTangents, Piecewise, Quadrature, Tail, Transform};
 use super::reach::{Reach, Tolerance};
-use super::row::{Row, WIDTH, row};
+use super::row::{self, PARAMETERS, Row, WIDTH, row};
 use super::sampling::{Drop, Kink, Sampler};
-use super::segment::{self, LARGEST_ACCRUAL, Segment, Span};
-use super::time_value::{Clock, Group, Node, TimeValue};
+use super::segment::{self, LARGEST_ACCRUAL, Segment, Span, Warp};
+use super::time_value::{Clock, Group, Node, TimeValue, Values};
 use crate::contract::{Contract, Side};
 use crate::math::Real;
 use crate::math::roots::{self, Point};
@@ -22,8 +22,8 @@ use heapless::Vec;
 const MOST_KEPT_NODES: usize = 48;
 /// How often the rule at a segment's end may be cut by 4, which takes 8 more nodes each time.
 const MAX_CUTS: usize = 7;
-const MAX_NODES: usize = MOST_KEPT_NODES + 16 + 8 * MAX_CUTS;
-const MAX_GROUPS: usize = MOST_KEPT_NODES / 8 + 1;
+const MAX_NODES: usize = MOST_KEPT_NODES + 40 + 8 * MAX_CUTS;
+const MAX_GROUPS: usize = MOST_KEPT_NODES / 8 + 4;
 /// Segments tried, for one boundary in one period.
 const MAX_ATTEMPTS: usize = 40;
 
@@ -68,6 +68,12 @@ pub fn solve<R: Real>(task: &Task<R>, state: &mut State<R>) -> Option<()> {
     (induction.state.clock.integrals.variance > R::ZERO).then_some(())
 }
 
+/// The first of four points whose value is not positive, after the one before it, or itself if it is the first.
+fn crossing<R: Real>(x: &Row<R>, y: &Row<R>) -> Option<[Point<R>; 2]> {
+    let points = row(|i| Point { x: x[i], y: y[i] });
+    (0..4).map(|i: usize| [points[i.saturating_sub(1)], points[i]]).find(|[_, next]| next.y <= R::ZERO)
+}
+
 struct Induction<'a, R> {
     task: &'a Task<'a, R>,
     state: &'a mut State<R>,
@@ -88,6 +94,10 @@ struct Induction<'a, R> {
     /// Whether the boundary starts from a kink, and whether it has swept in since the last sampling.
     is_at_kink: bool,
     has_swept: bool,
+    is_fast: bool,
+    is_waiting: bool,
+    /// The log spots at the last samples from which the time value is linear: up to the cash, and up to the boundary.
+    feet: [R; 2],
     /// What later periods had.
     has_negative_yield: bool,
     has_cash_or_no_interest: bool,
@@ -120,6 +130,9 @@ impl<'a, R: Real> Induction<'a, R> {
             plateau: (R::ZERO, R::ZERO),
             is_at_kink: true,
             has_swept: false,
+            is_fast: false,
+            is_waiting: false,
+            feet: [R::ZERO; 2],
             has_negative_yield: false,
             has_cash_or_no_interest: false,
             last_variance: R::INFINITY,
@@ -244,14 +257,17 @@ impl<'a, R: Real> Induction<'a, R> {
         let gap = R::of(0.5) * self.sampling.price / (rate * absorption).max(R::MIN_POSITIVE);
         let tracked = if wait.min(length) > gap { (wait - gap).min(length) } else { R::ZERO };
         let rest = length - wait.min(length);
+        let mut lowest = None;
         if tracked > R::ZERO {
-            self.exercise(&forwards, tracked, if tracked < length { Some(R::INFINITY) } else { next })?;
+            self.is_waiting = true;
+            self.exercise(&forwards, tracked, None, if tracked < length { Some(R::INFINITY) } else { next })?;
+            (self.is_waiting, lowest) = (false, self.state.boundary);
         }
         if wait.min(length) > tracked {
             self.hold(&forwards, wait.min(length) - tracked);
         }
         if rest > R::ZERO {
-            self.exercise(&forwards, rest, next)?;
+            self.exercise(&forwards, rest, lowest, next)?;
         }
         Some(())
     }
@@ -322,6 +338,9 @@ impl<'a, R: Real> Induction<'a, R> {
         self.kink.level = drop.before(self.kink.level);
         let (deviations, variance) = (self.deviations(), self.strike.variance);
         let margin = (deviations - R::of(0.5)) * variance.sqrt() + R::of(0.5) * variance;
+        // The boundary may come as far as the strike, even from spots deep in the money.
+        let beyond_strike = self.strike.level + self.sign * variance.sqrt();
+        let range = if self.task.is_american { self.range().including(beyond_strike) } else { self.range() };
         let sampler = Sampler {
             value: self.value(),
             boundary: self.state.boundary,
@@ -330,7 +349,7 @@ impl<'a, R: Real> Induction<'a, R> {
             is_monotone: self.has_one_boundary(),
             escrow: restarted.escrow,
             reach: self.reach,
-            range: self.range(),
+            range,
             worthless: self.strike.level + self.sign * margin,
             kink: self.kink,
             tolerance: self.sampling,
@@ -339,6 +358,10 @@ impl<'a, R: Real> Induction<'a, R> {
         };
         let (mut later, mut tangents) = (Piecewise::default(), PanelTangents::new());
         let boundary = sampler.sample(&mut later, &mut tangents)?;
+        let limit = if self.sign > R::ZERO { later.tails[0].limit } else { later.tails[1].limit };
+        let edge =
+            self.state.boundary.filter(|_| self.sign > R::ZERO).map_or(limit, |edge| drop.before(edge).max(limit));
+        (self.feet, self.is_fast) = ([limit, edge], self.is_fast && drop.is_none());
         let state = &mut *self.state;
         state.later.tails = later.tails;
         state.later.panels.clear();
@@ -359,11 +382,7 @@ impl<'a, R: Real> Induction<'a, R> {
             self.has_cash_or_no_interest = true;
             let (plateau, mut absorption) = if self.plateau.0 > R::ZERO { self.plateau } else { (R::ZERO, R::ZERO) };
             if drop.cash > R::ZERO {
-                let spots = [drop.cash / drop.kept; WIDTH];
-                let distances = self.reach.distances(&[-R::INFINITY; WIDTH], &spots);
-                let distance =
-                    if self.reach.paid > R::ZERO { distances[0] } else { self.reach.medians.low - spots[0].ln() };
-                absorption = absorption.max(self.reach.chances(&[distance.max(R::ZERO); WIDTH])[0]);
+                absorption = absorption.max(self.reach.chance(-R::INFINITY, (drop.cash / drop.kept).ln()));
             }
             self.plateau = (plateau + drop.cash + drop.released, absorption);
         }
@@ -371,96 +390,173 @@ impl<'a, R: Real> Induction<'a, R> {
     }
 
     /// Goes back by `length`, over which exercise has a gain at some spots.
-    fn exercise(&mut self, forwards: &Forwards<R>, mut length: R, next: Option<R>) -> Option<()> {
+    fn exercise(&mut self, forwards: &Forwards<R>, length: R, lowest: Option<R>, next: Option<R>) -> Option<()> {
         let range = self.range();
-        let furthest = if self.sign > R::ZERO { range.low } else { range.high };
-        let mut level = self.start(forwards).filter(|&start| self.sign * (start - furthest) > R::ZERO);
-        let is_quartic = self.is_at_kink || level.is_none();
-        if level.is_none() {
-            let wait = self.time_to_entry(forwards, length, furthest);
-            self.hold(forwards, wait);
-            length -= wait;
-            if length <= R::ZERO {
-                return Some(());
-            }
+        let most = if self.sign > R::ZERO { R::ONE } else { range.high.exp() + self.state.clock.escrow.value };
+        let [rate, paid] = [forwards.rate, forwards.dividend_yield * most].map(|part| self.sign * part);
+        if (rate.max(R::ZERO) - paid.min(R::ZERO)) * length < R::of(0.1) * self.sampling.after(self.reach.variance)
+            && !self.task.has_tangents
+        {
+            self.hold(forwards, length);
+            return Some(());
         }
-        self.is_at_kink = false;
-        let (mut span, mut size, mut coarse) =
-            (Span { length, is_quartic, from: R::ZERO, to: R::ONE }, None, None::<Segment<R>>);
+        let furthest = lowest.unwrap_or(if self.sign > R::ZERO { range.low } else { range.high });
+        self.state.boundary = self.start(forwards).filter(|&start| self.sign * (start - furthest) > R::ZERO);
+        let is_at_kink = core::mem::take(&mut self.is_at_kink);
+        let mut warp = Warp { remaining: length, ..Warp::default() };
+        if self.state.boundary.is_some() {
+            return self.follow(forwards, Span::whole(length, is_at_kink), furthest, None, &mut warp, next);
+        }
+        // A boundary that enters a little late has a solution at its first node; one that enters early has none.
+        let slack = R::of(0.03) * self.sampling.after(self.reach.variance);
+        let wait = self.time_to_zero(forwards, length, furthest, slack);
+        self.hold(forwards, wait);
+        warp.remaining -= wait;
+        if warp.remaining <= R::ZERO {
+            return Some(());
+        }
+        // Where the time value is nearly linear in the spot, the boundary sweeps across it. It bends sharply once it
+        // nears the foot of the curved part, so the segments restart there.
+        let (foot, variance, margin) = (self.foot(), self.state.clock.integrals.variance, self.sign * R::of(2.5));
+        let bend = |time: R| foot - margin * (variance + forwards.variance * time).sqrt() - forwards.drift() * time;
+        let is_apart = self.sign * (bend(R::ZERO) - furthest) > R::ZERO;
+        let sweep = if is_apart { self.time_to_reach(forwards, warp.remaining, &bend) } else { R::ZERO };
+        let mut span = Span::whole(warp.remaining, true);
+        if sweep > R::of(0.003) * warp.remaining && sweep < R::of(0.85) * warp.remaining {
+            let after = Some(forwards.variance * (warp.remaining - sweep));
+            self.follow(forwards, Span::whole(sweep, false), furthest, Some(bend(sweep)), &mut warp, after)?;
+            let lead = R::of(0.2) * sweep;
+            span.length = warp.remaining + lead;
+            span.from = (lead / span.length).sqrt().sqrt();
+        }
+        self.follow(forwards, span, furthest, None, &mut warp, next)
+    }
+
+    /// Where the samples start, on the side of exercise.
+    fn foot(&self) -> R {
+        self.feet[usize::from(!self.is_waiting)] - self.state.clock.integrals.drift()
+    }
+
+    /// About how long a boundary that sweeps takes to get to a moving level.
+    fn time_to_reach(&self, forwards: &Forwards<R>, length: R, level: &dyn Fn(R) -> R) -> R {
+        let times = row(|i| length * R::from_count(i.min(3).pow(2)) / R::of(9.0));
+        let x = times.map(level);
+        match crossing(&times, &self.held(forwards, &x, &times, 4)) {
+            Some([last, next]) if last.x < next.x => last.x + (next.x - last.x) * last.y / (last.y - next.y),
+            Some(_) => R::ZERO,
+            None => length,
+        }
+    }
+
+    /// Solves the boundary over a span, in as many segments as it takes.
+    fn follow(
+        &mut self,
+        forwards: &Forwards<R>,
+        mut span: Span<R>,
+        furthest: R,
+        mut sweeps_to: Option<R>,
+        warp: &mut Warp<R>,
+        next: Option<R>,
+    ) -> Option<()> {
         let Forwards { rate, dividend_yield, variance } = *forwards;
         // Over longer times the drift would leave a layer too thin for the rule.
         let diffusive = R::of(16.0) * variance / (forwards.drift() * forwards.drift());
         let longest = diffusive.min(R::of(LARGEST_ACCRUAL) / rate.abs().max(dividend_yield.abs()));
-        for _ in 0..MAX_ATTEMPTS {
+        let mut coarse = None::<Segment<R>>;
+        for attempt in 0..MAX_ATTEMPTS {
             let time = span.time(R::ONE);
-            let shorter =
-                span.from + (span.to - span.from) * R::of(if is_quartic && span.from == R::ZERO { 0.7 } else { 0.5 });
             if time > longest {
-                span.to = shorter;
+                span = span.shortened();
                 continue;
             }
-            if self.state.nodes.len() > MOST_KEPT_NODES {
+            // Samples cannot hold times that move.
+            if self.state.nodes.len() > MOST_KEPT_NODES && warp.shares == [R::ZERO; PARAMETERS] {
                 self.sample(Drop::NONE)?;
             }
             let collocation = Collocation { value: self.value(), reach: self.reach, tolerance: self.task.tolerance };
-            let start = self.start_from(level, furthest, forwards, time);
-            let nodes = size.unwrap_or_else(|| self.size(forwards, time, start.level));
-            let mut segment = Segment::new(self.sign, *forwards, span, nodes);
-            match coarse.take() {
-                Some(coarse) => segment.interpolate(coarse.levels(&segment.nodes)),
-                None => collocation.guess(&mut segment, &start),
+            let mut start = self.start_from(furthest, forwards, time);
+            if attempt > 0 && start.is_continuous {
+                let residual = collocation.value.without_tangents().at(&[start.level; WIDTH], 1).jet.value[0];
+                let limit = R::of(0.2) * self.task.tolerance.after(self.reach.variance);
+                start.residual = residual.max(-limit).min(limit);
             }
-            let error = if collocation.solve(&mut segment, &start) { collocation.error(&segment) } else { R::NAN };
+            let size = if coarse.is_some() { WIDTH } else { self.size(forwards, &span, warp.remaining, &start) };
+            let mut segment = Segment::new(self.sign, *forwards, span, size, *warp);
+            match (coarse.take(), sweeps_to.take().filter(|_| span.to == R::ONE)) {
+                (Some(coarse), _) => segment.interpolate(coarse.levels(&segment.nodes)),
+                (None, Some(end)) => {
+                    // In a sweep the boundary is about linear in the time, and for a call its reciprocal is.
+                    let (first, last) = ((self.sign * furthest).exp(), (self.sign * end).exp());
+                    let spots = segment.nodes.map(|share| first + (last - first) * share * share);
+                    segment.interpolate(row::ln(spots).map(|x| self.sign * x));
+                }
+                (None, None) => collocation.guess(&mut segment, &start),
+            }
+            let error =
+                if collocation.solve(&mut segment, &start) { collocation.error(&segment, &start) } else { R::NAN };
             if !error.less(R::of(1.0)) {
-                if nodes < WIDTH && error.is_finite() {
-                    (size, coarse) = (Some(WIDTH), Some(segment));
+                let rest = Span { to: R::ONE, ..span }.time(R::ONE);
+                if error.is_nan()
+                    && start.is_continuous
+                    && !start.is_fast
+                    && self.stake(forwards, start.level, rest) < R::of(0.5) * self.sampling.after(self.reach.variance)
+                {
+                    self.hold(forwards, rest);
+                    warp.remaining -= rest;
+                    return (warp.shares == [R::ZERO; PARAMETERS]).then_some(());
+                }
+                if size < WIDTH && error.is_finite() {
+                    coarse = Some(segment);
                 } else {
-                    (size, span.to) = (None, shorter);
+                    span = span.shortened();
                 }
                 continue;
             }
+            if !start.is_continuous {
+                self.has_swept = true;
+                self.state.clock.delay(forwards, &segment.warp.shares.map(|share| share * warp.remaining));
+            }
             let rest = Span { from: span.to, to: R::ONE, ..span };
+            *warp = Warp { shares: segment.warp.shares, remaining: warp.remaining - time };
             self.keep(&segment, if span.to < R::ONE { Some(variance * rest.time(R::ONE)) } else { next })?;
             if span.to >= R::ONE {
                 return Some(());
             }
-            let stride = R::of(2.0) * (span.to - span.from);
-            let to =
-                if error > R::of(0.03) && R::of(1.5) * stride < R::ONE - span.to { span.to + stride } else { R::ONE };
-            (level, size, span) = (self.state.boundary, None, Span { to, ..rest });
+            let stride = R::of(3.0) * (span.to - span.from);
+            span = if R::of(1.5) * stride < R::ONE - span.to { Span { to: span.to + stride, ..rest } } else { rest };
         }
         None
     }
 
-    /// How long the time value stays positive at the furthest spot in reach, if there is no exercise.
-    fn time_to_entry(&self, forwards: &Forwards<R>, length: R, furthest: R) -> R {
-        // A boundary that starts a little late has a solution at its first node; one that starts early has none.
-        let (value, slack) = (self.value().without_tangents(), R::of(0.03) * self.sampling.after(self.reach.variance));
-        let held = |times: &Row<R>, count: usize| {
-            let found = value.expected(&times.map(|time| furthest - forwards.drift() * time), forwards, times, count);
-            let mut values = [R::ZERO; WIDTH];
-            for i in (0..WIDTH).take(count) {
-                let spot = found.place.spot[i] + found.place.escrow.value[i];
-                let loss = (-forwards.rate * times[i]).exp_m1() - spot * (-forwards.dividend_yield * times[i]).exp_m1();
-                values[i] = found.jet.value[i] + self.sign * loss + slack;
-            }
-            values
-        };
-        let times = row(|i| length * R::from_count(i.min(3)) / R::of(3.0));
-        let mut last = None;
-        for (x, y) in times.into_iter().zip(held(&times, 4)).take(4) {
-            if y <= R::ZERO {
-                let Some(last): Option<Point<R>> = last else { return R::ZERO };
-                let precision = R::of(0.5) * slack * (x - last.x) / (last.y - y);
-                return roots::between(last, Point { x, y }, precision, &mut |time| held(&[time; WIDTH], 1)[0]);
-            }
-            last = Some(Point { x, y });
-        }
-        length
+    /// The time value at the first `count` places, after these times without exercise.
+    fn held(&self, forwards: &Forwards<R>, x: &Row<R>, times: &Row<R>, count: usize) -> Row<R> {
+        let Values { jet, place } = self.value().without_tangents().expected(x, forwards, times, count);
+        let [interest, paid] =
+            [forwards.rate, forwards.dividend_yield].map(|rate| row::exp_m1(times.map(|time| -rate * time)));
+        row(|i| jet.value[i] + self.sign * (interest[i] - paid[i] * (place.spot[i] + place.escrow.value[i])))
     }
 
-    /// For a boundary that goes on from `level`, or else enters the range at `furthest`.
-    fn start_from(&self, level: Option<R>, furthest: R, forwards: &Forwards<R>, time: R) -> Start<R> {
+    /// How long the time value stays above -`slack` at the furthest spot in reach, if there is no exercise.
+    fn time_to_zero(&self, forwards: &Forwards<R>, length: R, furthest: R, slack: R) -> R {
+        let held = |times: &Row<R>, count: usize| {
+            self.held(forwards, &times.map(|time| furthest - forwards.drift() * time), times, count)
+                .map(|value| value + slack)
+        };
+        let times = row(|i| length * R::from_count(i.min(3)) / R::of(3.0));
+        let Some([last, next]) = crossing(&times, &held(&times, 4)) else { return length };
+        if last.x == next.x {
+            return R::ZERO;
+        }
+        let precision = R::of(0.5) * slack * (next.x - last.x) / (last.y - next.y);
+        // A root that is good enough ends the search.
+        let mut rounded =
+            |time| Some(held(&[time; WIDTH], 1)[0]).filter(|miss| miss.abs() > R::of(0.8) * slack).unwrap_or(R::ZERO);
+        roots::between(last, next, precision, &mut rounded)
+    }
+
+    /// For a boundary that goes on from the present one, or else enters the range at `furthest`.
+    fn start_from(&self, furthest: R, forwards: &Forwards<R>, time: R) -> Start<R> {
+        let level = self.state.boundary;
         let (Interval { low, high }, variance) = (self.candidates(forwards), forwards.variance * time);
         let (deviation, drift) = (variance.sqrt(), forwards.drift().abs() * time);
         let deepest = level.unwrap_or(furthest) - self.sign * (R::of(6.0) * deviation + drift);
@@ -470,42 +566,72 @@ impl<'a, R: Real> Induction<'a, R> {
         } else {
             Interval { low: (low - deviation).max(self.strike.level - R::ONE).min(deepest), high: deepest }
         };
-        let Piecewise { tails: [lower, upper], .. } = self.state.later;
-        let foot = if self.sign > R::ZERO { lower.limit } else { upper.limit };
-        Start { level: level.unwrap_or(foot.max(bounds.low).min(bounds.high)), is_continuous: level.is_some(), bounds }
+        Start {
+            level: level.unwrap_or(self.foot().max(bounds.low).min(bounds.high)),
+            is_continuous: level.is_some(),
+            is_fast: level.is_none() || self.is_fast,
+            bounds,
+            residual: R::ZERO,
+        }
     }
 
-    /// Four nodes leave a residual of about a thousandth of the gain.
-    fn size(&self, forwards: &Forwards<R>, time: R, level: R) -> usize {
-        let (x, spot) = ([level; WIDTH], level.exp());
-        let chance = self.reach.chances(&self.reach.distances(&x, &[spot; WIDTH]))[0];
-        let gain = forwards.rate.abs().max(forwards.dividend_yield.abs() * spot) * time;
-        let share = R::of(if self.state.boundary.is_some() && self.state.clock.time > R::ZERO { 1e-4 } else { 5e-4 });
-        if share * gain * chance < self.task.tolerance.after(self.reach.variance) { WIDTH / 2 } else { WIDTH }
+    /// About the most that exercise beyond `level` adds to a price within `time`.
+    fn stake(&self, forwards: &Forwards<R>, level: R, time: R) -> R {
+        let chance = if self.sign > R::ZERO {
+            self.reach.chance(-R::INFINITY, level)
+        } else {
+            self.reach.chance(level, R::INFINITY)
+        };
+        let paid = if forwards.dividend_yield == R::ZERO { R::ZERO } else { forwards.dividend_yield * level.exp() };
+        chance * forwards.rate.abs().max(paid.abs()) * time
+    }
+
+    /// Four nodes leave a residual of at most these shares of the gain: at a kink, a bend, a pillar, and in a sweep.
+    fn size(&self, forwards: &Forwards<R>, span: &Span<R>, remaining: R, start: &Start<R>) -> usize {
+        let share = match (start.is_continuous, self.has_swept) {
+            (false, _) if span.length < remaining => R::of(2e-5),
+            (false, _) | (true, true) => R::of(1e-3),
+            _ if span.is_quartic => R::of(3e-4),
+            _ => R::of(1e-4),
+        };
+        if share * self.stake(forwards, start.level, span.time(R::ONE)) < self.task.tolerance.after(self.reach.variance)
+        {
+            WIDTH / 2
+        } else {
+            WIDTH
+        }
     }
 
     /// Goes back over a solved segment. Its rule is refined towards the end, down to the scale on which it will be read.
     fn keep(&mut self, segment: &Segment<R>, next: Option<R>) -> Option<()> {
         let (forwards, time) = (&segment.forwards, segment.span.time(R::ONE));
-        let levels = segment.levels(&row(|i| if i == 0 { segment.nodes[0] } else { R::ONE }));
-        let [first, boundary, ..] = levels;
-        self.state.clock.delay(forwards, &segment.delays);
+        let levels = segment.levels(&row(|i| R::load(&[segment.nodes[0], R::of(0.7), R::ONE], i)));
+        let [first, late, boundary, ..] = levels;
         self.advance(forwards, time, false);
         self.state.boundary = Some(boundary);
-        self.has_swept |= self.sign * (boundary - first) > R::of(2.0) * (forwards.variance * time).sqrt();
+        let deviation = (forwards.variance * time).sqrt();
+        self.has_swept |= self.sign * (boundary - first) > R::of(2.0) * deviation;
+        self.is_fast = self.sign * (boundary - late) > R::of(0.5) * deviation;
         let Interval { low, high } = self.task.spots;
         let distance = if self.sign > R::ZERO { low - boundary } else { boundary - high };
+        let farthest = if self.sign > R::ZERO { high - boundary } else { boundary - low };
         let has_gamma = self.task.tolerance.curvature.is_finite();
         let deviation = (forwards.variance * segment.span.speed_at_end()).sqrt();
-        let scale = match next {
-            Some(variance) => R::of(2.0) * variance.min(self.reach.variance).sqrt(),
-            None if has_gamma => R::of(0.1) * distance,
-            None => distance.max(R::of(0.02) * deviation),
+        let gain =
+            forwards.rate.abs().max((forwards.dividend_yield * boundary.exp()).abs()) * segment.span.speed_at_end();
+        // Whether a rule from u = 0 to `upper` is good enough. The integrand has a layer at u = distance / deviation,
+        // which costs at most 3e-4 of the integral. Samples and later segments feel only its average.
+        let suffices = |upper: R, points: usize| match next {
+            Some(variance) => upper * deviation <= R::of(8.0) * variance.min(self.reach.variance).sqrt(),
+            None if has_gamma => upper * deviation <= R::of(if points > 8 { 1.0 } else { 0.3 }) * distance,
+            None => {
+                upper * deviation <= R::of(if points > 8 { 2.0 } else { 0.3 }) * distance
+                    || R::of(3e-3) * gain * upper * upper < self.task.tolerance.price
+            }
         };
-        let before = self.state.nodes.len();
-        let (mut upper, mut points) = (R::ONE, 2 * segment.size);
+        let (before, mut upper, mut points) = (self.state.nodes.len(), R::ONE, 2 * segment.size);
         for cut in 0..=MAX_CUTS {
-            let is_last = cut == MAX_CUTS || R::of(0.25) * upper * deviation <= scale;
+            let is_last = cut == MAX_CUTS || suffices(upper, points) || (next.is_none() && farthest < R::ZERO);
             let (lower, (nodes, weights)) =
                 (if is_last { R::ZERO } else { R::of(0.25) * upper }, segment::rule::<R>(points));
             for (&u, &weight) in nodes.iter().zip(weights) {
@@ -518,8 +644,9 @@ impl<'a, R: Real> Induction<'a, R> {
             }
             (upper, points) = (lower, 8);
         }
-        self.state.resolved = R::of(2.0) * upper * deviation;
-        let (count, shrinkage) = (self.state.nodes.len() - before, segment.delays.map(|delay| delay / time));
-        self.state.groups.push(Group { count, forwards: *forwards, end: self.state.clock.time, shrinkage }).ok()
+        self.state.resolved = R::of(2e-4) * deviation;
+        let (count, shrinkage) = (self.state.nodes.len() - before, segment.warp.shares);
+        let end = self.state.clock.time + (segment.warp.remaining - time);
+        self.state.groups.push(Group { count, forwards: *forwards, end, shrinkage }).ok()
     }
 }

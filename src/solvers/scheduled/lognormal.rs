@@ -49,15 +49,23 @@ impl<V: Lanes> Jet<V> {
 
 /// e^(-z^2 / 2) for |z| < 11. In `f64` it is the 64th power of a short series: the absolute error of 3e-12 is all that
 /// matters here, and it takes half the work of [`vector::exp`].
+///
+/// The entries go through each step together, which hides the latency of the squarings.
 #[inline(always)]
-pub fn gaussian<V: Lanes>(z: V) -> V {
-    if V::Scalar::IS_SINGLE {
-        return vector::exp(z * z * V::of(-0.5));
+pub fn gaussians<V: Lanes, const N: usize>(mut z: [V; N]) -> [V; N] {
+    for z in &mut z {
+        *z = if V::Scalar::IS_SINGLE {
+            vector::exp(*z * *z * V::of(-0.5))
+        } else {
+            discount(*z * *z * V::of(1.0 / 128.0))
+        };
     }
-    let root = discount(z * z * V::of(1.0 / 128.0));
-    let fourth = (root * root) * (root * root);
-    let sixteenth = (fourth * fourth) * (fourth * fourth);
-    (sixteenth * sixteenth) * (sixteenth * sixteenth)
+    for _ in 0..if V::Scalar::IS_SINGLE { 0 } else { 6 } {
+        for z in &mut z {
+            *z = *z * *z;
+        }
+    }
+    z
 }
 
 /// |z|, but at most 10, where the density is 1e-22.
@@ -100,12 +108,12 @@ impl<V: Lanes> Partial<V> {
         let (one, zero) = (V::of(1.0), V::of(0.0));
         let per_deviation = one / deviation;
         let d_minus = sign * distance * per_deviation;
-        let density = V::of(vector::NORMAL_PEAK) * gaussian(clamped(d_minus));
+        let density = V::of(vector::NORMAL_PEAK) * gaussians([clamped(d_minus)])[0];
         let cash_chance = vector::weighted_normal_cdf(d_minus, one, density);
         let (mut asset_chance, mut asset_density) = (zero, zero);
         if has_asset {
             let d_plus = sign.mul_add(deviation, d_minus);
-            let density = V::of(vector::NORMAL_PEAK) * gaussian(clamped(d_plus));
+            let density = V::of(vector::NORMAL_PEAK) * gaussians([clamped(d_plus)])[0];
             (asset_chance, asset_density) = (vector::weighted_normal_cdf(d_plus, one, density), asset * density);
         }
         let (cash, asset, cash_density) = (cash * cash_chance, asset * asset_chance, cash * density);
@@ -166,7 +174,7 @@ mod tests {
     #[test]
     fn the_gaussian_is_within_its_bound() {
         for z in (0..1100).map(|step| 0.01 * f64::from(step)) {
-            assert_abs_diff_eq!(gaussian(z), libm::exp(-0.5 * z * z), epsilon = 3e-12);
+            assert_abs_diff_eq!(gaussians([z])[0], libm::exp(-0.5 * z * z), epsilon = 3e-12);
         }
     }
 

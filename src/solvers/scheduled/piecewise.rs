@@ -4,7 +4,7 @@
 //! A polynomial interpolates at its panel's Gauss-Legendre nodes. Its error is then nearly orthogonal to every smooth
 //! density, and little of it reaches a price.
 
-use super::lognormal::{Jet, Partial, gaussian};
+use super::lognormal::{Jet, Partial, gaussians};
 use super::row::{PARAMETERS, Row, WIDTH, row};
 use crate::math::gauss::LEGENDRE_8;
 use crate::math::{Lanes, Real, vector};
@@ -31,6 +31,12 @@ pub struct Tail<R> {
     pub slope: R,
     /// The derivatives in the parameters, taken as constant.
     pub tangents: [R; PARAMETERS],
+}
+
+impl<R: Real> Tail<R> {
+    pub fn at(&self, x: R) -> R {
+        self.constant + self.slope * x.exp()
+    }
 }
 
 #[derive(Clone, Default)]
@@ -84,10 +90,13 @@ impl<R: Real> Piecewise<R> {
             let (first, stride) = (first.min(one), width * deviation * V::splat(panel.scale));
             let (tangents, mass) = (tangents.and_then(|all| all.get(index)), width * V::of(vector::NORMAL_PEAK));
             for span in 0..spans {
-                for (&node, &weight) in nodes.iter().zip(weights) {
-                    let place = V::splat(R::from_count(span) + node);
-                    let (z, t) = (place.mul_add(width, low), place.mul_add(stride, first));
-                    let density = gaussian(z) * (mass * V::splat(weight));
+                let (mut z, offset) = ([one; WIDTH], V::splat(R::from_count(span)));
+                let (low, first) = (offset.mul_add(width, low), offset.mul_add(stride, first));
+                for (z, &node) in z.iter_mut().zip(nodes) {
+                    *z = V::splat(node).mul_add(width, low);
+                }
+                for (((z, density), &node), &weight) in z.into_iter().zip(gaussians(z)).zip(nodes).zip(weights) {
+                    let (t, density) = (V::splat(node).mul_add(stride, first), density * (mass * V::splat(weight)));
                     let term = density * polynomial(&panel.powers, t);
                     sum.value = sum.value + term;
                     sum.slope = term.mul_add(z, sum.slope);

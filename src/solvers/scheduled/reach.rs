@@ -40,6 +40,14 @@ impl<R: Real> Reach<R> {
         row(|i| (self.medians.low - unpaid[i]).max(x[i] - self.medians.high).max(R::ZERO))
     }
 
+    /// [`Reach::chances`] for the nearest of the log spots from `low` to `high`.
+    pub fn chance(&self, low: R, high: R) -> R {
+        let is_shifted = self.paid > R::ZERO && high < self.medians.low;
+        let unpaid = if is_shifted { (high.exp() + self.paid).ln() } else { high };
+        let distance = (self.medians.low - unpaid).max(low - self.medians.high);
+        if distance > R::ZERO { (R::of(-0.5) * distance * distance / self.variance).exp() } else { R::ONE }
+    }
+
     /// The normal density at these distances over its peak, which also bounds the chance of ever getting that far.
     pub fn chances(&self, distances: &Row<R>) -> Row<R> {
         let scale = R::of(-0.5) / self.variance.max(R::MIN_POSITIVE);

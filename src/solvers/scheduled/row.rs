@@ -22,23 +22,36 @@ pub fn blocks<V: Lanes>(count: usize) -> impl Iterator<Item = usize> {
 }
 
 pub fn exp<R: Real>(values: Row<R>) -> Row<R> {
-    R::vectorized(Map::<R, true>(values))
+    R::vectorized(Map::<R, EXP>(values))
 }
 
 pub fn ln<R: Real>(values: Row<R>) -> Row<R> {
-    R::vectorized(Map::<R, false>(values))
+    R::vectorized(Map::<R, LN>(values))
 }
 
-struct Map<R, const IS_EXP: bool>(Row<R>);
+pub fn exp_m1<R: Real>(values: Row<R>) -> Row<R> {
+    R::vectorized(Map::<R, EXP_M1>(values))
+}
 
-impl<R: Real, const IS_EXP: bool> SimdTask<R> for Map<R, IS_EXP> {
+const EXP: u8 = 0;
+const EXP_M1: u8 = 1;
+const LN: u8 = 2;
+
+struct Map<R, const FUNCTION: u8>(Row<R>);
+
+impl<R: Real, const FUNCTION: u8> SimdTask<R> for Map<R, FUNCTION> {
     type Output = Row<R>;
 
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>>(mut self) -> Row<R> {
         for at in offsets::<V>(WIDTH) {
             let x = V::load(&self.0, at);
-            if IS_EXP { vector::exp(x) } else { vector::ln(x) }.store(&mut self.0, at);
+            let found = match FUNCTION {
+                EXP => vector::exp(x),
+                EXP_M1 => vector::exp_m1(x),
+                _ => vector::ln(x),
+            };
+            found.store(&mut self.0, at);
         }
         self.0
     }

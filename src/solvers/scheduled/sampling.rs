@@ -14,6 +14,9 @@ use crate::solvers::Interval;
 const MAX_ATTEMPTS: usize = 96;
 /// In the log spot. Wider panels would spend their degree on e^x itself.
 const WIDEST_PANEL: f64 = 2.5;
+/// A step between panels, over the tolerance, that a hidden kink may cause. That is at most 2% of a panel from its end,
+/// and so spoils a hundredth of the step.
+const LARGEST_STEP: f64 = 200.0;
 /// A smoothed kink is linear beyond this many of its deviations.
 const KINK_DEVIATIONS: f64 = 4.0;
 
@@ -85,10 +88,11 @@ impl<R: Real> Sampler<'_, R> {
     /// Fills `out`, and gives the exercise boundary just before the drop. `None` if the panels do not suffice.
     pub fn sample(&self, out: &mut Piecewise<R>, tangents: &mut PanelTangents<R>) -> Option<Option<R>> {
         let (is_put, edge) = (self.value.sign > R::ZERO, self.boundary.map(|boundary| self.drop.before(boundary)));
-        let (mut range, mut tails) = self.extent(edge);
+        let (range, tails) = self.extent(edge);
         let is_clipped = self.is_american && (!is_put || self.drop.is_none());
+        let floor = if is_clipped { R::ZERO } else { -R::INFINITY };
         let mut boundary = edge.filter(|&edge| is_clipped && edge == if is_put { range.low } else { range.high });
-        let (mut low, mut width) = (range.low, self.first_width());
+        let (mut low, mut width) = (range.low, self.first_width(is_put && edge == Some(range.low)));
         // The last panel laid: where it starts, its value at the end, and how many there were before it.
         let mut previous: Option<(R, R, usize)> = None;
         for _ in 0..MAX_ATTEMPTS {
@@ -97,12 +101,21 @@ impl<R: Real> Sampler<'_, R> {
             let fit = self.fit(low, high, is_clipped);
             let growth = R::of(0.85) / fit.error.max(R::of(1e-4)).sqrt().sqrt().sqrt();
             if !fit.error.less(R::ONE) {
-                width = (high - low) * growth.max(R::of(0.3));
+                width = (high - low) * growth.max(R::of(0.3)).min(R::of(0.7));
                 continue;
             }
             // A kink between a panel's last node and its end shows only as a step to the next panel.
-            let is_broken = |&(_, end, _): &(R, R, usize)| (fit.ends[0] - end).abs() * fit.weight > R::of(300.0);
-            if let Some((start, _, count)) = previous.take().filter(is_broken) {
+            let is_step = |end: R, other: R| (end - other).abs() * fit.weight > R::of(LARGEST_STEP);
+            let leaves = |tail: Option<Tail<R>>, end: R, x: R| {
+                tail.is_some_and(|tail| is_step(end.max(floor), tail.at(x).max(floor)))
+            };
+            if (low == range.low && leaves(tails[0], fit.ends[0], low))
+                || (high == range.high && leaves(tails[1], fit.ends[1], high))
+            {
+                width = R::of(0.5) * (high - low);
+                continue;
+            }
+            if let Some((start, _, count)) = previous.take().filter(|&(_, end, _)| is_step(fit.ends[0], end)) {
                 out.panels.truncate(count);
                 tangents.truncate(count);
                 (low, width) = (start, R::of(0.6) * (low - start));
@@ -112,12 +125,6 @@ impl<R: Real> Sampler<'_, R> {
                 width = R::of(0.5) * (high - low);
                 continue;
             };
-            if low == range.low && !is_put && kept.low >= kept.high && low > self.worthless {
-                // All in reach is exercised. The boundary before this date starts from the true one all the same.
-                range.low = (low - (range.high - low)).max(self.worthless);
-                (low, tails[0]) = (range.low, (range.low == self.worthless).then(|| self.worthless_tail()));
-                continue;
-            }
             previous = Some((low, fit.ends[1], out.panels.len()));
             if kept.low < kept.high {
                 out.panels.push(Panel { low: kept.low, high: kept.high, ..fit.panel }).ok()?;
@@ -175,22 +182,27 @@ impl<R: Real> Sampler<'_, R> {
         Tail { limit: R::ZERO, constant: sign * (value - R::ONE), slope: sign, tangents }
     }
 
-    fn first_width(&self) -> R {
+    /// Next to the boundary the time value varies on the scale of the deviation since the last samples.
+    fn first_width(&self, is_at_boundary: bool) -> R {
         let variance = self.value.clock.integrals.variance;
-        if variance > R::ZERO { R::of(1.3) * self.span * variance.sqrt() } else { R::INFINITY }
+        let whole = (self.range.high - self.range.low) * R::of(0.3);
+        let near = R::of(0.9) * self.span * variance.sqrt();
+        if is_at_boundary && variance > R::ZERO { near } else { near.max(whole) }
     }
 
     /// The end of a panel about `width` wide, which neither straddles a sharp kink nor leaves a sliver before `stop`.
-    fn panel_end(&self, low: R, width: R, stop: R) -> R {
+    fn panel_end(&self, low: R, width: R, mut stop: R) -> R {
         let (deviation, mut width) = (self.kink.variance.sqrt(), width.min(R::of(WIDEST_PANEL)));
-        let (ahead, zone) = (self.kink.level - low, R::of(KINK_DEVIATIONS) * deviation);
-        if ahead + zone > R::by_precision(1e-9, 1e-5) && width > R::of(2.0) * self.span * deviation {
-            width = width.min((ahead - zone).max(self.span * deviation));
-            if deviation == R::ZERO {
-                return stop.min(low + width);
+        let (ahead, zone, fine) = (self.kink.level - low, R::of(KINK_DEVIATIONS) * deviation, self.span * deviation);
+        let least = R::by_precision(1e-9, 1e-5);
+        if ahead + zone > least && width > R::of(2.0) * fine {
+            if ahead - zone > fine.max(least) {
+                stop = stop.min(self.kink.level - zone);
+            } else {
+                width = fine.max(least);
             }
         }
-        let panels = ((stop - low) / width + R::of(0.9)).to_count();
+        let panels = ((stop - low) / width + R::of(0.8)).to_count();
         if panels > 1 { low + (stop - low) / R::from_count(panels) } else { stop }
     }
 
@@ -217,13 +229,18 @@ impl<R: Real> Sampler<'_, R> {
         let dropped = if is_moved { row::ln(row(|i| (spots[i] - drops[i]).max(R::of(1e-18)))) } else { x };
         let (after, tangents) = self.after(&dropped, WIDTH);
         let values = row(|i| after[i] + self.value.sign * (drops[i] + released));
-        let series = self.transform.of(&values);
+        let mut series = self.transform.of(&values);
+        // The boundary goes on from here, and needs the time value to be 0 there. The last term makes it so.
+        let miss = match self.boundary.filter(|_| self.drop.is_none()) {
+            Some(boundary) if boundary == low => series.iter().fold(R::ZERO, |sum, &term| term - sum),
+            Some(boundary) if boundary == high => series.iter().fold(R::ZERO, |sum, &term| sum + term),
+            _ => R::ZERO,
+        };
+        series[WIDTH - 1] -= miss;
         let panel = Panel { low, high, centre, scale: R::ONE / radius, powers: piecewise::powers(series) };
         let ends = [-R::ONE, R::ONE].map(|t| polynomial(&panel.powers, t));
 
-        let chances = self.reach.chances(&self.reach.distances(&x, &spots));
-        let (chance, deviation) =
-            (chances.iter().fold(R::ZERO, |most, &chance| most.max(chance)), self.reach.variance.sqrt());
+        let (chance, deviation) = (self.reach.chance(low, high), self.reach.variance.sqrt());
         let mass = chance.max(self.tolerance.least_chance()) * (R::of(0.8) * radius / deviation).min(R::ONE);
         // The first missing term cancels under a density that is smooth across the panel, but not across a kink.
         let (roughness, is_cut) = (R::of(0.2) * radius / deviation, is_clipped && ends[0] * ends[1] <= R::ZERO);
@@ -234,7 +251,8 @@ impl<R: Real> Sampler<'_, R> {
             last * decay * uncancelled.max(R::of(0.3) * decay * decay)
         };
         let weight = mass / self.tolerance.after(self.reach.variance);
-        let mut fit = Fit { panel, tangents, values, ends, weight, error: weight * missing(series) };
+        let mut fit =
+            Fit { panel, tangents, values, ends, weight, error: weight * missing(series).max(R::of(0.1) * miss.abs()) };
         if self.value.tangents.is_some() {
             for tangent in &mut fit.tangents {
                 let series = self.transform.of(tangent);

@@ -24,6 +24,16 @@ pub struct Span<R> {
 }
 
 impl<R: Real> Span<R> {
+    pub fn whole(length: R, is_quartic: bool) -> Self {
+        Self { length, is_quartic, from: R::ZERO, to: R::ONE }
+    }
+
+    /// Its first part: a quarter of the time from an event, or else half of the way.
+    pub fn shortened(self) -> Self {
+        let share = if self.is_quartic && self.from == R::ZERO { R::of(0.7) } else { R::of(0.5) };
+        Self { to: self.from + share * (self.to - self.from), ..self }
+    }
+
     /// The time between two shares of the way, free of cancellation, and its derivative in the first share.
     #[inline(always)]
     fn between<V: Lanes<Scalar = R>>(&self, share: V, further: V) -> (V, V) {
@@ -69,10 +79,19 @@ pub struct Segment<R> {
     pub nodes: Row<R>,
     /// Those past `size` are 0.
     pub coefficients: Row<R>,
-    /// The derivatives in the parameters: of the coefficients, and of the time at which the segment starts while its
-    /// end stays. A boundary that all but jumps has no smooth derivative at a fixed time.
+    /// The derivatives in the parameters: of the coefficients, at the times that `warp` moves.
     pub tangents: [Row<R>; PARAMETERS],
-    pub delays: [R; PARAMETERS],
+    pub warp: Warp<R>,
+}
+
+/// A boundary that all but jumps has no smooth derivative in the parameters at a fixed time. So its times move too: each
+/// by a share of the time left until the period's start.
+#[derive(Clone, Copy, Default)]
+pub struct Warp<R> {
+    /// The derivatives of that share.
+    pub shares: [R; PARAMETERS],
+    /// The time left at the segment's start.
+    pub remaining: R,
 }
 
 /// The integral of the gain from a segment's start to each of a row of places on its boundary.
@@ -87,28 +106,21 @@ pub struct Gain<R> {
     pub columns: [Row<R>; WIDTH],
     /// With the boundary held still.
     pub tangents: [Row<R>; PARAMETERS],
+    /// Minus its derivative in the escrow. It comes with the tangents.
+    pub escrow_weight: Row<R>,
 }
 
 impl<R: Real> Segment<R> {
     /// Four or eight Radau nodes, for the weight dt: w^3 dw from an event, and about w dw elsewhere. A price feels the
     /// residual under a smooth weight, so most of it cancels.
-    pub fn new(sign: R, forwards: Forwards<R>, span: Span<R>, size: usize) -> Self {
+    pub fn new(sign: R, forwards: Forwards<R>, span: Span<R>, size: usize, warp: Warp<R>) -> Self {
         let nodes = match (size < WIDTH, span.is_quartic && span.from == R::ZERO) {
             (true, true) => literals!(0.3092, 0.6167, 0.8741, 1.0, 1.0, 1.0, 1.0, 1.0),
             (true, false) => literals!(0.1727, 0.5, 0.8273, 1.0, 1.0, 1.0, 1.0, 1.0),
             (false, true) => literals!(0.1097, 0.2439, 0.404, 0.5731, 0.733, 0.8664, 0.9589, 1.0),
             (false, false) => literals!(0.0501, 0.1614, 0.3184, 0.5, 0.6816, 0.8386, 0.9499, 1.0),
         };
-        Self {
-            sign,
-            forwards,
-            span,
-            size,
-            nodes,
-            coefficients: Row::default(),
-            tangents: Default::default(),
-            delays: Default::default(),
-        }
+        Self { sign, forwards, span, size, nodes, coefficients: Row::default(), tangents: Default::default(), warp }
     }
 
     /// Passes the boundary through these log spots at the nodes, by divided differences.
@@ -219,6 +231,7 @@ impl<R: Real> SimdTask<R> for Integrate<'_, R> {
                 Escrow { value: V::load(&place.escrow.value, at), duration: V::load(&place.escrow.duration, at) };
             let place = Place { x: V::load(&place.x, at), spot: V::load(&place.spot, at), escrow };
             let (mut cash, mut asset, mut columns, mut tangents) = (zero, zero, [zero; WIDTH], [zero; PARAMETERS]);
+            let mut escrow_weight = zero;
             for (&u, &weight) in nodes.iter().zip(weights) {
                 let (node, basis) = segment.node(V::load(shares, at), u, weight);
                 let part = node.gain(sign, &segment.forwards, &place, has_yield);
@@ -227,6 +240,7 @@ impl<R: Real> SimdTask<R> for Integrate<'_, R> {
                     *column = part.kernel().mul_add(function, *column);
                 }
                 if has_tangents {
+                    escrow_weight = escrow_weight + sign * node.escrow_weight(&segment.forwards, &part);
                     for (total, tangent) in
                         tangents.iter_mut().zip(node.gain_tangents(sign, &segment.forwards, &place, &part))
                     {
@@ -234,6 +248,7 @@ impl<R: Real> SimdTask<R> for Integrate<'_, R> {
                     }
                 }
             }
+            escrow_weight.store(&mut gain.escrow_weight, at);
             cash.store(&mut gain.cash, at);
             asset.store(&mut gain.asset, at);
             (columns[0] - sign * asset).store(&mut gain.slope, at);
@@ -251,7 +266,7 @@ mod tests {
 
     fn segment(size: usize, is_quartic: bool, from: f64) -> Segment<f64> {
         let forwards = Forwards { rate: 0.1, dividend_yield: 0.0, variance: 0.2 };
-        Segment::new(1.0, forwards, Span { length: 2.0, is_quartic, from, to: 1.0 }, size)
+        Segment::new(1.0, forwards, Span { length: 2.0, is_quartic, from, to: 1.0 }, size, Warp::default())
     }
 
     #[test]

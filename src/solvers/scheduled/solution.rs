@@ -53,7 +53,13 @@ pub fn solve<R: Real>(problem: &Problem<R>, schedule: &Schedule<R>, preset: Pres
         european = Some((state.later.clone(), state.clock));
     }
     induction::solve(&Task { is_american: true, has_tangents: purpose == Purpose::Greeks, ..task }, &mut state)?;
-    let solved = Solved { contract, sigma, forwards, escrow, purpose, state: &state, european: european.as_ref() };
+    let mut solved =
+        Solved { contract, sigma, forwards, escrow, purpose, state: &state, european: european.as_ref(), first: None };
+    let first = solved.held(contract.spot);
+    solved.first = Some(first);
+    if first.is_some_and(|jet| !(-tolerance.price).less(jet.value)) {
+        return None;
+    }
     // Gamma divides the rounding of the time value by the variance since the last sampling.
     let rounding = R::by_precision(3e-11, 5e-7) * spots.high.exp().max(R::ONE);
     let is_sampled = !state.later.panels.is_empty();
@@ -76,6 +82,8 @@ struct Solved<'a, R> {
     purpose: Purpose,
     state: &'a State<R>,
     european: Option<&'a (Piecewise<R>, Clock<R>)>,
+    /// The time value at the contract's own spot.
+    first: Option<Option<Jet<R>>>,
 }
 
 impl<R: Real> Solved<'_, R> {
@@ -102,8 +110,12 @@ impl<R: Real> Solved<'_, R> {
         }
     }
 
-    /// The time value at a log spot, unless the option is exercised there.
-    fn held(&self, x: R, has_tangents: bool) -> Option<Jet<R>> {
+    /// The time value, unless the option is exercised at this spot.
+    fn held(&self, spot: R) -> Option<Jet<R>> {
+        if let Some(first) = self.first.filter(|_| spot == self.contract.spot) {
+            return first;
+        }
+        let (x, has_tangents) = (self.log_spot(spot), self.purpose == Purpose::Greeks);
         let (sign, mut row) = (self.sign(), [x; WIDTH]);
         if let Some(boundary) = self.state.boundary {
             if sign * (x - boundary) <= R::ZERO {
@@ -125,7 +137,10 @@ impl<R: Real> Solved<'_, R> {
         let (Forwards { rate, dividend_yield, variance }, sign) = (self.forwards, self.sign());
         let Some(boundary) = self.state.boundary else {
             let (earned, lost) = if sign > R::ZERO { (rate, dividend_yield) } else { (dividend_yield, rate) };
-            let is_held = || self.held(spots.low, false).is_some_and(|jet| jet.value > R::of(10.0) * error);
+            let is_held = || {
+                self.held(self.escrow + self.contract.strike * spots.low.exp())
+                    .is_some_and(|jet| jet.value > R::of(10.0) * error)
+            };
             return (earned <= R::ZERO && lost >= earned) || (sign > R::ZERO && is_held());
         };
         let spot = boundary.exp();
@@ -138,7 +153,7 @@ impl<R: Real> Solved<'_, R> {
 
 impl<R: Real> Solution<R> for Solved<'_, R> {
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
-        let Some(jet) = self.held(self.log_spot(spot), false) else {
+        let Some(jet) = self.held(spot) else {
             return Checked::exact(Valuation::exercised(self.contract, spot));
         };
         let (Forwards { rate, dividend_yield, variance }, strike) = (self.forwards, self.contract.strike);
@@ -163,7 +178,7 @@ impl<R: Real> Solution<R> for Solved<'_, R> {
 
     fn sensitivities(&self, spot: R) -> Option<Checked<Sensitivities<R>>> {
         let strike = (self.purpose == Purpose::Greeks).then_some(self.contract.strike)?;
-        let Some(Jet { slope, tangents: [vega, rho, dividend_rho], .. }) = self.held(self.log_spot(spot), true) else {
+        let Some(Jet { slope, tangents: [vega, rho, dividend_rho], .. }) = self.held(spot) else {
             return Some(Checked::exact(Sensitivities::default()));
         };
         // A higher rate leaves less of the spot in escrow.

@@ -34,9 +34,8 @@ pub struct Node<T> {
 pub struct Group<R> {
     pub count: usize,
     pub forwards: Forwards<R>,
-    /// The clock's time at the segment's end.
+    /// The clock's time towards which the nodes move with the parameters, and by what share of the way.
     pub end: R,
-    /// The derivatives in the parameters of minus the logarithm of its length.
     pub shrinkage: [R; PARAMETERS],
 }
 
@@ -63,6 +62,12 @@ impl<V: Lanes> Node<V> {
         let paid = V::splat(forwards.dividend_yield) * self.asset_weight;
         let amounts = [V::splat(forwards.rate) * self.cash_weight - paid * place.escrow.value, paid * place.spot];
         Partial::new(sign, place.x - self.level, self.variance.sqrt(), amounts, has_yield)
+    }
+
+    /// What a unit in escrow takes from a put's gain.
+    #[inline(always)]
+    pub fn escrow_weight(&self, forwards: &Forwards<V::Scalar>, gain: &Partial<V>) -> V {
+        V::splat(forwards.dividend_yield) * self.asset_weight * gain.cash_chance
     }
 
     /// The derivatives of [`Node::gain`] in the parameters.
@@ -258,10 +263,11 @@ impl<R: Real> SimdTask<R> for Evaluate<'_, R> {
                     (sum.value, sum.slope) = (sum.value - gain.value(), sum.slope - gain.slope());
                     sum.curvature = sum.curvature - gain.curvature();
                     if has_tangents {
-                        // The gain's derivative in the logarithm of the segment's length, by the pricing equation.
+                        // The gain's derivative as the times stretch, by the pricing equation.
                         let (inside, rate) = (V::splat(kept.time - (clock.time - *end)), V::splat(forwards.rate));
                         let diffused = half * V::splat(forwards.variance) * gain.vega() / node.variance;
-                        let drifted = (rate - V::splat(forwards.dividend_yield)) * gain.slope();
+                        let escrowed = sign * node.escrow_weight(forwards, &gain) * place.escrow.value;
+                        let drifted = (rate - V::splat(forwards.dividend_yield)) * (gain.slope() - escrowed);
                         let stretched = (one - rate * inside) * gain.value() + inside * (diffused + drifted);
                         let tangents = node.gain_tangents(sign, forwards, &place, &gain);
                         for p in 0..PARAMETERS {
