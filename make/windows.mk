@@ -9,8 +9,9 @@ MINGW_FLAGS := $(WARNINGS) -O1
 
 WINE_64 := wine
 WINE_32 := $(if $(wildcard /usr/lib/wine/wine),wine,$(AMPRICE_TOOLS)/wine32/usr/lib/wine/wine)
-# $(call under_wine,WIDTH) starts a command that uses excel/tests/wine.sh.
-under_wine = WINE='$(WINE_$(1))' WINEARCH=win$(1) WINEPREFIX='$(abspath $(WINDOWS)/wine$(1))'
+# $(call under_wine,WIDTH) starts a command that uses excel/tests/wine.sh. The unpacked Wine takes zlib from MinGW.
+under_wine = WINE='$(WINE_$(1))' WINEARCH=win$(1) WINEPREFIX='$(abspath $(WINDOWS)/wine$(1))' \
+    $(if $(filter 32,$(1)),WINEPATH=/usr/i686-w64-mingw32/lib)
 EMULATOR := '-DCMAKE_CROSSCOMPILING_EMULATOR=$(CURDIR)/excel/tests/wine.sh'
 # $(call ctest,NAME,WIDTH,ARGUMENTS)
 ctest = $(call under_wine,$(2)) ctest --test-dir $(CROSS)/$(1)/cmake --output-on-failure --no-tests=error $(3)
