@@ -126,7 +126,13 @@ impl<'a> Case<'a> {
             {
                 let (allowed, output) =
                     (self.row.allowed(differenced, preset, right), format!("differenced {differenced}"));
-                tally.check(greek(&found, differenced), right, allowed + uncertainty, &self.name(&output, preset));
+                let found = greek(&found, differenced);
+                tally.check(
+                    found,
+                    found.clamp(right - uncertainty, right + uncertainty),
+                    allowed,
+                    &self.name(&output, preset),
+                );
                 is_compared = true;
             }
             tally.compared += usize::from(is_compared);
