@@ -75,7 +75,6 @@ impl<'w, R: Real> Engine<'w, R> {
             spots: Interval::point(contract.spot),
             times: &[],
             levels: None,
-            resolution: None,
             budget,
         };
         let (paper, workspace) = (self.paper.as_ref(), self.workspace.scope());

@@ -7,7 +7,7 @@ use crate::contract::Contract;
 use crate::error::{Checked, Error, Failure};
 use crate::math::Real;
 use crate::solvers::refinement::Budget;
-use crate::solvers::{Problem, Purpose, Resolution, Sensitivities, Solution, Valuation, black_scholes};
+use crate::solvers::{Problem, Purpose, Sensitivities, Solution, Valuation, black_scholes};
 
 /// A price and its derivatives. None is scaled to a percentage point or a day.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -48,18 +48,12 @@ pub(super) struct RawGreeks<R> {
     pub valuation: Checked<Valuation<R>>,
     pub european: Checked<R>,
     pub sensitivities: Option<Checked<Sensitivities<R>>>,
-    resolution: Resolution,
 }
 
 impl<R: Real> RawGreeks<R> {
     pub fn read(solution: &dyn Solution<R>, spot: R) -> Self {
         let (valuation, european) = (solution.quote(spot), solution.european(spot));
-        Self {
-            valuation,
-            european,
-            sensitivities: black_scholes::sensitivities(solution, spot),
-            resolution: solution.resolution(),
-        }
+        Self { valuation, european, sensitivities: black_scholes::sensitivities(solution, spot) }
     }
 
     /// The Greeks, if the solution has them all, of the option whose spot and strike are `size` times the solution's.
@@ -114,7 +108,6 @@ impl<R: Real> Solver<'_, R> {
             } else {
                 let problem = Problem {
                     purpose: Purpose::Price,
-                    resolution: Some(raw.resolution),
                     spots: crate::solvers::Interval::point(contract.spot),
                     ..*problem
                 };

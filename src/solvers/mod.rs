@@ -51,10 +51,6 @@ impl<R: Real> Interval<R> {
     }
 }
 
-/// A solver's own note of the discretisation it settled on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Resolution(pub u32);
-
 /// One problem to solve. Past [`degenerate`], its maturity and a one-factor sigma are positive.
 #[derive(Clone, Copy)]
 pub struct Problem<'a, R: Real> {
@@ -69,9 +65,6 @@ pub struct Problem<'a, R: Real> {
     pub times: &'a [R],
     /// The mean levels at which a two-factor region will be asked for, besides today's.
     pub levels: Option<Interval<R>>,
-    /// Solve at exactly this resolution, taken from a neighbouring problem, and skip the error
-    /// estimate: differences of such prices are smooth.
-    pub resolution: Option<Resolution>,
     /// The work that the user's call may still do, over all its solves.
     pub budget: &'a Budget,
 }
@@ -121,10 +114,6 @@ pub trait Solution<R: Real> {
     /// The exercise region with `remaining` years to expiry; at 0, its limit. `level` is a
     /// two-factor model's mean level, today's if `None`.
     fn region(&self, remaining: R, level: Option<R>) -> Checked<Region<R>>;
-
-    fn resolution(&self) -> Resolution {
-        Resolution::default()
-    }
 
     /// `None` leaves it to the caller to bump the parameters and solve again.
     fn sensitivities(&self, _spot: R) -> Option<Checked<Sensitivities<R>>> {

@@ -1,5 +1,37 @@
-//! The paper's scheme for two factors.
+//! The paper's scheme for two factors. Its expansion is that of the double mean reversion model.
 
 pub mod bivariate;
+mod propagator;
+mod restart;
 
-pub use crate::solvers::grid::two_factor::{paper_workspace_size as workspace_size, solve_paper as solve};
+pub use restart::workspace_size;
+
+use super::Scheme;
+use crate::error::Error;
+use crate::math::Real;
+use crate::math::workspace::Workspace;
+use crate::models::Dmr;
+use crate::solvers::grid::two_factor::deterministic::MeanPath;
+use crate::solvers::grid::two_factor::problem::ScaledProblem;
+use crate::solvers::{Problem, Visitor};
+use bivariate::Transition;
+use restart::Restarted;
+
+pub fn solve<R: Real>(
+    problem: &Problem<R>,
+    scheme: Scheme,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let problem = &ScaledProblem::new(problem)?;
+    let model = problem.process.coefficients.as_dmr().ok_or(Error::PaperTakesNoHeston)?;
+    if let Some(path) = MeanPath::new(problem) {
+        visit(&path);
+        return Ok(());
+    }
+    let (sigma, law) = (problem.process.sigma / problem.unit.sqrt(), problem.level_process);
+    let model = Dmr { sigma, alpha: law.mean, kappa: law.volatility, y0: problem.level, ..*model };
+    let transition = Transition::new(&model, problem.maturity / R::from_count(scheme.steps), scheme.order);
+    visit(&Restarted::march(problem, &transition, scheme, workspace)?);
+    Ok(())
+}

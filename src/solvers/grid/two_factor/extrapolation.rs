@@ -1,195 +1,229 @@
-//! Prices extrapolated from solves on several grids, and their errors. A miss is an error over what is allowed.
+//! Outputs extrapolated from the solves on two grids (Richardson 1911), and how they change from one grid to the next.
 
-use super::Solved;
+use super::grids::{Grids, MULTIPLES};
 use super::problem::ScaledProblem;
-use super::sheet::Sheet;
-use super::window::Window;
-use crate::Real;
+use super::solution::{GridSolution, Output};
+use crate::contract::Region;
 use crate::error::Checked;
-use crate::models::family;
-use crate::solvers::{Interval, Preset, Purpose, Resolution, Valuation};
+use crate::math::Real;
+use crate::math::interpolation::Polynomial;
+use crate::models::schedule::Period;
+use crate::solvers::{Interval, Purpose};
 
-pub const SHEETS: usize = 4;
-/// The spots or levels, and the times, at which a curve or a surface is checked.
+/// The spots or the levels at which a span of them is checked.
 const PROBES: usize = 32;
+/// The most times at which a boundary is checked during refinement. Each reading is checked again.
+const MOST_TIMES: usize = 256;
+/// A change can be small by chance, but hardly also this many spreads to either side.
+const NEIGHBOURHOOD: f64 = 0.3;
+/// The Greeks have more room, and change too fast to be judged by distant neighbours.
+const GREEKS_NEIGHBOURHOOD: f64 = 0.1;
+/// Rounding leaves so many units in the last place, however well two grids agree.
+const ROUNDING: f64 = 64.0;
+/// The rows past the first smooth one through which the Greeks are bridged to the boundary.
+const ANCHORS: [usize; 2] = [3, 6];
 
-pub struct Extrapolation<'a, R> {
-    problem: &'a ScaledProblem<R>,
-    /// The last few solves, finest first.
-    sheets: [Sheet<'a, R>; SHEETS],
-    /// Their fineness; zero where there is no sheet yet.
-    rungs: [usize; SHEETS],
-    /// The deviation of the spot's root.
-    spread: R,
-    tolerance: R,
-    boundary_tolerance: R,
-    /// Whether agreement between the grids means anything.
-    pub is_sound: bool,
-    pub resolution: Resolution,
+/// The largest errors allowed, as fractions of the sizes that the promise names.
+#[derive(Clone, Copy)]
+pub struct Tolerances<R> {
+    pub price: R,
+    pub greek: R,
+    pub boundary: R,
+}
+
+/// The solves so far, coarsest first.
+pub struct Extrapolation<'a, R: Real> {
+    grids: &'a Grids<'a, R>,
+    problem: &'a ScaledProblem<'a, R>,
+    pub tolerances: Tolerances<R>,
+    solves: [(usize, GridSolution<'a, R>); MULTIPLES.len()],
+    count: usize,
 }
 
 impl<'a, R: Real> Extrapolation<'a, R> {
-    pub fn new(problem: &'a ScaledProblem<R>, preset: Preset, spread: R, is_sound: bool) -> Self {
-        Self {
-            problem,
-            sheets: Default::default(),
-            rungs: [0; SHEETS],
-            spread,
-            tolerance: preset.promise::<family::TwoFactor, R>(),
-            boundary_tolerance: preset.pick([R::of(1e-2), R::of(2e-3), R::of(1e-3)]),
-            is_sound,
-            resolution: Resolution::default(),
+    pub fn new(grids: &'a Grids<'a, R>, tolerances: Tolerances<R>) -> Self {
+        Self { grids, problem: grids.problem, tolerances, solves: Default::default(), count: 0 }
+    }
+
+    pub fn push(&mut self, multiple: usize, solution: GridSolution<'a, R>) {
+        if let Some(slot) = self.solves.get_mut(self.count) {
+            (*slot, self.count) = ((multiple, solution), self.count + 1);
         }
     }
 
-    pub fn add(&mut self, rung: usize, sheet: Sheet<'a, R>) {
-        let [fine, middle, coarse, _] = core::mem::take(&mut self.sheets);
-        self.sheets = [sheet, fine, middle, coarse];
-        self.rungs = [rung, self.rungs[0], self.rungs[1], self.rungs[2]];
+    /// Forgets the solves after so many.
+    pub fn truncate(&mut self, count: usize) {
+        self.count = self.count.min(count);
     }
 
-    /// The largest miss among what will be read. NaN counts as infinite.
-    pub fn worst_miss(&self) -> R {
-        let problem = self.problem;
-        let probes = |Interval { low, high }: Interval<R>| {
-            let count = if low < high { PROBES } else { 0 };
-            (0..=count).map(move |probe| low + (high - low) * R::from_count(probe) / R::from_count(PROBES))
-        };
-        let worse = |worst: R, miss: R| if miss.is_nan() { R::INFINITY } else { worst.max(miss) };
-        let prices = || probes(problem.spots).map(|spot| self.price_miss(spot)).fold(R::ZERO, worse);
-        // What is read between the probes needs some room.
-        let room = R::of(1.5);
-        match problem.purpose {
-            Purpose::Price => prices(),
-            Purpose::Greeks => worse(prices(), self.european_miss(problem.spots.low)),
-            Purpose::Curve => {
-                let near = [problem.strike, self.sheets[0].edge.boundary]
-                    .map(|spot| spot.max(problem.spots.low).min(problem.spots.high));
-                room * near.into_iter().map(|spot| self.price_miss(spot)).fold(prices(), worse)
+    pub fn solves(&self) -> Solves<'_, 'a, R> {
+        Solves { problem: self.problem, all: self.solves.get(..self.count).unwrap_or_default() }
+    }
+
+    /// The largest change of an output over its tolerance among the spots that will be read, or `None` if the last
+    /// solve left it out.
+    pub fn change(&self, output: Output) -> Option<R> {
+        let (problem, solves) = (self.problem, self.solves());
+        let finest = solves.finest().filter(|finest| finest.has(output))?;
+        let Interval { low, high } = problem.spots;
+        // The price bends most at the strike and at the boundary.
+        let bends = [Some(problem.strike), finest.boundary.map(|boundary| boundary.spot)];
+        let bends = bends.into_iter().flatten().filter(|&spot| spot > low && spot < high);
+        Some(largest(probes(problem.spots).chain(bends).map(|spot| self.change_near(finest, output, spot))))
+    }
+
+    fn change_near(&self, finest: &GridSolution<R>, output: Output, spot: R) -> R {
+        let (problem, solves) = (self.problem, self.solves());
+        if !finest.resolves(problem, spot) {
+            return R::INFINITY;
+        }
+        let mut within = finest.all_spots();
+        if let Some(boundary) = finest.boundary.filter(|_| output != Output::European) {
+            if solves.is_surely_exercised(spot) {
+                return R::ZERO;
             }
-            Purpose::Boundary => {
-                // The boundary moves fastest just before expiry.
-                let times = probes(Interval { low: R::of(0.05), high: R::ONE })
-                    .map(|part| part * part * part * part * problem.maturity);
-                let misses = times.flat_map(|remaining| {
-                    probes(problem.levels).map(move |level| self.boundary_miss(remaining, level))
-                });
-                room * misses.fold(R::ZERO, worse)
-            }
+            // The boundary itself is rough, and says little of a spot that is clear of it.
+            let is_deep = finest.is_on_deep_side(problem, spot);
+            let end = boundary.deep.filter(|_| is_deep).unwrap_or(boundary.spot);
+            let nearest = if finest.is_exercised(problem, spot) { end } else { R::of(0.75) * spot + R::of(0.25) * end };
+            let [outer, inner] = problem.ends(within);
+            within = Interval::point(nearest).including(if is_deep { inner } else { outer });
         }
-    }
-
-    /// Richardson's extrapolation from each two neighbouring sheets.
-    fn extrapolations(&self, values: [R; SHEETS]) -> [R; SHEETS - 1] {
-        let squares = self.rungs.map(|rung| R::from_count(rung * rung));
-        core::array::from_fn(|fine| {
-            let [(value, square), (coarse, coarse_square)] =
-                [fine, fine + 1].map(|at| (R::load(&values, at), R::load(&squares, at)));
-            value + (value - coarse) * coarse_square / (square - coarse_square)
-        })
-    }
-
-    fn extrapolated(&self, spot: R) -> Valuation<R> {
-        let quotes = self.sheets.each_ref().map(|sheet| sheet.held(self.problem, spot));
-        let best = |part: fn(Valuation<R>) -> R| self.extrapolations(quotes.map(part))[0];
-        Valuation {
-            price: best(|q| q.price),
-            delta: best(|q| q.delta),
-            gamma: best(|q| q.gamma),
-            theta: best(|q| q.theta),
-        }
-    }
-
-    /// The error of an extrapolated price.
-    ///
-    /// It falls at least with the 1.5th power of the rung, so it is under 2.5 times the last change. That
-    /// change can be small by chance: the one before, the correction and the neighbouring spots guard against it.
-    fn error(&self, spot: R, within: Interval<R>, read: impl Fn(&Sheet<R>, R) -> R) -> R {
-        let error_at = |shift: R| {
-            let root = (spot.sqrt() + shift * self.spread).max(R::ZERO);
-            let values =
-                self.sheets.each_ref().map(|sheet| read(sheet, (root * root).max(within.low).min(within.high)));
-            let [best, second, third] = self.extrapolations(values);
-            let earlier = if self.rungs[3] > 0 { R::of(0.25) * (second - third).abs() } else { R::ZERO };
-            earlier.max(R::of(2.5) * (best - second).abs())
-                + (R::of(0.03) + R::of(0.1) * self.problem.coupling()) * (best - values[0]).abs()
-                + R::of(64.0) * R::EPSILON * best.abs()
-        };
-        error_at(R::of(-0.3)).max(error_at(R::of(0.3))).max(error_at(R::ZERO))
-    }
-
-    fn allowed(&self, spot: R) -> R {
-        if self.sheets[0].resolves(self.problem, spot) {
-            self.tolerance * spot.max(self.problem.strike)
+        let reach = if matches!(output, Output::Price | Output::European) {
+            R::of(NEIGHBOURHOOD)
         } else {
-            R::ZERO
-        }
+            R::of(GREEKS_NEIGHBOURHOOD)
+        };
+        largest([-reach, R::ZERO, reach].into_iter().map(|shift| {
+            let probe = self.grids.spots.moved(spot, shift).max(within.low).min(within.high);
+            let (value, before) = (solves.held(output, probe), solves.coarser().held(output, probe));
+            ((value - before).abs() + R::of(ROUNDING) * R::EPSILON * value.abs()) / self.tolerance(output, spot, value)
+        }))
     }
 
-    fn price_miss(&self, spot: R) -> R {
-        let (problem, [fine, middle, coarse, _]) = (self.problem, &self.sheets);
-        let [first, second, third] = [fine, middle, coarse].map(|sheet| sheet.edge.boundary);
-        let doubt = R::of(2.0) * (first - second).abs() + (second - third).abs();
-        let is_exercised = |sheet: &Sheet<R>| sheet.is_exercised(problem.side, spot - problem.side.sign::<R>() * doubt);
-        if [fine, middle, coarse].into_iter().all(is_exercised) && fine.resolves(problem, spot) {
-            return R::ZERO;
-        }
-        // The boundary itself is rough, and says little of a spot that is clear of it.
-        let nearest =
-            if fine.is_exercised(problem.side, spot) { first } else { R::of(0.75) * spot + R::of(0.25) * first };
-        let within = Interval::point(nearest).including(fine.farthest());
-        self.error(spot, within, |sheet, spot| sheet.held(problem, spot).price) / self.allowed(spot)
+    pub fn tolerance(&self, output: Output, spot: R, value: R) -> R {
+        let strike = if self.problem.strike > R::ZERO { self.problem.strike } else { R::ONE };
+        let floor = match output {
+            Output::Price | Output::European => return self.tolerances.price * spot.max(self.problem.strike),
+            Output::Delta => R::of(0.1),
+            Output::Gamma => R::ONE / strike,
+            _ => R::of(0.1) * strike,
+        };
+        self.tolerances.greek * (value.abs() + floor)
     }
 
-    fn european_miss(&self, spot: R) -> R {
-        self.error(spot, self.sheets[0].all_spots(), |sheet, spot| sheet.european(self.problem, spot))
-            / self.allowed(spot)
+    /// The same for the exercise region, at the times and levels that will be read.
+    pub fn boundary_change(&self) -> R {
+        let problem = self.problem;
+        let times = if problem.purpose == Purpose::Curve { &[R::ZERO] } else { problem.times };
+        largest(times.iter().step_by(times.len() / MOST_TIMES + 1).flat_map(|&time| {
+            let remaining = problem.maturity - time;
+            problem.period_at(remaining).into_iter().flat_map(move |period| {
+                probes(problem.levels).map(move |level| self.exercised_spots(&period, remaining, level).1)
+            })
+        }))
     }
 
-    /// The boundary's error is of first order in places, so it is not extrapolated.
-    fn boundary_miss(&self, remaining: R, level: R) -> R {
-        let [fine, middle, coarse, _] =
-            self.sheets.each_ref().map(|sheet| sheet.boundary_at(self.problem, remaining, level));
-        (R::of(1.25) * (fine - middle).abs()).max(R::of(0.4) * (middle - coarse).abs())
-            / (self.boundary_tolerance * fine.max(self.problem.strike))
-    }
-
-    /// With only two solves, as for a bumped price, nothing is estimated.
-    fn judged<T>(&self, value: T, miss: impl FnOnce() -> R) -> Checked<T> {
-        Checked { value, accurate: self.is_sound && (self.rungs[2] == 0 || miss() <= R::ONE) }
+    /// The exercise region and its change over its tolerance. Its error is of first order in places, so it is not
+    /// extrapolated.
+    pub fn exercised_spots(&self, period: &Period<R>, remaining: R, level: R) -> (Option<Interval<R>>, R) {
+        let problem = self.problem;
+        let [fine, coarse] = [self.solves(), self.solves().coarser()].map(|solves| {
+            let read =
+                |grid: &GridSolution<R>| grid.surface.exercised_spots(problem, grid.spots, period, remaining, level);
+            solves.finest().map_or(Checked { value: None, accurate: false }, read)
+        });
+        let [now, before] = [fine.value, coarse.value].map(|spots| {
+            let Region { lower, upper } = Region::empty(problem.side);
+            spots.map_or([lower, upper], |spots| [spots.low, spots.high])
+        });
+        let changes = now.into_iter().zip(before).filter(|(now, before)| now != before);
+        let change = largest(changes.map(|(now, before)| (now - before).abs() / now.max(problem.strike)));
+        (fine.value, if fine.accurate { change / self.tolerances.boundary } else { R::INFINITY })
     }
 }
 
-impl<R: Real> Solved<R> for Extrapolation<'_, R> {
-    fn finest(&self) -> &Sheet<'_, R> {
-        &self.sheets[0]
+/// The solves up to one of them.
+#[derive(Clone, Copy)]
+pub struct Solves<'s, 'a, R: Real> {
+    problem: &'s ScaledProblem<'a, R>,
+    all: &'s [(usize, GridSolution<'a, R>)],
+}
+
+impl<'s, 'a, R: Real> Solves<'s, 'a, R> {
+    pub fn finest(self) -> Option<&'s GridSolution<'a, R>> {
+        self.all.last().map(|(_, solution)| solution)
     }
 
-    /// Next to the boundary the grid's derivatives are rough, so they are bridged from their known limits.
-    fn held(&self, spot: R) -> Checked<Valuation<R>> {
-        let (mut quote, fine, sign) = (self.extrapolated(spot), &self.sheets[0], self.problem.side.sign::<R>());
-        let anchor = |rows: usize| fine.spots.get(fine.edge.first_smooth + rows).copied();
-        if let (Some(gamma), Some(near), Some(far)) = (fine.edge.gamma, anchor(3), anchor(6))
-            && sign * (spot - near) > R::ZERO
-        {
-            let bridge = Window::<R, 3>::around(&[fine.edge.boundary, near, far], 0, spot);
-            let [near, far] = [near, far].map(|spot| self.extrapolated(spot));
-            quote.gamma = bridge.read(&[gamma, near.gamma, far.gamma])[0];
-            quote.theta = bridge.read(&[R::ZERO, near.theta, far.theta])[0];
+    fn coarser(self) -> Self {
+        Self { all: self.all.split_last().map_or(&[], |(_, rest)| rest), ..self }
+    }
+
+    /// Up to the last that has this output.
+    pub fn having(self, output: Output) -> Self {
+        let count = self.all.iter().take_while(|(_, solution)| solution.has(output)).count();
+        Self { all: self.all.get(..count).unwrap_or_default(), ..self }
+    }
+
+    /// The error goes with the square of the spacing.
+    fn extrapolated(self, output: Output, spot: R) -> R {
+        let read = |(multiple, solution): &(usize, GridSolution<R>)| {
+            (R::from_count(multiple * multiple), solution.held(self.problem, output, spot))
+        };
+        match self.all {
+            [] => R::NAN,
+            [only] => read(only).1,
+            [.., coarse, fine] => {
+                let ((coarse_square, coarse), (square, fine)) = (read(coarse), read(fine));
+                fine + (fine - coarse) * coarse_square / (square - coarse_square)
+            }
         }
-        self.judged(quote, || self.price_miss(spot))
     }
 
-    fn european(&self, spot: R) -> Checked<R> {
-        let [best, ..] = self.extrapolations(self.sheets.each_ref().map(|sheet| sheet.european(self.problem, spot)));
-        self.judged(best, || self.european_miss(spot))
+    /// An output if the option is held. Next to the boundary the grid's derivatives are rough, so they are bridged
+    /// from their known limits.
+    pub fn held(self, output: Output, spot: R) -> R {
+        self.bridged(output, spot).unwrap_or_else(|| self.extrapolated(output, spot))
     }
 
-    fn is_boundary_accurate(&self, remaining: R, level: R) -> bool {
-        self.judged((), || self.boundary_miss(remaining, level)).accurate
+    fn bridged(self, output: Output, spot: R) -> Option<R> {
+        let finest = self.finest().filter(|finest| !finest.is_on_deep_side(self.problem, spot))?;
+        let boundary = finest.boundary?;
+        let limit = match output {
+            Output::Price | Output::Delta | Output::European => None,
+            Output::Gamma => boundary.gamma,
+            _ => boundary.gamma.map(|_| R::ZERO),
+        }?;
+        let [near, far] = ANCHORS.map(|rows| finest.spots.get(boundary.first_smooth + rows).copied());
+        let anchors = [near.filter(|&near| self.problem.side.sign::<R>() * (spot - near) > R::ZERO)?, far?];
+        let points = anchors.into_iter().map(|anchor| (anchor, self.extrapolated(output, anchor)));
+        Some(Polynomial::<R, 3>::through(points.chain([(boundary.spot, limit)])).at(spot))
     }
 
-    fn resolution(&self) -> Resolution {
-        self.resolution
+    /// Whether the last three grids all exercise at this spot, by more than their boundaries differ.
+    fn is_surely_exercised(self, spot: R) -> bool {
+        let last = self.all.iter().rev().take(3).map(|(_, solution)| solution);
+        let ends = last.clone().map(|solution| {
+            solution.boundary.map_or([R::NAN; 2], |region| [region.spot, region.deep.unwrap_or(R::ZERO)])
+        });
+        let which = usize::from(self.finest().is_some_and(|finest| finest.is_on_deep_side(self.problem, spot)));
+        let changes =
+            ends.clone().zip(ends.skip(1)).map(|(now, before)| (R::load(&now, which) - R::load(&before, which)).abs());
+        let doubt = changes.zip([R::of(2.0), R::ONE]).fold(R::ZERO, |sum, (change, weight)| sum + weight * change);
+        let outward = if which == 0 { -self.problem.side.sign::<R>() } else { self.problem.side.sign() };
+        self.all.len() > 1
+            && last.into_iter().all(|solution| {
+                [spot, spot + outward * doubt].iter().all(|&spot| solution.is_exercised(self.problem, spot))
+            })
     }
+}
+
+fn probes<R: Real>(Interval { low, high }: Interval<R>) -> impl Iterator<Item = R> {
+    let count = if low < high { PROBES } else { 0 };
+    (0..=count).map(move |probe| low + (high - low) * R::from_count(probe) / R::from_count(PROBES))
+}
+
+/// NaN counts as infinite.
+fn largest<R: Real>(changes: impl Iterator<Item = R>) -> R {
+    changes.fold(R::ZERO, |worst, change| if change.is_nan() { R::INFINITY } else { worst.max(change) })
 }

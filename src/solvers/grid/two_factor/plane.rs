@@ -1,15 +1,17 @@
-//! Rows of a two-dimensional array; one that is out of range is empty.
+//! Two-dimensional arrays. A row that is out of range is empty.
 
-use crate::math::Lanes;
+use crate::error::Error;
+use crate::math::workspace::Workspace;
+use crate::math::{Lanes, Real};
 
 #[inline(always)]
-pub fn row<T>(plane: &[T], index: usize, columns: usize) -> &[T] {
-    plane.get(index * columns..).and_then(|rest| rest.get(..columns)).unwrap_or_default()
+pub fn row<T>(array: &[T], index: usize, columns: usize) -> &[T] {
+    array.get(index * columns..).and_then(|rest| rest.get(..columns)).unwrap_or_default()
 }
 
 #[inline(always)]
-pub fn row_mut<T>(plane: &mut [T], index: usize, columns: usize) -> &mut [T] {
-    plane.get_mut(index * columns..).and_then(|rest| rest.get_mut(..columns)).unwrap_or_default()
+pub fn row_mut<T>(array: &mut [T], index: usize, columns: usize) -> &mut [T] {
+    array.get_mut(index * columns..).and_then(|rest| rest.get_mut(..columns)).unwrap_or_default()
 }
 
 #[inline(always)]
@@ -17,9 +19,62 @@ pub fn vectors<V: Lanes>(row: &[V::Scalar]) -> core::slice::ChunksExact<'_, V::S
     row.chunks_exact(V::WIDTH)
 }
 
-/// This row and the next.
 #[inline(always)]
-pub fn two_rows<T>(plane: &mut [T], index: usize, columns: usize) -> (&mut [T], &mut [T]) {
-    let both = plane.get_mut(index * columns..).and_then(|rest| rest.get_mut(..2 * columns));
-    both.and_then(|both| both.split_at_mut_checked(columns)).unwrap_or_default()
+pub fn vectors_mut<V: Lanes>(row: &mut [V::Scalar]) -> core::slice::ChunksExactMut<'_, V::Scalar> {
+    row.chunks_exact_mut(V::WIDTH)
+}
+
+/// A row for each spot and a column for each level. A spare row at either end gives every row two neighbours.
+#[derive(Default)]
+pub struct Plane<'a, R> {
+    values: &'a mut [R],
+    columns: usize,
+}
+
+impl<'a, R: Real> Plane<'a, R> {
+    pub fn new(rows: usize, columns: usize, workspace: &mut Workspace<'a>) -> Result<Self, Error> {
+        Ok(Self { values: workspace.take((rows + 2) * columns)?, columns })
+    }
+
+    #[inline(always)]
+    pub fn row(&self, index: usize) -> &[R] {
+        row(self.values, index.wrapping_add(1), self.columns)
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, index: usize) -> &mut [R] {
+        row_mut(self.values, index + 1, self.columns)
+    }
+
+    /// As many values as a row has, from `shift` places after the one before the row's first.
+    #[inline(always)]
+    pub fn shifted_row(&self, index: usize, shift: usize) -> &[R] {
+        let rest = self.values.get(((index + 1) * self.columns + shift).wrapping_sub(1)..);
+        rest.and_then(|rest| rest.get(..self.columns)).unwrap_or_default()
+    }
+
+    /// A row, and its neighbour after it or before it.
+    #[inline(always)]
+    pub fn with_neighbour(&mut self, index: usize, is_after: bool) -> (&mut [R], &[R]) {
+        let both = self.values.get_mut((index + usize::from(is_after)) * self.columns..);
+        let both = both.and_then(|rest| rest.get_mut(..2 * self.columns));
+        let (first, second) = both.and_then(|both| both.split_at_mut_checked(self.columns)).unwrap_or_default();
+        if is_after { (first, second) } else { (second, first) }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, index: usize, column: usize) -> R {
+        self.values.get(index.wrapping_add(1) * self.columns + column).copied().unwrap_or(R::ZERO)
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, index: usize, column: usize, value: R) {
+        if let Some(slot) = self.values.get_mut((index + 1) * self.columns + column) {
+            *slot = value;
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.values.fill(R::ZERO);
+    }
 }

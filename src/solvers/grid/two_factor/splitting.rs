@@ -1,141 +1,124 @@
-//! The presets' march: central differences, BDF2 in time, and one implicit solve along each factor.
+//! One time step: BDF2, with one implicit solve along each factor (Douglas and Rachford 1956).
 //!
-//! The excess u of the price over the intrinsic value obeys u' = (A_S + A_y - r) u - h where it is
-//! positive. With b the BDF2 history, c its step and F the last step's u' - A_y u, a step is
+//! With b the BDF2 history plus the explicit terms, c the step's weight and F the last step's (A_S - r) u - h plus the
+//! obstacle's multiplier, a step is
 //!
 //! ```text
-//! (1 - c A_y) w = b + c F,      (1 + c r - c A_S) u = b + c A_y w - c h  where u > 0.
+//! (1 - c A_y) w = b + c F,      (1 + c r - c A_S) u = w - c F - c h  where u > 0.
 //! ```
 //!
-//! The second stage places the boundary between two nodes, which makes the error smooth in the
-//! grid's spacing and so fit for extrapolation.
+//! The second stage is Brennan and Schwartz's (1977) sweep, which is exact if the exercise region reaches the first
+//! row. The larger of two opposite sweeps is exact for any one interval. Vector lanes run across the other factor.
 
-use super::differences::{Bdf, Stencil};
-use super::edge::Cell;
-use super::grid::{Clock, LevelAxis};
-use super::plane::{row, row_mut, two_rows, vectors};
-use super::problem::ScaledProblem;
-use crate::Error;
+use super::boundary::{Boundaries, BoundaryCell};
+use super::differences::{SpotRow, Stencil};
+use super::plane::{Plane, vectors, vectors_mut};
+use crate::error::Error;
 use crate::math::lanes::{MAX_WIDTH, offsets};
 use crate::math::simd::SimdTask;
+use crate::math::tridiagonal::{Recurrence, Row};
 use crate::math::workspace::Workspace;
-use crate::math::{Lanes, Real};
+use crate::math::{Lanes, Real, bdf};
+use crate::models::two_factor::SquareRoot;
 
-/// The state of a march. Each plane has a row per spot and a column per level.
-pub struct March<'a, R> {
-    problem: &'a ScaledProblem<R>,
-    spots: &'a [R],
-    /// Per spot: the weights back and ahead at level 0, then their slopes in the level.
-    stencils: &'a mut [[R; 4]],
-    places: &'a mut [R],
-    pub levels: &'a mut [R],
-    earlier_levels: &'a mut [R],
-    /// The level's history, then the boundary at each level.
-    pub boundaries: &'a mut [R],
-    /// Per level: the factors of 1 - c A_y.
-    factors: &'a mut [[R; 3]],
-    /// Per level: the first row that is held.
-    fronts: &'a mut [usize],
-    /// A few rows, transposed.
-    tile: &'a mut [[R; MAX_WIDTH]],
-    pub excess: &'a mut [R],
-    earlier: &'a mut [R],
-    /// F between steps, and the second stage's right side within one.
-    pub forcing: &'a mut [R],
-
-    ratios: &'a mut [R],
-    bdf: Bdf<R>,
-
-    is_american: bool,
+/// One step of BDF2: u - `c` u' = `history`[0] u(last) + `history`[1] u(the one before).
+#[derive(Clone, Copy, Default)]
+pub struct Step<R> {
+    pub c: R,
+    pub history: [R; 2],
+    /// The length over the previous step's, by which explicit terms are extrapolated.
+    pub ratio: R,
 }
 
-impl<'a, R: Real> March<'a, R> {
-    pub const fn workspace_size(rows: usize, columns: usize) -> usize {
-        4 * Workspace::size_for::<R>((rows + 1) * columns)
-            + Workspace::size_for::<[R; 4]>(rows)
-            + 4 * Workspace::size_for::<R>(columns)
-            + Workspace::size_for::<[R; 3]>(columns)
-            + Workspace::size_for::<usize>(columns)
-            + Workspace::size_for::<[R; MAX_WIDTH]>(columns)
+impl<R: Real> Step<R> {
+    /// Backward Euler if there is no previous step.
+    pub fn new(length: R, previous: R) -> Self {
+        let is_first = previous <= R::ZERO;
+        let [own, _, before] = bdf::weights(&[R::ONE, R::ZERO, -previous / length], if is_first { 1 } else { 2 });
+        let ratio = if is_first { R::ZERO } else { length / previous };
+        Self { c: length / own, history: [R::ONE + before / own, -before / own], ratio }
+    }
+}
+
+/// One unknown function on the grid.
+pub struct Field<'a, R> {
+    pub now: Plane<'a, R>,
+    /// The values one step earlier, until a step adds its explicit terms and then its outcome there.
+    pub earlier: Plane<'a, R>,
+    /// The weights of those two in b.
+    pub weights: [R; 2],
+    /// F between steps, and the second stage's right side within one.
+    pub forcing: Plane<'a, R>,
+}
+
+impl<'a, R: Real> Field<'a, R> {
+    pub fn new(rows: usize, columns: usize, workspace: &mut Workspace<'a>) -> Result<Self, Error> {
+        let mut plane = || Plane::new(rows, columns, workspace);
+        Ok(Self { now: plane()?, earlier: plane()?, weights: [R::ZERO; 2], forcing: plane()? })
     }
 
-    /// The spots come in multiples of `MAX_WIDTH`, and the columns fill whole vectors.
-    pub fn new(
-        problem: &'a ScaledProblem<R>,
-        spots: &'a [R],
-        columns: usize,
-        is_american: bool,
-        mut workspace: Workspace<'a>,
-    ) -> Result<Self, Error> {
-        let plane = (spots.len() + 1) * columns;
-        let march = Self {
-            problem,
+    /// The weights that turn `now` and `earlier` into b, for a caller that then leaves all of b in `earlier`.
+    pub fn take_weights(&mut self) -> [R; 2] {
+        core::mem::replace(&mut self.weights, [R::ZERO, R::ONE])
+    }
+}
+
+/// What a field is.
+pub enum Unknown<'u, 'a, R> {
+    European,
+    /// With its boundaries, and a plane for the opposite sweep if there may be two.
+    American(&'u mut Boundaries<'a, R>, Option<&'u mut Plane<'a, R>>),
+    /// A derivative of a price. That of an American one, which has just been stepped, vanishes where it is exercised.
+    Tangent(Option<(&'u Plane<'a, R>, &'u Boundaries<'a, R>)>),
+}
+
+/// The two implicit operators of one step.
+pub struct Splitting<'a, R> {
+    /// Deepest in the money first, in multiples of `MAX_WIDTH`.
+    pub spots: &'a [R],
+    /// They fill whole vectors.
+    pub levels: &'a mut [R],
+    pub rows: &'a mut [SpotRow<R>],
+    /// The payoff's excess at the last row but one, less that at the last.
+    pub payoff_rise: R,
+    pub step: Step<R>,
+    /// The rate, and any part of the jumps' intensity that is implicit.
+    pub decay: R,
+    /// Per level: the inverse pivot and the two factors of 1 - c A_y.
+    factors: &'a mut [[R; 3]],
+    /// A few rows, transposed.
+    tile: &'a mut [[R; MAX_WIDTH]],
+    /// The factors of the sweep's recurrences, and scratch between steps.
+    pub ratios: Plane<'a, R>,
+}
+
+impl<'a, R: Real> Splitting<'a, R> {
+    pub fn new(spots: &'a [R], columns: usize, workspace: &mut Workspace<'a>) -> Result<Self, Error> {
+        Ok(Self {
             spots,
-            stencils: workspace.take(spots.len())?,
-            places: workspace.take(columns)?,
             levels: workspace.take(columns)?,
-            earlier_levels: workspace.take(columns)?,
-            boundaries: workspace.take(columns)?,
+            rows: workspace.take(spots.len())?,
+            payoff_rise: R::ZERO,
+            step: Step::default(),
+            decay: R::ZERO,
             factors: workspace.take(columns)?,
-            fronts: workspace.take(columns)?,
             tile: workspace.take(columns)?,
-            excess: workspace.take(plane)?,
-            earlier: workspace.take(plane)?,
-            forcing: workspace.take(plane)?,
-            ratios: workspace.take(plane)?,
-            bdf: Bdf::new(R::ZERO, R::ZERO),
-            is_american,
-        };
-        let model = problem.model;
-        for (row, (stencil, &spot)) in march.stencils.iter_mut().zip(spots).enumerate() {
-            let base = Stencil::new(spots, row, model.sigma * model.sigma * spot, -model.beta * spot);
-            let slope = Stencil::new(spots, row, R::ZERO, model.beta);
-            *stencil = [base.back, base.ahead, slope.back, slope.ahead];
-            row_mut(march.excess, row, columns).fill(R::ZERO.max(-problem.intrinsic(spot)));
-        }
-        Ok(march)
+            ratios: Plane::new(spots.len(), columns, workspace)?,
+        })
     }
 
-    /// Marches from expiry to today, and shows `observe` each step's number, time to expiry, levels and boundaries.
-    pub fn run(
-        &mut self,
-        clock: &Clock<R>,
-        axis: &LevelAxis<R>,
-        steps: usize,
-        mut observe: impl FnMut(usize, R, &[R], &[R]),
-    ) {
-        axis.fill_places(self.places);
-        axis.fill(R::ZERO, self.places, self.levels);
-        let (mut remaining, mut previous) = (R::ZERO, R::ZERO);
-        for step in 1..=steps {
-            let next = clock.remaining(R::from_count(step) / R::from_count(steps));
-            self.bdf = Bdf::new(next - remaining, previous);
-            (remaining, previous) = (next, next - remaining);
-            for ((history, &now), &before) in self.boundaries.iter_mut().zip(&*self.levels).zip(&*self.earlier_levels) {
-                *history = now + self.bdf.before * (before - now);
-            }
-            core::mem::swap(&mut self.levels, &mut self.earlier_levels);
-            axis.fill(remaining, self.places, self.levels);
-            self.factorize();
-            R::vectorized(&mut *self);
-            core::mem::swap(&mut self.excess, &mut self.earlier);
-            observe(step, remaining, self.levels, self.boundaries);
-        }
-    }
-
-    /// The levels move, which adds their speed to the drift. An end ignores a drift out of the grid.
-    fn factorize(&mut self) {
-        let (model, c, last) = (self.problem.model, self.bdf.c, self.levels.len().wrapping_sub(1));
-        let mut ratio = R::ZERO;
-        for (column, ((factors, &level), &history)) in
-            self.factors.iter_mut().zip(&*self.levels).zip(&*self.boundaries).enumerate()
-        {
-            let drift = c * model.xi * (model.alpha - level) + (level - history);
+    /// The levels have moved by `shifts` from their own BDF2 history, which adds to the drift. An end ignores a drift
+    /// out of the grid.
+    pub fn factorize(&mut self, law: &SquareRoot<R>, shifts: &[R]) {
+        let (c, levels, mut ratio) = (self.step.c, &*self.levels, R::ZERO);
+        for (column, ((factors, &level), &shift)) in self.factors.iter_mut().zip(levels).zip(shifts).enumerate() {
+            let drift = c * law.speed * (law.mean - level) + shift;
+            let neighbours = levels.get(column.wrapping_sub(1)).zip(levels.get(column + 1));
             // The stencil's drift term has the error skew * drift * f'' / 2, which the variance takes back.
-            let skew = R::load(self.levels, column + 1) + R::load(self.levels, column.wrapping_sub(1)) - level - level;
-            let variance = (c * model.kappa * model.kappa * level - drift * skew).max(R::ZERO);
-            let Stencil { mut back, mut ahead } = Stencil::new(self.levels, column, variance, drift);
-            if column == 0 || column == last {
+            let skew = neighbours.map_or(R::ZERO, |(&back, &ahead)| ahead + back - level - level);
+            let variance = (c * law.volatility * law.volatility * level - drift * skew).max(R::ZERO);
+            let Stencil { mut back, mut ahead } = Stencil::new(levels, column, variance, drift);
+            if neighbours.is_none() {
                 (back, ahead) = (back.max(R::ZERO), ahead.max(R::ZERO));
             }
             let pivot = R::ONE / (R::ONE + back + ahead - back * ratio);
@@ -144,13 +127,18 @@ impl<'a, R: Real> March<'a, R> {
         }
     }
 
-    /// Leaves b + c A_y w in `forcing`, for `MAX_WIDTH` rows from `first`.
+    pub fn advance(&mut self, field: &mut Field<'a, R>, unknown: Unknown<'_, 'a, R>) {
+        R::vectorized(Advance { splitting: self, field, unknown });
+        core::mem::swap(&mut field.now, &mut field.earlier);
+    }
+
+    /// Leaves w - c F in `forcing`, for `MAX_WIDTH` rows from `first`.
     #[inline(always)]
-    fn solve_levels<V: Lanes<Scalar = R>>(&mut self, first: usize) {
-        let (columns, Bdf { c, now, before }) = (self.levels.len(), self.bdf);
+    fn solve_levels<V: Lanes<Scalar = R>>(&mut self, field: &mut Field<R>, first: usize) {
+        let (c, [now, before]) = (self.step.c, field.weights);
         for lane in 0..MAX_WIDTH {
             let [last, earlier, forcing] =
-                [&*self.excess, &*self.earlier, &*self.forcing].map(|plane| row(plane, first + lane, columns));
+                [&field.now, &field.earlier, &field.forcing].map(|plane| plane.row(first + lane));
             for (((slot, &last), &earlier), &forcing) in self.tile.iter_mut().zip(last).zip(earlier).zip(forcing) {
                 (now * last + before * earlier + c * forcing).store(slot, lane);
             }
@@ -169,107 +157,164 @@ impl<'a, R: Real> March<'a, R> {
             }
         }
         for lane in 0..MAX_WIDTH {
-            for (forcing, slot) in row_mut(self.forcing, first + lane, columns).iter_mut().zip(&*self.tile) {
+            for (forcing, slot) in field.forcing.row_mut(first + lane).iter_mut().zip(&*self.tile) {
                 *forcing = R::load(slot, lane) - c * *forcing;
             }
         }
     }
 
-    /// Reduces a row to u = `earlier` + `ratios` u(the row before), given the same for the row after.
+    /// Reduces each row to u = `target` + `ratios` u(its neighbour), the neighbour being the row before it unless the
+    /// sweep is the `OPPOSITE` one. A `TANGENT` has no source, and is zero where `held` is.
+    ///
+    /// An end cannot take a drift out of the grid implicitly, and takes the payoff's slope there.
     #[inline(always)]
-    fn eliminate<V: Lanes<Scalar = R>>(&mut self, index: usize) {
-        let (columns, c, spot) = (self.levels.len(), self.bdf.c, R::load(self.spots, index));
-        let Some(stencil) = self.stencils.get(index) else { return };
-        let (back, back_slope) = (V::splat(c * stencil[0]), V::splat(c * stencil[2]));
-        let (ahead, ahead_slope) = (V::splat(c * stencil[1]), V::splat(c * stencil[3]));
-        let loss = V::splat(-c * self.problem.gain(spot, R::ZERO));
-        let loss_slope = V::splat(c * self.problem.side.sign::<R>() * self.problem.model.beta);
-        let diagonal = V::splat(R::ONE + c * self.problem.rate);
-        let is_end = index == 0 || index + 1 == self.spots.len();
-        let floor = V::splat(if is_end { R::ZERO } else { -R::INFINITY });
-        let (values, next_values) = two_rows(self.earlier, index, columns);
-        let (ratios, next_ratios) = two_rows(self.ratios, index, columns);
-        let outputs = values.chunks_exact_mut(V::WIDTH).zip(ratios.chunks_exact_mut(V::WIDTH));
-        let inputs = vectors::<V>(self.levels).zip(vectors::<V>(row(self.forcing, index, columns)));
-        let nexts = vectors::<V>(next_values).zip(vectors::<V>(next_ratios));
-        for (((value, ratio), (level, forcing)), (next_value, next_ratio)) in outputs.zip(inputs).zip(nexts) {
-            let level = V::load(level, 0);
-            let (back, ahead) =
-                (level.mul_add(back_slope, back).max(floor), level.mul_add(ahead_slope, ahead).max(floor));
-            let pivot = V::of(1.0) / (-ahead).mul_add(V::load(next_ratio, 0), diagonal + back + ahead);
-            let source = V::load(forcing, 0) + level.mul_add(loss_slope, loss);
-            (ahead.mul_add(V::load(next_value, 0), source) * pivot).store(value, 0);
-            (back * pivot).store(ratio, 0);
+    fn eliminate<V: Lanes<Scalar = R>, const OPPOSITE: bool, const TANGENT: bool>(
+        &mut self,
+        right: &Plane<R>,
+        held: Option<&Plane<R>>,
+        target: &mut Plane<R>,
+    ) {
+        let (count, c) = (self.spots.len(), self.step.c);
+        let diagonal = V::splat(R::ONE + c * self.decay);
+        let least_held = V::splat(if held.is_some() { R::ZERO } else { -R::INFINITY });
+        for done in 0..count {
+            let index = if OPPOSITE { done } else { count - 1 - done };
+            let Some(&[back, ahead, source, _]) = self.rows.get(index) else { return };
+            let affine = |[base, slope]: [R; 2]| (c * base, c * slope);
+            let (back, ahead, source) = (affine(back), affine(ahead), affine(source));
+            let floor = V::splat(if index == 0 || index + 1 == count { R::ZERO } else { -R::INFINITY });
+            let rise = V::splat(if index + 1 == count { self.payoff_rise } else { R::ZERO });
+            let (offsets, done_offsets) = target.with_neighbour(index, !OPPOSITE);
+            let (factors, done_factors) = self.ratios.with_neighbour(index, !OPPOSITE);
+            let outputs = vectors_mut::<V>(offsets).zip(vectors_mut::<V>(factors));
+            let inputs = vectors::<V>(self.levels).zip(vectors::<V>(right.row(index)));
+            let dones = vectors::<V>(done_offsets).zip(vectors::<V>(done_factors));
+            let masks = vectors::<V>(held.unwrap_or(right).row(index));
+            for ((((offset, factor), (level, right)), done), mask) in outputs.zip(inputs).zip(dones).zip(masks) {
+                let level = V::load(level, 0);
+                let full_back = level.mul_add(V::splat(back.1), V::splat(back.0));
+                let (back, ahead) =
+                    (full_back.max(floor), level.mul_add(V::splat(ahead.1), V::splat(ahead.0)).max(floor));
+                let mut right = V::load(right, 0);
+                if !TANGENT {
+                    right =
+                        (full_back - back).mul_add(rise, right + level.mul_add(V::splat(source.1), V::splat(source.0)));
+                }
+                let (behind, onward) = if OPPOSITE { (back, ahead) } else { (ahead, back) };
+                let row = Row { behind: -behind, diagonal: diagonal + back + ahead, ahead: -onward, right };
+                let mut found = row.eliminate(Recurrence { offset: V::load(done.0, 0), factor: V::load(done.1, 0) });
+                if TANGENT {
+                    let is_held = least_held.less(V::load(mask, 0));
+                    found.offset = V::select(is_held, found.offset, V::of(0.0));
+                    found.factor = V::select(is_held, found.factor, V::of(0.0));
+                }
+                found.offset.store(offset, 0);
+                found.factor.store(factor, 0);
+            }
         }
     }
 
-    /// Finds the first held row, starting from the last step's, and the boundary just before it.
+    /// Finishes the rows in the other order, none below `floor`.
     #[inline(always)]
-    fn place_boundary(&mut self, column: usize) {
-        let (columns, rows, c) = (self.levels.len(), self.spots.len(), self.bdf.c);
-        let (level, sigma) = (R::load(self.levels, column), self.problem.model.sigma);
-        let cell = |index: usize| {
-            let (spot, at) = (R::load(self.spots, index), index * columns + column);
-            let spacing = spot - R::load(self.spots, index.wrapping_sub(1));
-            // The row's own excess is no part of the balance at the boundary.
-            let deficit = c * self.problem.gain(spot, level) - R::load(self.forcing, at) + R::load(self.excess, at);
-            Cell::new(
-                R::load(self.earlier, at),
-                R::load(self.ratios, at),
-                deficit,
-                c * sigma * sigma * spot / (spacing * spacing),
-            )
-        };
-        let Some(front) = self.fronts.get_mut(column) else { return };
-        let start = (*front..rows).find(|&index| cell(index).is_held()).unwrap_or(rows);
-        *front = (0..start).rev().find(|&index| !cell(index).is_held()).map_or(0, |index| index + 1);
-        let (part, excess) = cell(*front).split();
-        let (exercised, held) =
-            (R::load(self.spots, front.saturating_sub(1)), R::load(self.spots, (*front).min(rows.wrapping_sub(1))));
-        excess.store(self.earlier, *front * columns + column);
-        (exercised + part * (held - exercised)).store(self.boundaries, column);
+    fn substitute<V: Lanes<Scalar = R>, const OPPOSITE: bool>(&self, floor: R, target: &mut Plane<R>) {
+        let count = self.spots.len();
+        for done in 0..count {
+            let index = if OPPOSITE { count - 1 - done } else { done };
+            let (values, known) = target.with_neighbour(index, OPPOSITE);
+            let inputs = vectors::<V>(self.ratios.row(index)).zip(vectors::<V>(known));
+            for (slot, (factor, known)) in vectors_mut::<V>(values).zip(inputs) {
+                let recurrence = Recurrence { offset: V::load(slot, 0), factor: V::load(factor, 0) };
+                V::splat(floor).max(recurrence.substitute(V::load(known, 0))).store(slot, 0);
+            }
+        }
     }
 
-    /// Finishes a row from the one before, and keeps its F.
+    /// Finds each column's first held row after the exercise region, and the boundary in the cell before it.
     #[inline(always)]
-    fn substitute<V: Lanes<Scalar = R>>(&mut self, index: usize) {
-        let (columns, per_c) = (self.levels.len(), V::splat(R::ONE / self.bdf.c));
-        let floor = V::splat(if self.is_american { R::ZERO } else { -R::INFINITY });
-        // The first row's ratio is zero, so any numbers serve as the row before it.
-        let (before, values) = match index.checked_sub(1) {
-            Some(before) => two_rows(self.earlier, before, columns),
-            None => (&mut *self.places, row_mut(self.earlier, 0, columns)),
-        };
-        let outputs =
-            values.chunks_exact_mut(V::WIDTH).zip(row_mut(self.forcing, index, columns).chunks_exact_mut(V::WIDTH));
-        let inputs = vectors::<V>(row(self.ratios, index, columns)).zip(vectors::<V>(before));
-        for ((slot, forcing), (ratio, before)) in outputs.zip(inputs) {
-            let value = floor.max(V::load(ratio, 0).mul_add(V::load(before, 0), V::load(slot, 0)));
-            value.store(slot, 0);
-            ((value - V::load(forcing, 0)) * per_c).store(forcing, 0);
+    fn place_boundaries(&self, field: &mut Field<R>, boundaries: &mut Boundaries<R>, opposite: Option<&Plane<R>>) {
+        let (count, c) = (self.spots.len(), self.step.c);
+        for (column, &level) in self.levels.iter().enumerate() {
+            let cell = |index: usize| {
+                let [.., source, variance] = self.rows.get(index).copied().unwrap_or_default();
+                let spot = |index: usize| self.spots.get(index).copied().unwrap_or(R::ZERO);
+                let spacing = spot(index) - spot(index.wrapping_sub(1));
+                // The row's own excess is no part of the balance at the boundary.
+                let deficit =
+                    field.now.at(index, column) - field.forcing.at(index, column) - c * (source[0] + level * source[1]);
+                let spread = c * (variance[0] + level * variance[1]) / (spacing * spacing);
+                BoundaryCell::new(field.earlier.at(index, column), self.ratios.at(index, column), deficit, spread)
+            };
+            let is_held =
+                |index: usize| opposite.is_some_and(|plane| plane.at(index, column) > R::ZERO) || cell(index).is_held();
+            // A single boundary is near the last step's.
+            let from = if opposite.is_some() { count } else { boundaries.first_held(column) };
+            let start = (from..count).find(|&index| is_held(index)).unwrap_or(count);
+            let first_held = (0..start).rev().find(|&index| !is_held(index)).map_or(0, |index| index + 1);
+            let (part, excess) = cell(first_held).split();
+            if first_held < count {
+                field.earlier.set(first_held, column, excess);
+            }
+            boundaries.place(column, first_held, part);
+        }
+    }
+
+    /// A tangent is linear through zero at the boundary, and the first held row takes that line for its neighbour.
+    #[inline(always)]
+    fn fit_tangent(&self, target: &mut Plane<R>, boundaries: &Boundaries<R>) {
+        for column in 0..self.levels.len() {
+            let (index, part) = (boundaries.first_held(column), boundaries.exercised_part(column));
+            let ratio = self.ratios.at(index, column).max(R::ZERO);
+            let share = (R::ONE - part) / (R::ONE - part + ratio * part + R::MIN_POSITIVE);
+            target.set(index, column, share * target.at(index, column));
         }
     }
 }
 
-impl<R: Real> SimdTask<R> for &mut March<'_, R> {
+struct Advance<'s, 'a, R> {
+    splitting: &'s mut Splitting<'a, R>,
+    field: &'s mut Field<'a, R>,
+    unknown: Unknown<'s, 'a, R>,
+}
+
+impl<R: Real> SimdTask<R> for Advance<'_, '_, R> {
     type Output = ();
 
-    /// One step, whose outcome is left in `earlier`.
+    /// Leaves the outcome in `earlier`.
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>>(self) {
-        for block in (0..self.spots.len() / MAX_WIDTH).rev() {
-            self.solve_levels::<V>(block * MAX_WIDTH);
-            for index in (0..MAX_WIDTH).rev() {
-                self.eliminate::<V>(block * MAX_WIDTH + index);
-            }
+        let Self { splitting, field, mut unknown } = self;
+        let count = splitting.spots.len();
+        for block in 0..count / MAX_WIDTH {
+            splitting.solve_levels::<V>(field, block * MAX_WIDTH);
         }
-        if self.is_american {
-            for column in 0..self.levels.len() {
-                self.place_boundary(column);
-            }
+        if let Unknown::American(_, Some(opposite)) = &mut unknown {
+            splitting.eliminate::<V, true, false>(&field.forcing, None, opposite);
+            splitting.substitute::<V, true>(R::ZERO, opposite);
         }
-        for index in 0..self.spots.len() {
-            self.substitute::<V>(index);
+        if let Unknown::Tangent(american) = unknown {
+            splitting.eliminate::<V, false, true>(&field.forcing, american.map(|(held, _)| held), &mut field.earlier);
+        } else {
+            splitting.eliminate::<V, false, false>(&field.forcing, None, &mut field.earlier);
+        }
+        let (mut floor, mut other_sweep) = (-R::INFINITY, None);
+        match unknown {
+            Unknown::American(boundaries, opposite) => {
+                (floor, other_sweep) = (R::ZERO, opposite.map(|plane| &*plane));
+                splitting.place_boundaries(field, boundaries, other_sweep);
+            }
+            Unknown::Tangent(Some((_, boundaries))) => splitting.fit_tangent(&mut field.earlier, boundaries),
+            Unknown::Tangent(None) | Unknown::European => {}
+        }
+        splitting.substitute::<V, false>(floor, &mut field.earlier);
+        let per_c = V::splat(R::ONE / splitting.step.c);
+        for index in 0..count {
+            let values = field.earlier.row_mut(index);
+            for (value, &other) in values.iter_mut().zip(other_sweep.map_or(&[][..], |plane| plane.row(index))) {
+                *value = other.max(*value);
+            }
+            for (forcing, value) in vectors_mut::<V>(field.forcing.row_mut(index)).zip(vectors::<V>(values)) {
+                ((V::load(value, 0) - V::load(forcing, 0)) * per_c).store(forcing, 0);
+            }
         }
     }
 }

@@ -3,16 +3,17 @@
 //! The spots' roots are evenly spaced and finer than the density, so the trapezoid rule integrates along
 //! them. Across the levels the function is interpolated, so their spacing is free.
 
-use super::plane::{row, row_mut, vectors};
-use super::problem::ScaledProblem;
-use super::window::Window;
+use super::bivariate::{DEGREES, Transition, hermite, normal_rule};
+use crate::contract::Side;
+use crate::error::Error;
+use crate::math::interpolation::{self, stencil_start};
 use crate::math::lanes::{MAX_WIDTH, offsets};
 use crate::math::simd::SimdTask;
 use crate::math::vector::normal_density;
 use crate::math::workspace::Workspace;
 use crate::math::{Lanes, Real};
-use crate::paper::two_factor::bivariate::{DEGREES, Transition, hermite, normal_rule};
-use crate::{Error, Side};
+use crate::solvers::grid::two_factor::plane::{row, row_mut, vectors};
+use crate::solvers::grid::two_factor::problem::ScaledProblem;
 
 pub const COLUMNS: usize = 64;
 /// The rows that one density covers, which is also the padding at either end of a line.
@@ -76,6 +77,16 @@ pub struct Propagator<'a, R> {
     projected: &'a mut [R],
 }
 
+/// The transpose of interpolating at `level` through `N` of the `levels`: shares `amount` among their `sums`.
+fn spread<R: Real, const N: usize>(levels: &[R], level: R, amount: R, sums: &mut [R]) {
+    let first = stencil_start(levels, level, N);
+    let Some(nodes) = levels.get(first..).and_then(<[R]>::first_chunk::<N>) else { return };
+    // Measured in the stencil's width, no product of the distances underflows.
+    let per_width = R::ONE / (R::load(nodes, N - 1) - R::load(nodes, 0));
+    let weights = interpolation::weights(&nodes.map(|node| (node - level) * per_width), R::ZERO);
+    sums.iter_mut().skip(first).zip(weights).for_each(|(sum, weight)| *sum += amount * weight);
+}
+
 const NODE_HEAD: usize = 3;
 
 const fn node_size(degree: usize) -> usize {
@@ -101,7 +112,7 @@ impl<'a, R: Real> Propagator<'a, R> {
         let propagator = Self {
             roots,
             degree,
-            discount: (-problem.rate * transition.step).exp(),
+            discount: (-problem.contract.rates.rate * transition.step).exp(),
             nodes: workspace.take(COLUMNS * roots.rows * node_size(degree))?,
             projections: workspace.take(COLUMNS * (degree + 1))?,
             lines: workspace.take(COLUMNS * padded)?,
@@ -115,9 +126,9 @@ impl<'a, R: Real> Propagator<'a, R> {
                 for (projection, polynomial) in projections.iter_mut().zip(hermite(z)) {
                     // Beyond the levels the function is taken to be linear.
                     if later > levels[0] && later < levels[COLUMNS - 1] {
-                        Window::<R, 6>::around(levels, 0, later).spread(weight * polynomial, projection);
+                        spread::<R, 6>(levels, later, weight * polynomial, projection);
                     } else {
-                        Window::<R, 2>::around(levels, 0, later).spread(weight * polynomial, projection);
+                        spread::<R, 2>(levels, later, weight * polynomial, projection);
                     }
                 }
             }

@@ -1,0 +1,215 @@
+//! The terms that a step adds to a field's history b: the mixed derivative and the jumps, both of the values
+//! extrapolated to the step's end, and a tangent's source.
+
+use super::differences::SpotRow;
+use super::plane::{Plane, vectors, vectors_mut};
+use super::problem::ScaledProblem;
+use super::splitting::{Field, Splitting};
+use crate::contract::Side;
+use crate::error::Error;
+use crate::math::simd::SimdTask;
+use crate::math::workspace::Workspace;
+use crate::math::{Lanes, Real};
+use crate::solvers::grid::jumps::JumpOperator;
+
+/// Extrapolated BDF2 is stable up to c * intensity = 8 / 9. The intensity past this value of it is implicit.
+const MOST_EXPLICIT_JUMPS: f64 = 0.5;
+
+/// covariance u_Sy by central differences, and zero at the grid's ends.
+pub struct MixedTerm<'a, R> {
+    /// Per spot: the covariance at level 0 and per unit of level, over the distance between its neighbours.
+    rows: &'a [[R; 2]],
+    /// Per level: c over the distance between its neighbours.
+    columns: &'a mut [R],
+}
+
+impl<'a, R: Real> MixedTerm<'a, R> {
+    pub fn new(
+        problem: &ScaledProblem<R>,
+        spots: &[R],
+        columns: usize,
+        workspace: &mut Workspace<'a>,
+    ) -> Result<Self, Error> {
+        let rows = workspace.take::<[R; 2]>(spots.len())?;
+        for (row, window) in rows.iter_mut().skip(1).zip(spots.windows(3)) {
+            if let [back, spot, ahead] = *window {
+                let [at_zero, at_one] = [R::ZERO, R::ONE].map(|level| problem.diffusion(spot, level).covariance);
+                *row = [at_zero / (ahead - back), (at_one - at_zero) / (ahead - back)];
+            }
+        }
+        Ok(Self { rows, columns: workspace.take(columns)? })
+    }
+
+    pub fn prepare(&mut self, levels: &[R], c: R) {
+        for (column, (&back, &ahead)) in self.columns.iter_mut().skip(1).zip(levels.iter().zip(levels.iter().skip(2))) {
+            *column = c / (ahead - back);
+        }
+    }
+
+    /// Leaves the extrapolated values' differences along the spots in the scratch plane, before b overwrites them.
+    pub fn difference(&self, splitting: &mut Splitting<R>, field: &Field<R>) {
+        R::vectorized(Difference {
+            rows: self.rows.len(),
+            ratio: splitting.step.ratio,
+            field,
+            out: &mut splitting.ratios,
+        });
+    }
+
+    pub fn add(&self, splitting: &Splitting<R>, field: &mut Field<R>) {
+        R::vectorized(AddMixed { term: self, levels: splitting.levels, differences: &splitting.ratios, field });
+    }
+}
+
+struct Difference<'s, 'a, 'b, R> {
+    rows: usize,
+    ratio: R,
+    field: &'s Field<'a, R>,
+    out: &'s mut Plane<'b, R>,
+}
+
+impl<R: Real> SimdTask<R> for Difference<'_, '_, '_, R> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes<Scalar = R>>(self) {
+        let Self { rows, ratio, field: Field { now, earlier, .. }, out } = self;
+        for index in 0..rows {
+            let (back, ahead) = (index.wrapping_sub(1), index + 1);
+            let last = vectors::<V>(now.row(back)).zip(vectors::<V>(now.row(ahead)));
+            let before = vectors::<V>(earlier.row(back)).zip(vectors::<V>(earlier.row(ahead)));
+            for (slot, (last, before)) in vectors_mut::<V>(out.row_mut(index)).zip(last.zip(before)) {
+                let (last, before) =
+                    (V::load(last.1, 0) - V::load(last.0, 0), V::load(before.1, 0) - V::load(before.0, 0));
+                (last - before).mul_add(V::splat(ratio), last).store(slot, 0);
+            }
+        }
+    }
+}
+
+struct AddMixed<'s, 'a, 'b, 'c, R> {
+    term: &'s MixedTerm<'a, R>,
+    levels: &'s [R],
+    differences: &'s Plane<'b, R>,
+    field: &'s mut Field<'c, R>,
+}
+
+impl<R: Real> SimdTask<R> for AddMixed<'_, '_, '_, '_, R> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes<Scalar = R>>(self) {
+        let Self { term, levels, differences, field } = self;
+        let [now, before] = field.take_weights();
+        for (index, &[base, slope]) in term.rows.iter().enumerate() {
+            let across =
+                vectors::<V>(differences.shifted_row(index, 0)).zip(vectors::<V>(differences.shifted_row(index, 2)));
+            let columns = vectors::<V>(levels).zip(vectors::<V>(term.columns));
+            let history = vectors_mut::<V>(field.earlier.row_mut(index)).zip(vectors::<V>(field.now.row(index)));
+            for ((slot, last), ((level, column), (back, ahead))) in history.zip(columns.zip(across)) {
+                let weight = V::load(level, 0).mul_add(V::splat(slope), V::splat(base)) * V::load(column, 0);
+                let history = V::load(last, 0).mul_add(V::splat(now), V::load(slot, 0) * V::splat(before));
+                weight.mul_add(V::load(ahead, 0) - V::load(back, 0), history).store(slot, 0);
+            }
+        }
+    }
+}
+
+/// Maps between the rows and the ascending order in which the one-factor operators take a line.
+#[inline(always)]
+pub fn ascending_row(side: Side, count: usize, index: usize) -> usize {
+    if side == Side::Put { index } else { count.wrapping_sub(1 + index) }
+}
+
+/// intensity (E[u(S e^z)] - u), along each level in turn.
+pub struct JumpTerm<'a, R: Real> {
+    side: Side,
+    intensity: R,
+    operator: JumpOperator<'a, R>,
+    line: &'a mut [R],
+    expected: &'a mut [R],
+}
+
+impl<'a, R: Real> JumpTerm<'a, R> {
+    pub fn new(
+        problem: &ScaledProblem<'a, R>,
+        ascending: &'a [R],
+        workspace: &mut Workspace<'a>,
+    ) -> Result<Option<Self>, Error> {
+        let Some(jumps) = problem.process.jumps else { return Ok(None) };
+        let (line, expected) = (workspace.take(ascending.len())?, workspace.take(ascending.len())?);
+        let operator = JumpOperator::new(jumps, ascending, workspace)?;
+        Ok(Some(Self { side: problem.side, intensity: jumps.intensity, operator, line, expected }))
+    }
+
+    pub fn work_per_node(&self) -> usize {
+        self.operator.work_per_node()
+    }
+
+    pub fn implicit_intensity(&self, c: R) -> R {
+        (self.intensity - R::of(MOST_EXPLICIT_JUMPS) / c).max(R::ZERO)
+    }
+
+    pub fn add(&mut self, splitting: &Splitting<R>, field: &mut Field<R>) {
+        let (step, count, [now, before]) = (splitting.step, self.line.len(), field.take_weights());
+        let (arriving, leaving) =
+            (step.c * self.intensity, step.c * (self.intensity - self.implicit_intensity(step.c)));
+        for column in 0..splitting.levels.len() {
+            for (index, slot) in self.line.iter_mut().enumerate() {
+                let row = ascending_row(self.side, count, index);
+                let last = field.now.at(row, column);
+                *slot = last + step.ratio * (last - field.earlier.at(row, column));
+            }
+            self.operator.apply(self.line, self.expected);
+            for (index, (&own, &expected)) in self.line.iter().zip(&*self.expected).enumerate() {
+                let row = ascending_row(self.side, count, index);
+                let history = now * field.now.at(row, column) + before * field.earlier.at(row, column);
+                field.earlier.set(row, column, history + (arriving * expected - leaving * own));
+            }
+        }
+    }
+
+    /// Sets `out` to intensity E[u(S e^z)] for one line of values, both in the order of the rows.
+    pub fn expectation(&mut self, values: &[R], out: &mut [R]) {
+        let (side, count) = (self.side, self.line.len());
+        for (index, slot) in self.line.iter_mut().enumerate() {
+            *slot = R::load(values, ascending_row(side, count, index));
+        }
+        self.operator.apply(self.line, self.expected);
+        for (index, slot) in out.iter_mut().enumerate() {
+            *slot = self.intensity * R::load(self.expected, ascending_row(side, count, index));
+        }
+    }
+}
+
+/// Adds c times the operator's derivative in a parameter, applied to the price's new `excess`, to its tangent's history.
+pub struct AddSource<'s, 'a, R> {
+    pub splitting: &'s Splitting<'a, R>,
+    /// The derivative's rows and its rate.
+    pub derivative: (&'s [SpotRow<R>], R),
+    pub excess: &'s Plane<'a, R>,
+    pub tangent: &'s mut Field<'a, R>,
+}
+
+impl<R: Real> SimdTask<R> for AddSource<'_, '_, R> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes<Scalar = R>>(self) {
+        let Self { splitting, derivative: (rows, rate), excess, tangent } = self;
+        let (c, [now, before]) = (V::splat(splitting.step.c), tangent.take_weights());
+        for (index, &[back, ahead, source, _]) in rows.iter().enumerate() {
+            let neighbours = vectors::<V>(excess.row(index.wrapping_sub(1))).zip(vectors::<V>(excess.row(index + 1)));
+            let own = vectors::<V>(splitting.levels).zip(vectors::<V>(excess.row(index)));
+            let history = vectors_mut::<V>(tangent.earlier.row_mut(index)).zip(vectors::<V>(tangent.now.row(index)));
+            for ((slot, last), ((level, own), (behind, onward))) in history.zip(own.zip(neighbours)) {
+                let (level, own) = (V::load(level, 0), V::load(own, 0));
+                let mut sum = level.mul_add(V::splat(source[1]), V::splat(source[0])) - V::splat(rate) * own;
+                sum = level.mul_add(V::splat(back[1]), V::splat(back[0])).mul_add(V::load(behind, 0) - own, sum);
+                sum = level.mul_add(V::splat(ahead[1]), V::splat(ahead[0])).mul_add(V::load(onward, 0) - own, sum);
+                let history = V::load(last, 0).mul_add(V::splat(now), V::load(slot, 0) * V::splat(before));
+                c.mul_add(sum, history).store(slot, 0);
+            }
+        }
+    }
+}

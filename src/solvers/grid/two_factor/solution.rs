@@ -1,0 +1,127 @@
+//! What is kept of the march on one grid, and how it is read between the nodes.
+
+use super::problem::ScaledProblem;
+use super::surface::Surface;
+use crate::math::Real;
+use crate::math::interpolation::Polynomial;
+use crate::solvers::Interval;
+
+/// Degree five leaves gamma two orders more accurate than the grid.
+const STENCIL: usize = 6;
+/// Rows further apart than this share of the option's size do not resolve it.
+const WIDEST_CELL: f64 = 0.25;
+
+/// What a solution can be asked for at a spot. The order is that of the refinement's outputs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Output {
+    Price,
+    Delta,
+    Gamma,
+    Theta,
+    Vega,
+    Rho,
+    DividendRho,
+    European,
+}
+
+/// Today's values along today's level, and the boundary surface. A line that was not solved for is empty.
+#[derive(Default)]
+pub struct GridSolution<'a, R> {
+    /// Deepest in the money first.
+    pub spots: &'a [R],
+    /// Of the price over the intrinsic value, like `european`.
+    pub excess: &'a mut [R],
+    pub theta: &'a mut [R],
+    /// Vega, rho and dividend rho.
+    pub sensitivities: [&'a mut [R]; 3],
+    pub european: &'a mut [R],
+    pub boundary: Option<TodaysBoundary<R>>,
+    pub surface: Surface<'a, R>,
+}
+
+/// The exercise region at today's level, if the grid has an exercised spot there.
+#[derive(Clone, Copy)]
+pub struct TodaysBoundary<R> {
+    pub spot: R,
+    /// The deeper end, if a row beyond it is held.
+    pub deep: Option<R>,
+    /// Gamma's limit from the held side, if known.
+    pub gamma: Option<R>,
+    /// The price is smooth from this row on.
+    pub first_smooth: usize,
+}
+
+impl<R: Real> GridSolution<'_, R> {
+    fn line(&self, output: Output) -> &[R] {
+        match output {
+            Output::Price | Output::Delta | Output::Gamma => self.excess,
+            Output::Theta => self.theta,
+            Output::Vega => self.sensitivities[0],
+            Output::Rho => self.sensitivities[1],
+            Output::DividendRho => self.sensitivities[2],
+            Output::European => self.european,
+        }
+    }
+
+    pub fn has(&self, output: Output) -> bool {
+        !self.line(output).is_empty()
+    }
+
+    /// Whether the spot is on the side of the region's middle that is further from the strike.
+    pub fn is_on_deep_side(&self, problem: &ScaledProblem<R>, spot: R) -> bool {
+        let middle = self.boundary.and_then(|boundary| boundary.deep.map(|deep| R::of(0.5) * (deep + boundary.spot)));
+        middle.is_some_and(|middle| problem.side.sign::<R>() * (spot - middle) > R::ZERO)
+    }
+
+    /// An output if the option is held, continued smoothly into the exercise region.
+    pub fn held(&self, problem: &ScaledProblem<R>, output: Output, spot: R) -> R {
+        let (mut least, mut end) = (0, self.spots.len());
+        match self.boundary.filter(|_| output != Output::European) {
+            Some(TodaysBoundary { deep: Some(deep), .. }) if self.is_on_deep_side(problem, spot) => {
+                end = problem.rows_beyond(self.spots, deep).saturating_sub(1);
+            }
+            Some(boundary) => least = boundary.first_smooth,
+            None => {}
+        }
+        let [value, slope, curvature] = self.interpolate(problem, self.line(output), least..end, spot);
+        match output {
+            Output::Price | Output::European => value + problem.intrinsic(spot),
+            Output::Delta => slope + problem.side.sign(),
+            Output::Gamma => curvature,
+            _ => value,
+        }
+    }
+
+    /// A line's value and two derivatives, from the nearest of these rows if there are enough.
+    pub fn interpolate(
+        &self,
+        problem: &ScaledProblem<R>,
+        line: &[R],
+        rows: core::ops::Range<usize>,
+        spot: R,
+    ) -> [R; 3] {
+        let centred = problem.rows_beyond(self.spots, spot).saturating_sub(STENCIL / 2);
+        let first = centred.max(rows.start).min(rows.end.saturating_sub(STENCIL));
+        let points = self.spots.iter().copied().zip(line.iter().copied()).skip(first);
+        Polynomial::<R, STENCIL>::through(points).derivatives(spot)
+    }
+
+    pub fn is_exercised(&self, problem: &ScaledProblem<R>, spot: R) -> bool {
+        let depth = |end: R| problem.side.sign::<R>() * (spot - end);
+        self.boundary.is_some_and(|region| {
+            depth(region.spot) >= R::ZERO && region.deep.is_none_or(|deep| depth(deep) <= R::ZERO)
+        })
+    }
+
+    pub fn all_spots(&self) -> Interval<R> {
+        Interval::point(R::load(self.spots, 0)).including(self.spots.last().copied().unwrap_or_default())
+    }
+
+    /// Whether the rows around this spot are close on the scale of the option. Where a vast drift has stretched the
+    /// grid they are not, and all grids miss the strike alike.
+    pub fn resolves(&self, problem: &ScaledProblem<R>, spot: R) -> bool {
+        let after = problem.rows_beyond(self.spots, spot).min(self.spots.len().saturating_sub(1)).max(1);
+        let width = R::load(self.spots, after) - R::load(self.spots, after - 1);
+        width.abs() <= R::of(WIDEST_CELL) * spot.max(problem.strike)
+    }
+}
