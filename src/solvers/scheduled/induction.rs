@@ -619,10 +619,15 @@ impl<'a, R: Real> Induction<'a, R> {
         let deviation = (forwards.variance * segment.span.speed_at_end()).sqrt();
         let gain =
             forwards.rate.abs().max((forwards.dividend_yield * boundary.exp()).abs()) * segment.span.speed_at_end();
+        let stake = self.stake(forwards, boundary, segment.span.speed_at_end());
         // Whether a rule from u = 0 to `upper` is good enough. The integrand has a layer at u = distance / deviation,
         // which costs at most 3e-4 of the integral. Samples and later segments feel only its average.
         let suffices = |upper: R, points: usize| match next {
-            Some(variance) => upper * deviation <= R::of(8.0) * variance.min(self.reach.variance).sqrt(),
+            Some(variance) => {
+                let ratio = upper * deviation / variance.min(self.reach.variance).sqrt();
+                let error = R::of(if points > 8 { 5e-8 } else { 3e-6 }) * stake * upper * upper * ratio;
+                ratio <= R::of(8.0) && error < R::of(0.2) * self.task.tolerance.price
+            }
             None if has_gamma => upper * deviation <= R::of(if points > 8 { 1.0 } else { 0.3 }) * distance,
             None => {
                 upper * deviation <= R::of(if points > 8 { 2.0 } else { 0.3 }) * distance

@@ -89,7 +89,7 @@ impl<R: Real> Sampler<'_, R> {
     pub fn sample(&self, out: &mut Piecewise<R>, tangents: &mut PanelTangents<R>) -> Option<Option<R>> {
         let (is_put, edge) = (self.value.sign > R::ZERO, self.boundary.map(|boundary| self.drop.before(boundary)));
         let (range, tails) = self.extent(edge);
-        let is_clipped = self.is_american && (!is_put || self.drop.is_none());
+        let is_clipped = self.is_american && if self.drop.is_none() { edge.is_some() } else { !is_put };
         let floor = if is_clipped { R::ZERO } else { -R::INFINITY };
         let mut boundary = edge.filter(|&edge| is_clipped && edge == if is_put { range.low } else { range.high });
         let (mut low, mut width) = (range.low, self.first_width(is_put && edge == Some(range.low)));
