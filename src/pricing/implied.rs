@@ -12,8 +12,8 @@ use super::model::Model;
 use crate::contract::Contract;
 use crate::error::{Checked, Error, Failure, require};
 use crate::math::Real;
+use crate::solvers::black_scholes::scheduled::is_black_scholes;
 use crate::solvers::refinement::Budget;
-use crate::solvers::scheduled::is_black_scholes;
 use crate::solvers::{Preset, Problem};
 
 /// A call that solves many times may work as long as this many single solves.

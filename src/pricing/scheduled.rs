@@ -7,7 +7,8 @@ use crate::error::{Checked, Error, require};
 use crate::math::Real;
 use crate::models::Schedule;
 use crate::models::process::Process;
-use crate::solvers::{Preset, scheduled};
+use crate::solvers::Preset;
+use crate::solvers::black_scholes::scheduled;
 
 /// Any model with the dividends and curves of a [`Schedule`].
 ///

@@ -9,7 +9,6 @@ pub mod expiry;
 pub mod grid;
 pub mod presets;
 pub mod refinement;
-pub mod scheduled;
 
 pub use presets::Preset;
 

@@ -18,6 +18,7 @@ mod panel;
 mod premium;
 mod put;
 mod region;
+pub mod scheduled;
 mod tangents;
 mod vega_and_rho;
 

@@ -18,13 +18,13 @@ mod segment;
 mod solution;
 mod time_value;
 
-use super::presets::Family;
-use super::{Preset, Problem, Purpose, Visitor};
 use crate::error::Error;
 use crate::math::Real;
 use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::family;
 use crate::models::process::Process;
+use crate::solvers::presets::Family;
+use crate::solvers::{Preset, Problem, Purpose, Visitor};
 
 pub fn is_black_scholes<R: Real>(process: &Process<R>) -> bool {
     matches!(process, Process::OneFactor(one) if one.coefficients.is_proportional() && one.jumps.is_none())
