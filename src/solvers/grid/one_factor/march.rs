@@ -261,6 +261,7 @@ impl<'a, R: Real> Grid<'a, R> {
             variance_factor: self.variance_factor,
             drift: self.drift,
             beta: self.step.leading + self.rates.rate,
+            elapsed: self.step.elapsed,
             source: self.source,
             forcing: self.forcing,
         }

@@ -16,7 +16,7 @@ const STRIKE_WIDTH: f64 = 0.18;
 /// Its weight. With less, neighbouring cells differ so much that the differences lose accuracy.
 const STRIKE_WEIGHT: f64 = 0.6;
 /// The spacing grows by the root of this times the detour, and more slowly under mean reversion.
-const THINNING: f64 = 1.0;
+const THINNING: f64 = 1.5;
 const THINNING_PER_REVERSION: f64 = 4.0;
 /// The density that bounds the ratio from one node to the next; more under mean reversion, and less far out.
 const LEAST_DENSITY: f64 = 0.5;

@@ -16,6 +16,9 @@ const ROUNDS: usize = 3;
 /// Above this cell Peclet number the layer at the boundary is thinner than a cell, and no cubic fits it.
 const LARGEST_PECLET: f64 = 1.9;
 
+/// Nor does one before a tau is this many times a cell squared; fitting it then would lose part of the payoff's kink.
+const RESOLVED: f64 = 2.0;
+
 /// Where the option starts to be exercised.
 #[derive(Clone, Copy)]
 pub struct Boundary<R> {
@@ -52,6 +55,8 @@ pub struct System<'a, R> {
     pub variance_factor: R,
     pub drift: &'a [R],
     pub beta: R,
+    /// The time since the last event.
+    pub elapsed: R,
     /// The forcing less the history. Only where it is negative can exercise pay.
     pub source: &'a [R],
     pub forcing: &'a [R],
@@ -263,7 +268,8 @@ impl<R: Real> LastCell<R> {
         let ((h, per_a_behind, p_behind), (_, per_a, p)) = (coefficients(node - direction), coefficients(node));
         let (room, per_a_ahead, _) = coefficients(node + direction);
         let contact = -at(system.source, node + direction) * per_a_ahead;
-        if !(contact > R::ZERO && contact.is_finite() && p.abs() * h.max(room) < R::of(LARGEST_PECLET)) {
+        let is_resolved = system.elapsed >= R::of(RESOLVED) * h * h * per_a;
+        if !(is_resolved && contact > R::ZERO && contact.is_finite() && p.abs() * h.max(room) < R::of(LARGEST_PECLET)) {
             return None;
         }
         // u'' is linear across the cell behind: s = chord - h (2 c + c behind) / 6, with the slope behind 2 chord - s.

@@ -24,7 +24,7 @@ const LONGEST_PATH: f64 = 10.0;
 
 /// Mean reversion at the rate k ends the build-up of variance at 1 / (2 k). The mesh takes a shorter time, 1 / (this k),
 /// since errors go on building up, and the gain from exercise is large.
-const SETTLING: f64 = 16.0;
+const SETTLING: f64 = 10.0;
 /// Below this share of the unit a spot counts as zero.
 pub fn floor<R: Real>() -> R {
     R::by_precision(-19.0, -11.0)
@@ -109,7 +109,7 @@ impl<R: Real> Range<R> {
         let travel = here.abs().max(equation.drift_and_gain(centre, falling)?.0.abs()) * life / (R::ONE + reversion);
         let path = (travel + low - dropped).min(R::of(3.0)) / R::of(LONGEST_PATH);
         survey.least_deviation = survey.least_deviation.max(path);
-        let advection = travel / survey.deviation(equation.half_variance(centre)?);
+        let advection = travel / (R::ONE + reversion) / survey.deviation(equation.half_variance(centre)?);
 
         let diffusion_time = survey.diffusion_time;
         let mut range = Self { unit, scales: Vec::new(), reaches_zero: false, advection, reversion, diffusion_time };

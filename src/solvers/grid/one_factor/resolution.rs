@@ -14,7 +14,7 @@ const FINENESS_POWER: f64 = 0.15;
 const LEAST_FINENESS: f64 = 1.2;
 /// Steps for each unit of fineness, at which the errors in space and time are alike; more for each deviation of drift.
 const STEPS: f64 = 6.0;
-const STEPS_PER_ADVECTION: f64 = 0.1;
+const STEPS_PER_ADVECTION: f64 = 0.3;
 /// A short run changes the price less, and takes this power of its share of the time so far, down to a least share.
 const SHORT_RUN_POWER: f64 = 0.25;
 const LEAST_SHARE: f64 = 0.35;
