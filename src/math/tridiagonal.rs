@@ -42,6 +42,36 @@ impl<V: Lanes> Recurrence<V> {
     }
 }
 
+/// The same elimination with the factor kept as a fraction, so that a row need not wait for the last one's division.
+pub struct Elimination<V> {
+    numerator: V,
+    denominator: V,
+    last: Recurrence<V>,
+}
+
+impl<V: Lanes> Elimination<V> {
+    #[inline(always)]
+    pub fn after(last: Recurrence<V>) -> Self {
+        Self { numerator: last.factor, denominator: V::of(1.0), last }
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, row: Row<V>) -> Recurrence<V> {
+        let denominator = row.behind.mul_add(self.numerator, row.diagonal * self.denominator);
+        let (numerator, inverse) = (-row.ahead * self.denominator, V::of(1.0) / denominator);
+        let inverse_pivot = self.denominator * inverse;
+        let offset = (-row.behind * inverse_pivot).mul_add(self.last.offset, row.right * inverse_pivot);
+        *self = Self { numerator, denominator, last: Recurrence { factor: numerator * inverse, offset } };
+        self.last
+    }
+
+    /// The denominator is the product of the pivots since the last call, so call this every other row.
+    #[inline(always)]
+    pub fn normalise(&mut self) {
+        *self = Self::after(self.last);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -55,5 +85,11 @@ mod tests {
         let last = row(10.0).eliminate(second).substitute(0.0);
         let found = [first.substitute(second.substitute(last)), second.substitute(last), last];
         approx::assert_abs_diff_eq!(found[..], [1.0, 2.0, 3.0], epsilon = 1e-14);
+        let mut elimination = Elimination::after(Recurrence::fixed(5.0));
+        approx::assert_abs_diff_eq!(
+            [-5.0, 1.0, 10.0].map(|right| elimination.advance(row(right)).offset)[2],
+            3.0,
+            epsilon = 1e-14
+        );
     }
 }

@@ -41,24 +41,24 @@ impl<R: Real> UniformGrid<R> {
         suits.then(|| Self { unit, start, spacing, count: cells.to_count() + WIDTH + 2 })
     }
 
-    /// The first log spot under a Gaussian of half the variance about `centre`, which may lie before the grid's
-    /// first by up to `WIDTH`, counted from there; and the densities at all of them, times the spacing.
+    /// The first log spot under a Gaussian about `centre`, counted from `WIDTH` before the grid's first.
+    fn first_row(&self, centre: R) -> usize {
+        ((centre - self.start) / self.spacing + R::from_count(WIDTH / 2 + 1)).to_count()
+    }
+
+    /// In proportion to the densities of half the variance about `centre`, from that log spot on.
     #[inline]
-    fn gaussian(&self, centre: R) -> (usize, [R; WIDTH]) {
-        let position = (centre - self.start) / self.spacing + R::from_count(WIDTH / 2 + 1);
-        let first = position.to_count();
-        let (offset, curvature) =
-            (R::from_count(first) - position - R::from_count(WIDTH / 2 - 1), R::of(SPACING * SPACING));
-        let mut density =
-            vector::exp(-curvature * offset * offset) * R::of(SPACING * core::f64::consts::FRAC_2_SQRT_PI / 2.0);
+    fn gaussian(&self, centre: R, first: usize) -> [R; WIDTH] {
+        let offset = R::from_count(first) - R::from_count(WIDTH) - (centre - self.start) / self.spacing;
+        let curvature = R::of(SPACING * SPACING);
+        let mut density = vector::exp(-curvature * offset * offset);
         let mut ratio = vector::exp(-curvature * (offset + offset + R::ONE));
         let decay = vector::exp(-curvature - curvature);
-        let densities = core::array::from_fn(|_| {
+        core::array::from_fn(|_| {
             let here = density;
             (density, ratio) = (density * ratio, ratio * decay);
             here
-        });
-        (first, densities)
+        })
     }
 
     fn log_spot(&self, index: usize) -> R {
@@ -77,28 +77,36 @@ impl<'a, R: Real> GaussTransform<'a, R> {
         for index in 0..=spots.len() {
             let cell = Cell::new(spots, index);
             let end = (cell.high / grid.unit).ln().max(start).min(last);
-            for_each_point(start..end, grid.spacing, |log_spot, weight| {
-                let basis = cell.basis(spot_at(log_spot)).map(|share| share * weight);
-                let (first, densities) = grid.gaussian(log_spot);
-                for (row, density) in (first..).zip(densities) {
-                    let (column, entries) = spread.row_mut(row.wrapping_sub(WIDTH));
-                    if let Some(entries) =
-                        entries.get_mut(cell.first.wrapping_sub(column)..).and_then(<[R]>::first_chunk_mut::<4>)
-                    {
-                        entries.iter_mut().zip(basis).for_each(|(entry, share)| *entry += density * share);
+            // Each piece lies between two log spots, so that its points all fall under the same rows.
+            for first in grid.first_row(start)..=grid.first_row(end) {
+                let next = grid.log_spot(first) - R::from_count(WIDTH / 2) * grid.spacing;
+                let (piece, mut block) = (start..next.min(end).max(start), [[R::ZERO; 4]; WIDTH]);
+                start = piece.end;
+                for_each_point(piece, R::of(1.01) * grid.spacing, |log_spot, weight| {
+                    let basis = cell.basis(spot_at(log_spot)).map(|share| share * weight);
+                    for (sums, density) in block.iter_mut().zip(grid.gaussian(log_spot, first)) {
+                        sums.iter_mut().zip(basis).for_each(|(sum, share)| *sum += density * share);
                     }
+                });
+                for (row, sums) in (first..).zip(block) {
+                    let (column, entries) = spread.row_mut(row.wrapping_sub(WIDTH));
+                    let entries =
+                        entries.get_mut(cell.first.wrapping_sub(column)..).and_then(<[R]>::first_chunk_mut::<4>);
+                    entries.into_iter().flatten().zip(sums).for_each(|(entry, sum)| *entry += sum);
                 }
-            });
-            start = end;
+            }
         }
         (0..grid.count).for_each(|row| normalise(spread.row_mut(row).1));
 
-        let gaussian = |row: usize| grid.gaussian((R::load(spots, row) / grid.unit).max(R::ONE).ln() + mean);
-        let band = |row| gaussian(row).0.saturating_sub(WIDTH)..gaussian(row).0;
+        let centre = |row: usize| vector::ln((R::load(spots, row) / grid.unit).max(R::ONE)) + mean;
+        let band = |row| grid.first_row(centre(row)).saturating_sub(WIDTH)..grid.first_row(centre(row));
         let mut gather = BandMatrix::new(spots.len(), grid.count, &band, workspace)?;
         for row in 0..spots.len() {
-            let entries = gather.row_mut(row).1;
-            entries.iter_mut().zip(gaussian(row).1).for_each(|(entry, density)| *entry = density);
+            let (first, entries) = gather.row_mut(row);
+            entries
+                .iter_mut()
+                .zip(grid.gaussian(centre(row), first + WIDTH))
+                .for_each(|(entry, density)| *entry = density);
             normalise(entries);
         }
         Ok(Self { spread, smoothed: workspace.take(grid.count)?, gather })

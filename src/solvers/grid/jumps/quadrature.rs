@@ -13,6 +13,8 @@ const CUSTOM_PANELS: f64 = 16.0;
 const USUAL_NODES: f64 = 40.0;
 /// Log jumps past this are left to the correction of the mean.
 const LARGEST_JUMP: f64 = 40.0;
+/// Up to this share of a panel, two Gauss points are as exact as the interpolant.
+const SHORT_PIECE: f64 = 0.25;
 const MAX_PANELS: usize = 4096;
 
 /// The span between two nodes, or beyond an end, with the nodes that interpolate there.
@@ -70,6 +72,13 @@ impl<R: Real> Cell<R> {
 pub fn for_each_point<R: Real>(Range { start, end }: Range<R>, panel: R, mut visit: impl FnMut(R, R)) {
     let panels = if start < end { ((end - start) / panel.min(R::ONE)).to_count().min(MAX_PANELS) + 1 } else { 0 };
     let width = (end - start) / R::from_count(panels);
+    if width <= R::of(SHORT_PIECE) * panel.min(R::ONE) {
+        let (middle, offset) = (start + R::of(0.5) * width, R::of(0.288_675_134_594_812_9) * width);
+        return [middle - offset, middle + offset]
+            .into_iter()
+            .take(2 * panels)
+            .for_each(|point| visit(point, R::of(0.5) * width));
+    }
     for index in 0..panels {
         for (&node, &weight) in LEGENDRE_4.nodes.get::<R>().iter().zip(LEGENDRE_4.weights.get::<R>()) {
             visit(start + width * (R::from_count(index) + node), width * weight);

@@ -14,9 +14,6 @@ use crate::models::Schedule;
 use crate::models::one_factor::OneFactor;
 use crate::models::process::Process;
 
-/// A variance above this over the maturity takes the spot to zero or away from it at once.
-const LARGEST_VARIANCE: f64 = 1e12;
-
 #[derive(Clone, Copy)]
 pub struct Equation<'a, R: Real> {
     pub process: OneFactor<'a, R>,
@@ -29,6 +26,11 @@ impl<R: Real> Equation<'_, R> {
         self.contract.side.sign()
     }
 
+    /// Whether the coefficients are the same at all times, with no ex-date.
+    pub fn is_constant(&self) -> bool {
+        self.schedule.periods(&self.contract).all(|period| period.start == R::ZERO && period.dividend.is_none())
+    }
+
     pub fn intensity(&self) -> R {
         self.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity)
     }
@@ -39,10 +41,10 @@ impl<R: Real> Equation<'_, R> {
         (Process::OneFactor(self.process), Contract { rates, ..self.contract })
     }
 
-    /// a / S^2, before the volatility curve.
+    /// a / S^2, before the volatility curve. At the cap, the spot already moves at once to zero or away from it.
     pub fn half_variance(&self, spot: R) -> Result<R, Error> {
         let volatility = self.process.volatility(spot)? / spot;
-        Ok((R::of(0.5) * volatility * volatility).min(R::of(LARGEST_VARIANCE) / self.contract.maturity))
+        Ok((R::of(0.5) * volatility * volatility).min(R::by_precision(1e12, 1e6) / self.contract.maturity))
     }
 
     /// b / S and g. At zero, which absorbs, there is no drift.

@@ -2,7 +2,7 @@
 
 use super::compact::{self, Weights};
 use super::equation::Equation;
-use super::obstacle::{Boundary, Held, MAX_INTERVALS, System, at, nodes, set};
+use super::obstacle::{Boundary, Intervals, System, at, nodes, set};
 use super::resolution::Resolution;
 use super::stepping::{ORDER, Step};
 use super::tangents::Tangents;
@@ -14,7 +14,6 @@ use crate::models::Dividend;
 use crate::models::schedule::Period;
 use crate::solvers::grid::jumps::JumpOperator;
 use crate::solvers::grid::{dividend, kink};
-use heapless::Vec;
 
 /// In its first steps a boundary moves further than its layer is wide, and the history cannot be continued past it.
 const UNRESOLVED_STEPS: usize = 6;
@@ -43,7 +42,7 @@ pub struct Grid<'a, R: Real> {
     pub forcing: &'a mut [R],
     pub scratch: &'a mut [R],
     pub excess: History<'a, R>,
-    pub held: Vec<Held<R>, MAX_INTERVALS>,
+    pub held: Intervals<R>,
     /// The ends of the exercise region nearest the strike at the last few steps, the nearer end first.
     boundaries: [[Option<Boundary<R>>; 2]; ORDER],
     pub rates: Rates<R>,
@@ -61,12 +60,16 @@ pub fn take_history<'a, R: Real>(count: usize, workspace: &mut Workspace<'a>) ->
     Ok([workspace.take(count)?, workspace.take(count)?, workspace.take(count)?, workspace.take(count)?])
 }
 
-/// Sets `out` to a weighted sum of a history.
-#[inline]
-pub fn combine<R: Real>([a, b, c, d]: &History<R>, weights: [R; ORDER], out: &mut [R]) {
-    for ((((slot, &a), &b), &c), &d) in out.iter_mut().zip(&**a).zip(&**b).zip(&**c).zip(&**d) {
-        *slot = (weights[0] * a + weights[1] * b) + (weights[2] * c + weights[3] * d);
-    }
+/// A weighted sum of a history, at each node.
+#[inline(always)]
+fn combined<R: Real>([a, b, c, d]: &History<R>, weights: [R; ORDER]) -> impl Iterator<Item = R> {
+    let nodes = a.iter().zip(&**b).zip(&**c).zip(&**d);
+    nodes.map(move |(((&a, &b), &c), &d)| (weights[0] * a + weights[1] * b) + (weights[2] * c + weights[3] * d))
+}
+
+/// Sets `out` to the prediction of a history's next values.
+pub fn predict<R: Real>(history: &History<R>, step: &Step<R>, out: &mut [R]) {
+    out.iter_mut().zip(combined(history, step.extrapolation)).for_each(|(slot, value)| *slot = value);
 }
 
 /// Adds b u' at each end where the drift leads off the grid. The slope there is the last step's, since a difference
@@ -103,7 +106,7 @@ impl<'a, R: Real> Grid<'a, R> {
             scratch: workspace.take(count)?,
             excess: take_history(count, workspace)?,
             jumps: None,
-            held: Vec::new(),
+            held: Intervals::new(),
             boundaries: Default::default(),
             rates: Rates { rate: R::NAN, dividend_yield: R::NAN },
             variance_factor: R::NAN,
@@ -272,23 +275,30 @@ impl<'a, R: Real> Grid<'a, R> {
         let shift = self.equation.sign() * self.rates.dividend_yield * self.escrow.worth;
         if let Some(jumps) = &mut self.jumps {
             let intensity = self.equation.intensity();
-            combine(&self.excess, step.extrapolation, self.scratch);
+            predict(&self.excess, &step, self.scratch);
             jumps.apply(self.scratch, self.source);
             for ((source, &predicted), &gain) in self.source.iter_mut().zip(&*self.scratch).zip(&*self.gain) {
                 *source = intensity * (*source - predicted) - gain - shift;
             }
-        } else {
+        } else if step.index == 1 || shift != R::ZERO {
             self.source.iter_mut().zip(&*self.gain).for_each(|(source, &gain)| *source = -gain - shift);
         }
-        add_outflow(self.spots, self.drift, self.excess[0], self.source);
-        combine(&self.excess, step.history, self.forcing);
-        self.forcing.iter_mut().zip(&*self.source).for_each(|(forcing, &source)| *forcing += source);
+        for ((forcing, known), &source) in
+            self.forcing.iter_mut().zip(combined(&self.excess, step.history)).zip(&*self.source)
+        {
+            *forcing = known + source;
+        }
+        add_outflow(self.spots, self.drift, self.excess[0], self.forcing);
         if step.index > UNRESOLVED_STEPS {
             self.extend_history();
         }
 
         let (values, factors) = (core::mem::take(&mut self.excess[ORDER - 1]), core::mem::take(&mut self.scratch));
-        self.held = self.system().solve(self.inward(), self.is_american.then_some(self.excess[0]), factors, values);
+        let inward = self.inward();
+        let Self { spots, weights, half_variance, variance_factor, drift, source, forcing, .. } = self;
+        let (beta, elapsed, variance_factor) = (step.leading + self.rates.rate, step.elapsed, *variance_factor);
+        let system = System { spots, weights, half_variance, variance_factor, drift, beta, elapsed, source, forcing };
+        system.solve(inward, self.is_american.then_some(self.excess[0]), factors, values, &mut self.held);
         let [newest, older, oldest, _] = core::mem::take(&mut self.excess);
         (self.excess, self.scratch) = ([values, newest, older, oldest], factors);
         self.boundaries = [self.region_ends(), self.boundaries[0], self.boundaries[1], self.boundaries[2]];

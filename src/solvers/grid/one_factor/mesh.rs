@@ -1,11 +1,13 @@
-//! The nodes: a smooth density in x = ln(S / unit), walked outward from the strike.
+//! The nodes: a smooth density in x = ln(S / unit), walked outward from the strike to knots that every level divides.
 //!
 //! The density falls as one over the distance from where the price matters, as on a sinh grid (Tavella and Randall
 //! 2000). To that it adds clusters, at the strike and wherever else a kink starts or a boundary is wanted.
 
 use super::equation::Equation;
 use super::range::Range;
-use crate::error::Error;
+use crate::error::{Error, require};
+use crate::math::interpolation::stencil_start;
+use crate::math::roots::{self, Point};
 use crate::math::workspace::Workspace;
 use crate::math::{Real, vector};
 use crate::solvers::Interval;
@@ -27,6 +29,15 @@ const MAX_NODES: usize = 1 << 14;
 /// The widest interpolation stencil, with a node to spare at each end.
 const FEWEST_NODES: usize = 8;
 
+/// The density's integral between knots; more would step over a cluster.
+const KNOT_SPACING: f64 = 0.5;
+/// In roundings: the nodes of every level must stay apart.
+const CLOSEST_KNOTS: f64 = 256.0;
+const FEWEST_KNOTS: usize = 4;
+const MAX_TRIES: usize = 40;
+
+type Knots<R> = Vec<R, 96>;
+
 /// Adds `weight` / sqrt(`width`^2 + d^2) to the density, at a distance d from `place`.
 #[derive(Clone, Copy)]
 pub struct Cluster<R> {
@@ -37,8 +48,15 @@ pub struct Cluster<R> {
 
 pub struct Mesh<R> {
     pub range: Range<R>,
-    /// The node from which the walks start.
+    /// Those of the range, unless part of it is known to be exercised throughout.
+    pub ends: Interval<R>,
+    pub reaches_zero: bool,
+    /// The node from which the walks start, and its knot.
     anchor: R,
+    anchor_knot: usize,
+    knots: Knots<R>,
+    /// The density's integral from one knot to the next.
+    knot_spacing: R,
     pub clusters: Vec<Cluster<R>, 6>,
     /// Over a span of spots the price is linear but near these places, and the nodes thin out away from them.
     pub features: Vec<Interval<R>, 5>,
@@ -55,7 +73,18 @@ impl<R: Real> Mesh<R> {
     pub fn new(equation: &Equation<R>, spots: Interval<R>, horizon: R, tolerance: R) -> Result<Self, Error> {
         let (range, Equation { contract, schedule, .. }) = (Range::new(equation, spots, horizon, tolerance)?, equation);
         let (ends, maturity) = (range.ends(), contract.maturity);
-        let mut mesh = Self { range, anchor: R::ZERO, clusters: Vec::new(), features: Vec::new(), low_spot: R::ZERO };
+        let mut mesh = Self {
+            ends,
+            reaches_zero: range.reaches_zero,
+            range,
+            anchor: R::ZERO,
+            anchor_knot: 0,
+            knots: Vec::new(),
+            knot_spacing: R::ONE,
+            clusters: Vec::new(),
+            features: Vec::new(),
+            low_spot: R::ZERO,
+        };
         let (strike, low) = (mesh.log(contract.strike), mesh.log(spots.low));
         (mesh.anchor, mesh.low_spot) =
             (strike.max(ends.low).min(ends.high), low.max(mesh.log(spots.high) - R::ONE).min(R::ZERO).max(-R::of(4.0)));
@@ -113,6 +142,16 @@ impl<R: Real> Mesh<R> {
         let _ = self.clusters.push(Cluster { place, width, weight });
     }
 
+    pub fn is_trimmed(&self) -> bool {
+        let whole = self.range.ends();
+        self.ends.low > whole.low || self.ends.high < whole.high || self.reaches_zero != self.range.reaches_zero
+    }
+
+    pub fn restore_ends(&mut self) {
+        (self.ends, self.reaches_zero) = (self.range.ends(), self.range.reaches_zero);
+        self.lay_out();
+    }
+
     pub fn deviation_at(&self, spot: R) -> R {
         self.range.scale_at(self.log(spot), &mut 0).deviation
     }
@@ -136,40 +175,75 @@ impl<R: Real> Mesh<R> {
         density
     }
 
-    /// The nodes after `start`, by the midpoint rule, up to the first that passes `end`.
-    pub fn walk(&self, start: R, end: R, fineness: R) -> impl Iterator<Item = R> {
-        let (direction, mut cursor, mut x) = (if end < start { -R::ONE } else { R::ONE }, 0, start);
-        let least = R::of(16.0) * R::EPSILON;
+    /// The knots after the anchor, by the midpoint rule, up to the first that passes `end`.
+    fn walk(&self, end: R) -> impl Iterator<Item = R> {
+        let (direction, mut cursor, mut x) = (if end < self.anchor { -R::ONE } else { R::ONE }, 0, self.anchor);
+        let least = R::of(CLOSEST_KNOTS) * R::EPSILON;
         let mut step_at =
-            move |x: R| (R::ONE / (fineness * self.density(x, &mut cursor))).max(least * (R::ONE + x.abs()));
+            move |x: R| (self.knot_spacing / self.density(x, &mut cursor)).max(least * (R::ONE + x.abs()));
         let mut step = step_at(x);
-        let next = move || {
+        core::iter::from_fn(move || {
             (direction * (end - x) > R::ZERO).then(|| {
                 step = step_at(x + direction * R::of(0.5) * step);
                 x += direction * step;
                 x
             })
-        };
-        core::iter::from_fn(next).take(MAX_NODES)
+        })
     }
 
-    /// The ascending spots, which number about `fineness` to a deviation.
+    /// Places the knots, after any change to the density or the ends.
+    pub fn lay_out(&mut self) {
+        let (mut knots, ends) = (Knots::new(), self.ends);
+        (self.anchor, self.knot_spacing) = (self.anchor.max(ends.low).min(ends.high), R::of(KNOT_SPACING));
+        for _ in 0..MAX_TRIES {
+            knots.clear();
+            let fits = self.walk(ends.low).all(|x| knots.push(x).is_ok());
+            knots.reverse();
+            self.anchor_knot = knots.len();
+            let fits = fits && [self.anchor].into_iter().chain(self.walk(ends.high)).all(|x| knots.push(x).is_ok());
+            if fits && knots.len() >= FEWEST_KNOTS {
+                break;
+            }
+            self.knot_spacing *= R::of(if fits { 0.4 } else { 1.7 });
+        }
+        self.knots = knots;
+    }
+
+    /// x at a fractional index of the knots: their cubic B-spline, which is smooth and never turns back.
+    #[inline]
+    pub fn position(&self, index: R) -> R {
+        let last = self.knots.len().saturating_sub(2);
+        let cell = index.to_count().min(last);
+        let (t, knot) = (index - R::from_count(cell), |index: usize| self.knots.get(index).copied());
+        let (left, right) = (knot(cell).unwrap_or(R::NAN), knot(cell + 1).unwrap_or(R::NAN));
+        let rise = right - left;
+        let before = knot(cell.wrapping_sub(1)).map_or(R::ZERO, |x| rise - (left - x));
+        let after = knot(cell + 2).map_or(R::ZERO, |x| x - right - rise);
+        let s = R::ONE - t;
+        left + t * rise + (before * s * s * s + after * t * t * t) * R::of(1.0 / 6.0)
+    }
+
+    /// The fractional index of x, to within the spline's departure from its knots.
+    pub fn index_of(&self, x: R) -> R {
+        let cell = stencil_start(&self.knots, x, 2);
+        let (left, right) = (R::load(&self.knots, cell), R::load(&self.knots, cell + 1));
+        R::from_count(cell) + ((x - left) / (right - left)).max(R::ZERO).min(R::ONE)
+    }
+
+    /// The ascending spots, which number about `fineness` to a deviation. The anchor is one of them.
     pub fn spots<'w>(&self, fineness: R, workspace: &mut Workspace<'w>) -> Result<&'w [R], Error> {
-        let (ends, zero) = (self.range.ends(), usize::from(self.range.reaches_zero));
-        let (down, up) = (
-            |fineness| self.walk(self.anchor, ends.low, fineness),
-            |fineness| self.walk(self.anchor, ends.high, fineness),
-        );
-        let counts = |fineness| (fineness, down(fineness).count(), up(fineness).count());
-        let mut tries =
-            core::iter::successors(Some(fineness), |&fineness| Some(fineness + fineness)).take(32).map(counts);
-        let enough = tries.find(|&(_, below, above)| below + above >= FEWEST_NODES);
-        let (fineness, below, above) =
-            enough.filter(|&(_, below, above)| below.max(above) < MAX_NODES).ok_or(Error::WorkspaceTooSmall)?;
+        let (low, high) = (self.index_of(self.ends.low), self.index_of(self.ends.high));
+        let step = (R::ONE / (fineness * self.knot_spacing)).min((high - low) / R::from_count(FEWEST_NODES));
+        let point = |index: R| Point { x: index, y: self.position(index) - self.anchor };
+        let (knot, half) = (R::from_count(self.anchor_knot), R::of(0.5));
+        let anchor = roots::between(point(knot - half), point(knot + half), R::of(1e-6), &mut |index| point(index).y);
+        let count = |length: R| (length / step + R::of(0.99)).to_count().min(MAX_NODES);
+        let (below, above, zero) = (count(anchor - low), count(high - anchor), usize::from(self.reaches_zero));
+        require(below + above >= FEWEST_NODES && below.max(above) < MAX_NODES, Error::WorkspaceTooSmall)?;
         let spots = workspace.take::<R>(zero + below + 1 + above)?;
-        let (lower, upper) = spots.split_at_mut_checked(zero + below).ok_or(Error::WorkspaceTooSmall)?;
-        lower.iter_mut().rev().zip(down(fineness)).for_each(|(spot, x)| *spot = self.spot(x));
-        upper.iter_mut().zip([self.anchor].into_iter().chain(up(fineness))).for_each(|(spot, x)| *spot = self.spot(x));
+        for (index, spot) in spots.iter_mut().skip(zero).enumerate() {
+            *spot = self.spot(self.position(anchor + step * (R::from_count(index) - R::from_count(below))));
+        }
         Ok(spots)
     }
 }

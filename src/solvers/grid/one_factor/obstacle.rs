@@ -7,10 +7,12 @@
 use super::compact::Weights;
 use crate::math::Real;
 use crate::math::roots::{self, Point};
-use crate::math::tridiagonal::{Recurrence, Row};
+use crate::math::tridiagonal::{Elimination, Recurrence, Row};
 use heapless::Vec;
 
-pub const MAX_INTERVALS: usize = 6;
+/// More than this many leave no solution.
+pub type Intervals<R> = Vec<Held<R>, 8>;
+
 /// Sweeps from both ends of an inner interval; each pair starts from the last one's boundaries.
 const ROUNDS: usize = 3;
 /// Above this cell Peclet number the layer at the boundary is thinner than a cell, and no cubic fits it.
@@ -92,7 +94,7 @@ impl<R: Real> System<'_, R> {
         (Row { behind, diagonal: self.beta - behind - ahead, ahead, right: R::ZERO }, masses)
     }
 
-    /// Sets `values` to the solution, and returns the intervals in which it is positive, from the end that is out of
+    /// Sets `values` to the solution, and `intervals` to where it is positive, from the end that is out of
     /// the money, which lies against `inward`. With no `previous` values there is no obstacle.
     pub fn solve(
         &self,
@@ -100,7 +102,8 @@ impl<R: Real> System<'_, R> {
         previous: Option<&[R]>,
         factors: &mut [R],
         values: &mut [R],
-    ) -> Vec<Held<R>, MAX_INTERVALS> {
+        intervals: &mut Intervals<R>,
+    ) {
         let top = self.spots.len() as isize - 1;
         let (outermost, innermost) = if inward > 0 { (0, top) } else { (top, 0) };
         // The option can be held only around a node where it was held before, or where holding pays.
@@ -115,13 +118,13 @@ impl<R: Real> System<'_, R> {
         let held =
             |outer, inner| if inward > 0 { Held { low: outer, high: inner } } else { Held { low: inner, high: outer } };
         let mut inner = sweeper.sweep(outermost, innermost, inward, last_seed);
-        let mut intervals = Vec::new();
+        intervals.clear();
         if (inner.node - outermost) * inward >= 0 {
             let _ = intervals.push(held(End { node: outermost, boundary: None }, inner));
         }
         let mut exercised = inner.node + inward;
         for seed in nodes(exercised + inward, last_seed, inward).filter(is_seed) {
-            if (seed - exercised) * inward <= 0 || intervals.is_full() {
+            if (seed - exercised) * inward <= 0 {
                 continue;
             }
             inner = sweeper.sweep(seed, innermost, inward, last_seed);
@@ -137,10 +140,11 @@ impl<R: Real> System<'_, R> {
                 }
                 inner = sweeper.sweep(outer.node + inward, innermost, inward, last_seed);
             }
-            let _ = intervals.push(held(outer, inner));
+            if intervals.push(held(outer, inner)).is_err() {
+                return sweeper.values.fill(R::NAN);
+            }
             exercised = inner.node + inward;
         }
-        intervals
     }
 }
 
@@ -158,28 +162,55 @@ impl<R: Real> Sweeper<'_, R> {
         Recurrence { factor: at(self.factors, node), offset: at(self.values, node) }
     }
 
+    /// Eliminates from `first` to `limit`, or to the first node before it that would be exercised if the next were, and
+    /// returns that node. The node behind has a recurrence if `resumes`, and else a value.
+    #[inline(never)]
+    fn eliminate<const DIRECTION: isize>(&mut self, first: isize, limit: isize, resumes: bool) -> isize {
+        let System { source, forcing, .. } = *self.system;
+        let known = self.recurrence(first - DIRECTION);
+        let mut elimination = Elimination::after(if resumes { known } else { Recurrence::fixed(known.offset) });
+        let (mut behind, mut here) = (at(forcing, first - DIRECTION), at(forcing, first));
+        let lowest = if self.has_obstacle { R::ZERO } else { -R::INFINITY };
+        let mut stops_at = |node: isize, elimination: &mut Elimination<R>| {
+            let ((row, masses), ahead) = (self.system.row(node, DIRECTION), at(forcing, node + DIRECTION));
+            let right = here + masses[0] * (behind - here) + masses[1] * (ahead - here);
+            let Recurrence { factor, offset } = elimination.advance(Row { right, ..row });
+            set(self.factors, node, factor);
+            set(self.values, node, offset);
+            (behind, here) = (here, ahead);
+            node == limit || (offset <= lowest && at(source, node) < R::ZERO)
+        };
+        for node in (0..=(limit - first) * DIRECTION / 2).map(|pair| first + 2 * pair * DIRECTION) {
+            if stops_at(node, &mut elimination) {
+                return node;
+            }
+            if stops_at(node + DIRECTION, &mut elimination) {
+                return node + DIRECTION;
+            }
+            elimination.normalise();
+        }
+        limit
+    }
+
     /// Solves from `first`, behind which the value is known, to the first boundary before `limit`, past which it is
     /// zero. No interval starts past `last_seed`.
     fn sweep(&mut self, first: isize, limit: isize, direction: isize, last_seed: isize) -> End<R> {
-        let System { spots, source, forcing, .. } = *self.system;
+        let System { spots, source, .. } = *self.system;
         let has_obstacle = self.has_obstacle;
         let stops = |node: isize, value: R| value <= R::ZERO && at(source, node) < R::ZERO && has_obstacle;
-        let mut recurrence = Recurrence::fixed(at(self.values, first - direction));
-        let (mut behind, mut here) = (at(forcing, first - direction), at(forcing, first));
-        let (mut last, mut exercised, mut is_doubtful) = (limit, None, false);
-        for node in nodes(first, limit, direction) {
-            let ((row, masses), ahead) = (self.system.row(node, direction), at(forcing, node + direction));
-            let right = here + masses[0] * (behind - here) + masses[1] * (ahead - here);
-            recurrence = Row { right, ..row }.eliminate(recurrence);
-            set(self.factors, node, recurrence.factor);
-            set(self.values, node, recurrence.offset);
-            (behind, here) = (here, ahead);
-            if stops(node, recurrence.offset) {
-                if (node - last_seed) * direction >= 0 {
-                    (last, exercised) = (node, Some(node));
+        let (mut last, mut exercised, mut is_doubtful) = (first - direction, None, false);
+        for _ in nodes(first, limit, direction) {
+            let eliminate = if direction > 0 { Self::eliminate::<1> } else { Self::eliminate::<{ -1 }> };
+            last = eliminate(self, last + direction, limit, last != first - direction);
+            if stops(last, at(self.values, last)) {
+                if (last - last_seed) * direction >= 0 {
+                    exercised = Some(last);
                     break;
                 }
                 is_doubtful = true;
+            }
+            if last == limit {
+                break;
             }
         }
         if is_doubtful {
@@ -316,7 +347,7 @@ impl<R: Real> LastCell<R> {
         let (near, far) =
             (Point { x: R::ZERO, y: -self.slope[0] }, Point { x: self.room, y: self.residual(self.room) });
         let distance = if far.y > R::ZERO {
-            roots::between(near, far, R::of(1e-4) * self.room, &mut |x| self.residual(x))
+            roots::between(near, far, R::of(2e-3) * self.room, &mut |x| self.residual(x))
         } else {
             self.room
         };

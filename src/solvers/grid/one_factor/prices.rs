@@ -3,7 +3,7 @@
 use super::levels::{Solver, refine};
 use super::march::Grid;
 use super::mesh::Mesh;
-use super::obstacle::Boundary;
+use super::obstacle::{Boundary, End, at};
 use super::range::Scale;
 use super::reading::Stencil;
 use super::regions;
@@ -29,7 +29,10 @@ const FOCUS_WEIGHT: f64 = 1.0;
 const GREEK_FOCUS_WEIGHT: f64 = 0.8;
 const FOCUS_DECAY: f64 = 0.3;
 /// After this many levels the mesh keeps its shape.
-const FOCUSING_LEVELS: usize = 2;
+const FOCUSING_LEVELS: usize = 1;
+/// A trimmed mesh goes on past the boundary for this many of the first level's cells, and this many deviations.
+const TRIM_CELLS: isize = 2;
+const TRIM_MARGIN: f64 = 0.4;
 const MAX_PROBES: usize = 32;
 /// Greeks take eight samples at each probe.
 const MAX_GREEK_PROBES: usize = 8;
@@ -90,6 +93,7 @@ fn mesh_for<R: Real>(solver: &Solver<R>, spots: Interval<R>, today: Region<R>) -
             }
         }
     }
+    mesh.lay_out();
     Ok(mesh)
 }
 
@@ -107,11 +111,14 @@ fn probes<R: Real>(solver: &Solver<R>, mesh: &Mesh<R>, spots: Interval<R>, most:
     let mut probes = Probes::new();
     let _ = probes.extend_from_slice(&[aside(low, ends.low.min(low)), aside(high, ends.high), spots.low]);
     if spots.low < spots.high {
-        let low = low.max(ends.low);
-        let fineness = R::from_count(most - 5) / R::from_count(mesh.walk(low, high, R::ONE).count() + 1);
-        for x in mesh.walk(low, high, fineness.min(R::of(2.0))).take(most - 3) {
-            let _ = probes.push((mesh.spot(x) + escrow).min(spots.high));
+        let (first, last) = (mesh.index_of(low), mesh.index_of(high));
+        let count = ((last - first).to_count() + 1).min(most - 3);
+        for share in (1..count).map(|index| R::from_count(index) / R::from_count(count)) {
+            let _ = probes.push(
+                (mesh.spot(mesh.position(first + share * (last - first))) + escrow).max(spots.low).min(spots.high),
+            );
         }
+        let _ = probes.push(spots.high);
     }
     probes
 }
@@ -181,6 +188,14 @@ impl<R: Real> Pricer<'_, R> {
                 .transpose()?;
             solver.add_jumps(&mut grid, &mut workspace)?;
             grid.march(R::ZERO, resolution, tangents.as_mut(), &mut |_, _, _| ())?;
+            // A boundary that has left a trimmed mesh would go unseen, so this level is solved again on the whole range.
+            if mesh.is_trimmed()
+                && grid.region_ends()[0]
+                    .is_none_or(|end| end.spot <= at(spots, 1) || end.spot >= at(spots, spots.len() as isize - 2))
+            {
+                mesh.restore_ends();
+                return Ok(false);
+            }
             self.record_prices(&grid, refinement);
             if self.purpose == Purpose::Greeks {
                 self.record_greeks(mesh, &grid, tangents.as_ref(), refinement);
@@ -191,6 +206,8 @@ impl<R: Real> Pricer<'_, R> {
             if refinement.level() < FOCUSING_LEVELS {
                 mesh.clusters.truncate(fixed_clusters);
                 self.focus(mesh, &grid);
+                trim(mesh, &grid);
+                mesh.lay_out();
             }
             let is_finished = solver.is_finished(&grid, refinement);
             if is_finished {
@@ -273,6 +290,28 @@ impl<R: Real> Pricer<'_, R> {
                 .into_iter()
                 .for_each(|value| refinement.record(sample(TANGENTS, value, money_floor)));
         }
+    }
+}
+
+/// With constant coefficients, what is exercised today is exercised at every later time, and needs no nodes.
+fn trim<R: Real>(mesh: &mut Mesh<R>, grid: &Grid<R>) {
+    let ([Some(boundary), None], true) = (grid.region_ends(), grid.equation.is_constant()) else { return };
+    let (x, inward) = (mesh.log(boundary.spot), grid.inward());
+    let cells = |end: End<R>| mesh.log(at(grid.spots, end.node + TRIM_CELLS * inward));
+    let Some(edge) = grid
+        .held
+        .first()
+        .map(|held| held.end(inward))
+        .filter(|end| at(grid.spots, end.node + (TRIM_CELLS + 1) * inward) > R::ZERO)
+        .map(cells)
+    else {
+        return;
+    };
+    let margin = R::of(TRIM_MARGIN) * mesh.range.scale_at(x, &mut 0).deviation;
+    if inward < 0 {
+        (mesh.ends.low, mesh.reaches_zero) = (edge.min(x - margin).max(mesh.ends.low), false);
+    } else {
+        mesh.ends.high = edge.max(x + margin).min(mesh.ends.high);
     }
 }
 

@@ -131,8 +131,7 @@ fn solve_run<R: Real>(solver: &Solver<R>, times: &[R], mut workspace: Workspace)
         span = wider;
     }
 
-    let (horizon, is_plain) =
-        (span.low, period.start == R::ZERO && period.end == contract.maturity && period.dividend.is_none());
+    let (horizon, is_plain) = (span.low, equation.is_constant());
     let ends = [at_expiry.lower, at_expiry.upper].into_iter().filter(|&spot| spot > R::ZERO && spot.is_finite());
     if is_plain && at_expiry == Region::empty(contract.side) {
         run.iter_mut().for_each(|(_, region)| *region = Checked::exact(at_expiry));
@@ -158,6 +157,7 @@ fn solve_run<R: Real>(solver: &Solver<R>, times: &[R], mut workspace: Workspace)
         solver.first_resolution(&mesh, horizon),
         &mut |resolution, refinement| {
             let mut workspace = workspace.scope();
+            mesh.lay_out();
             let mut grid = solver.grid(mesh.spots(resolution.fineness, &mut workspace)?, true, &mut workspace)?;
             solver.add_jumps(&mut grid, &mut workspace)?;
             let mut trail = Trail { start: R::NAN, points: [(R::NAN, unknown.value); 3] };

@@ -4,7 +4,7 @@
 //! 2 a u'' / sigma for sigma, (db/dr) V' - V for the rate, and (db/dq) V' for the yield, where V is the price. By smooth
 //! pasting, the boundary's motion adds nothing, and v is zero there. So each step is linear, with one matrix for all.
 
-use super::march::{Grid, History, add_outflow, combine, take_history};
+use super::march::{Grid, History, add_outflow, predict, take_history};
 use super::obstacle::{End, System, at, nodes, set};
 use crate::contract::Rates;
 use crate::error::Error;
@@ -64,7 +64,7 @@ impl<'a, R: Real> Tangents<'a, R> {
         // The oldest values make way for the forcing, and that for the new values.
         for history in &mut self.fields {
             if let Some(jumps) = &mut grid.jumps {
-                combine(history, step.extrapolation, grid.scratch);
+                predict(history, &step, grid.scratch);
                 jumps.apply(grid.scratch, self.expected);
             }
             let [newest, older, oldest, last] = core::mem::take(history);
