@@ -117,12 +117,18 @@ impl<R: Real, const OUTPUTS: usize, const SAMPLES: usize> Refinement<R, OUTPUTS,
     /// Every level records the same samples in the same order. Outputs whose error is already small may be left out,
     /// if their samples come last; they then keep that error. An output that is never sampled has none.
     pub fn record(&mut self, Sample { output, value, tolerance }: Sample<R>) {
-        let before = self.previous.get_mut(self.recorded).map_or(R::NAN, |slot| core::mem::replace(slot, value));
-        self.record_change(output, if value == before { R::ZERO } else { (value - before).abs() / tolerance });
-        self.recorded += 1;
+        let change = self.change(value, tolerance);
+        self.record_change(output, change);
     }
 
-    /// For a solver that keeps its levels: the change of a sample from the level before, over its tolerance.
+    /// Takes the next sample, and returns its change from the level before, over its tolerance.
+    pub fn change(&mut self, value: R, tolerance: R) -> R {
+        let before = self.previous.get_mut(self.recorded).map_or(R::NAN, |slot| core::mem::replace(slot, value));
+        self.recorded += 1;
+        if value == before { R::ZERO } else { (value - before).abs() / tolerance }
+    }
+
+    /// Counts such a change toward an output.
     pub fn record_change(&mut self, output: usize, change: R) {
         if let Some(worst) = self.changes.get_mut(output) {
             *worst = Some(if change.is_nan() { R::INFINITY } else { change.max(worst.unwrap_or(change)) });

@@ -2,7 +2,8 @@
 
 use super::compact::{self, Weights};
 use super::equation::Equation;
-use super::obstacle::{Boundary, Intervals, System, at, nodes, set};
+use super::extension::{self, UNRESOLVED_STEPS};
+use super::obstacle::{Boundary, Intervals, System, at, set};
 use super::resolution::Resolution;
 use super::stepping::{ORDER, Step};
 use super::tangents::Tangents;
@@ -10,13 +11,15 @@ use crate::contract::{Rates, Side};
 use crate::error::Error;
 use crate::math::Real;
 use crate::math::workspace::Workspace;
-use crate::models::Dividend;
 use crate::models::schedule::Period;
 use crate::solvers::grid::jumps::JumpOperator;
-use crate::solvers::grid::{dividend, kink};
 
-/// In its first steps a boundary moves further than its layer is wide, and the history cannot be continued past it.
-const UNRESOLVED_STEPS: usize = 6;
+/// An event closer to an end of its period than this share of it is left to the steps.
+const NEAREST_EVENT: f64 = 0.01;
+/// The end of a region is foreseen this many steps ahead.
+const FORESIGHT: f64 = 2.0;
+/// Assembling the rows and paying a dividend cost about as much as this many steps.
+const SETUP_STEPS: usize = 8;
 
 /// A function's values at the last few steps, the newest first.
 pub type History<'a, R> = [&'a mut [R]; ORDER];
@@ -34,7 +37,7 @@ pub struct Grid<'a, R: Real> {
     pub spots: &'a [R],
     pub half_variance: &'a [R],
     pub drift: &'a mut [R],
-    gain: &'a mut [R],
+    pub gain: &'a mut [R],
     pub weights: &'a mut [Weights<R>],
     pub jumps: Option<JumpOperator<'a, R>>,
     pub source: &'a mut [R],
@@ -44,7 +47,14 @@ pub struct Grid<'a, R: Real> {
     pub excess: History<'a, R>,
     pub held: Intervals<R>,
     /// The ends of the exercise region nearest the strike at the last few steps, the nearer end first.
-    boundaries: [[Option<Boundary<R>>; 2]; ORDER],
+    pub boundaries: [[Option<Boundary<R>>; 2]; ORDER + 1],
+    /// The last spot at which the region's ends met.
+    pub closed_at: Option<R>,
+    /// The calendar time now, and that of the last expiry or ex-date.
+    pub time: R,
+    kink_time: R,
+    /// The time between those two, free of their rounding.
+    age: R,
     pub rates: Rates<R>,
     pub variance_factor: R,
     pub step: Step<R>,
@@ -53,8 +63,8 @@ pub struct Grid<'a, R: Real> {
     pub work: usize,
 }
 
-/// Sees the grid after each step, with the calendar times of the run's start and of now.
-pub type Observer<'o, R> = &'o mut dyn FnMut(&Grid<R>, R, R);
+/// Sees the grid after each step, with the calendar time at which its run of steps started.
+pub type Observer<'o, R> = &'o mut dyn FnMut(&Grid<R>, R);
 
 pub fn take_history<'a, R: Real>(count: usize, workspace: &mut Workspace<'a>) -> Result<History<'a, R>, Error> {
     Ok([workspace.take(count)?, workspace.take(count)?, workspace.take(count)?, workspace.take(count)?])
@@ -108,6 +118,10 @@ impl<'a, R: Real> Grid<'a, R> {
             jumps: None,
             held: Intervals::new(),
             boundaries: Default::default(),
+            closed_at: None,
+            time: equation.contract.maturity,
+            kink_time: equation.contract.maturity,
+            age: R::ZERO,
             rates: Rates { rate: R::NAN, dividend_yield: R::NAN },
             variance_factor: R::NAN,
             step: Step::default(),
@@ -141,76 +155,70 @@ impl<'a, R: Real> Grid<'a, R> {
         for period in schedule.periods(contract).take_while(|period| period.end >= horizon) {
             if let Some(paid) = period.dividend {
                 self.pay(paid, tangents.as_deref_mut());
+                self.kink_time = period.end;
             }
             if period.end == contract.maturity {
                 self.floor_at_zero();
             }
-            let (start, mut end) = (period.start.max(horizon), period.end);
-            if start == end {
+            let start = period.start.max(horizon);
+            if start == period.end {
                 break;
             }
             self.assemble(&period, tangents.as_deref_mut())?;
-            let contact = Some(end - self.time_to_contact())
-                .filter(|&time| (time - start).min(end - time) > R::of(0.02) * (end - start));
-            for stop in contact.into_iter().chain([start]) {
-                let steps = resolution.steps(end - stop, contract.maturity - stop);
-                let (count, escrow) = (steps.len(), self.escrow);
-                self.boundaries = Default::default();
-                for step in steps {
-                    if schedule.is_escrowed {
-                        let discount = ((self.rates.dividend_yield - self.rates.rate) * step.elapsed).exp();
-                        self.escrow = Escrow {
-                            worth: escrow.worth * discount,
-                            duration: (escrow.duration + escrow.worth * step.elapsed) * discount,
-                        };
-                    }
-                    self.advance(step);
-                    if let Some(tangents) = tangents.as_deref_mut() {
-                        tangents.advance(self);
-                    }
-                    observe(self, end, if step.elapsed == end - stop { stop } else { end - step.elapsed });
+            let margin = R::of(NEAREST_EVENT) * (period.end - start);
+            let is_inside = |time: R| time > start + margin && time < period.end - margin;
+            let contact = period.end - self.time_to_contact();
+            if is_inside(contact) {
+                self.run(contact, resolution, tangents.as_deref_mut(), observe, &|_| false);
+            }
+            if let Some(closing) = self.run(start, resolution, tangents.as_deref_mut(), observe, &|time| time > start) {
+                for stop in [closing, start] {
+                    self.run(stop, resolution, tangents.as_deref_mut(), observe, &|_| false);
                 }
-                // Assembling the rows and paying a dividend cost about as much as eight steps.
-                let per_node = 1 + self.jumps.as_ref().map_or(0, JumpOperator::work_per_node);
-                let per_step = self.spots.len() * per_node * if tangents.is_some() { 3 } else { 1 };
-                self.work = self.work.saturating_add(per_step.saturating_mul(count + 8));
-                end = stop;
             }
         }
         Ok(())
     }
 
-    /// At expiry the option is worth no less than nothing.
-    fn floor_at_zero(&mut self) {
-        let (strike, sign, [excess, ..]) =
-            (self.equation.contract.strike - self.escrow.worth, self.equation.sign(), &mut self.excess);
-        let shortfall = |node: usize| sign * (strike - R::load(self.spots, node)) - R::load(excess, node);
-        kink::positive_part(&shortfall, &shortfall, self.scratch);
-        excess.iter_mut().zip(&*self.scratch).for_each(|(value, &added)| *value += added);
-    }
-
-    /// Goes from just after an ex-date to just before it, when the holder may exercise.
-    fn pay(&mut self, paid: Dividend<R>, tangents: Option<&mut Tangents<R>>) {
-        let (sign, is_escrowed) = (self.equation.sign(), self.equation.schedule.is_escrowed);
-        if is_escrowed {
-            self.escrow.worth += paid.cash;
-        }
-        let (spots, is_american, through) = (self.spots, self.is_american, &mut *self.forcing);
-        let read = |slope: R, after: &[R], before: &mut [R]| {
-            if is_escrowed {
-                before.iter_mut().zip(after).for_each(|(before, &after)| *before = after - slope * paid.cash);
-            } else {
-                dividend::read_after_drop(spots, paid, slope, after, before);
+    /// Steps back to the calendar time `stop`, unless it foresees that the region will close at a time for which
+    /// `is_event` holds; it then returns that time.
+    fn run(
+        &mut self,
+        stop: R,
+        resolution: &Resolution<R>,
+        mut tangents: Option<&mut Tangents<R>>,
+        observe: Observer<R>,
+        is_event: &dyn Fn(R) -> bool,
+    ) -> Option<R> {
+        let (origin, escrow) = (self.time, self.escrow);
+        let per_node = 1 + self.jumps.as_ref().map_or(0, JumpOperator::work_per_node);
+        let per_step = self.spots.len().saturating_mul(per_node * if tangents.is_some() { 3 } else { 1 });
+        (self.work, self.boundaries) =
+            (self.work.saturating_add(per_step.saturating_mul(SETUP_STEPS)), Default::default());
+        for step in resolution.steps(origin - stop, self.equation.contract.maturity - stop) {
+            self.time = if step.elapsed == origin - stop { stop } else { origin - step.elapsed };
+            if escrow.worth > R::ZERO {
+                let discount = ((self.rates.dividend_yield - self.rates.rate) * step.elapsed).exp();
+                self.escrow = Escrow {
+                    worth: escrow.worth * discount,
+                    duration: (escrow.duration + escrow.worth * step.elapsed) * discount,
+                };
             }
-        };
-        read(sign, self.excess[0], through);
-        // A put gains from the drop, so it is never exercised just before one.
-        let is_held = |node: usize| if is_american && sign > R::ZERO { R::load(through, node) } else { R::ONE };
-        kink::positive_part(&is_held, &|node| R::load(through, node), self.excess[0]);
-        for [tangent, ..] in tangents.into_iter().flat_map(Tangents::histories) {
-            read(R::ZERO, tangent, self.scratch);
-            kink::positive_part(&is_held, &|node| R::load(self.scratch, node), tangent);
+            (self.step, self.age) = (step, self.kink_time - origin + step.elapsed);
+            self.advance();
+            if let Some(tangents) = tangents.as_deref_mut() {
+                tangents.advance(self);
+            }
+            observe(self, origin);
+            self.work = self.work.saturating_add(per_step);
+            if let Some((spot, wait)) = self.closing().filter(|&(_, wait)| wait < R::of(FORESIGHT) * step.length) {
+                self.closed_at = Some(spot);
+                if step.index > UNRESOLVED_STEPS && self.time - wait < self.time && is_event(self.time - wait) {
+                    return Some(self.time - wait);
+                }
+            }
         }
+        None
     }
 
     fn assemble(&mut self, period: &Period<R>, tangents: Option<&mut Tangents<R>>) -> Result<(), Error> {
@@ -238,24 +246,6 @@ impl<'a, R: Real> Grid<'a, R> {
         tangents.map_or(Ok(()), |tangents| tangents.assemble(self))
     }
 
-    /// After a dividend a put is held at every spot, and deep in the money its excess runs down at the rate of the gain.
-    /// When that reaches zero a boundary appears and races toward the strike, so the steps start again there.
-    fn time_to_contact(&self) -> R {
-        if !self.is_american || self.equation.sign() > R::ZERO {
-            return R::INFINITY;
-        }
-        let (strike, rate) = (self.equation.contract.strike, self.rates.rate);
-        let deep = self
-            .spots
-            .iter()
-            .zip(&*self.excess[0])
-            .zip(&*self.gain)
-            .filter(|&((&spot, _), &gain)| spot > R::of(0.3) * strike && gain > R::ZERO);
-        let shift = self.rates.dividend_yield * self.escrow.worth;
-        let soonest = deep.fold(R::INFINITY, |soonest, ((_, &excess), &gain)| soonest.min(excess / (gain - shift)));
-        soonest / (R::ONE + R::of(0.5) * rate * soonest)
-    }
-
     pub fn system(&self) -> System<'_, R> {
         System {
             spots: self.spots,
@@ -264,14 +254,14 @@ impl<'a, R: Real> Grid<'a, R> {
             variance_factor: self.variance_factor,
             drift: self.drift,
             beta: self.step.leading + self.rates.rate,
-            elapsed: self.step.elapsed,
+            age: self.age,
             source: self.source,
             forcing: self.forcing,
         }
     }
 
-    fn advance(&mut self, step: Step<R>) {
-        self.step = step;
+    fn advance(&mut self) {
+        let step = self.step;
         let shift = self.equation.sign() * self.rates.dividend_yield * self.escrow.worth;
         if let Some(jumps) = &mut self.jumps {
             let intensity = self.equation.intensity();
@@ -289,51 +279,17 @@ impl<'a, R: Real> Grid<'a, R> {
             *forcing = known + source;
         }
         add_outflow(self.spots, self.drift, self.excess[0], self.forcing);
-        if step.index > UNRESOLVED_STEPS {
-            self.extend_history();
-        }
+        self.boundaries.copy_within(..ORDER, 1);
+        let forcing = core::mem::take(&mut self.forcing);
+        extension::extend_excess(self, forcing);
+        self.forcing = forcing;
 
-        let (values, factors) = (core::mem::take(&mut self.excess[ORDER - 1]), core::mem::take(&mut self.scratch));
-        let inward = self.inward();
+        let (values, inward) = (core::mem::take(&mut self.excess[ORDER - 1]), self.inward());
         let Self { spots, weights, half_variance, variance_factor, drift, source, forcing, .. } = self;
-        let (beta, elapsed, variance_factor) = (step.leading + self.rates.rate, step.elapsed, *variance_factor);
-        let system = System { spots, weights, half_variance, variance_factor, drift, beta, elapsed, source, forcing };
-        system.solve(inward, self.is_american.then_some(self.excess[0]), factors, values, &mut self.held);
+        let (beta, age, variance_factor) = (step.leading + self.rates.rate, self.age, *variance_factor);
+        let system = System { spots, weights, half_variance, variance_factor, drift, beta, age, source, forcing };
+        system.solve(inward, self.is_american.then_some(self.excess[0]), self.scratch, values, &mut self.held);
         let [newest, older, oldest, _] = core::mem::take(&mut self.excess);
-        (self.excess, self.scratch) = ([values, newest, older, oldest], factors);
-        self.boundaries = [self.region_ends(), self.boundaries[0], self.boundaries[1], self.boundaries[2]];
-    }
-
-    /// A node that a boundary has just uncovered has a kink in its history, which would cost the differences their
-    /// order. So each earlier u is continued smoothly past its boundary, as c x^2 / (2 + k x), with c its second
-    /// derivative there and k the boundary's speed against the drift, over a. Far from the boundary that is a travelling wave's.
-    fn extend_history(&mut self) {
-        let inward = self.inward();
-        for (side, direction) in [(0, inward), (1, -inward)] {
-            let past = self.boundaries.map(|ends| ends.get(side).copied().flatten());
-            let (Some(newest), Some(older)) = (past[0], past[1]) else { continue };
-            let (sign, predicted) =
-                (if direction > 0 { R::ONE } else { -R::ONE }, newest.spot + (newest.spot - older.spot));
-            let speed = sign * (newest.spot - older.spot) / (newest.spot * self.step.length);
-            let uncovered = self.spots.partition_point(|&spot| spot < predicted) as isize - isize::from(direction > 0);
-            let last = self.spots.len() as isize - 2;
-            for node in nodes(uncovered.max(1).min(last), if direction > 0 { 1 } else { last }, -direction) {
-                let (mut added, mut is_past_any) = (R::ZERO, false);
-                let steepening = (speed + sign * at(self.drift, node)).max(R::ZERO)
-                    / (at(self.half_variance, node) * self.variance_factor);
-                for (boundary, weight) in past.iter().zip(self.step.history) {
-                    let Some(Boundary { spot, curvature: Some(curvature) }) = *boundary else { continue };
-                    let depth = sign * (at(self.spots, node) - spot) / spot;
-                    if depth > R::ZERO {
-                        added += weight * curvature * depth * depth / (R::of(2.0) + steepening * depth);
-                        is_past_any = true;
-                    }
-                }
-                if !is_past_any {
-                    break;
-                }
-                set(self.forcing, node, at(self.forcing, node) + added);
-            }
-        }
+        (self.excess, self.boundaries[0]) = ([values, newest, older, oldest], self.region_ends());
     }
 }

@@ -57,7 +57,10 @@ pub struct Mesh<R> {
     knots: Knots<R>,
     /// The density's integral from one knot to the next.
     knot_spacing: R,
-    pub clusters: Vec<Cluster<R>, 6>,
+    clusters: Vec<Cluster<R>, 5>,
+    /// The clusters that follow the last level's boundaries, and the factor on the steps that those call for.
+    pub focus: Vec<Cluster<R>, 3>,
+    pub step_factor: R,
     /// Over a span of spots the price is linear but near these places, and the nodes thin out away from them.
     pub features: Vec<Interval<R>, 5>,
     /// Below this the nodes thin out, to reach zero in a few steps.
@@ -82,6 +85,8 @@ impl<R: Real> Mesh<R> {
             knots: Vec::new(),
             knot_spacing: R::ONE,
             clusters: Vec::new(),
+            focus: Vec::new(),
+            step_factor: R::ONE,
             features: Vec::new(),
             low_spot: R::ZERO,
         };
@@ -168,7 +173,7 @@ impl<R: Real> Mesh<R> {
         let depth = (self.low_spot - x).max(x - R::of(2.0)).max(R::ZERO);
         density += (R::of(LEAST_DENSITY) + R::of(DENSITY_PER_REVERSION) * self.range.reversion.sqrt())
             / (R::ONE + R::of(DENSITY_DECAY) * depth);
-        for Cluster { place, width, weight } in &self.clusters {
+        for Cluster { place, width, weight } in self.clusters.iter().chain(&self.focus) {
             let distance = distance(place, x);
             density += *weight / (*width * *width + distance * distance).sqrt();
         }

@@ -6,6 +6,9 @@
 
 mod compact;
 mod equation;
+mod events;
+mod extension;
+mod focus;
 mod levels;
 mod march;
 mod mesh;

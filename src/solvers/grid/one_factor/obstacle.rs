@@ -57,8 +57,8 @@ pub struct System<'a, R> {
     pub variance_factor: R,
     pub drift: &'a [R],
     pub beta: R,
-    /// The time since the last event.
-    pub elapsed: R,
+    /// The time since the last expiry or ex-date.
+    pub age: R,
     /// The forcing less the history. Only where it is negative can exercise pay.
     pub source: &'a [R],
     pub forcing: &'a [R],
@@ -299,7 +299,7 @@ impl<R: Real> LastCell<R> {
         let ((h, per_a_behind, p_behind), (_, per_a, p)) = (coefficients(node - direction), coefficients(node));
         let (room, per_a_ahead, _) = coefficients(node + direction);
         let contact = -at(system.source, node + direction) * per_a_ahead;
-        let is_resolved = system.elapsed >= R::of(RESOLVED) * h * h * per_a;
+        let is_resolved = system.age >= R::of(RESOLVED) * h * h * per_a;
         if !(is_resolved && contact > R::ZERO && contact.is_finite() && p.abs() * h.max(room) < R::of(LARGEST_PECLET)) {
             return None;
         }

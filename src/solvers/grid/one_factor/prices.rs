@@ -1,10 +1,9 @@
 //! Prices and Greeks at a span of spots, each refined until it keeps its promise.
 
+use super::focus;
 use super::levels::{Solver, refine};
 use super::march::Grid;
 use super::mesh::Mesh;
-use super::obstacle::{Boundary, End, at};
-use super::range::Scale;
 use super::reading::Stencil;
 use super::regions;
 use super::tangents::Tangents;
@@ -23,16 +22,6 @@ const TANGENTS: usize = 2;
 const OUTPUTS: usize = 3;
 /// The outermost probes lie this many deviations from the spots.
 const PROBE_DISTANCE: f64 = 0.6;
-/// The cluster at a boundary: its width in deviations, its weights, and how they fall with the distance from the spots.
-const FOCUS_WIDTH: f64 = 0.3;
-const FOCUS_WEIGHT: f64 = 1.0;
-const GREEK_FOCUS_WEIGHT: f64 = 0.8;
-const FOCUS_DECAY: f64 = 0.3;
-/// After this many levels the mesh keeps its shape.
-const FOCUSING_LEVELS: usize = 1;
-/// A trimmed mesh goes on past the boundary for this many of the first level's cells, and this many deviations.
-const TRIM_CELLS: isize = 2;
-const TRIM_MARGIN: f64 = 0.4;
 const MAX_PROBES: usize = 32;
 /// Greeks take eight samples at each probe.
 const MAX_GREEK_PROBES: usize = 8;
@@ -150,7 +139,7 @@ impl<R: Real> Pricer<'_, R> {
                 let mut workspace = workspace.scope();
                 let mut grid = self.solver.grid(spots, false, &mut workspace)?;
                 self.solver.add_jumps(&mut grid, &mut workspace)?;
-                grid.march(R::ZERO, resolution, None, &mut |_, _, _| ())?;
+                grid.march(R::ZERO, resolution, None, &mut |_, _| ())?;
                 self.record_prices(&grid, refinement);
                 excess.iter_mut().zip(&*grid.excess[0]).for_each(|(kept, &value)| *kept = value);
                 Ok::<_, Error>(self.solver.is_finished(&grid, refinement))
@@ -175,7 +164,7 @@ impl<R: Real> Pricer<'_, R> {
         mut workspace: Workspace,
         visit: Visitor<R>,
     ) -> Result<(), Error> {
-        let (solver, fixed_clusters, mut kept) = (self.solver, mesh.clusters.len(), None);
+        let (solver, mut kept) = (self.solver, None);
         refine::<R, OUTPUTS, SAMPLES>(solver.first_resolution(mesh, R::ZERO), &mut |resolution, refinement| {
             let mut workspace = workspace.scope();
             let spots = mesh.spots(resolution.fineness, &mut workspace)?;
@@ -187,13 +176,8 @@ impl<R: Real> Pricer<'_, R> {
                 .then(|| Tangents::new(spots.len(), solver.equation.process.jumps.is_some(), &mut workspace))
                 .transpose()?;
             solver.add_jumps(&mut grid, &mut workspace)?;
-            grid.march(R::ZERO, resolution, tangents.as_mut(), &mut |_, _, _| ())?;
-            // A boundary that has left a trimmed mesh would go unseen, so this level is solved again on the whole range.
-            if mesh.is_trimmed()
-                && grid.region_ends()[0]
-                    .is_none_or(|end| end.spot <= at(spots, 1) || end.spot >= at(spots, spots.len() as isize - 2))
-            {
-                mesh.restore_ends();
+            grid.march(R::ZERO, &resolution.with_more_steps(mesh.step_factor), tangents.as_mut(), &mut |_, _| ())?;
+            if focus::untrim(mesh, &grid) {
                 return Ok(false);
             }
             self.record_prices(&grid, refinement);
@@ -203,11 +187,9 @@ impl<R: Real> Pricer<'_, R> {
             if let Some(tangents) = tangents.as_ref().filter(|_| self.spots.low == self.spots.high) {
                 kept = Some(sensitivities(&grid, tangents, self.spots.low));
             }
-            if refinement.level() < FOCUSING_LEVELS {
-                mesh.clusters.truncate(fixed_clusters);
-                self.focus(mesh, &grid);
-                trim(mesh, &grid);
-                mesh.lay_out();
+            if refinement.level() == 0 || grid.closed_at.is_some() {
+                let greeks_at = Some(self.spots).filter(|_| self.purpose == Purpose::Greeks);
+                focus::for_prices(mesh, &grid, greeks_at, refinement.level());
             }
             let is_finished = solver.is_finished(&grid, refinement);
             if is_finished {
@@ -222,28 +204,6 @@ impl<R: Real> Pricer<'_, R> {
             }
             Ok(is_finished)
         })
-    }
-
-    /// Gathers nodes at today's boundaries. A price's error from one is about u'' h^4 / deviation^2 times the chance of
-    /// reaching it, while a Greek next to it takes on the error of its place.
-    fn focus(&self, mesh: &mut Mesh<R>, grid: &Grid<R>) {
-        for Boundary { spot, curvature } in
-            grid.region_ends().into_iter().flatten().filter(|boundary| boundary.spot > R::ZERO)
-        {
-            let (asked, x) = (spot + grid.escrow.worth, mesh.log(spot));
-            let Scale { deviation, detour, .. } = mesh.range.scale_at(x, &mut 0);
-            let nearness =
-                |distance: R| R::ONE / (R::ONE + R::of(FOCUS_DECAY) * distance * distance / (deviation * deviation));
-            let size = curvature.map_or(R::ONE, |curvature| {
-                (curvature * deviation * deviation / grid.equation.contract.scale(asked)).min(R::ONE)
-            });
-            let for_price =
-                R::of(FOCUS_WEIGHT) * size.sqrt().sqrt() * nearness(detour / (R::ONE + mesh.range.reversion));
-            let for_greeks =
-                R::of(GREEK_FOCUS_WEIGHT) * nearness((asked.max(self.spots.low).min(self.spots.high) / asked).ln());
-            let weight = if self.purpose == Purpose::Greeks { for_price.max(for_greeks) } else { for_price };
-            mesh.add_cluster(Interval::point(x), R::of(FOCUS_WIDTH) * deviation.min(R::ONE), weight);
-        }
     }
 
     /// Gamma steps at a boundary, so a probe that is exercised is read at the nearest boundary instead, with a weight
@@ -290,28 +250,6 @@ impl<R: Real> Pricer<'_, R> {
                 .into_iter()
                 .for_each(|value| refinement.record(sample(TANGENTS, value, money_floor)));
         }
-    }
-}
-
-/// With constant coefficients, what is exercised today is exercised at every later time, and needs no nodes.
-fn trim<R: Real>(mesh: &mut Mesh<R>, grid: &Grid<R>) {
-    let ([Some(boundary), None], true) = (grid.region_ends(), grid.equation.is_constant()) else { return };
-    let (x, inward) = (mesh.log(boundary.spot), grid.inward());
-    let cells = |end: End<R>| mesh.log(at(grid.spots, end.node + TRIM_CELLS * inward));
-    let Some(edge) = grid
-        .held
-        .first()
-        .map(|held| held.end(inward))
-        .filter(|end| at(grid.spots, end.node + (TRIM_CELLS + 1) * inward) > R::ZERO)
-        .map(cells)
-    else {
-        return;
-    };
-    let margin = R::of(TRIM_MARGIN) * mesh.range.scale_at(x, &mut 0).deviation;
-    if inward < 0 {
-        (mesh.ends.low, mesh.reaches_zero) = (edge.min(x - margin).max(mesh.ends.low), false);
-    } else {
-        mesh.ends.high = edge.max(x + margin).min(mesh.ends.high);
     }
 }
 

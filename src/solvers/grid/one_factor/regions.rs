@@ -4,25 +4,23 @@
 //! lie in one period, and at least a quarter as far from its end as the earliest; its mesh gathers where the level
 //! before found their boundaries.
 
+use super::equation::Equation;
+use super::focus;
 use super::levels::{Solver, refine};
 use super::march::Grid;
 use super::mesh::Mesh;
 use super::obstacle::{at, nodes};
 use super::reading::Stencil;
-use crate::contract::{Region, Side};
+use crate::contract::{Contract, Region, Side};
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::interpolation::Polynomial;
 use crate::math::roots::{self, Point};
 use crate::math::workspace::Workspace;
-use crate::solvers::refinement::Sample;
 use crate::solvers::{Interval, Solution, Valuation, Visitor, expiry};
 use core::cell::RefCell;
 use heapless::Vec;
 
-/// The cluster at each boundary: its width in deviations, and its weight.
-const FOCUS_WIDTH: f64 = 0.3;
-const FOCUS_WEIGHT: f64 = 0.7;
 const MAX_TIMES: usize = 12;
 const WIDEST_RUN: f64 = 4.0;
 /// With dividends or curves a boundary may be anywhere: a put's down to zero, a call's up to this many strikes.
@@ -30,7 +28,11 @@ const FARTHEST_CALL: f64 = 1000.0;
 /// A small gain from exercise puts the boundary far out in the tail, so the range goes on to odds of this.
 const TAIL: f64 = 1e-12;
 
-type Run<R> = Vec<(R, Checked<Region<R>>), MAX_TIMES>;
+/// The boundary is also compared at these shares of the way from the horizon to expiry, since its error is uneven in time.
+const GUARDS: [f64; 2] = [0.1, 0.22];
+const RUN_CAPACITY: usize = MAX_TIMES + GUARDS.len();
+
+type Run<R> = Vec<(R, Checked<Region<R>>), RUN_CAPACITY>;
 
 pub fn today<R: Real>(solver: &Solver<R>, workspace: Workspace) -> Result<Checked<Region<R>>, Error> {
     solve_run(solver, &[R::ZERO], workspace)?.first().map(|&(_, region)| region).ok_or(Error::UnsupportedRegion)
@@ -97,27 +99,19 @@ impl<R: Real> Solution<R> for Regions<'_, R> {
 
 /// The regions at the first few of `times`.
 #[inline(never)]
-fn solve_run<R: Real>(solver: &Solver<R>, times: &[R], mut workspace: Workspace) -> Result<Run<R>, Error> {
-    let (equation, mut run) = (solver.equation, Run::new());
-    let (contract, unknown) =
-        (&equation.contract, Checked { value: Region { lower: R::NAN, upper: R::NAN }, accurate: false });
+fn solve_run<R: Real>(solver: &Solver<R>, times: &[R], workspace: Workspace) -> Result<Run<R>, Error> {
+    let (Equation { contract, schedule, .. }, mut run) = (solver.equation, Run::new());
     let Some(&first) = times.first() else { return Ok(run) };
-    let (process, last_contract) = equation.at_expiry();
+    let (process, last_contract) = solver.equation.at_expiry();
     let at_expiry = expiry::nearest_region(&process, &last_contract, None)?.0;
-    let Some(period) =
-        equation.schedule.periods(contract).find(|period| period.start <= first).filter(|_| first < contract.maturity)
-    else {
-        let pays = equation
-            .schedule
-            .dividends(contract.maturity)
-            .next_back()
-            .is_some_and(|paid| paid.time == contract.maturity);
+    let period = schedule.periods(contract).find(|period| period.start <= first).filter(|_| first < contract.maturity);
+    let Some(period) = period else {
         let before_drop = if contract.side == Side::Put {
             Region::empty(Side::Put)
         } else {
             Region::beyond(Side::Call, contract.strike)
         };
-        let _ = run.push((first, Checked::exact(if pays { before_drop } else { at_expiry })));
+        let _ = run.push((first, Checked::exact(if is_ex_date(solver, first) { before_drop } else { at_expiry })));
         return Ok(run);
     };
     let mut span = Interval::point(first);
@@ -127,84 +121,99 @@ fn solve_run<R: Real>(solver: &Solver<R>, times: &[R], mut workspace: Workspace)
         if time != first && !(is_near && (wider.low > period.start || wider.low == R::ZERO)) {
             break;
         }
-        let _ = run.push((time, unknown));
+        let _ = run.push((time, Checked::exact(at_expiry)));
         span = wider;
     }
-
-    let (horizon, is_plain) = (span.low, equation.is_constant());
-    let ends = [at_expiry.lower, at_expiry.upper].into_iter().filter(|&spot| spot > R::ZERO && spot.is_finite());
-    if is_plain && at_expiry == Region::empty(contract.side) {
-        run.iter_mut().for_each(|(_, region)| *region = Checked::exact(at_expiry));
-        return Ok(run);
+    if !(solver.equation.is_constant() && at_expiry == Region::empty(contract.side)) {
+        refine_run(solver, Interval { low: span.low, high: period.end }, at_expiry, &mut run, workspace)?;
     }
-    let strike = if contract.strike > R::ZERO { contract.strike } else { contract.spot.max(R::EPSILON) };
+    Ok(run)
+}
+
+/// The spots between which the boundaries lie, and the mesh over them.
+fn mesh_for<R: Real>(equation: &Equation<R>, horizon: R, at_expiry: Region<R>) -> Result<Mesh<R>, Error> {
+    let (contract, strike) = (&equation.contract, unit(&equation.contract));
+    let ends = [at_expiry.lower, at_expiry.upper].into_iter().filter(|&spot| spot > R::ZERO && spot.is_finite());
     let farthest = if contract.side == Side::Put { R::ZERO } else { R::of(FARTHEST_CALL) * strike };
-    let spots = ends.clone().chain((!is_plain).then_some(farthest)).fold(Interval::point(strike), Interval::including);
-    let mut mesh = Mesh::new(equation, spots, horizon, R::of(TAIL))?;
-    for spot in ends.filter(|_| spots.low < spots.high) {
+    let spots = ends.clone().chain((!equation.is_constant()).then_some(farthest));
+    let mut mesh = Mesh::new(equation, spots.fold(Interval::point(strike), Interval::including), horizon, R::of(TAIL))?;
+    for spot in ends.filter(|&spot| spot != contract.strike) {
         let _ = mesh.features.push(Interval::point(mesh.log(spot)));
-        if spot != contract.strike {
-            mesh.add_cluster(
-                Interval::point(mesh.log(spot)),
-                R::of(FOCUS_WIDTH) * mesh.deviation_at(spot).min(R::ONE),
-                R::of(FOCUS_WEIGHT),
-            );
+        focus::add_origin(&mut mesh, spot);
+    }
+    mesh.lay_out();
+    Ok(mesh)
+}
+
+fn unit<R: Real>(contract: &Contract<R>) -> R {
+    if contract.strike > R::ZERO { contract.strike } else { contract.spot.max(R::EPSILON) }
+}
+
+/// Fills in the run, whose times lie in `span`: from the earliest of them to the end of their period.
+fn refine_run<R: Real>(
+    solver: &Solver<R>,
+    span: Interval<R>,
+    at_expiry: Region<R>,
+    run: &mut Run<R>,
+    mut workspace: Workspace,
+) -> Result<(), Error> {
+    let (contract, horizon, count) = (&solver.equation.contract, span.low, run.len());
+    let mesh = &mut mesh_for(solver.equation, horizon, at_expiry)?;
+    // Where the region at expiry reaches zero or infinity it cannot vanish, so a grid that shows none has lost it.
+    let is_lasting =
+        solver.equation.is_constant() && at_expiry == Region::beyond(contract.side, at_expiry.boundary(contract.side));
+    let is_lasting = is_lasting && !(contract.side == Side::Put && mesh.reaches_zero);
+    if solver.equation.is_constant() {
+        for share in GUARDS {
+            let _ = run.push((horizon + R::of(share) * (span.high - horizon), Checked::exact(at_expiry)));
         }
     }
-    let (fixed_clusters, shrink) =
-        (mesh.clusters.len(), ((period.end - horizon) / (contract.maturity - horizon)).sqrt().max(R::of(0.02)));
-    refine::<R, MAX_TIMES, { 2 * MAX_TIMES }>(
-        solver.first_resolution(&mesh, horizon),
+    refine::<R, MAX_TIMES, { 2 * RUN_CAPACITY }>(
+        solver.first_resolution(mesh, horizon),
         &mut |resolution, refinement| {
             let mut workspace = workspace.scope();
-            mesh.lay_out();
             let mut grid = solver.grid(mesh.spots(resolution.fineness, &mut workspace)?, true, &mut workspace)?;
             solver.add_jumps(&mut grid, &mut workspace)?;
-            let mut trail = Trail { start: R::NAN, points: [(R::NAN, unknown.value); 3] };
-            grid.march(horizon, resolution, None, &mut |grid, start, now| {
-                trail.follow(start, now, region_of(grid), &mut run)
+            let mut trail = Trail { start: R::NAN, points: [(R::NAN, at_expiry); 3] };
+            grid.march(horizon, &resolution.with_more_steps(mesh.step_factor), None, &mut |grid, start| {
+                trail.follow(start, grid.time, region_of(grid), run)
             })?;
-            if let Some((_, region)) = run.first_mut().filter(|_| is_ex_date(solver, horizon)) {
-                region.value = before_drop(&grid);
-                let found = *region;
-                run.iter_mut().for_each(|(_, region)| *region = found);
+            if is_ex_date(solver, horizon) {
+                run.iter_mut().for_each(|(_, region)| region.value = before_drop(&grid));
             }
-            for (output, (_, Checked { value: region, .. })) in run.iter().enumerate() {
+            for (index, (_, Checked { value: region, .. })) in run.iter().enumerate() {
+                // A guard speaks only where the region cannot vanish, and then for all the times.
+                let outputs = if index < count { index..index + 1 } else { 0..if is_lasting { count } else { 0 } };
                 for value in [region.lower, region.upper] {
-                    refinement.record(Sample {
-                        output,
-                        value,
-                        tolerance: solver.boundary_tolerance() * strike.max(value),
-                    });
+                    let change = refinement.change(value, solver.boundary_tolerance() * unit(contract).max(value));
+                    outputs.clone().for_each(|output| refinement.record_change(output, change));
                 }
             }
-            let is_finished = solver.is_finished(&grid, refinement);
+            let (level, is_finished) = (refinement.level(), solver.is_finished(&grid, refinement));
             for (output, (_, region)) in run.iter_mut().enumerate() {
-                // A region that reaches infinity, or zero, cannot vanish; if the grid shows none, it lies beyond the grid.
-                let is_lost = is_plain
-                    && region.value == Region::empty(contract.side)
-                    && at_expiry == Region::beyond(contract.side, at_expiry.boundary(contract.side))
-                    && !(contract.side == Side::Put && mesh.range.reaches_zero);
-                region.accurate = refinement.errors().is_within_tolerance(output) && !is_lost;
+                region.accurate = refinement.errors().is_within_tolerance(output)
+                    && !(is_lasting && region.value == Region::empty(contract.side));
             }
-            mesh.clusters.truncate(fixed_clusters);
-            for end in [|region: &Region<R>| region.lower, |region: &Region<R>| region.upper] {
+            let hull = |end: fn(&Region<R>) -> R| {
                 let found = run
                     .iter()
                     .map(|(_, region)| end(&region.value) - grid.escrow.worth)
                     .filter(|&spot| spot > R::ZERO && spot.is_finite());
-                if let Some(place) =
-                    found.map(|spot| Interval::point(mesh.log(spot))).reduce(|hull, place| hull.including(place.low))
-                {
-                    let width =
-                        R::of(FOCUS_WIDTH) * shrink * mesh.range.scale_at(place.low, &mut 0).deviation.min(R::ONE);
-                    mesh.add_cluster(place, width.max(R::of(0.1) * (place.high - place.low)), R::of(FOCUS_WEIGHT));
-                }
-            }
+                found.map(Interval::point).reduce(|hull, place| hull.including(place.low))
+            };
+            let share = (span.high - horizon) / (contract.maturity - horizon);
+            focus::for_boundaries(
+                mesh,
+                &grid,
+                [hull(|region| region.lower), hull(|region| region.upper)],
+                share,
+                level,
+            );
             Ok(is_finished)
         },
     )?;
-    Ok(run)
+    run.truncate(count);
+    Ok(())
 }
 
 fn is_ex_date<R: Real>(solver: &Solver<R>, time: R) -> bool {

@@ -60,6 +60,10 @@ impl<R: Real> Resolution<R> {
         }
     }
 
+    pub fn with_more_steps(&self, factor: R) -> Self {
+        Self { steps: self.steps * factor, ..*self }
+    }
+
     pub fn at_level(&self, level: usize) -> Self {
         self.scaled((0..level).fold(R::ONE, |factor, _| factor * R::of(RATIO)))
     }

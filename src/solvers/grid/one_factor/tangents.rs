@@ -4,8 +4,9 @@
 //! 2 a u'' / sigma for sigma, (db/dr) V' - V for the rate, and (db/dq) V' for the yield, where V is the price. By smooth
 //! pasting, the boundary's motion adds nothing, and v is zero there. So each step is linear, with one matrix for all.
 
+use super::extension;
 use super::march::{Grid, History, add_outflow, predict, take_history};
-use super::obstacle::{End, System, at, nodes, set};
+use super::obstacle::{Boundary, End, System, at, nodes, set};
 use crate::contract::Rates;
 use crate::error::Error;
 use crate::math::Real;
@@ -17,6 +18,8 @@ pub struct Tangents<'a, R> {
     fields: [History<'a, R>; 3],
     /// The drift's derivatives in the rate and the yield.
     drift_slopes: &'a mut [[R; 2]],
+    /// S v' at each end of the region, away from it, at the last step.
+    boundary_slopes: [[R; 3]; 2],
     /// For the jumps' term, if there is one.
     expected: &'a mut [R],
 }
@@ -27,6 +30,7 @@ impl<'a, R: Real> Tangents<'a, R> {
             [take_history(count, workspace)?, take_history(count, workspace)?, take_history(count, workspace)?];
         Ok(Self {
             fields,
+            boundary_slopes: Default::default(),
             drift_slopes: workspace.take(count)?,
             expected: workspace.take(if has_jumps { count } else { 0 })?,
         })
@@ -79,19 +83,27 @@ impl<'a, R: Real> Tangents<'a, R> {
             *history = [last, newest, older, oldest];
         }
         self.add_sources(grid);
-        let (factors, mut unsolved) = (core::mem::take(&mut grid.scratch), 0..grid.spots.len());
+        let factors = core::mem::take(&mut grid.scratch);
         let (system, mut values) = (grid.system(), self.fields.each_mut().map(|history| &mut *history[0]));
-        let mut clear = |values: &mut [&mut [R]; 3], held: core::ops::Range<usize>| {
-            let exercised = if grid.inward() > 0 { unsolved.start..held.start } else { held.end..unsolved.end };
-            values.iter_mut().for_each(|values| values.get_mut(exercised.clone()).unwrap_or_default().fill(R::ZERO));
-            unsolved = if grid.inward() > 0 { held.end..unsolved.end } else { unsolved.start..held.start };
+        extension::extend_tangents(grid, &self.boundary_slopes, &mut values);
+        let mut cleared = 0;
+        let mut clear_up_to = |values: &mut [&mut [R]; 3], low: isize, high: isize| {
+            values
+                .iter_mut()
+                .for_each(|values| values.get_mut(cleared..low as usize).unwrap_or_default().fill(R::ZERO));
+            cleared = (high + 1) as usize;
         };
-        for held in &grid.held {
+        let count = grid.held.len();
+        for held in
+            (0..count).filter_map(|index| grid.held.get(if grid.inward() > 0 { index } else { count - 1 - index }))
+        {
             solve_between(&system, held.low, held.high, factors, &mut values);
-            clear(&mut values, held.low.node as usize..(held.high.node + 1) as usize);
+            clear_up_to(&mut values, held.low.node, held.high.node);
         }
-        let far_end = if grid.inward() > 0 { grid.spots.len() } else { 0 };
-        clear(&mut values, far_end..far_end);
+        clear_up_to(&mut values, grid.spots.len() as isize, 0);
+        let [near, far] = grid.boundaries[0];
+        self.boundary_slopes =
+            [slopes_at(grid.spots, near, -grid.inward(), &values), slopes_at(grid.spots, far, grid.inward(), &values)];
         grid.scratch = factors;
     }
 
@@ -130,6 +142,19 @@ fn slopes<R: Real>(spots: &[R], values: &[R], out: &mut [R]) {
         let ((near, far), (rise, far_rise)) = (differences(spots), differences(values));
         *slot = if far < R::of(4.0) * near { (eight * rise - far_rise) / (eight * near - far) } else { rise / near };
     }
+}
+
+/// S v' at a boundary, in the direction in which the option is held, from the parabola through the first two nodes.
+fn slopes_at<R: Real>(spots: &[R], boundary: Option<Boundary<R>>, direction: isize, values: &[&mut [R]; 3]) -> [R; 3] {
+    let Some(Boundary { spot, .. }) = boundary else { return [R::ZERO; 3] };
+    let node = spots.partition_point(|&node| node < spot) as isize - isize::from(direction < 0);
+    let [near, far] = [node, node + direction].map(|node| ((at(spots, node) - spot) / spot).abs());
+    let weights = if near > R::ZERO {
+        [far / (near * (far - near)), near / (far * (near - far))]
+    } else {
+        [R::ZERO, R::ONE / far]
+    };
+    values.each_ref().map(|values| weights[0] * at(values, node) + weights[1] * at(values, node + direction))
 }
 
 /// Replaces the forcing of each tangent by its solution from `low` to `high`.
