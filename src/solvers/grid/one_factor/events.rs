@@ -57,8 +57,8 @@ impl<R: Real> Grid<'_, R> {
             .zip(&*self.excess[0])
             .zip(&*self.gain)
             .filter(|&((&spot, _), &gain)| spot > R::of(DEEPEST_CONTACT) * strike && gain > R::ZERO);
-        let shift = self.rates.dividend_yield * self.escrow.worth;
-        let soonest = deep.fold(R::INFINITY, |soonest, ((_, &excess), &gain)| soonest.min(excess / (gain - shift)));
+        let soonest =
+            deep.fold(R::INFINITY, |soonest, ((_, &excess), &gain)| soonest.min(excess / (gain + self.escrow_gain())));
         soonest / (R::ONE + R::of(0.5) * rate * soonest)
     }
 

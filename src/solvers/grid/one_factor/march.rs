@@ -256,13 +256,20 @@ impl<'a, R: Real> Grid<'a, R> {
             beta: self.step.leading + self.rates.rate,
             age: self.age,
             source: self.source,
+            gain: self.gain,
+            escrow_gain: self.escrow_gain(),
             forcing: self.forcing,
         }
     }
 
+    /// What the escrowed dividends add to the gain from exercise.
+    pub fn escrow_gain(&self) -> R {
+        self.equation.sign() * self.rates.dividend_yield * self.escrow.worth
+    }
+
     fn advance(&mut self) {
         let step = self.step;
-        let shift = self.equation.sign() * self.rates.dividend_yield * self.escrow.worth;
+        let shift = self.escrow_gain();
         if let Some(jumps) = &mut self.jumps {
             let intensity = self.equation.intensity();
             predict(&self.excess, &step, self.scratch);
@@ -284,11 +291,10 @@ impl<'a, R: Real> Grid<'a, R> {
         extension::extend_excess(self, forcing);
         self.forcing = forcing;
 
-        let (values, inward) = (core::mem::take(&mut self.excess[ORDER - 1]), self.inward());
-        let Self { spots, weights, half_variance, variance_factor, drift, source, forcing, .. } = self;
-        let (beta, age, variance_factor) = (step.leading + self.rates.rate, self.age, *variance_factor);
-        let system = System { spots, weights, half_variance, variance_factor, drift, beta, age, source, forcing };
-        system.solve(inward, self.is_american.then_some(self.excess[0]), self.scratch, values, &mut self.held);
+        let (values, factors) = (core::mem::take(&mut self.excess[ORDER - 1]), core::mem::take(&mut self.scratch));
+        let mut held = Intervals::new();
+        self.system().solve(self.inward(), self.is_american.then_some(self.excess[0]), factors, values, &mut held);
+        (self.held, self.scratch) = (held, factors);
         let [newest, older, oldest, _] = core::mem::take(&mut self.excess);
         (self.excess, self.boundaries[0]) = ([values, newest, older, oldest], self.region_ends());
     }

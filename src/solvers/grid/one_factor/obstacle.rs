@@ -59,8 +59,11 @@ pub struct System<'a, R> {
     pub beta: R,
     /// The time since the last expiry or ex-date.
     pub age: R,
-    /// The forcing less the history. Only where it is negative can exercise pay.
+    /// The forcing less the history.
     pub source: &'a [R],
+    /// The gain from exercise, less what the escrow adds at every node.
+    pub gain: &'a [R],
+    pub escrow_gain: R,
     pub forcing: &'a [R],
 }
 
@@ -84,6 +87,12 @@ pub fn nodes(first: isize, last: isize, direction: isize) -> impl DoubleEndedIte
 }
 
 impl<R: Real> System<'_, R> {
+    /// A negative source implies a gain, but for the jumps' truncation error, which would scatter regions where there is none.
+    #[inline(always)]
+    fn can_exercise(&self, node: isize) -> bool {
+        at(self.source, node) < R::ZERO && at(self.gain, node) + self.escrow_gain > R::ZERO
+    }
+
     /// The matrix's row, and the masses of the nodes behind and ahead.
     #[inline(always)]
     pub fn row(&self, node: isize, direction: isize) -> (Row<R>, [R; 2]) {
@@ -109,7 +118,7 @@ impl<R: Real> System<'_, R> {
         // The option can be held only around a node where it was held before, or where holding pays.
         let is_seed = |&node: &isize| {
             previous.is_none_or(|previous| {
-                at(self.forcing, node) > R::ZERO && (at(previous, node) > R::ZERO || at(self.source, node) >= R::ZERO)
+                at(self.forcing, node) > R::ZERO && (at(previous, node) > R::ZERO || !self.can_exercise(node))
             })
         };
         let last_seed = nodes(outermost, innermost, inward).rev().find(is_seed).unwrap_or(outermost);
@@ -166,7 +175,7 @@ impl<R: Real> Sweeper<'_, R> {
     /// returns that node. The node behind has a recurrence if `resumes`, and else a value.
     #[inline(never)]
     fn eliminate<const DIRECTION: isize>(&mut self, first: isize, limit: isize, resumes: bool) -> isize {
-        let System { source, forcing, .. } = *self.system;
+        let forcing = self.system.forcing;
         let known = self.recurrence(first - DIRECTION);
         let mut elimination = Elimination::after(if resumes { known } else { Recurrence::fixed(known.offset) });
         let (mut behind, mut here) = (at(forcing, first - DIRECTION), at(forcing, first));
@@ -178,7 +187,7 @@ impl<R: Real> Sweeper<'_, R> {
             set(self.factors, node, factor);
             set(self.values, node, offset);
             (behind, here) = (here, ahead);
-            node == limit || (offset <= lowest && at(source, node) < R::ZERO)
+            node == limit || (offset <= lowest && self.system.can_exercise(node))
         };
         for node in (0..=(limit - first) * DIRECTION / 2).map(|pair| first + 2 * pair * DIRECTION) {
             if stops_at(node, &mut elimination) {
@@ -195,9 +204,8 @@ impl<R: Real> Sweeper<'_, R> {
     /// Solves from `first`, behind which the value is known, to the first boundary before `limit`, past which it is
     /// zero. No interval starts past `last_seed`.
     fn sweep(&mut self, first: isize, limit: isize, direction: isize, last_seed: isize) -> End<R> {
-        let System { spots, source, .. } = *self.system;
-        let has_obstacle = self.has_obstacle;
-        let stops = |node: isize, value: R| value <= R::ZERO && at(source, node) < R::ZERO && has_obstacle;
+        let Self { system, has_obstacle, .. } = *self;
+        let stops = |node: isize, value: R| value <= R::ZERO && system.can_exercise(node) && has_obstacle;
         let (mut last, mut exercised, mut is_doubtful) = (first - direction, None, false);
         for _ in nodes(first, limit, direction) {
             let eliminate = if direction > 0 { Self::eliminate::<1> } else { Self::eliminate::<{ -1 }> };
@@ -222,7 +230,7 @@ impl<R: Real> Sweeper<'_, R> {
                 }
             }
         }
-        let beyond = spots.get((limit + direction) as usize).map(|_| limit + direction);
+        let beyond = system.spots.get((limit + direction) as usize).map(|_| limit + direction);
         let (end, mut value) = match exercised.or(beyond) {
             None => (End { node: limit, boundary: None }, at(self.values, limit)),
             Some(node) => {
