@@ -98,7 +98,7 @@ impl<R: Real> Engine<'_, R> {
                     let mut start = last
                         .filter(|(last, _)| have_same_market(last, contract))
                         .map_or_else(Start::default, |last| last.1);
-                    let sigma = self.implied_volatility_from(model, contract, price, &mut start);
+                    let sigma = self.implied_volatility_from(model, contract, price, Some(&mut start));
                     *last = Some((*contract, start));
                     sigma
                 }),

@@ -176,3 +176,33 @@ fn has_traded_drift<R: Real>(process: &Process<R>, contract: &Contract<R>) -> bo
     };
     !process.states_own_drift() && scale > R::ZERO && [0.1, 0.7, 10.0].into_iter().all(has_carry_at)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::models::{Cev, Dynamics, Nmr};
+
+    fn held(model: &dyn Dynamics<f64>, contract: Contract, price: f64) -> (f64, bool) {
+        let bounds = Bounds::new(&model.process(), &contract, &Carry::plain(&contract));
+        let held = bounds.hold(Checked::exact(price), contract.spot, 1e-4);
+        ((held.value * 1e4).round() / 1e4, held.accurate)
+    }
+
+    /// 100 - 90 e^-0.1 = 18.5646, and 90 e^0.1 = 99.4654.
+    #[test]
+    fn a_clamp_beyond_the_tolerance_is_a_failed_solve() {
+        let (cev, call) = (Cev::new(2.0, 1.0).unwrap(), Contract::call(100.0, 90.0, 1.0, 0.1, 0.0).unwrap());
+        assert_eq!(held(&cev, call, 18.5646), (18.5646, true));
+        assert_eq!(held(&cev, call, 12.0), (18.5646, false));
+        assert_eq!(held(&cev, call, f64::NAN), (18.5646, false));
+        assert_eq!(held(&cev, call, 1e18), (100.0, false));
+        assert_eq!(held(&cev, Contract::put(1.0, 90.0, 1.0, -0.1, 0.0).unwrap(), f64::INFINITY), (99.4654, false));
+    }
+
+    #[test]
+    fn a_call_on_what_is_not_traded_has_only_its_payoff_for_a_bound() {
+        let (nmr, call) =
+            (Nmr::new(0.0, 1.0, -1.0, 0.0, 1.0, 1.0).unwrap(), Contract::call(100.0, 90.0, 1.0, 0.1, 0.0).unwrap());
+        assert_eq!([held(&nmr, call, 12.0), held(&nmr, call, 150.0)], [(12.0, true), (150.0, true)]);
+    }
+}

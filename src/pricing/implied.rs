@@ -37,6 +37,8 @@ const SEARCH_SHARE: f64 = 0.25;
 const SIGMA_TOLERANCE: f64 = 10.0;
 /// The fast preset hands over once it is within this many of the last step's tolerances.
 const HANDOVER: f64 = 8.0;
+/// A solver's error changes so little between neighbouring solves that a secant feels about this share of its bound.
+const FELT_ERROR: f64 = 0.1;
 /// A slope whose relative error may be this large says nothing.
 const USELESS_SLOPE: f64 = 0.5;
 
@@ -52,7 +54,7 @@ impl<R: Real> Engine<'_, R> {
         contract: &Contract<R>,
         price: R,
     ) -> Result<R, Failure<R>> {
-        self.implied_volatility_from(model, contract, price, &mut Start::default())
+        self.implied_volatility_from(model, contract, price, None)
     }
 
     /// Starts as the last search ended, and leaves in `start` what this one found.
@@ -61,15 +63,17 @@ impl<R: Real> Engine<'_, R> {
         model: &dyn Model<R>,
         contract: &Contract<R>,
         price: R,
-        start: &mut Start<R>,
+        start: Option<&mut Start<R>>,
     ) -> Result<R, Failure<R>> {
         let budget = Budget::for_solves(SEARCH_BUDGET);
         let (mut solver, problem) = self.pose(model, contract, &budget)?;
         let promise = sigma_promise(solver.preset());
-        let mut search = Search::new(&mut solver, &problem, price, *start)?;
+        let mut search = Search::new(&mut solver, &problem, price, start.as_deref().copied().unwrap_or_default())?;
         search.approach(&mut solver)?;
         let sigma = solver.settle(|solver| search.finish(solver, promise))?;
-        *start = if sigma.accurate { search.start_for_next() } else { Start::default() };
+        if let Some(start) = start {
+            *start = if sigma.accurate { search.start_for_next() } else { Start::default() };
+        }
         sigma.into_result()
     }
 }
@@ -112,10 +116,21 @@ impl<R: Real> Solver<'_, R> {
 pub(super) struct Start<R> {
     /// The root less Black's, in ln sigma.
     shift: Option<R>,
+    strike: R,
+    /// The shift's change per unit of the strike, and the distance over which it was seen.
+    trend: (R, R),
     /// The slope over Black's, less 1.
     excess_slope: R,
     /// Whether one solve was enough.
     was_direct: bool,
+}
+
+impl<R: Real> Start<R> {
+    /// The trend is followed for up to twice its own length.
+    fn shift_at(&self, strike: R) -> Option<R> {
+        let ((rise, length), distance) = (self.trend, strike - self.strike);
+        self.shift.map(|shift| if distance.abs() <= length + length { shift + rise * distance } else { shift })
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -153,7 +168,9 @@ pub(super) struct Search<'a, R: Real> {
     start: Start<R>,
     /// The best estimate so far.
     log_sigma: R,
+    /// The likeliest slope, for steps, and the one with the least bound on its error, for the verdict.
     slope: Slope<R>,
+    proven_slope: Slope<R>,
     last: Option<Trial<R>>,
     solves: usize,
 }
@@ -170,7 +187,7 @@ impl<'a, R: Real> Search<'a, R> {
         let rounding = R::of(4.0) * R::EPSILON * if floor > R::ZERO { scale } else { target.abs() };
         require(target >= floor - rounding, Error::PriceTooLow)?;
         if target <= payoff + rounding {
-            let least = solver.price(&Problem { process: process.with_sigma(R::ZERO), ..*problem })?;
+            let (least, _) = price_without_volatility(solver, problem, |_, _| true)?;
             let is_above = least.accurate && least.value > payoff + rounding + R::EPSILON * scale;
             return Err(if is_above { Error::PriceTooLow } else { Error::PriceAtPayoff });
         }
@@ -185,7 +202,7 @@ impl<'a, R: Real> Search<'a, R> {
         let [least, greatest] = PLAUSIBLE_DEVIATIONS.map(R::of);
         let takes_hint =
             !is_black_scholes(process) && process.sigma() > least * unit && process.sigma() < greatest * unit;
-        let log_sigma = match (black_root, start.shift) {
+        let log_sigma = match (black_root, start.shift_at(contract.strike)) {
             (Some(root), Some(shift)) => root + shift,
             _ if takes_hint => process.sigma().ln(),
             (Some(root), None) => root,
@@ -206,6 +223,7 @@ impl<'a, R: Real> Search<'a, R> {
             start,
             log_sigma,
             slope,
+            proven_slope: slope,
             last: None,
             solves: 0,
         })
@@ -238,11 +256,16 @@ impl<'a, R: Real> Search<'a, R> {
         let black_slope = self.black.time_value((self.log_sigma - self.log_unit).exp()).slope;
         let excess = self.vega() / black_slope - R::ONE;
         let excess_slope = if excess.abs() < R::ONE { excess } else { R::ZERO };
-        let is_close = self.start.shift.is_some_and(|shift| {
-            let miss = (self.log_sigma - root - shift).abs() * self.vega();
+        let (shift, strike) = (self.log_sigma - root, self.problem.contract.strike);
+        let is_close = self.start.shift_at(strike).is_some_and(|expected| {
+            let miss = (shift - expected).abs() * self.vega();
             miss * self.slope.error <= R::of(SEARCH_SHARE) * self.last.map_or(R::ZERO, |last| last.error)
         });
-        Start { shift: Some(self.log_sigma - root), excess_slope, was_direct: self.solves == 1 || is_close }
+        let trend = match (self.start.shift, strike - self.start.strike) {
+            (Some(last), distance) if distance != R::ZERO => ((shift - last) / distance, distance.abs()),
+            _ => self.start.trend,
+        };
+        Start { shift: Some(shift), strike, trend, excess_slope, was_direct: self.solves == 1 || is_close }
     }
 
     /// The price's derivative in ln sigma at the root.
@@ -277,32 +300,33 @@ impl<'a, R: Real> Search<'a, R> {
     /// Keeps the best of the slope so far, Black's, and the secant. Returns whether the price rose with sigma.
     fn update_slope(&mut self, trial: &Trial<R>) -> bool {
         let (log_sigma, price) = (trial.log_sigma, trial.price.value);
-        let candidate = match self.last.replace(*trial) {
+        let (proven, noise) = match self.last.replace(*trial) {
             None => {
                 // Black's slope is about as good as its price.
                 let black = self.black.time_value((log_sigma - self.log_unit).exp());
                 let premium = (price - self.black.floor - black.value).abs() / black.value.min(black.slope);
                 let value = (R::ONE + self.start.excess_slope) * black.slope / (price - self.floor);
-                Slope {
-                    value,
-                    log_sigma,
-                    error: self.black_error + R::of(4.0) * premium + self.start.excess_slope.abs(),
-                }
+                let error = self.black_error + R::of(4.0) * premium + self.start.excess_slope.abs();
+                (Slope { value, log_sigma, error }, R::ZERO)
             }
             Some(last) => {
                 let width = log_sigma - last.log_sigma;
-                let value = (self.residual(price) - self.residual(last.price.value)) / width;
+                let value = ((price - self.floor) / (last.price.value - self.floor)).ln() / width;
                 let noise = (trial.error + last.error) / (price - last.price.value).abs();
                 let error =
                     if trial.price.accurate && last.price.accurate { noise + width * width } else { R::INFINITY };
-                Slope { value, log_sigma: log_sigma - R::of(0.5) * width, error }
+                (Slope { value, log_sigma: log_sigma - R::of(0.5) * width, error }, noise)
             }
         };
-        let is_rising = candidate.value > R::ZERO && candidate.value.is_finite();
-        let [kept, offered] = [&self.slope, &candidate].map(|slope| self.slope_error(slope, log_sigma));
-        let is_kept = kept < R::of(USELESS_SLOPE) && (!is_rising || kept < offered);
+        let likely = Slope { error: proven.error - R::of(1.0 - FELT_ERROR) * noise, ..proven };
+        let is_rising = proven.value > R::ZERO && proven.value.is_finite();
+        let error = |slope: &Slope<R>| self.slope_error(slope, log_sigma);
+        let is_kept = error(&self.slope) < R::of(USELESS_SLOPE) && !(is_rising && error(&likely) <= error(&self.slope));
+        if is_rising && error(&proven) < error(&self.proven_slope) {
+            self.proven_slope = proven;
+        }
         if is_rising && !is_kept {
-            self.slope = candidate;
+            self.slope = likely;
         }
         is_rising || is_kept
     }
@@ -310,7 +334,7 @@ impl<'a, R: Real> Search<'a, R> {
     /// Moves `log_sigma` to the root, within the search's share of `promise` or what the solver's own error allows.
     /// Returns a bound on the true price's distance from the target there, or `None` if the solves failed.
     fn converge(&mut self, solver: &mut Solver<R>, promise: R) -> Result<Option<R>, Error> {
-        let (mut below, mut above, mut last_miss) = (-R::INFINITY, R::INFINITY, R::INFINITY);
+        let (mut below, mut above, mut last_miss, mut last_length) = (-R::INFINITY, R::INFINITY, R::INFINITY, R::ZERO);
         let (mut doubtful, mut has_good_price, longest) = (0, false, R::of(LONGEST_STEP));
         for count in 1..=MAX_SOLVES {
             let trial = self.solve(solver, self.log_sigma)?;
@@ -343,29 +367,28 @@ impl<'a, R: Real> Search<'a, R> {
                 return Ok((price.accurate && miss <= trial.error).then_some(trial.error + miss));
             }
 
-            let has_step = is_rising && step.abs() < longest;
-            if !has_step && below == -R::INFINITY && !self.has_tried_zero {
+            // Where the price did not rise, the steps grow until it does.
+            let length = if is_rising { step.abs() } else { step.abs().max(R::of(4.0) * last_length) }.min(longest);
+            if length == longest && below == -R::INFINITY && !self.has_tried_zero {
                 self.raise_floor(solver)?;
             }
-            let outward = if price.value < self.target { longest } else { -longest };
-            let next = trial.log_sigma + if has_step { step } else { outward };
-            let is_slow = count > 3 && miss > R::of(0.5) * last_miss && (above - below).is_finite();
-            self.log_sigma = if next > below && next < above && !is_slow { next } else { R::of(0.5) * (below + above) };
-            last_miss = miss;
-            if !self.log_sigma.is_finite() {
-                self.log_sigma = trial.log_sigma + outward;
-            }
+            let next = trial.log_sigma + if price.value < self.target { length } else { -length };
+            let is_slow = count > 3 && miss > R::of(0.5) * last_miss;
+            let bisects = (above - below).is_finite() && (is_slow || next <= below || next >= above);
+            self.log_sigma = if bisects { R::of(0.5) * (below + above) } else { next };
+            (last_miss, last_length) = (miss, length);
         }
         Ok(None)
     }
 
     /// Counts the time value from the price at zero volatility, which jumps, a drift or an early date may lift above the bound.
     fn raise_floor(&mut self, solver: &mut Solver<R>) -> Result<(), Error> {
-        self.has_tried_zero = true;
-        let Trial { price, error, .. } = self.solve(solver, -R::INFINITY)?;
-        require(!price.accurate || self.target >= price.value - error, Error::PriceTooLow)?;
-        if price.accurate && price.value + error < self.target {
-            (self.floor, self.slope.error) = (self.floor.max(price.value), R::INFINITY);
+        let (least, error) =
+            price_without_volatility(solver, &self.problem, |least, error| (least - self.target).abs() > error)?;
+        self.has_tried_zero = (least.value - self.target).abs() > error || solver.preset() != Preset::Fast;
+        require(!least.accurate || self.target >= least.value - error - self.rounding, Error::PriceTooLow)?;
+        if least.accurate && least.value + error + self.rounding < self.target && least.value > self.floor {
+            (self.floor, self.slope.error, self.proven_slope.error) = (least.value, R::INFINITY, R::INFINITY);
         }
         Ok(())
     }
@@ -373,8 +396,10 @@ impl<'a, R: Real> Search<'a, R> {
     /// Whether an `error` in the price moves ln sigma by less than `allowed`: by the slope if that is known well
     /// enough, and else by the prices that far to each side.
     fn judge(&mut self, solver: &mut Solver<R>, error: R, allowed: R) -> Result<Verdict, Error> {
-        let slope_error = self.slope_error(&self.slope, self.log_sigma);
-        if slope_error < R::of(USELESS_SLOPE) && error < R::of(0.8) * (R::ONE - slope_error) * allowed * self.vega() {
+        let slope_error = self.slope_error(&self.proven_slope, self.log_sigma);
+        let least_vega = (R::ONE - slope_error) * self.proven_slope.value * (self.target - self.floor);
+        // The slope may fall by a fifth on the way to the far end.
+        if slope_error < R::of(USELESS_SLOPE) && error < R::of(0.8) * allowed * least_vega {
             return Ok(Verdict::Settled);
         }
         for side in [-R::ONE, R::ONE] {
@@ -389,6 +414,21 @@ impl<'a, R: Real> Search<'a, R> {
             }
         }
         Ok(Verdict::Settled)
+    }
+}
+
+/// The price at a sigma of 0, and its error. With jumps that is the hardest of solves, so the fast preset's is taken
+/// if it `is_enough`.
+fn price_without_volatility<R: Real>(
+    solver: &mut Solver<R>,
+    problem: &Problem<R>,
+    is_enough: impl Fn(R, R) -> bool,
+) -> Result<(Checked<R>, R), Error> {
+    let problem = Problem { process: problem.process.with_sigma(R::ZERO), ..*problem };
+    let is_fast = solver.preset() == Preset::Fast;
+    match solver.at(Preset::Fast).map(|mut fast| fast.price_with_error(&problem)).transpose()? {
+        Some((price, error)) if is_fast || !price.accurate || is_enough(price.value, error) => Ok((price, error)),
+        _ => solver.price_with_error(&problem),
     }
 }
 

@@ -11,8 +11,8 @@ use crate::contract::{Contract, LARGEST_RATE, Side};
 use crate::error::{Error, Failure, require};
 use crate::math::Real;
 use crate::math::roots::{self, Point};
-use crate::solvers::Problem;
 use crate::solvers::refinement::Budget;
+use crate::solvers::{Preset, Problem};
 
 /// The largest error of the yield times the maturity, which is the forward's relative error, over the price's promise.
 const YIELD_PROMISE: f64 = 100.0;
@@ -47,6 +47,7 @@ impl<R: Real> Engine<'_, R> {
         put_price: R,
         call_price: R,
     ) -> Result<ImpliedYield<R>, Failure<ImpliedYield<R>>> {
+        require(!model.bind(Preset::default()).process.states_own_drift(), Error::DividendYieldNotAllowed)?;
         let budget = Budget::for_solves(SEARCH_BUDGET);
         let (mut solver, problem) = self.pose(model, &contract.with_dividend_yield(R::ZERO)?, &budget)?;
         let mut pair = Pair::new(&solver, &problem, put_price, call_price)?;
@@ -83,7 +84,6 @@ struct Trial<R> {
 impl<'a, R: Real> Pair<'a, R> {
     fn new(solver: &Solver<R>, problem: &Problem<'a, R>, put_price: R, call_price: R) -> Result<Self, Error> {
         let contract = problem.contract;
-        require(!problem.process.states_own_drift(), Error::DividendYieldNotAllowed)?;
         require(put_price.is_finite() && call_price.is_finite(), Error::PriceNotFinite)?;
         let [put, call] =
             [Side::Put, Side::Call].map(|side| Problem { contract: contract.with_side(side), ..*problem });

@@ -14,9 +14,9 @@ use crate::models::Schedule;
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Problem, Purpose};
 
-/// The relative step in sigma and in the dividends. It leaves a truncation error of about 1e-3, and is long enough
+/// The relative step in sigma and in the dividends. It leaves a truncation error of a few 1e-3, and is long enough
 /// for the solvers' own error to count little.
-const STEP: f64 = 0.02;
+const STEP: f64 = 0.03;
 /// Below this local volatility the step in sigma no longer shrinks.
 const LEAST_VOLATILITY: f64 = 0.01;
 /// The step in the spot, in deviations up to the next ex-date or the expiry, and its limits as a share of the spot.
@@ -24,6 +24,11 @@ const SPOT_STEP: f64 = 0.02;
 const SPOT_STEP_LIMITS: [f64; 2] = [1e-5, 0.02];
 /// Successive differences that part by this share of their size leave about 1% in their mean, as for an exponential.
 const GREATEST_SPREAD: f64 = 0.25;
+/// An error counts against the size of the output plus its floor. Those of volga and the dividend risk are shares of the strike.
+const VANNA_FLOOR: f64 = 0.3;
+const VOLGA_FLOOR: f64 = 0.5;
+const CHARM_FLOOR: f64 = 0.1;
+const DIVIDEND_RISK_FLOOR: f64 = 1e-3;
 /// The factors on the step at each attempt.
 const ATTEMPTS: [f64; 3] = [1.0, 0.25, 0.0625];
 
@@ -84,7 +89,10 @@ impl<R: Real> Solver<'_, R> {
         let problem = Problem { purpose: Purpose::Greeks, spots, ..*problem };
         let (raw, charm) = self.read(&problem, |solution| {
             let raw = RawGreeks::read(solution, spot);
-            let charm = derivative([raw.valuation.value.theta], [R::of(0.1)], step, |offset| {
+            // Theta peaks near the money, where a spread that is small beside theta per deviation does no harm.
+            let theta = raw.valuation.value.theta;
+            let floor = R::of(CHARM_FLOOR) + theta.abs() * R::of(SPOT_STEP) / step;
+            let charm = derivative([theta], [floor], step, |offset| {
                 let found = (spot + offset >= spots.low).then(|| solution.quote(spot + offset))?;
                 (!found.value.is_exercised(contract, spot + offset)).then(|| found.map(|found| [found.theta]))
             });
@@ -99,7 +107,7 @@ impl<R: Real> Solver<'_, R> {
         // The sigma of a local volatility of 1.
         let unit = level / process.shape(level);
         let step = R::of(STEP) * sigma.max(R::of(LEAST_VOLATILITY) * unit);
-        let floors = [R::of(0.3) / unit, R::of(0.5) * contract.strike / (unit * unit)];
+        let floors = [R::of(VANNA_FLOOR) / unit, R::of(VOLGA_FLOOR) * contract.strike / (unit * unit)];
         derivative([greeks.delta, greeks.vega], floors, step, |offset| {
             let process = (sigma + offset >= R::ZERO).then(|| process.with_sigma(sigma + offset))?;
             let found = self.greeks(&Problem { process, ..*problem }).ok()?;
@@ -115,7 +123,7 @@ impl<R: Real> Solver<'_, R> {
             return Checked::exact([R::ZERO]);
         };
         // The three prices come from solves of two kinds, so their errors need not cancel in the spread.
-        let floor = R::of(1e-3) * contract.strike
+        let floor = R::of(DIVIDEND_RISK_FLOOR) * contract.strike
             + self.promise() * contract.scale(contract.spot) / R::of(STEP * GREATEST_SPREAD);
         derivative([greeks.price], [floor], R::of(STEP), |offset| {
             let schedule = Schedule { dividend_scale: R::ONE + offset, ..schedule };

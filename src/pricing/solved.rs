@@ -104,7 +104,8 @@ impl<R: Real> Solved<R> {
 
     /// Today's exercise region. Of a region in two pieces this is the one nearer the strike.
     pub fn region(&self) -> Result<Region<R>, Failure<Region<R>>> {
-        Checked { value: self.region, accurate: self.region_is_accurate == 1 }.into_result()
+        Checked { value: self.region, accurate: self.region_is_accurate == 1 && self.region.lower <= self.region.upper }
+            .into_result()
     }
 
     /// The price, delta and gamma at this spot; [`Error::SpotOutOfRange`] outside the kept range.
@@ -145,7 +146,7 @@ impl<R: Real> Solved<R> {
     /// region, or a second part of it, costs knots and no accuracy.
     fn fit(&mut self, solution: &dyn Solution<R>, contract: &Contract<R>, tolerance: R) {
         let Checked { value: region, accurate } = solution.region(contract.maturity, None);
-        (self.region, self.region_is_accurate) = (region, (accurate && region.lower <= region.upper).into());
+        (self.region, self.region_is_accurate) = (region, accurate.into());
         let mut accurate = true;
         let mut knot_at = |spot: R| {
             let Checked { value: Valuation { price, delta, gamma, .. }, accurate: is_good } = solution.quote(spot);
