@@ -23,10 +23,12 @@
     AT(type, rho, 6 * sizeof(real));                                                                                   \
     AT(type, dividend_rho, 7 * sizeof(real))
 
+#pragma pack(push, 8)
 typedef struct {
     char before;
     uint64_t word;
 } padded;
+#pragma pack(pop)
 
 enum { ALIGNMENT = offsetof(padded, word) };
 
@@ -52,6 +54,19 @@ static const am_status STATUSES[][2] = {
     {AM_JUMPS_NOT_ALLOWED, 89}, {AM_DRIFT_NOT_FINITE, 100}, {AM_VOLATILITY_NOT_FINITE, 101},
     {AM_VOLATILITY_NOT_POSITIVE, 102}, {AM_PRICE_NOT_FINITE, 110}, {AM_PRICE_TOO_LOW, 111}, {AM_PRICE_TOO_HIGH, 112},
     {AM_PRICE_AT_PAYOFF, 113},
+    {AM_NO_IMPLIED_YIELD, 114}, {AM_TOO_MANY_DIVIDENDS, 120}, {AM_DIVIDEND_NOT_FINITE, 121},
+    {AM_DIVIDEND_TIME_TOO_LATE, 122}, {AM_DIVIDENDS_OUT_OF_ORDER, 123}, {AM_DIVIDEND_CASH_NEGATIVE, 124},
+    {AM_DIVIDEND_PROPORTION_OUT_OF_RANGE, 125}, {AM_ESCROWED_PROPORTION, 126}, {AM_ESCROW_EXCEEDS_SPOT, 127},
+    {AM_ESCROW_NEEDS_GBM, 128}, {AM_DIVIDENDS_NOT_ALLOWED, 129}, {AM_RATE_CURVE_TOO_LONG, 130},
+    {AM_RATE_CURVE_NOT_FINITE, 131}, {AM_RATE_CURVE_TIME_TOO_LATE, 132}, {AM_RATE_CURVE_OUT_OF_ORDER, 133},
+    {AM_RATE_CURVE_OUT_OF_RANGE, 134}, {AM_YIELD_CURVE_TOO_LONG, 140}, {AM_YIELD_CURVE_NOT_FINITE, 141},
+    {AM_YIELD_CURVE_TIME_TOO_LATE, 142}, {AM_YIELD_CURVE_OUT_OF_ORDER, 143}, {AM_YIELD_CURVE_OUT_OF_RANGE, 144},
+    {AM_YIELD_CURVE_NOT_ALLOWED, 145}, {AM_VOLATILITY_CURVE_TOO_LONG, 150}, {AM_VOLATILITY_CURVE_NOT_FINITE, 151},
+    {AM_VOLATILITY_CURVE_TIME_TOO_LATE, 152}, {AM_VOLATILITY_CURVE_OUT_OF_ORDER, 153},
+    {AM_VOLATILITY_CURVE_OUT_OF_RANGE, 154}, {AM_VOLATILITY_CURVE_NOT_ALLOWED, 155}, {AM_VARIANCE_FALLS, 156},
+    {AM_PAPER_TAKES_NO_SCHEDULE, 160}, {AM_SCHEDULE_ALREADY_SET, 161}, {AM_PAPER_TAKES_NO_HESTON, 162},
+    {AM_HESTON_V0_OUT_OF_RANGE, 170}, {AM_HESTON_KAPPA_OUT_OF_RANGE, 171}, {AM_HESTON_THETA_OUT_OF_RANGE, 172},
+    {AM_HESTON_XI_OUT_OF_RANGE, 173}, {AM_HESTON_RHO_OUT_OF_RANGE, 174},
 };
 /* clang-format on */
 
@@ -69,6 +84,13 @@ static void layouts(void) {
     AT(am_region, lower, 0), AT(am_region, upper, 8);
     CHECK(sizeof(am_quote) == 64);
     AT(am_quote, price, 0), AT(am_quote, delta, 8), AT(am_quote, gamma, 16);
+    CHECK(sizeof(am_dividend) == 24 && sizeof(am_dividend_f32) == 12 && sizeof(am_pillar) == 16);
+    AT(am_dividend, time, 0), AT(am_dividend, cash, 8), AT(am_dividend, proportion, 16);
+    AT(am_dividend_f32, time, 0), AT(am_dividend_f32, cash, 4), AT(am_dividend_f32, proportion, 8);
+    AT(am_pillar, time, 0), AT(am_pillar, value, 8);
+    CHECK(sizeof(am_risk) == 256);
+    AT(am_risk, greeks, 0), AT(am_risk, vanna, 128), AT(am_risk, volga, 136), AT(am_risk, charm, 144);
+    AT(am_risk, dividend_risk, 152);
 }
 
 static void numbers(void) {

@@ -5,20 +5,20 @@ typedef struct {
     double sigma, power;
 } power_law;
 
-static double carry(double spot, double rate, double dividend_yield, void *context) {
+static double AM_CALL_CONV carry(double spot, double rate, double dividend_yield, void *context) {
     return (void)context, (rate - dividend_yield) * spot;
 }
 
-static double no_drift(double spot, double rate, double dividend_yield, void *context) {
+static double AM_CALL_CONV no_drift(double spot, double rate, double dividend_yield, void *context) {
     return NAN * carry(spot, rate, dividend_yield, context);
 }
 
-static double volatility(double spot, void *context) {
+static double AM_CALL_CONV volatility(double spot, void *context) {
     const power_law *law = context;
     return law->sigma * pow(spot, law->power);
 }
 
-static double normal_density(double log_jump, void *context) {
+static double AM_CALL_CONV normal_density(double log_jump, void *context) {
     const double deviation = *(const double *)context, z = log_jump / deviation;
     return exp(-z * z / 2) / (deviation * 2.5066282746310002);
 }

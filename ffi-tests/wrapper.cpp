@@ -82,7 +82,69 @@ static void a_copied_engine_has_its_own_workspace() {
     CHECK_NEAR(copy.boundary_surface(model, put, {0, 0.25}, {0.1, 0.25}).value().at(3), 0.21075, 4e-3);
 }
 
+static void an_invalid_side_is_refused() {
+    Engine engine;
+    const Model model = Model::gbm(0.2);
+    Option option = Option::put(40, 40, 0.5, 0.05);
+    option.side = static_cast<Side>(2);
+    const Result<Greeks> greeks = engine.greeks(model, option);
+    CHECK(greeks.status() == AM_UNKNOWN_SIDE && isnan(greeks.best().delta));
+    CHECK(isnan(engine.boundary(model, option, {0}).best().at(0)));
+    CHECK_STATUS(engine.solve(model, option).status(), AM_UNKNOWN_SIDE);
+    CHECK_STATUS(engine.chain(model, option, {40}).at(0).status(), AM_UNKNOWN_SIDE);
+    CHECK_STATUS(engine.batch({model}, {option}).at(0).status(), AM_UNKNOWN_SIDE);
+}
+
+// Valgrind sees it if a model reads a list that was freed.
+static void a_model_owns_its_lists() {
+    const Option call = Option::call(187.04, 177, 0.238356164, 0);
+    Model model = Model::gbm(1);
+    {
+        std::vector<Dividend> dividends = {{0.0767123288, 4.32, 0}};
+        const Model original =
+            model.with_escrowed_dividends({{0.1, 9, 0}}).with_dividends(dividends).with_dividends({});
+        model = original.with_rate_curve({{1, 0.0287}}).with_yield_curve({{1, 0}}).with_volatility_curve({{1, 0.8882}});
+        dividends[0].cash = 0;
+    }
+    CHECK_NEAR(Engine().price(model, call).value(), 34.637388383, 1.9e-4);
+    model = model.with_normal_jumps(0, 0, 0.1);
+    CHECK_NEAR(Engine().price(model, call).value(), 34.637388383, 1.9e-4);
+}
+
+static void quotes_and_risk() {
+    Engine engine;
+    const Model model = Model::gbm(0.2), merton = Model::merton(0.2, 0.25, 0, 0.2);
+    const Option put = Option::put(40, 40, 0.5833, 0.0488), shorter = Option::put(40, 40, 0.5, 0.0488);
+    const Option call = Option::call(98.617, 102.1, 0.3394, 0.008563, 0.02548);
+    CHECK_NEAR(engine.batch({model, merton}, {put, shorter}).at(1).value(), 2.0549689, 4e-5);
+    CHECK_NEAR(engine.batch_greeks({Model::gbm(0.2617)}, {put, call}).at(1).value().delta, 0.4250977397, 5e-5);
+    const std::vector<Result<double>> sigmas = engine.batch_implied_vol({model}, {put, call}, {50, 4.285980676});
+    CHECK_STATUS(sigmas.at(0).status(), AM_PRICE_TOO_HIGH);
+    CHECK_NEAR(sigmas.at(1).value(), 0.2617, 1e-5);
+    for (const auto &unfit : {engine.batch({}, {put}), engine.batch_implied_vol({model}, {put}, {})})
+        CHECK(unfit.at(0).status() == AM_LENGTH_MISMATCH && isnan(unfit.at(0).best()));
+    CHECK(engine.batch({}, {}).empty());
+
+    // Black and Scholes's vanna at d1 = 0.35 and d2 = 0.15.
+    CHECK_NEAR(engine.risk(model, Option::call(100, 100, 1, 0.05)).value().vanna, -0.28143, 2e-3);
+    const double put_price = engine.price(Model::gbm(0.2617), {call, Side::put}).value();
+    const ImpliedYield implied = engine.implied_yield(model, call, put_price, 4.285980676).value();
+    CHECK_NEAR(implied.sigma, 0.2617, 1e-5), CHECK_NEAR(implied.dividend_yield, 0.02548, 2e-5);
+}
+
+// With a constant variance they are Black-Scholes and Merton.
+static void heston_and_bates() {
+    const Model heston = Model::heston(0.04, 2, 0.04, 0, 0);
+    CHECK_NEAR(Engine().price(heston, Option::put(40, 40, 0.5833, 0.0488)).value(), 1.990462877, 8e-4);
+    CHECK_NEAR(Engine().price(heston.with_normal_jumps(0.25, 0, 0.2), Option::put(40, 40, 0.5, 0.0488)).value(),
+               2.0549689, 8e-4);
+}
+
 int main() {
+    an_invalid_side_is_refused();
+    a_model_owns_its_lists();
+    quotes_and_risk();
+    heston_and_bates();
     results();
     questions();
     models();

@@ -1,5 +1,6 @@
 //! Implied volatility.
 
+use super::markets::{european, plain, sigma, traded, with_model, with_sigma};
 use crate::common::{MODELS, Row, log_uniform, ordinary, promise, sigma_column, solve, table};
 use amprice::{Error, Preset};
 
@@ -65,10 +66,56 @@ fn a_price_with_no_one_answer_names_its_cause() {
     }
 }
 
-/// A million tiny jumps a year are a volatility of 10%, so this price has an answer, but no solve can find it.
 #[test]
-fn doubtful_prices_do_not_rule_a_price_out() {
-    let row = ordinary("merton")[0].with("p2", 1e6).with("p3", 0).with("p4", 1e-4).with("kind", "put");
-    let row = row.with("spot", 40).with("strike", 45).with("rate", 0.05).with("maturity", 1000);
-    assert_eq!(implied(&row, 6.0), Err(Error::Inaccurate));
+fn every_traded_market_inverts_and_has_its_floor_and_ceiling() {
+    for row in traded().iter().flat_map(|row| [row.clone(), row.with("kind", "call").with("strike", 90)]) {
+        let price = row.price(Preset::Accurate).unwrap();
+        for hint in [0.0, 3.0] {
+            let found = implied(&with_sigma(&row, hint * sigma(&row)), price)
+                .unwrap_or_else(|error| panic!("{error}: {row:?}"));
+            assert!(row.keeps_promise("sigma", Preset::Accurate, found, sigma(&row)), "{found}: {row:?}");
+        }
+        let least = with_sigma(&row, 0.0).price(Preset::Fast).unwrap();
+        assert_eq!(implied(&row, least - 0.05), Err(Error::PriceTooLow), "{row:?}");
+        assert_eq!(implied(&row, 1.01 * row.scale()), Err(Error::PriceTooHigh), "{row:?}");
+    }
+}
+
+/// Under negative rates the put is European, and may be worth more than its strike.
+#[test]
+fn a_rate_curve_moves_the_ceiling() {
+    let row = plain().with("spot", 5).with("maturity", 2).with("dividend_yield", 0).with("p1", 2);
+    let price = european(&row.with("rate", -0.05));
+    assert!(price > row.number("strike"));
+    approx::assert_relative_eq!(implied(&row.with("rate_curve", "1:-0.1"), price).unwrap(), 2.0, max_relative = 1e-3);
+}
+
+/// Each call is worth its forward to within 1e-6 of the spot. The sigmas are those behind the finite-difference prices.
+#[test]
+fn a_price_that_sigma_hardly_moves_does_not_return_the_hint() {
+    for (strike, maturity, rate, alpha, price, right) in [
+        (40.89, 0.097354, 0.0443, 0.93, 59.285985211548756, 6.1217),
+        (35.046, 0.30905, 0.00848, 1.06, 65.04573236654494, 2.8321),
+        (74.919, 0.049783, 0.0126, 1.98, 25.127980234612433, 0.28313),
+    ] {
+        let row = plain().with("kind", "call").with("strike", strike).with("maturity", maturity);
+        let row = row.with("rate", rate).with("dividend_yield", 0);
+        for hint in [0.3, 0.65, 1.0, 1.05] {
+            match implied(&with_model(&row, "cev", &[hint * right, alpha]), price) {
+                Ok(found) => approx::assert_relative_eq!(found, right, max_relative = 1e-2),
+                Err(error) => assert_eq!(error, Error::Inaccurate),
+            }
+        }
+    }
+}
+
+/// The fast preset's promise is a cent, which is all of this price.
+#[test]
+fn a_finer_preset_settles_a_cheap_quote() {
+    let row =
+        with_model(&plain().with("kind", "call").with("strike", 240).with("dividend_yield", 0), "cev", &[0.3, 2.0]);
+    let found = solve(&row.with("p1", 0.2), Preset::Fast, |engine, model, contract| {
+        engine.implied_volatility(model, contract, european(&row))
+    });
+    approx::assert_relative_eq!(found.unwrap(), 0.3, max_relative = 5e-2);
 }

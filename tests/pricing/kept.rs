@@ -1,5 +1,6 @@
 //! A solution that is kept and repriced.
 
+use super::markets::{plain, traded};
 use crate::common::{MODELS, ordinary, promise, solve, table};
 use amprice::{Error, Preset};
 
@@ -37,4 +38,40 @@ fn it_knows_its_boundary_and_its_range() {
     {
         assert_eq!(solved.quote(spot).map_err(Error::from), Err(error));
     }
+}
+
+#[test]
+fn it_has_the_single_prices_across_its_range_in_every_market() {
+    // A put whose region has two pieces, and a call an hour before a large dividend.
+    let split = plain()
+        .with("dividend_yield", -0.06)
+        .with("rate", 0.01)
+        .with("dividends", "0.6:3:0")
+        .with("p1", 0.12)
+        .with("spot", 70);
+    let imminent = plain().with("kind", "call").with("dividends", "0.0001:5:0");
+    for row in traded().into_iter().chain([split, imminent]) {
+        let solved = solve(&row, Preset::Accurate, |engine, model, contract| engine.solve(model, contract)).unwrap();
+        for factor in [0.52, 0.71, 0.93, 1.18, 1.97] {
+            let moved = row.with("spot", factor * row.number("spot"));
+            let kept = solved.quote(moved.number("spot")).unwrap_or_else(|error| panic!("{error}: {moved:?}")).price;
+            let single = moved.price(Preset::Accurate).unwrap();
+            assert!(
+                (kept - single).abs() <= 2.0 * moved.allowed("price", Preset::Accurate, single),
+                "{kept} for {single}: {moved:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn its_range_stays_above_the_escrowed_dividends() {
+    let row = plain().with("dividend_model", "escrowed").with("dividends", "0.5:60:0").with("rate", 0.01);
+    let solved = solve(&row, Preset::Accurate, |engine, model, contract| engine.solve(model, contract)).unwrap();
+    assert_eq!(solved.quote(79.0).map_err(Error::from), Err(Error::SpotOutOfRange));
+    approx::assert_abs_diff_eq!(
+        solved.quote(81.0).unwrap().price,
+        row.with("spot", 81).price(Preset::Accurate).unwrap(),
+        epsilon = 2e-4
+    );
 }

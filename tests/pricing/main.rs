@@ -6,5 +6,8 @@ mod chains;
 mod common;
 mod greeks;
 mod implied;
+mod implied_yield;
 mod kept;
+mod markets;
 mod properties;
+mod risk;
