@@ -4,6 +4,7 @@ use super::one_factor::Coefficients;
 use super::process::Process;
 use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::error::require;
+use crate::math::vector;
 use crate::{Error, Rates, Real};
 
 /// dS = (r - q) S dt + sigma S^(alpha / 2) dW, absorbed at zero.
@@ -32,7 +33,7 @@ impl<R: Real> Coefficients<R> for Cev<R> {
     }
 
     fn shape(&self, spot: R) -> R {
-        spot.powf(self.alpha * R::of(0.5))
+        vector::exp(self.alpha * R::of(0.5) * vector::ln(spot))
     }
 }
 

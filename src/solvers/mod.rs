@@ -34,7 +34,7 @@ pub enum Purpose {
 }
 
 /// A closed interval.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Interval<R> {
     pub low: R,
     pub high: R,

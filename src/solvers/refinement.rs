@@ -105,6 +105,12 @@ impl<R: Real, const OUTPUTS: usize, const SAMPLES: usize> Refinement<R, OUTPUTS,
         }
     }
 
+    /// Forgets the levels so far.
+    #[inline(never)]
+    pub fn restart(&mut self) {
+        *self = Self::new(self.fastest_rate);
+    }
+
     pub fn level(&self) -> usize {
         self.level
     }

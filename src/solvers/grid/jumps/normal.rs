@@ -4,10 +4,12 @@
 //! spots. What it leaves is so smooth that the trapezoid rule gathers the second from a few of them.
 
 use super::band::BandMatrix;
-use super::quadrature::{Cell, cells_between, for_each_point, nodes_of, normalise};
+use super::quadrature::{Cell, cells_between, gauss_points, nodes_of, normalise};
 use crate::error::Error;
+use crate::math::lanes::{SimdTask, offsets};
 use crate::math::workspace::Workspace;
-use crate::math::{Real, vector};
+use crate::math::{Lanes, Real, vector};
+use core::ops::Range;
 
 /// The spacing of the log spots, in deviations. The trapezoid rule's error is exp(-(pi / spacing)^2), or 7e-11.
 const SPACING: f64 = 0.65;
@@ -47,18 +49,46 @@ impl<R: Real> UniformGrid<R> {
     }
 
     /// In proportion to the densities of half the variance about `centre`, from that log spot on.
-    #[inline]
-    fn gaussian(&self, centre: R, first: usize) -> [R; WIDTH] {
+    #[inline(always)]
+    fn gaussian<V: Lanes<Scalar = R>>(&self, centre: R, first: usize) -> [R; WIDTH] {
         let offset = R::from_count(first) - R::from_count(WIDTH) - (centre - self.start) / self.spacing;
-        let curvature = R::of(SPACING * SPACING);
-        let mut density = vector::exp(-curvature * offset * offset);
-        let mut ratio = vector::exp(-curvature * (offset + offset + R::ONE));
-        let decay = vector::exp(-curvature - curvature);
-        core::array::from_fn(|_| {
-            let here = density;
+        let lanes = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0].map(R::of);
+        let (offset, stride, curvature) =
+            (V::splat(offset) + V::load(&lanes, 0), V::of(V::WIDTH as f64), V::of(-SPACING * SPACING));
+        let mut density = vector::exp(curvature * offset * offset);
+        let mut ratio = vector::exp(curvature * stride * (offset + offset + stride));
+        let (decay, mut densities) =
+            (V::splat(vector::exp(R::of(-2.0 * SPACING * SPACING * (V::WIDTH * V::WIDTH) as f64))), [R::ZERO; WIDTH]);
+        for at in offsets::<V>(WIDTH) {
+            density.store(&mut densities, at);
             (density, ratio) = (density * ratio, ratio * decay);
-            here
-        })
+        }
+        densities
+    }
+
+    /// The integrals over a `piece` of the cell of each of its four basis functions, against each Gaussian from `first` on.
+    #[inline(always)]
+    fn integrate<V: Lanes<Scalar = R>>(&self, cell: &Cell<R>, piece: Range<R>, first: usize) -> [[R; WIDTH]; 4] {
+        let mut block = [[R::ZERO; WIDTH]; 4];
+        for (log_spot, weight) in gauss_points(piece, R::of(1.01) * self.spacing) {
+            let densities = self.gaussian::<V>(log_spot, first);
+            for (sums, share) in block.iter_mut().zip(cell.basis(self.spot(log_spot))) {
+                for at in offsets::<V>(WIDTH) {
+                    V::load(&densities, at).mul_add(V::splat(share * weight), V::load(sums, at)).store(sums, at);
+                }
+            }
+        }
+        block
+    }
+
+    /// How far a Gaussian reaches to either side.
+    fn reach(&self) -> R {
+        R::from_count(WIDTH / 2) * self.spacing
+    }
+
+    #[inline(always)]
+    fn spot(&self, log_spot: R) -> R {
+        self.unit * vector::exp(log_spot)
     }
 
     fn log_spot(&self, index: usize) -> R {
@@ -68,52 +98,76 @@ impl<R: Real> UniformGrid<R> {
 
 impl<'a, R: Real> GaussTransform<'a, R> {
     pub fn new(grid: &UniformGrid<R>, spots: &[R], mean: R, workspace: &mut Workspace<'a>) -> Result<Self, Error> {
-        let reach = R::from_count(WIDTH / 2) * grid.spacing;
-        let spot_at = |log_spot: R| grid.unit * vector::exp(log_spot);
-        let cells = |low: R, high: R| cells_between(spots, spot_at(low - reach), spot_at(high + reach));
-        let band = |row| nodes_of(spots, &cells(grid.log_spot(row), grid.log_spot(row)));
-        let mut spread = BandMatrix::new(grid.count, spots.len(), &band, workspace)?;
-        let (mut start, last) = (grid.start - reach, grid.log_spot(grid.count - 1) + reach);
-        for index in 0..=spots.len() {
-            let cell = Cell::new(spots, index);
-            let end = (cell.high / grid.unit).ln().max(start).min(last);
-            // Each piece lies between two log spots, so that its points all fall under the same rows.
-            for first in grid.first_row(start)..=grid.first_row(end) {
-                let next = grid.log_spot(first) - R::from_count(WIDTH / 2) * grid.spacing;
-                let (piece, mut block) = (start..next.min(end).max(start), [[R::ZERO; 4]; WIDTH]);
-                start = piece.end;
-                for_each_point(piece, R::of(1.01) * grid.spacing, |log_spot, weight| {
-                    let basis = cell.basis(spot_at(log_spot)).map(|share| share * weight);
-                    for (sums, density) in block.iter_mut().zip(grid.gaussian(log_spot, first)) {
-                        sums.iter_mut().zip(basis).for_each(|(sum, share)| *sum += density * share);
-                    }
-                });
-                for (row, sums) in (first..).zip(block) {
-                    let (column, entries) = spread.row_mut(row.wrapping_sub(WIDTH));
-                    let entries =
-                        entries.get_mut(cell.first.wrapping_sub(column)..).and_then(<[R]>::first_chunk_mut::<4>);
-                    entries.into_iter().flatten().zip(sums).for_each(|(entry, sum)| *entry += sum);
-                }
-            }
+        let band = |row| {
+            let [low, high] = [-grid.reach(), grid.reach()].map(|reach| grid.spot(grid.log_spot(row) + reach));
+            nodes_of(spots, &cells_between(spots, low, high))
+        };
+        let spread = BandMatrix::new(grid.count, spots.len(), &band, workspace)?;
+        let centres = workspace.take::<R>(spots.len())?;
+        for (centre, &spot) in centres.iter_mut().zip(spots) {
+            *centre = vector::ln((spot / grid.unit).max(R::ONE)) + mean;
         }
-        (0..grid.count).for_each(|row| normalise(spread.row_mut(row).1));
-
-        let centre = |row: usize| vector::ln((R::load(spots, row) / grid.unit).max(R::ONE)) + mean;
-        let band = |row| grid.first_row(centre(row)).saturating_sub(WIDTH)..grid.first_row(centre(row));
-        let mut gather = BandMatrix::new(spots.len(), grid.count, &band, workspace)?;
-        for row in 0..spots.len() {
-            let (first, entries) = gather.row_mut(row);
-            entries
-                .iter_mut()
-                .zip(grid.gaussian(centre(row), first + WIDTH))
-                .for_each(|(entry, density)| *entry = density);
-            normalise(entries);
-        }
-        Ok(Self { spread, smoothed: workspace.take(grid.count)?, gather })
+        let band = |row| {
+            let end = grid.first_row(R::load(centres, row));
+            end.saturating_sub(WIDTH)..end
+        };
+        let gather = BandMatrix::new(spots.len(), grid.count, &band, workspace)?;
+        let mut transform = Self { spread, smoothed: workspace.take(grid.count)?, gather };
+        R::vectorized(Weighing { transform: &mut transform, grid, spots, centres, mean });
+        Ok(transform)
     }
 
     pub fn apply(&mut self, values: &[R], out: &mut [R]) {
         self.spread.multiply(values, self.smoothed);
         self.gather.multiply(self.smoothed, out);
+    }
+}
+
+/// Fills in both matrices.
+struct Weighing<'t, 'a, R> {
+    transform: &'t mut GaussTransform<'a, R>,
+    grid: &'t UniformGrid<R>,
+    spots: &'t [R],
+    /// Each node's log spot, plus the mean jump.
+    centres: &'t [R],
+    mean: R,
+}
+
+impl<R: Real> SimdTask<R> for Weighing<'_, '_, R> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes<Scalar = R>>(self) {
+        let Self { transform: GaussTransform { spread, gather, .. }, grid, spots, centres, mean } = self;
+        let (mut start, last) = (grid.start - grid.reach(), grid.log_spot(grid.count - 1) + grid.reach());
+        for index in 0..=spots.len() {
+            let cell = Cell::new(spots, index);
+            let end =
+                if cell.high > R::ZERO { centres.get(index).map_or(last, |&centre| centre - mean) } else { start };
+            let end = end.max(start).min(last);
+            // Each piece lies between two log spots, so that its points all fall under the same rows.
+            for first in grid.first_row(start)..grid.first_row(end) + 1 {
+                let piece = start..(grid.log_spot(first) - grid.reach()).min(end).max(start);
+                start = piece.end;
+                let block = grid.integrate::<V>(&cell, piece, first);
+                for row in 0..WIDTH {
+                    let (column, entries) = spread.row_mut((first + row).wrapping_sub(WIDTH));
+                    if let Some(entries) =
+                        entries.get_mut(cell.first.wrapping_sub(column)..).and_then(<[R]>::first_chunk_mut::<4>)
+                    {
+                        entries.iter_mut().zip(&block).for_each(|(entry, sums)| *entry += R::load(sums, row));
+                    }
+                }
+            }
+        }
+        (0..grid.count).for_each(|row| normalise(spread.row_mut(row).1));
+        for (row, &centre) in centres.iter().enumerate() {
+            let (first, entries) = gather.row_mut(row);
+            entries
+                .iter_mut()
+                .zip(grid.gaussian::<V>(centre, first + WIDTH))
+                .for_each(|(entry, density)| *entry = density);
+            normalise(entries);
+        }
     }
 }

@@ -3,7 +3,7 @@
 //! The function is cubic in the spot within each cell and linear beyond the ends, so a forward contract is exact. The
 //! integral is split at every node and at the law's own panels, and each piece takes a four-point Gauss rule.
 
-use crate::math::gauss::LEGENDRE_4;
+use crate::math::gauss::{LEGENDRE_2, LEGENDRE_4};
 use crate::math::{Real, interpolation, vector};
 use crate::models::jumps::{Jumps, Law};
 use core::ops::Range;
@@ -41,7 +41,7 @@ impl<R: Real> Cell<R> {
         Self { first, low, high, nodes: nodes.map(|node| (node - origin) * per_width), origin, per_width }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn basis(&self, spot: R) -> [R; 4] {
         let (x, [a, b, c, d]) = ((spot - self.origin) * self.per_width, self.nodes);
         if self.low == R::ZERO {
@@ -59,31 +59,28 @@ impl<R: Real> Cell<R> {
     #[inline]
     pub fn integrate(&self, from: R, log_jumps: Range<R>, panel: R, density: impl Fn(R) -> R) -> [R; 4] {
         let mut total = [R::ZERO; 4];
-        for_each_point(log_jumps, panel, |log_jump, weight| {
+        for (log_jump, weight) in gauss_points(log_jumps, panel) {
             let (basis, weight) = (self.basis(from * vector::exp(log_jump)), weight * density(log_jump));
             total.iter_mut().zip(basis).for_each(|(sum, share)| *sum += weight * share);
-        });
+        }
         total
     }
 }
 
-/// Gives `visit` each point of a composite Gauss rule, and its weight.
-#[inline]
-pub fn for_each_point<R: Real>(Range { start, end }: Range<R>, panel: R, mut visit: impl FnMut(R, R)) {
+/// The points and weights of a composite Gauss rule.
+#[inline(always)]
+pub fn gauss_points<R: Real>(Range { start, end }: Range<R>, panel: R) -> impl Iterator<Item = (R, R)> {
     let panels = if start < end { ((end - start) / panel.min(R::ONE)).to_count().min(MAX_PANELS) + 1 } else { 0 };
     let width = (end - start) / R::from_count(panels);
-    if width <= R::of(SHORT_PIECE) * panel.min(R::ONE) {
-        let (middle, offset) = (start + R::of(0.5) * width, R::of(0.288_675_134_594_812_9) * width);
-        return [middle - offset, middle + offset]
-            .into_iter()
-            .take(2 * panels)
-            .for_each(|point| visit(point, R::of(0.5) * width));
-    }
-    for index in 0..panels {
-        for (&node, &weight) in LEGENDRE_4.nodes.get::<R>().iter().zip(LEGENDRE_4.weights.get::<R>()) {
-            visit(start + width * (R::from_count(index) + node), width * weight);
-        }
-    }
+    let (nodes, weights, shift): (&[R], &[R], _) = if width <= R::of(SHORT_PIECE) * panel.min(R::ONE) {
+        (LEGENDRE_2.nodes.get(), LEGENDRE_2.weights.get(), 1)
+    } else {
+        (LEGENDRE_4.nodes.get(), LEGENDRE_4.weights.get(), 2)
+    };
+    (0..panels << shift).map(move |index| {
+        let (panel, point) = (index >> shift, index & ((1 << shift) - 1));
+        (start + width * (R::from_count(panel) + R::load(nodes, point)), width * R::load(weights, point))
+    })
 }
 
 fn first_node<R>(spots: &[R], cell: usize) -> usize {

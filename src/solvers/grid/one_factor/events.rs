@@ -21,6 +21,7 @@ impl<R: Real> Grid<'_, R> {
     }
 
     /// Goes from just after an ex-date to just before it, when the holder may exercise.
+    #[inline(never)]
     pub(super) fn pay(&mut self, paid: Dividend<R>, tangents: Option<&mut Tangents<R>>) {
         let (sign, is_escrowed) = (self.equation.sign(), self.equation.schedule.is_escrowed);
         if is_escrowed {

@@ -5,8 +5,9 @@
 //! u'' x^2 / (2 + k x) and a tangent v becomes -2 v' x / (2 + k x), where k is the boundary's speed against the drift,
 //! over a. These follow a travelling wave's (e^(-k x) - 1 + k x) / k^2 and its derivative.
 
+use super::indexing::{at, nodes, set};
 use super::march::Grid;
-use super::obstacle::{Boundary, at, nodes, set};
+use super::obstacle::Boundary;
 use crate::math::Real;
 
 /// In its first steps a boundary moves further than its layer is wide, and nothing can be continued past it.

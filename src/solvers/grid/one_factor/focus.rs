@@ -1,8 +1,9 @@
 //! What one level teaches the next: where the boundaries are, and so where nodes are needed and where they are not.
 
+use super::indexing::at;
 use super::march::Grid;
 use super::mesh::{Cluster, Mesh};
-use super::obstacle::{Boundary, at};
+use super::obstacle::Boundary;
 use super::range::Scale;
 use super::resolution::RATIO;
 use crate::math::Real;
@@ -11,7 +12,7 @@ use crate::solvers::Interval;
 /// The width of the cluster at a boundary, in deviations.
 const WIDTH: f64 = 0.3;
 /// Its weight for a price, and for outputs that take on the error of its place.
-const PRICE_WEIGHT: f64 = 1.0;
+const PRICE_WEIGHT: f64 = 0.8;
 const PLACE_WEIGHT: f64 = 0.8;
 /// The weights fall as 1 / (1 + this z^2), at z deviations from the spots.
 const DECAY: f64 = 0.3;
@@ -26,6 +27,7 @@ const TRIM_MARGIN: f64 = 0.4;
 /// Prepares the mesh for the next level of prices, and of Greeks at a span of spots.
 ///
 /// A price's error from a boundary is about u'' h^4 / deviation^2 times the chance of reaching it.
+#[inline(never)]
 pub fn for_prices<R: Real>(mesh: &mut Mesh<R>, grid: &Grid<R>, greeks_at: Option<Interval<R>>, level: usize) {
     start(mesh, grid, level);
     for Boundary { spot, curvature } in
@@ -53,6 +55,7 @@ pub fn for_prices<R: Real>(mesh: &mut Mesh<R>, grid: &Grid<R>, greeks_at: Option
 
 /// Prepares the mesh for the next level of boundaries, which lie at these `spots`. Their layers have had `share` of
 /// the life to form.
+#[inline(never)]
 pub fn for_boundaries<R: Real>(
     mesh: &mut Mesh<R>,
     grid: &Grid<R>,

@@ -14,7 +14,13 @@ use crate::solvers::grid::jumps::JumpOperator;
 use crate::solvers::refinement::{Budget, Refinement};
 
 /// More than the levels that any budget pays for, with a few false starts.
-const MAX_SOLVES: usize = 40;
+const MAX_SOLVES: usize = 48;
+/// The first level that has an error estimate.
+const JUDGED_LEVEL: usize = 2;
+/// This many retries, each coarser by this factor, lead back to the last level that did fit.
+const MAX_RETRIES: usize = 4;
+const SHRINK: f64 = 0.9;
+const RETRY_STEPS: f64 = 1.4;
 
 /// Greeks and boundaries converge less evenly than prices, and aim at this share of their promise.
 const GREEK_SHARE: f64 = 0.5;
@@ -52,16 +58,8 @@ impl<R: Real> Solver<'_, R> {
             * self.preset.pick(if is_plain { [2e-3, 1e-4, 1e-4].map(R::of) } else { [1e-2, 2e-3, 2e-3].map(R::of) })
     }
 
-    pub fn grid<'g>(
-        &'g self,
-        spots: &'g [R],
-        is_american: bool,
-        workspace: &mut Workspace<'g>,
-    ) -> Result<Grid<'g, R>, Error> {
-        Grid::new(self.equation, spots, is_american, self.price_tolerance(), workspace)
-    }
-
     /// The operator may take all the memory that is left, so it comes last.
+    #[inline(never)]
     pub fn add_jumps<'g>(&'g self, grid: &mut Grid<'g, R>, workspace: &mut Workspace<'g>) -> Result<(), Error> {
         let operator =
             self.build_jumps.zip(self.equation.process.jumps).map(|(build, jumps)| build(jumps, grid.spots, workspace));
@@ -89,17 +87,27 @@ impl<R: Real> Solver<'_, R> {
     }
 }
 
-/// Runs `level` until it is finished. Memory that runs out ends the refinement, or makes its first level coarser.
+/// Runs `level` until it is finished.
+///
+/// Where a level does not fit in memory, the last few are solved again, each a little coarser, until the finest just
+/// fits. They take more steps, which need no memory.
 pub fn refine<R: Real, const OUTPUTS: usize, const SAMPLES: usize>(
     mut first: Resolution<R>,
     level: Level<R, OUTPUTS, SAMPLES>,
 ) -> Result<(), Error> {
-    let mut refinement = Refinement::new(R::of(RATIO * RATIO * RATIO * RATIO));
+    let (mut refinement, mut retries) = (Refinement::new(R::of(RATIO * RATIO * RATIO * RATIO)), 0);
     for _ in 0..MAX_SOLVES {
-        match level(&first.at_level(refinement.level()), &mut refinement) {
+        let failed = refinement.level();
+        match level(&first.at_level(failed), &mut refinement) {
             Ok(true) => return Ok(()),
             Ok(false) => {}
-            Err(Error::WorkspaceTooSmall) if refinement.level() == 0 => first = first.scaled(R::of(0.5)),
+            Err(Error::WorkspaceTooSmall) if failed == 0 => first = first.scaled(R::of(0.5)),
+            Err(Error::WorkspaceTooSmall) if retries == 0 || (failed <= JUDGED_LEVEL && retries < MAX_RETRIES) => {
+                let factor = R::of(SHRINK / (RATIO * RATIO));
+                first = first.at_level(failed).scaled(factor).with_more_steps(R::of(RETRY_STEPS));
+                refinement.restart();
+                retries += 1;
+            }
             Err(Error::WorkspaceTooSmall) if refinement.return_to_best() => {}
             Err(error) => return Err(error),
         }

@@ -3,7 +3,8 @@
 use super::compact::{self, Weights};
 use super::equation::Equation;
 use super::extension::{self, UNRESOLVED_STEPS};
-use super::obstacle::{Boundary, Intervals, System, at, set};
+use super::indexing::{at, set};
+use super::obstacle::{Boundary, Intervals, System};
 use super::resolution::Resolution;
 use super::stepping::{ORDER, Step};
 use super::tangents::Tangents;
@@ -40,7 +41,7 @@ pub struct Grid<'a, R: Real> {
     pub gain: &'a mut [R],
     pub weights: &'a mut [Weights<R>],
     pub jumps: Option<JumpOperator<'a, R>>,
-    pub source: &'a mut [R],
+    jump_term: &'a mut [R],
     /// After an ex-date, the excess of holding through it.
     pub forcing: &'a mut [R],
     pub scratch: &'a mut [R],
@@ -93,28 +94,21 @@ pub fn add_outflow<R: Real>(spots: &[R], drift: &[R], values: &[R], out: &mut [R
 }
 
 impl<'a, R: Real> Grid<'a, R> {
-    pub fn new(
-        equation: &'a Equation<'a, R>,
-        spots: &'a [R],
-        is_american: bool,
-        tolerance: R,
-        workspace: &mut Workspace<'a>,
-    ) -> Result<Self, Error> {
-        let count = spots.len();
-        let half_variance = workspace.take(count)?;
-        compact::half_variances(equation, spots, tolerance, half_variance)?;
-        Ok(Self {
+    /// With no nodes yet: a grid is large, and so is filled in place.
+    #[inline(always)]
+    pub fn new(equation: &'a Equation<'a, R>, is_american: bool) -> Self {
+        Self {
             equation,
             is_american,
-            spots,
-            half_variance,
-            weights: workspace.take(count)?,
-            drift: workspace.take(count)?,
-            gain: workspace.take(count)?,
-            source: workspace.take(count)?,
-            forcing: workspace.take(count)?,
-            scratch: workspace.take(count)?,
-            excess: take_history(count, workspace)?,
+            spots: &[],
+            half_variance: &[],
+            weights: &mut [],
+            drift: &mut [],
+            gain: &mut [],
+            jump_term: &mut [],
+            forcing: &mut [],
+            scratch: &mut [],
+            excess: Default::default(),
             jumps: None,
             held: Intervals::new(),
             boundaries: Default::default(),
@@ -127,7 +121,22 @@ impl<'a, R: Real> Grid<'a, R> {
             step: Step::default(),
             escrow: Escrow::default(),
             work: 0,
-        })
+        }
+    }
+
+    /// `tolerance` is for the mean of a user's volatility over a cell.
+    #[inline(never)]
+    pub fn set_spots(&mut self, spots: &'a [R], tolerance: R, workspace: &mut Workspace<'a>) -> Result<(), Error> {
+        let count = spots.len();
+        let half_variance = workspace.take(count)?;
+        (self.weights, self.excess) = (workspace.take(count)?, take_history(count, workspace)?);
+        for values in [&mut self.drift, &mut self.gain, &mut self.forcing, &mut self.scratch] {
+            *values = workspace.take(count)?;
+        }
+        self.jump_term = workspace.take(if self.equation.process.jumps.is_some() { count } else { 0 })?;
+        compact::half_variances(self.equation, spots, tolerance, half_variance)?;
+        (self.spots, self.half_variance) = (spots, half_variance);
+        Ok(())
     }
 
     /// The direction in which the indices run into the money.
@@ -221,6 +230,7 @@ impl<'a, R: Real> Grid<'a, R> {
         None
     }
 
+    #[inline(never)]
     fn assemble(&mut self, period: &Period<R>, tangents: Option<&mut Tangents<R>>) -> Result<(), Error> {
         if (self.rates, self.variance_factor) == (period.rates, period.variance_factor) {
             return Ok(());
@@ -255,7 +265,7 @@ impl<'a, R: Real> Grid<'a, R> {
             drift: self.drift,
             beta: self.step.leading + self.rates.rate,
             age: self.age,
-            source: self.source,
+            jump_term: self.jump_term,
             gain: self.gain,
             escrow_gain: self.escrow_gain(),
             forcing: self.forcing,
@@ -267,23 +277,25 @@ impl<'a, R: Real> Grid<'a, R> {
         self.equation.sign() * self.rates.dividend_yield * self.escrow.worth
     }
 
+    #[inline(never)]
     fn advance(&mut self) {
         let step = self.step;
         let shift = self.escrow_gain();
+        for ((forcing, known), &gain) in
+            self.forcing.iter_mut().zip(combined(&self.excess, step.history)).zip(&*self.gain)
+        {
+            *forcing = known - (gain + shift);
+        }
         if let Some(jumps) = &mut self.jumps {
             let intensity = self.equation.intensity();
             predict(&self.excess, &step, self.scratch);
-            jumps.apply(self.scratch, self.source);
-            for ((source, &predicted), &gain) in self.source.iter_mut().zip(&*self.scratch).zip(&*self.gain) {
-                *source = intensity * (*source - predicted) - gain - shift;
+            jumps.apply(self.scratch, self.jump_term);
+            for ((term, &predicted), forcing) in
+                self.jump_term.iter_mut().zip(&*self.scratch).zip(self.forcing.iter_mut())
+            {
+                *term = intensity * (*term - predicted);
+                *forcing += *term;
             }
-        } else if step.index == 1 || shift != R::ZERO {
-            self.source.iter_mut().zip(&*self.gain).for_each(|(source, &gain)| *source = -gain - shift);
-        }
-        for ((forcing, known), &source) in
-            self.forcing.iter_mut().zip(combined(&self.excess, step.history)).zip(&*self.source)
-        {
-            *forcing = known + source;
         }
         add_outflow(self.spots, self.drift, self.excess[0], self.forcing);
         self.boundaries.copy_within(..ORDER, 1);
@@ -294,7 +306,8 @@ impl<'a, R: Real> Grid<'a, R> {
         let (values, factors) = (core::mem::take(&mut self.excess[ORDER - 1]), core::mem::take(&mut self.scratch));
         let mut held = Intervals::new();
         self.system().solve(self.inward(), self.is_american.then_some(self.excess[0]), factors, values, &mut held);
-        (self.held, self.scratch) = (held, factors);
+        self.held.clone_from(&held);
+        self.scratch = factors;
         let [newest, older, oldest, _] = core::mem::take(&mut self.excess);
         (self.excess, self.boundaries[0]) = ([values, newest, older, oldest], self.region_ends());
     }

@@ -14,7 +14,7 @@ use crate::solvers::Interval;
 use heapless::Vec;
 
 /// The width of the cluster at the strike, in deviations: the first steps spread the kink over about a node.
-const STRIKE_WIDTH: f64 = 0.18;
+const STRIKE_WIDTH: f64 = 0.24;
 /// Its weight. With less, neighbouring cells differ so much that the differences lose accuracy.
 const STRIKE_WEIGHT: f64 = 0.6;
 /// The spacing grows by the root of this times the detour, and more slowly under mean reversion.
@@ -36,7 +36,7 @@ const CLOSEST_KNOTS: f64 = 256.0;
 const FEWEST_KNOTS: usize = 4;
 const MAX_TRIES: usize = 40;
 
-type Knots<R> = Vec<R, 96>;
+type Knots<R> = Vec<R, 80>;
 
 /// Adds `weight` / sqrt(`width`^2 + d^2) to the density, at a distance d from `place`.
 #[derive(Clone, Copy)]
@@ -46,6 +46,8 @@ pub struct Cluster<R> {
     pub weight: R,
 }
 
+/// It is large, and so is filled in place.
+#[derive(Default)]
 pub struct Mesh<R> {
     pub range: Range<R>,
     /// Those of the range, unless part of it is known to be exercised throughout.
@@ -73,34 +75,23 @@ fn distance<R: Real>(place: &Interval<R>, x: R) -> R {
 
 impl<R: Real> Mesh<R> {
     /// For prices at `spots` from the calendar time `horizon` on.
-    pub fn new(equation: &Equation<R>, spots: Interval<R>, horizon: R, tolerance: R) -> Result<Self, Error> {
-        let (range, Equation { contract, schedule, .. }) = (Range::new(equation, spots, horizon, tolerance)?, equation);
-        let (ends, maturity) = (range.ends(), contract.maturity);
-        let mut mesh = Self {
-            ends,
-            reaches_zero: range.reaches_zero,
-            range,
-            anchor: R::ZERO,
-            anchor_knot: 0,
-            knots: Vec::new(),
-            knot_spacing: R::ONE,
-            clusters: Vec::new(),
-            focus: Vec::new(),
-            step_factor: R::ONE,
-            features: Vec::new(),
-            low_spot: R::ZERO,
-        };
-        let (strike, low) = (mesh.log(contract.strike), mesh.log(spots.low));
-        (mesh.anchor, mesh.low_spot) =
-            (strike.max(ends.low).min(ends.high), low.max(mesh.log(spots.high) - R::ONE).min(R::ZERO).max(-R::of(4.0)));
-        let (diffusion_time, unit) = (mesh.range.diffusion_time, mesh.range.unit);
+    #[inline(never)]
+    pub fn plan(&mut self, equation: &Equation<R>, spots: Interval<R>, horizon: R, tolerance: R) -> Result<(), Error> {
+        self.range.survey(equation, spots, horizon, tolerance)?;
+        let Equation { contract, schedule, .. } = equation;
+        let (ends, maturity) = (self.range.ends(), contract.maturity);
+        (self.ends, self.reaches_zero, self.step_factor) = (ends, self.range.reaches_zero, R::ONE);
+        let (strike, low) = (self.log(contract.strike), self.log(spots.low));
+        (self.anchor, self.low_spot) =
+            (strike.max(ends.low).min(ends.high), low.max(self.log(spots.high) - R::ONE).min(R::ZERO).max(-R::of(4.0)));
+        let (diffusion_time, unit) = (self.range.diffusion_time, self.range.unit);
         let deviation = |x: R, time: R| {
             equation
                 .half_variance(unit * x.exp())
                 .map(|a| (R::of(2.0) * a * time).sqrt().max(R::by_precision(1e-9, 1e-5)))
         };
-        let at_strike = deviation(mesh.anchor, diffusion_time)?.min(R::ONE);
-        mesh.add_cluster(Interval::point(strike), R::of(STRIKE_WIDTH) * at_strike, R::of(STRIKE_WEIGHT));
+        let at_strike = deviation(self.anchor, diffusion_time)?.min(R::ONE);
+        self.add_cluster(Interval::point(strike), R::of(STRIKE_WIDTH) * at_strike, R::of(STRIKE_WEIGHT));
 
         // Going back in time, each dividend moves the strike's kink up, and can start a new one near the spots.
         let paid = schedule.dividends(maturity).filter(|paid| paid.time >= horizon);
@@ -110,28 +101,28 @@ impl<R: Real> Mesh<R> {
             if schedule.is_escrowed { spot } else { (spot + paid.cash) / (R::ONE - paid.proportion) }
         };
         if let Some(last) = paid.clone().next_back() {
-            let moved = Interval::point(strike).including(mesh.log(before(contract.strike, last)));
-            let width = deviation(mesh.anchor, variance(last.time, maturity))?
+            let moved = Interval::point(strike).including(self.log(before(contract.strike, last)));
+            let width = deviation(self.anchor, variance(last.time, maturity))?
                 .max(R::of(0.3) * (moved.high - moved.low))
                 .max(R::of(0.05) * at_strike);
             if width < R::of(0.4) * at_strike {
-                mesh.add_cluster(Interval::point(moved.high), width, R::of(0.4));
+                self.add_cluster(Interval::point(moved.high), width, R::of(0.4));
             }
         }
         if let Some(first) = paid.clone().next().filter(|_| spots.low == spots.high) {
             let width = deviation(low, variance(horizon, first.time))?.max(R::of(0.01) * at_strike);
             if width < R::of(0.4) * at_strike {
-                mesh.add_cluster(Interval::point(low), width, R::of(0.5));
+                self.add_cluster(Interval::point(low), width, R::of(0.5));
             }
         }
         if spots.low < spots.high {
-            let drift = equation.drift_and_gain(unit * mesh.anchor.exp(), contract.rates)?.0 * (maturity - horizon);
-            let escrowed = mesh.log(contract.strike - schedule.escrow(contract)).max(strike - R::ONE);
-            let moved = mesh.log(paid.rev().fold(contract.strike, before)).min(strike + R::ONE);
+            let drift = equation.drift_and_gain(unit * self.anchor.exp(), contract.rates)?.0 * (maturity - horizon);
+            let escrowed = self.log(contract.strike - schedule.escrow(contract)).max(strike - R::ONE);
+            let moved = self.log(paid.rev().fold(contract.strike, before)).min(strike + R::ONE);
             let path = Interval { low: escrowed - drift.max(R::ZERO), high: moved - drift.min(R::ZERO) };
-            let _ = mesh.features.push(path);
+            let _ = self.features.push(path);
         }
-        Ok(mesh)
+        Ok(())
     }
 
     /// Zero lies just below the range.
@@ -197,6 +188,7 @@ impl<R: Real> Mesh<R> {
     }
 
     /// Places the knots, after any change to the density or the ends.
+    #[inline(never)]
     pub fn lay_out(&mut self) {
         let (mut knots, ends) = (Knots::new(), self.ends);
         (self.anchor, self.knot_spacing) = (self.anchor.max(ends.low).min(ends.high), R::of(KNOT_SPACING));
@@ -236,6 +228,7 @@ impl<R: Real> Mesh<R> {
     }
 
     /// The ascending spots, which number about `fineness` to a deviation. The anchor is one of them.
+    #[inline(never)]
     pub fn spots<'w>(&self, fineness: R, workspace: &mut Workspace<'w>) -> Result<&'w [R], Error> {
         let (low, high) = (self.index_of(self.ends.low), self.index_of(self.ends.high));
         let step = (R::ONE / (fineness * self.knot_spacing)).min((high - low) / R::from_count(FEWEST_NODES));

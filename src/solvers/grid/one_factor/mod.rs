@@ -9,6 +9,8 @@ mod equation;
 mod events;
 mod extension;
 mod focus;
+mod indexing;
+mod last_cell;
 mod levels;
 mod march;
 mod mesh;
@@ -35,7 +37,7 @@ use levels::{BuildJumps, Solver};
 pub const PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-7];
 
 /// Under a diffusion the first two presets need no workspace, and keep their grids in this many numbers of stack.
-type Stack<R> = <R as crate::math::real::Float>::Array<3000, 2200>;
+type Stack<R> = <R as crate::math::real::Float>::Array<2240, 2200>;
 
 /// The workspace that lets hard input be refined until the budget ends it. Firmware has no room for that.
 fn ample<R: Real>(least: usize, preset: Preset) -> WorkspaceSize {

@@ -5,22 +5,17 @@
 //! swept from its two ends in turn. A boundary is then placed between two nodes, where u and u' both vanish.
 
 use super::compact::Weights;
+use super::indexing::{at, nodes, set};
+use super::last_cell::LastCell;
 use crate::math::Real;
-use crate::math::roots::{self, Point};
 use crate::math::tridiagonal::{Elimination, Recurrence, Row};
 use heapless::Vec;
 
 /// More than this many leave no solution.
-pub type Intervals<R> = Vec<Held<R>, 8>;
+pub type Intervals<R> = Vec<Held<R>, 5>;
 
 /// Sweeps from both ends of an inner interval; each pair starts from the last one's boundaries.
 const ROUNDS: usize = 3;
-/// Above this cell Peclet number the layer at the boundary is thinner than a cell, and no cubic fits it.
-const LARGEST_PECLET: f64 = 1.9;
-
-/// Nor does one before a tau is this many times a cell squared; fitting it then would lose part of the payoff's kink.
-const RESOLVED: f64 = 2.0;
-
 /// Where the option starts to be exercised.
 #[derive(Clone, Copy)]
 pub struct Boundary<R> {
@@ -50,6 +45,7 @@ impl<R: Copy> Held<R> {
 }
 
 /// The equations of one step.
+#[derive(Clone, Copy)]
 pub struct System<'a, R> {
     pub spots: &'a [R],
     pub weights: &'a [Weights<R>],
@@ -59,38 +55,25 @@ pub struct System<'a, R> {
     pub beta: R,
     /// The time since the last expiry or ex-date.
     pub age: R,
-    /// The forcing less the history.
-    pub source: &'a [R],
+    /// lambda (E[u(S e^z)] - u); empty with no jumps.
+    pub jump_term: &'a [R],
     /// The gain from exercise, less what the escrow adds at every node.
     pub gain: &'a [R],
     pub escrow_gain: R,
     pub forcing: &'a [R],
 }
 
-/// The entry at a signed index, or zero outside the grid.
-#[inline(always)]
-pub fn at<R: Real>(values: &[R], index: isize) -> R {
-    values.get(index as usize).copied().unwrap_or(R::ZERO)
-}
-
-#[inline(always)]
-pub fn set<R>(values: &mut [R], index: isize, value: R) {
-    if let Some(slot) = values.get_mut(index as usize) {
-        *slot = value;
-    }
-}
-
-/// From `first` to `last` in this direction; empty if `last` lies behind.
-#[inline(always)]
-pub fn nodes(first: isize, last: isize, direction: isize) -> impl DoubleEndedIterator<Item = isize> {
-    (0..(last - first) * direction + 1).map(move |count| first + count * direction)
-}
-
 impl<R: Real> System<'_, R> {
+    /// The forcing less the history.
+    #[inline(always)]
+    pub fn source(&self, node: isize) -> R {
+        at(self.jump_term, node) - (at(self.gain, node) + self.escrow_gain)
+    }
+
     /// A negative source implies a gain, but for the jumps' truncation error, which would scatter regions where there is none.
     #[inline(always)]
     fn can_exercise(&self, node: isize) -> bool {
-        at(self.source, node) < R::ZERO && at(self.gain, node) + self.escrow_gain > R::ZERO
+        at(self.gain, node) + self.escrow_gain > at(self.jump_term, node).max(R::ZERO)
     }
 
     /// The matrix's row, and the masses of the nodes behind and ahead.
@@ -175,26 +158,30 @@ impl<R: Real> Sweeper<'_, R> {
     /// returns that node. The node behind has a recurrence if `resumes`, and else a value.
     #[inline(never)]
     fn eliminate<const DIRECTION: isize>(&mut self, first: isize, limit: isize, resumes: bool) -> isize {
-        let forcing = self.system.forcing;
         let known = self.recurrence(first - DIRECTION);
         let mut elimination = Elimination::after(if resumes { known } else { Recurrence::fixed(known.offset) });
-        let (mut behind, mut here) = (at(forcing, first - DIRECTION), at(forcing, first));
-        let lowest = if self.has_obstacle { R::ZERO } else { -R::INFINITY };
-        let mut stops_at = |node: isize, elimination: &mut Elimination<R>| {
-            let ((row, masses), ahead) = (self.system.row(node, DIRECTION), at(forcing, node + DIRECTION));
-            let right = here + masses[0] * (behind - here) + masses[1] * (ahead - here);
-            let Recurrence { factor, offset } = elimination.advance(Row { right, ..row });
-            set(self.factors, node, factor);
-            set(self.values, node, offset);
-            (behind, here) = (here, ahead);
-            node == limit || (offset <= lowest && self.system.can_exercise(node))
+        // Slices of one length share one check of the index.
+        let (system, count) = (*self.system, self.system.weights.len());
+        let (Some(factors), Some(values)) = (self.factors.get_mut(..count), self.values.get_mut(..count)) else {
+            return limit;
         };
-        for node in (0..=(limit - first) * DIRECTION / 2).map(|pair| first + 2 * pair * DIRECTION) {
-            if stops_at(node, &mut elimination) {
-                return node;
-            }
-            if stops_at(node + DIRECTION, &mut elimination) {
-                return node + DIRECTION;
+        let mut forcing = [at(system.forcing, first - DIRECTION), at(system.forcing, first)];
+        let lowest = if self.has_obstacle { R::ZERO } else { -R::INFINITY };
+        for pair in 0..=(limit - first) * DIRECTION / 2 {
+            for node in [0, 1].map(|second| first + (2 * pair + second) * DIRECTION) {
+                if node as usize >= count {
+                    return limit;
+                }
+                let ((row, masses), [behind, here], ahead) =
+                    (system.row(node, DIRECTION), forcing, at(system.forcing, node + DIRECTION));
+                let right = here + masses[0] * (behind - here) + masses[1] * (ahead - here);
+                let Recurrence { factor, offset } = elimination.advance(Row { right, ..row });
+                set(factors, node, factor);
+                set(values, node, offset);
+                if node == limit || (offset <= lowest && system.can_exercise(node)) {
+                    return node;
+                }
+                forcing = [here, ahead];
             }
             elimination.normalise();
         }
@@ -231,7 +218,7 @@ impl<R: Real> Sweeper<'_, R> {
             }
         }
         let beyond = system.spots.get((limit + direction) as usize).map(|_| limit + direction);
-        let (end, mut value) = match exercised.or(beyond) {
+        let (end, value) = match exercised.or(beyond) {
             None => (End { node: limit, boundary: None }, at(self.values, limit)),
             Some(node) => {
                 self.fitted(first, limit, node, direction).unwrap_or_else(|| self.rough(first, node, direction))
@@ -239,10 +226,8 @@ impl<R: Real> Sweeper<'_, R> {
         };
         nodes(end.node + direction, last, direction).for_each(|node| set(self.values, node, R::ZERO));
         set(self.values, end.node, value);
-        for node in nodes(first, end.node - direction, direction).rev() {
-            value = self.recurrence(node).substitute(value);
-            set(self.values, node, value);
-        }
+        let substitute = if direction > 0 { Self::substitute::<1> } else { Self::substitute::<{ -1 }> };
+        substitute(self, first, end.node - direction, value);
         end
     }
 
@@ -256,113 +241,28 @@ impl<R: Real> Sweeper<'_, R> {
         (End { node, boundary: Some(Boundary { spot, curvature: None }) }, value)
     }
 
+    /// Turns the recurrences from `last` back to `first` into values, given the one after `last`. Two nodes at a time
+    /// halve the chain of dependent operations.
+    #[inline(never)]
+    fn substitute<const DIRECTION: isize>(&mut self, first: isize, last: isize, mut value: R) {
+        let count = (last - first) * DIRECTION + 1;
+        for node in (0..count / 2).map(|pair| last - 2 * pair * DIRECTION) {
+            let (near, far) = (self.recurrence(node), self.recurrence(node - DIRECTION));
+            set(self.values, node, near.substitute(value));
+            value = (far.factor * near.factor).mul_add(value, far.substitute(near.offset));
+            set(self.values, node - DIRECTION, value);
+        }
+        if count % 2 == 1 {
+            value = self.recurrence(first).substitute(value);
+            set(self.values, first, value);
+        }
+    }
+
     /// The end and its value with the boundary between two nodes, within a cell or two of the `exercised` one.
     fn fitted(&self, first: isize, limit: isize, exercised: isize, direction: isize) -> Option<(End<R>, R)> {
-        let cell = |node: isize| {
+        LastCell::fit_near(exercised, direction, |node| {
             let is_swept = (node - first) * direction > 0 && (limit - node) * direction >= 0;
             is_swept.then(|| LastCell::new(self.system, node, direction, self.recurrence(node - direction))).flatten()
-        };
-        let mut last = cell(exercised - direction)?;
-        if last.slope[0] <= R::ZERO {
-            last = cell(last.node - direction).filter(|last| last.slope[0] > R::ZERO)?;
-        } else if last.residual(last.room) <= R::ZERO {
-            last = cell(exercised).filter(|next| next.slope[0] > R::ZERO).unwrap_or(last);
-        }
-        last.fit()
-    }
-}
-
-/// The last node at which the option is held, where u has the slope s and the second derivative c, in units of its
-/// spot and along the axis that leads away from the boundary.
-///
-/// Both are linear in u, by the equation and the recurrence of the node behind. At a boundary a distance d ahead,
-/// u'' is c0 = -source / a. A cubic that touches zero there has s = d (c0 + c) / 2 and u = d (d c0 + 2 s) / 6.
-struct LastCell<R> {
-    node: isize,
-    direction: R,
-    spot: R,
-    /// The distance to the node ahead.
-    room: R,
-    /// Each as a constant and a coefficient: s and c in u, and c0 in d.
-    slope: [R; 2],
-    curvature: [R; 2],
-    contact: [R; 2],
-}
-
-impl<R: Real> LastCell<R> {
-    #[inline]
-    fn new(
-        system: &System<R>,
-        node: isize,
-        direction: isize,
-        Recurrence { factor, offset }: Recurrence<R>,
-    ) -> Option<Self> {
-        let (spot, sign, beta) = (at(system.spots, node), if direction > 0 { R::ONE } else { -R::ONE }, system.beta);
-        let per_spot = R::ONE / spot;
-        let coefficients = |node: isize| {
-            let ratio = at(system.spots, node) * per_spot;
-            let per_a = R::ONE / (at(system.half_variance, node) * system.variance_factor * ratio * ratio);
-            (((at(system.spots, node) - spot) * per_spot).abs(), per_a, -sign * at(system.drift, node) * ratio * per_a)
-        };
-        let ((h, per_a_behind, p_behind), (_, per_a, p)) = (coefficients(node - direction), coefficients(node));
-        let (room, per_a_ahead, _) = coefficients(node + direction);
-        let contact = -at(system.source, node + direction) * per_a_ahead;
-        let is_resolved = system.age >= R::of(RESOLVED) * h * h * per_a;
-        if !(is_resolved && contact > R::ZERO && contact.is_finite() && p.abs() * h.max(room) < R::of(LARGEST_PECLET)) {
-            return None;
-        }
-        // u'' is linear across the cell behind: s = chord - h (2 c + c behind) / 6, with the slope behind 2 chord - s.
-        let (per_h, two, sixth) = (R::ONE / h, R::of(2.0), h / R::of(6.0));
-        let chord = [offset * per_h, (factor - R::ONE) * per_h];
-        let own = [-at(system.forcing, node) * per_a, beta * per_a];
-        let other = [
-            (beta * offset - at(system.forcing, node - direction)) * per_a_behind - two * p_behind * chord[0],
-            beta * factor * per_a_behind - two * p_behind * chord[1],
-        ];
-        let per_pivot = R::ONE / (R::ONE - sixth * (two * p - p_behind));
-        let slope = [
-            (chord[0] - sixth * (two * own[0] + other[0])) * per_pivot,
-            (chord[1] - sixth * (two * own[1] + other[1])) * per_pivot,
-        ];
-        let here = -at(system.source, node) * per_a;
-        (slope[1] < R::ZERO).then_some(Self {
-            node,
-            direction: sign,
-            spot,
-            room,
-            slope,
-            curvature: [own[0] - p * slope[0], own[1] - p * slope[1]],
-            contact: [here, (contact - here) / room],
         })
-    }
-
-    /// c0, and u as a numerator and a positive denominator, with the boundary at this distance.
-    #[inline]
-    fn touching(&self, distance: R) -> [R; 3] {
-        let (contact, third) = (self.contact[0] + self.contact[1] * distance, distance * R::of(1.0 / 3.0));
-        [contact, third * (R::of(0.5) * distance * contact + self.slope[0]), R::ONE - self.slope[1] * third]
-    }
-
-    /// d (c0 + c) / 2 - s, times that denominator.
-    #[inline]
-    fn residual(&self, distance: R) -> R {
-        let ([contact, above, below], half) = (self.touching(distance), R::of(0.5) * distance);
-        (half * (contact + self.curvature[0]) - self.slope[0]) * below
-            + (half * self.curvature[1] - self.slope[1]) * above
-    }
-
-    fn fit(&self) -> Option<(End<R>, R)> {
-        let (near, far) =
-            (Point { x: R::ZERO, y: -self.slope[0] }, Point { x: self.room, y: self.residual(self.room) });
-        let distance = if far.y > R::ZERO {
-            roots::between(near, far, R::of(2e-3) * self.room, &mut |x| self.residual(x))
-        } else {
-            self.room
-        };
-        let [contact, above, below] = self.touching(distance);
-        let value = above / below;
-        let ratio = R::ONE + self.direction * distance;
-        let boundary = Boundary { spot: self.spot * ratio, curvature: Some(contact * ratio * ratio) };
-        (contact > R::ZERO && value >= R::ZERO).then_some((End { node: self.node, boundary: Some(boundary) }, value))
     }
 }

@@ -21,7 +21,7 @@ const LOCAL_GREEKS: usize = 1;
 const TANGENTS: usize = 2;
 const OUTPUTS: usize = 3;
 /// The outermost probes lie this many deviations from the spots.
-const PROBE_DISTANCE: f64 = 0.6;
+const PROBE_DISTANCE: f64 = 0.45;
 const MAX_PROBES: usize = 32;
 /// Greeks take eight samples at each probe.
 const MAX_GREEK_PROBES: usize = 8;
@@ -58,7 +58,8 @@ pub fn solve<R: Real>(
         _ => Checked { value: Region::empty(solver.equation.contract.side), accurate: false },
     };
     R::outlined(|| {
-        let mesh = &mut mesh_for(solver, spots, region.value)?;
+        let mesh = &mut Mesh::default();
+        plan_mesh(mesh, solver, spots, region.value)?;
         let probes =
             &probes(solver, mesh, spots, if purpose == Purpose::Greeks { MAX_GREEK_PROBES } else { MAX_PROBES });
         let pricer = Pricer { solver, purpose, spots, probes, region };
@@ -70,10 +71,16 @@ pub fn solve<R: Real>(
     })
 }
 
-fn mesh_for<R: Real>(solver: &Solver<R>, spots: Interval<R>, today: Region<R>) -> Result<Mesh<R>, Error> {
+#[inline(never)]
+fn plan_mesh<R: Real>(
+    mesh: &mut Mesh<R>,
+    solver: &Solver<R>,
+    spots: Interval<R>,
+    today: Region<R>,
+) -> Result<(), Error> {
     let (equation, escrow) = (solver.equation, solver.equation.schedule.escrow(&solver.equation.contract));
     let lognormal_part = Interval { low: (spots.low - escrow).max(R::ZERO), high: (spots.high - escrow).max(R::ZERO) };
-    let mut mesh = Mesh::new(equation, lognormal_part, R::ZERO, solver.price_tolerance())?;
+    mesh.plan(equation, lognormal_part, R::ZERO, solver.price_tolerance())?;
     if spots.low < spots.high {
         let at_expiry = expiry::nearest_region(&equation.at_expiry().0, &equation.at_expiry().1, None)?.0;
         for spot in [at_expiry.lower, at_expiry.upper, today.lower - escrow, today.upper - escrow] {
@@ -83,10 +90,11 @@ fn mesh_for<R: Real>(solver: &Solver<R>, spots: Interval<R>, today: Region<R>) -
         }
     }
     mesh.lay_out();
-    Ok(mesh)
+    Ok(())
 }
 
 /// The span's ends and one spot to either side, and between them as many as are allowed, spread as the nodes are.
+#[inline(never)]
 fn probes<R: Real>(solver: &Solver<R>, mesh: &Mesh<R>, spots: Interval<R>, most: usize) -> Probes<R> {
     let escrow = solver.equation.schedule.escrow(&solver.equation.contract);
     let (low, high, ends) =
@@ -113,6 +121,7 @@ fn probes<R: Real>(solver: &Solver<R>, mesh: &Mesh<R>, spots: Interval<R>, most:
 }
 
 impl<R: Real> Pricer<'_, R> {
+    #[inline(never)]
     fn record_prices<const OUTPUTS: usize, const SAMPLES: usize>(
         &self,
         grid: &Grid<R>,
@@ -137,7 +146,8 @@ impl<R: Real> Pricer<'_, R> {
             let excess = workspace.take::<R>(spots.len())?;
             let is_finished = R::outlined(|| {
                 let mut workspace = workspace.scope();
-                let mut grid = self.solver.grid(spots, false, &mut workspace)?;
+                let mut grid = Grid::new(self.solver.equation, false);
+                grid.set_spots(spots, self.solver.price_tolerance(), &mut workspace)?;
                 self.solver.add_jumps(&mut grid, &mut workspace)?;
                 grid.march(R::ZERO, resolution, None, &mut |_, _| ())?;
                 self.record_prices(&grid, refinement);
@@ -168,7 +178,8 @@ impl<R: Real> Pricer<'_, R> {
         refine::<R, OUTPUTS, SAMPLES>(solver.first_resolution(mesh, R::ZERO), &mut |resolution, refinement| {
             let mut workspace = workspace.scope();
             let spots = mesh.spots(resolution.fineness, &mut workspace)?;
-            let mut grid = solver.grid(spots, true, &mut workspace)?;
+            let mut grid = Grid::new(solver.equation, true);
+            grid.set_spots(spots, solver.price_tolerance(), &mut workspace)?;
             // At one spot, the tangents are kept from the level at which they settle.
             let are_settled = kept.is_some() && refinement.errors().is_within_tolerance(TANGENTS);
             let has_tangents = self.purpose == Purpose::Greeks && !are_settled;
@@ -180,6 +191,7 @@ impl<R: Real> Pricer<'_, R> {
             if focus::untrim(mesh, &grid) {
                 return Ok(false);
             }
+            //T ("  price %.10f\n", grid.price(self.spots.low).convert::<f64>());
             self.record_prices(&grid, refinement);
             if self.purpose == Purpose::Greeks {
                 self.record_greeks(mesh, &grid, tangents.as_ref(), refinement);
@@ -208,6 +220,7 @@ impl<R: Real> Pricer<'_, R> {
 
     /// Gamma steps at a boundary, so a probe that is exercised is read at the nearest boundary instead, with a weight
     /// that fades with the distance. That distance is a sample too: it decides which side the spot is on.
+    #[inline(never)]
     fn record_greeks(
         &self,
         mesh: &Mesh<R>,
@@ -253,6 +266,7 @@ impl<R: Real> Pricer<'_, R> {
     }
 }
 
+#[inline(never)]
 fn sensitivities<R: Real>(grid: &Grid<R>, tangents: &Tangents<R>, spot: R) -> Sensitivities<R> {
     grid.held_at(spot).map_or(Sensitivities::default(), |stencil| grid.sensitivities(tangents, &stencil))
 }

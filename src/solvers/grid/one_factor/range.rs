@@ -16,7 +16,7 @@ use heapless::Vec;
 const EXPONENTS: [f64; 3] = [3.0, 14.0, 60.0];
 /// Each step away from the spots is at least this share of the way so far, so that few are needed.
 const GROWTH: f64 = 0.55;
-const MAX_STEPS: usize = 28;
+const MAX_STEPS: usize = 24;
 /// The samples of the coefficients between the lowest spot and the highest.
 const INNER_STEPS: usize = 6;
 /// No more of the mesh than this many deviations lies along the drift's path, or that of the dividends.
@@ -44,6 +44,7 @@ pub struct Scale<R> {
     pub detour: R,
 }
 
+#[derive(Default)]
 pub struct Range<R> {
     pub unit: R,
     /// Ascending, from one end of the range to the other.
@@ -73,7 +74,14 @@ struct Survey<'a, R: Real> {
 
 impl<R: Real> Range<R> {
     /// For prices at `spots` from the calendar time `horizon` on.
-    pub fn new(equation: &Equation<R>, spots: Interval<R>, horizon: R, tolerance: R) -> Result<Self, Error> {
+    #[inline(never)]
+    pub fn survey(
+        &mut self,
+        equation: &Equation<R>,
+        spots: Interval<R>,
+        horizon: R,
+        tolerance: R,
+    ) -> Result<(), Error> {
         let (Equation { contract, schedule, .. }, life) = (equation, equation.contract.maturity - horizon);
         let unit = contract.strike.max(spots.high * (-ceiling::<R>() * R::of(0.5)).exp()).max(R::MIN_POSITIVE.sqrt());
         let log = |spot: R| (spot / unit).ln().max(floor()).min(ceiling());
@@ -111,20 +119,20 @@ impl<R: Real> Range<R> {
         survey.least_deviation = survey.least_deviation.max(path);
         let advection = travel / (R::ONE + reversion) / survey.deviation(equation.half_variance(centre)?);
 
-        let diffusion_time = survey.diffusion_time;
-        let mut range = Self { unit, scales: Vec::new(), reaches_zero: false, advection, reversion, diffusion_time };
+        (self.unit, self.advection, self.reversion, self.diffusion_time) =
+            (unit, advection, reversion, survey.diffusion_time);
         let lowest =
             |x: R| if cash > R::ZERO { log(unit * x.exp() - cash * (R::ONE - (x - dropped).exp())) } else { x };
-        range.reaches_zero = survey.walk(dropped, -R::ONE, falling, &lowest, &mut range.scales)?;
-        range.scales.reverse();
+        self.reaches_zero = survey.walk(dropped, -R::ONE, falling, &lowest, &mut self.scales)?;
+        self.scales.reverse();
         let inner = if dropped < high { INNER_STEPS } else { 0 };
         for index in 0..=inner {
             let x = dropped + (high - dropped) * R::from_count(index) / R::from_count(inner.max(1));
             let deviation = survey.deviation(equation.half_variance(unit * x.exp())?);
-            let _ = range.scales.push(Scale { x, deviation, detour: R::ZERO });
+            let _ = self.scales.push(Scale { x, deviation, detour: R::ZERO });
         }
-        survey.walk(high, R::ONE, rising, &|x| x, &mut range.scales)?;
-        Ok(range)
+        survey.walk(high, R::ONE, rising, &|x| x, &mut self.scales)?;
+        Ok(())
     }
 
     pub fn ends(&self) -> Interval<R> {

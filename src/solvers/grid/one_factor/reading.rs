@@ -1,7 +1,8 @@
 //! A solved grid, read at any spot by interpolation within the interval in which the option is held.
 
+use super::indexing::at;
 use super::march::Grid;
-use super::obstacle::{Boundary, End, Held, at};
+use super::obstacle::{Boundary, End, Held};
 use super::tangents::Tangents;
 use crate::math::Real;
 use crate::math::interpolation::{Polynomial, stencil_start};
@@ -92,16 +93,17 @@ impl<R: Real> Grid<'_, R> {
     }
 
     pub fn valuation(&self, stencil: &Stencil<R>) -> Valuation<R> {
-        let (spots, spot, sign) = (self.spots, stencil.spot, self.equation.sign());
+        let (spots, spot, sign, system) = (self.spots, stencil.spot, self.equation.sign(), self.system());
         let [excess, slope, curvature] = stencil.of_values(spots, self.excess[0]);
-        let rise =
-            |node| self.step.leading * at(self.excess[0], node) - (at(self.forcing, node) - at(self.source, node));
+        let rise = |node| self.step.leading * at(self.excess[0], node) - (at(self.forcing, node) - system.source(node));
         let [in_time, ..] = stencil.derivatives(spots, &rise);
         let coefficients =
             self.equation.half_variance(spot).ok().zip(self.equation.drift_and_gain(spot, self.rates).ok());
         let from_equation = coefficients.filter(|_| spot > R::ZERO).and_then(|(a, (b, _))| {
-            let (a, [source, ..]) =
-                (a * self.variance_factor, Stencil::unbounded(spots, spot).of_values(spots, self.source));
+            let (a, [source, ..]) = (
+                a * self.variance_factor,
+                Stencil::unbounded(spots, spot).derivatives(spots, &|node| system.source(node)),
+            );
             let is_diffusive = (b.abs() + self.rates.rate.abs()) * stencil.width < R::of(LARGEST_PECLET) * a * spot;
             is_diffusive.then(|| (in_time + self.rates.rate * excess - source - b * spot * slope) / (a * spot) / spot)
         });

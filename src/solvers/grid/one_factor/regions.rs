@@ -6,10 +6,10 @@
 
 use super::equation::Equation;
 use super::focus;
+use super::indexing::{at, nodes};
 use super::levels::{Solver, refine};
 use super::march::Grid;
 use super::mesh::Mesh;
-use super::obstacle::{at, nodes};
 use super::reading::Stencil;
 use crate::contract::{Contract, Region, Side};
 use crate::error::{Checked, Error};
@@ -131,18 +131,24 @@ fn solve_run<R: Real>(solver: &Solver<R>, times: &[R], workspace: Workspace) -> 
 }
 
 /// The spots between which the boundaries lie, and the mesh over them.
-fn mesh_for<R: Real>(equation: &Equation<R>, horizon: R, at_expiry: Region<R>) -> Result<Mesh<R>, Error> {
+#[inline(never)]
+fn plan_mesh<R: Real>(
+    mesh: &mut Mesh<R>,
+    equation: &Equation<R>,
+    horizon: R,
+    at_expiry: Region<R>,
+) -> Result<(), Error> {
     let (contract, strike) = (&equation.contract, unit(&equation.contract));
     let ends = [at_expiry.lower, at_expiry.upper].into_iter().filter(|&spot| spot > R::ZERO && spot.is_finite());
     let farthest = if contract.side == Side::Put { R::ZERO } else { R::of(FARTHEST_CALL) * strike };
     let spots = ends.clone().chain((!equation.is_constant()).then_some(farthest));
-    let mut mesh = Mesh::new(equation, spots.fold(Interval::point(strike), Interval::including), horizon, R::of(TAIL))?;
+    mesh.plan(equation, spots.fold(Interval::point(strike), Interval::including), horizon, R::of(TAIL))?;
     for spot in ends.filter(|&spot| spot != contract.strike) {
         let _ = mesh.features.push(Interval::point(mesh.log(spot)));
-        focus::add_origin(&mut mesh, spot);
+        focus::add_origin(mesh, spot);
     }
     mesh.lay_out();
-    Ok(mesh)
+    Ok(())
 }
 
 fn unit<R: Real>(contract: &Contract<R>) -> R {
@@ -158,7 +164,8 @@ fn refine_run<R: Real>(
     mut workspace: Workspace,
 ) -> Result<(), Error> {
     let (contract, horizon, count) = (&solver.equation.contract, span.low, run.len());
-    let mesh = &mut mesh_for(solver.equation, horizon, at_expiry)?;
+    let mesh = &mut Mesh::default();
+    plan_mesh(mesh, solver.equation, horizon, at_expiry)?;
     // Where the region at expiry reaches zero or infinity it cannot vanish, so a grid that shows none has lost it.
     let is_lasting =
         solver.equation.is_constant() && at_expiry == Region::beyond(contract.side, at_expiry.boundary(contract.side));
@@ -172,7 +179,8 @@ fn refine_run<R: Real>(
         solver.first_resolution(mesh, horizon),
         &mut |resolution, refinement| {
             let mut workspace = workspace.scope();
-            let mut grid = solver.grid(mesh.spots(resolution.fineness, &mut workspace)?, true, &mut workspace)?;
+            let mut grid = Grid::new(solver.equation, true);
+            grid.set_spots(mesh.spots(resolution.fineness, &mut workspace)?, solver.price_tolerance(), &mut workspace)?;
             solver.add_jumps(&mut grid, &mut workspace)?;
             let mut trail = Trail { start: R::NAN, points: [(R::NAN, at_expiry); 3] };
             grid.march(horizon, &resolution.with_more_steps(mesh.step_factor), None, &mut |grid, start| {
@@ -234,12 +242,14 @@ fn from_ends<R: Real>(grid: &Grid<R>, ends: [Option<R>; 2], is_empty: bool) -> R
     }
 }
 
+#[inline(never)]
 fn region_of<R: Real>(grid: &Grid<R>) -> Region<R> {
     let ends = grid.region_ends().map(|end| end.map(|boundary| boundary.spot));
     from_ends(grid, ends, ends == [None; 2] && !grid.held.is_empty())
 }
 
 /// Where holding through the dividend just paid is worth no more than the payoff. A put always gains from the drop.
+#[inline(never)]
 fn before_drop<R: Real>(grid: &Grid<R>) -> Region<R> {
     let (spots, through) = (grid.spots, &*grid.forcing);
     let mut crossings = nodes(1, spots.len() as isize - 1, 1)

@@ -9,12 +9,12 @@ use crate::math::Real;
 pub const RATIO: f64 = 1.5;
 /// The first level's nodes to a deviation at a tolerance of 1e-6, and their power of the tolerance. It is below a
 /// quarter, since coarser levels than `LEAST_FINENESS` say nothing of the error.
-const FINENESS: f64 = 2.0;
+const FINENESS: f64 = 2.35;
 const FINENESS_POWER: f64 = 0.15;
 const LEAST_FINENESS: f64 = 1.2;
 /// Steps for each unit of fineness, at which the errors in space and time are alike; more for each deviation of drift.
-const STEPS: f64 = 6.0;
-const STEPS_PER_ADVECTION: f64 = 0.3;
+const STEPS: f64 = 5.1;
+const STEPS_PER_ADVECTION: f64 = 0.4;
 /// A short run changes the price less, and takes this power of its share of the time so far, down to a least share.
 const SHORT_RUN_POWER: f64 = 0.25;
 const LEAST_SHARE: f64 = 0.35;

@@ -5,8 +5,9 @@
 //! pasting, the boundary's motion adds nothing, and v is zero there. So each step is linear, with one matrix for all.
 
 use super::extension;
+use super::indexing::{at, nodes, set};
 use super::march::{Grid, History, add_outflow, predict, take_history};
-use super::obstacle::{Boundary, End, System, at, nodes, set};
+use super::obstacle::{Boundary, End, System};
 use crate::contract::Rates;
 use crate::error::Error;
 use crate::math::Real;
@@ -63,6 +64,7 @@ impl<'a, R: Real> Tangents<'a, R> {
     }
 
     /// Follows the step that the grid has just taken.
+    #[inline(never)]
     pub fn advance(&mut self, grid: &mut Grid<R>) {
         let (step, intensity) = (grid.step, grid.equation.intensity());
         // The oldest values make way for the forcing, and that for the new values.
