@@ -4,7 +4,7 @@ use super::PROMISES;
 use super::equation::Equation;
 use super::march::Grid;
 use super::mesh::Mesh;
-use super::resolution::{RATIO, Resolution};
+use super::resolution::{ERROR_RATIO, RATIO, Resolution};
 use crate::error::Error;
 use crate::math::Real;
 use crate::math::workspace::Workspace;
@@ -95,7 +95,7 @@ pub fn refine<R: Real, const OUTPUTS: usize, const SAMPLES: usize>(
     mut first: Resolution<R>,
     level: Level<R, OUTPUTS, SAMPLES>,
 ) -> Result<(), Error> {
-    let (mut refinement, mut retries) = (Refinement::new(R::of(RATIO * RATIO * RATIO * RATIO)), 0);
+    let (mut refinement, mut retries) = (Refinement::new(R::of(ERROR_RATIO)), 0);
     for _ in 0..MAX_SOLVES {
         let failed = refinement.level();
         match level(&first.at_level(failed), &mut refinement) {

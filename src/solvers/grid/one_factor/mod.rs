@@ -16,6 +16,7 @@ mod march;
 mod mesh;
 mod obstacle;
 mod prices;
+mod probes;
 mod range;
 mod reading;
 mod regions;

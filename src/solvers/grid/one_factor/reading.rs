@@ -6,7 +6,7 @@ use super::obstacle::{Boundary, End, Held};
 use super::tangents::Tangents;
 use crate::math::Real;
 use crate::math::interpolation::{Polynomial, stencil_start};
-use crate::solvers::{Sensitivities, Valuation};
+use crate::solvers::Valuation;
 
 const STENCIL: usize = 6;
 /// A node nearer to a boundary than this share of a cell would make the interpolant ill-conditioned.
@@ -116,10 +116,13 @@ impl<R: Real> Grid<'_, R> {
         }
     }
 
-    pub fn sensitivities(&self, tangents: &Tangents<R>, stencil: &Stencil<R>) -> Sensitivities<R> {
+    /// Vega, rho and dividend rho.
+#[inline(never)]
+pub fn sensitivities(&self, tangents: &Tangents<R>, spot: R) -> [R; 3] {
+let Some(stencil) = self.held_at(spot) else { return [R::ZERO; 3] };
         let [vega, rho, dividend_rho] = tangents.newest().map(|values| stencil.of_values(self.spots, values)[0]);
         // At a fixed spot, what the escrow loses the lognormal part gains.
         let through_escrow = self.escrow.duration * stencil.of_values(self.spots, self.excess[0])[1];
-        Sensitivities { vega, rho: rho + through_escrow, dividend_rho: dividend_rho - through_escrow }
+        [vega, rho + through_escrow, dividend_rho - through_escrow]
     }
 }

@@ -7,6 +7,7 @@ use crate::math::Real;
 
 /// Nodes and steps both grow by this from one level to the next, so that errors fall by its fourth power.
 pub const RATIO: f64 = 1.5;
+pub const ERROR_RATIO: f64 = RATIO * RATIO * RATIO * RATIO;
 /// The first level's nodes to a deviation at a tolerance of 1e-6, and their power of the tolerance. It is below a
 /// quarter, since coarser levels than `LEAST_FINENESS` say nothing of the error.
 const FINENESS: f64 = 2.35;

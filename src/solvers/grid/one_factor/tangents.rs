@@ -15,10 +15,10 @@ use crate::math::tridiagonal::{Recurrence, Row};
 use crate::math::workspace::Workspace;
 
 pub struct Tangents<'a, R> {
-    /// In sigma, the rate and the yield.
+    /// In sigma, the rate and the yield. Those that are left out have no nodes.
     fields: [History<'a, R>; 3],
     /// The drift's derivatives in the rate and the yield.
-    drift_slopes: &'a mut [[R; 2]],
+    drift_slopes: [&'a mut [R]; 2],
     /// S v' at each end of the region, away from it, at the last step.
     boundary_slopes: [[R; 3]; 2],
     /// For the jumps' term, if there is one.
@@ -26,14 +26,14 @@ pub struct Tangents<'a, R> {
 }
 
 impl<'a, R: Real> Tangents<'a, R> {
-    pub fn new(count: usize, has_jumps: bool, workspace: &mut Workspace<'a>) -> Result<Self, Error> {
-        let fields =
-            [take_history(count, workspace)?, take_history(count, workspace)?, take_history(count, workspace)?];
+    pub fn new(grid: &Grid<R>, wanted: [bool; 3], workspace: &mut Workspace<'a>) -> Result<Self, Error> {
+        let count = |is_wanted: bool| if is_wanted { grid.spots.len() } else { 0 };
+        let [vega, rho, dividend_rho] = wanted.map(count);
         Ok(Self {
-            fields,
+            fields: [take_history(vega, workspace)?, take_history(rho, workspace)?, take_history(dividend_rho, workspace)?],
             boundary_slopes: Default::default(),
-            drift_slopes: workspace.take(count)?,
-            expected: workspace.take(if has_jumps { count } else { 0 })?,
+            drift_slopes: [workspace.take(rho)?, workspace.take(dividend_rho)?],
+            expected: workspace.take(count(grid.equation.process.jumps.is_some()))?,
         })
     }
 
@@ -52,13 +52,11 @@ impl<'a, R: Real> Tangents<'a, R> {
         if process.coefficients.states_own_drift() {
             return Ok(());
         }
-        for (slopes, &spot) in self.drift_slopes.iter_mut().zip(grid.spots).filter(|&(_, &spot)| spot > R::ZERO) {
-            let drift = |on_rate: R, on_yield: R| {
-                process.drift(spot, Rates { rate: rate + on_rate, dividend_yield: dividend_yield + on_yield })
-            };
-            let rises =
-                [drift(bump, R::ZERO)? - drift(-bump, R::ZERO)?, drift(R::ZERO, bump)? - drift(R::ZERO, -bump)?];
-            *slopes = rises.map(|rise| rise / (bump + bump));
+        for (slopes, [on_rate, on_yield]) in self.drift_slopes.iter_mut().zip([[bump, R::ZERO], [R::ZERO, bump]]) {
+            for (slope, &spot) in slopes.iter_mut().zip(grid.spots).filter(|&(_, &spot)| spot > R::ZERO) {
+                let drift = |sign: R| process.drift(spot, Rates { rate: rate + sign * on_rate, dividend_yield: dividend_yield + sign * on_yield });
+                *slope = (drift(R::ONE)? - drift(-R::ONE)?) / (bump + bump);
+            }
         }
         Ok(())
     }
@@ -68,7 +66,7 @@ impl<'a, R: Real> Tangents<'a, R> {
     pub fn advance(&mut self, grid: &mut Grid<R>) {
         let (step, intensity) = (grid.step, grid.equation.intensity());
         // The oldest values make way for the forcing, and that for the new values.
-        for history in &mut self.fields {
+        for history in self.fields.iter_mut().filter(|history| !history[0].is_empty()) {
             if let Some(jumps) = &mut grid.jumps {
                 predict(history, &step, grid.scratch);
                 jumps.apply(grid.scratch, self.expected);
@@ -120,13 +118,14 @@ impl<'a, R: Real> Tangents<'a, R> {
         // The gain holds q times the escrow, which depends on both rates.
         let through_escrow = sign * grid.rates.dividend_yield * escrow.duration;
         let [vega, rho, dividend_rho] = self.fields.each_mut().map(|history| history[0].iter_mut());
-        let coefficients = grid.spots.iter().zip(&*grid.drift).zip(&*self.drift_slopes);
-        let solution = excess.iter().zip(&*grid.scratch).zip(&*grid.forcing);
-        for ((((vega, rho), dividend_rho), ((&spot, &drift), &[in_rate, in_yield])), ((&value, &slope), &forcing)) in
-            vega.zip(rho).zip(dividend_rho).zip(coefficients).zip(solution)
-        {
+        let ([in_rate, in_yield], nodes) = (&self.drift_slopes, grid.spots.iter().zip(excess).zip(&*grid.scratch));
+        for (((vega, ((&spot, &value), &slope)), &forcing), &drift) in vega.zip(nodes.clone()).zip(&*grid.forcing).zip(&*grid.drift) {
             *vega += per_sigma * (beta * value - forcing - drift * spot * slope);
+        }
+        for ((rho, ((&spot, &value), &slope)), &in_rate) in rho.zip(nodes).zip(&**in_rate) {
             *rho += in_rate * (slope + sign) - (value + sign * (spot - strike)) + through_escrow;
+        }
+        for ((dividend_rho, &slope), &in_yield) in dividend_rho.zip(&*grid.scratch).zip(&**in_yield) {
             *dividend_rho += in_yield * (slope + sign) - sign * escrow.worth - through_escrow;
         }
     }
