@@ -39,7 +39,8 @@ impl<R: Real> Grid<'_, R> {
         // A put gains from the drop, so it is never exercised just before one.
         let is_held = |node: usize| if is_american && sign > R::ZERO { R::load(through, node) } else { R::ONE };
         kink::positive_part(&is_held, &|node| R::load(through, node), self.excess[0]);
-        for [tangent, ..] in tangents.into_iter().flat_map(Tangents::histories).filter(|history| !history[0].is_empty()) {
+        for [tangent, ..] in tangents.into_iter().flat_map(Tangents::histories).filter(|history| !history[0].is_empty())
+        {
             read(R::ZERO, tangent, self.scratch);
             kink::positive_part(&is_held, &|node| R::load(self.scratch, node), tangent);
         }

@@ -20,9 +20,11 @@ const JUDGED_LEVEL: usize = 2;
 /// This many retries, each coarser by this factor, lead back to the last level that did fit.
 const MAX_RETRIES: usize = 4;
 const SHRINK: f64 = 0.9;
-const RETRY_STEPS: f64 = 1.4;
+const RETRY_STEPS: f64 = 1.6;
 
-/// Greeks and boundaries converge less evenly than prices, and aim at this share of their promise.
+/// Each output aims at this share of its promise, since the boundary's steps from cell to cell make errors uneven. That
+/// is felt more by finer prices, and by Greeks and boundaries.
+const PRICE_SHARES: [f64; 3] = [1.0, 0.9, 0.55];
 const GREEK_SHARE: f64 = 0.5;
 const BOUNDARY_SHARE: f64 = 0.5;
 
@@ -44,6 +46,10 @@ impl<R: Real> Solver<'_, R> {
     /// As a fraction of max(spot, strike).
     pub fn price_tolerance(&self) -> R {
         self.preset.pick(PROMISES.map(R::of))
+    }
+
+    pub fn price_aim(&self) -> R {
+        self.price_tolerance() * self.preset.pick(PRICE_SHARES.map(R::of))
     }
 
     /// As a fraction of a Greek's size plus its floor.

@@ -17,9 +17,11 @@ use heapless::Vec;
 const STRIKE_WIDTH: f64 = 0.24;
 /// Its weight. With less, neighbouring cells differ so much that the differences lose accuracy.
 const STRIKE_WEIGHT: f64 = 0.6;
+/// Mean reversion soon forgets the kink, and divides that weight by 1 + this times its root.
+const STRIKE_FADING: f64 = 0.4;
 /// The spacing grows by the root of this times the detour, and more slowly under mean reversion.
 const THINNING: f64 = 1.5;
-const THINNING_PER_REVERSION: f64 = 4.0;
+const THINNING_PER_REVERSION: f64 = 2.0;
 /// The density that bounds the ratio from one node to the next; more under mean reversion, and less far out.
 const LEAST_DENSITY: f64 = 0.5;
 const DENSITY_PER_REVERSION: f64 = 0.3;
@@ -91,7 +93,11 @@ impl<R: Real> Mesh<R> {
                 .map(|a| (R::of(2.0) * a * time).sqrt().max(R::by_precision(1e-9, 1e-5)))
         };
         let at_strike = deviation(self.anchor, diffusion_time)?.min(R::ONE);
-        self.add_cluster(Interval::point(strike), R::of(STRIKE_WIDTH) * at_strike, R::of(STRIKE_WEIGHT));
+        self.add_cluster(
+            Interval::point(strike),
+            R::of(STRIKE_WIDTH) * at_strike,
+            R::of(STRIKE_WEIGHT) / (R::ONE + R::of(STRIKE_FADING) * self.range.reversion.sqrt()),
+        );
 
         // Going back in time, each dividend moves the strike's kink up, and can start a new one near the spots.
         let paid = schedule.dividends(maturity).filter(|paid| paid.time >= horizon);

@@ -4,10 +4,11 @@ use super::focus;
 use super::levels::{Solver, refine};
 use super::march::Grid;
 use super::mesh::Mesh;
-use super::probes::{LOCAL_GREEKS, MAX_GREEK_PROBES, OUTPUTS, PRICE, Probes, Richardson, SAMPLES, TANGENTS};
+use super::probes::{
+    LOCAL_GREEKS, MAX_GREEK_PROBES, OUTPUTS, PRICE, Probes, Richardson, SAMPLES, TANGENTS, record_sensitivities,
+};
 use super::reading::Stencil;
 use super::regions;
-use super::resolution::Resolution;
 use super::tangents::Tangents;
 use crate::contract::Region;
 use crate::error::{Checked, Error};
@@ -33,14 +34,11 @@ enum European<'a, R> {
     Span { spots: &'a [R], excess: &'a [R] },
 }
 
-/// What each level of the American price leaves to the next.
-#[derive(Default)]
-struct Progress<R> {
-    richardson: Richardson<R>,
-    /// At each probe, from the last level that had tangents.
-    sensitivities: [[R; 3]; MAX_GREEK_PROBES],
-    /// Whether memory is so short that each tangent takes a march of its own.
-    takes_tangents_singly: bool,
+/// What the American price takes from other refinements, or from its own earlier levels.
+struct Known<'a, R> {
+    european: Option<Checked<European<'a, R>>>,
+    /// At the one spot, once they have settled.
+    sensitivities: Option<Checked<[R; 3]>>,
 }
 
 #[inline(never)]
@@ -111,73 +109,119 @@ impl<R: Real> Pricer<'_, R> {
             let accurate = refinement.errors().is_within_tolerance(PRICE);
             point = price.map(|price| Checked { value: European::Point(price), accurate });
             if is_finished && point.is_none() {
-                self.american(mesh, Some(Checked { value: European::Span { spots, excess }, accurate }), workspace, visit)?;
+                self.american(
+                    mesh,
+                    Some(Checked { value: European::Span { spots, excess }, accurate }),
+                    workspace,
+                    visit,
+                )?;
             }
             Ok(is_finished)
         })?;
         if point.is_some() { self.american(mesh, point, workspace, visit) } else { Ok(()) }
     }
 
+    fn american(
+        &self,
+        mesh: &mut Mesh<R>,
+        european: Option<Checked<European<R>>>,
+        mut workspace: Workspace,
+        visit: Visitor<R>,
+    ) -> Result<(), Error> {
+        let known = &mut Known { european, sensitivities: None };
+        if !self.refine_american(mesh, known, workspace.scope(), visit)? {
+            known.sensitivities = Some(self.tangents_singly(mesh, workspace.scope())?);
+            self.refine_american(mesh, known, workspace, visit)?;
+        }
+        Ok(())
+    }
+
+    /// False, with no visit, if the tangents at one spot do not fit in memory together.
     #[inline(never)]
-    fn american(&self, mesh: &mut Mesh<R>, european: Option<Checked<European<R>>>, mut workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
-        let (solver, probes, progress) = (self.solver, self.probes, &mut Progress::default());
+    fn refine_american(
+        &self,
+        mesh: &mut Mesh<R>,
+        known: &mut Known<R>,
+        mut workspace: Workspace,
+        visit: Visitor<R>,
+    ) -> Result<bool, Error> {
+        let (solver, probes, mut richardson, mut fits) = (self.solver, self.probes, Richardson::default(), true);
+        let greeks_at = Some(probes.span).filter(|_| self.purpose == Purpose::Greeks);
         refine::<R, OUTPUTS, SAMPLES>(solver.first_resolution(mesh, R::ZERO), &mut |resolution, refinement| {
-            let (mut workspace, resolution) = (workspace.scope(), &resolution.with_more_steps(mesh.step_factor));
-            let spots = mesh.spots(resolution.fineness, &mut workspace)?;
-            // At one spot, the tangents are kept from the level at which they settle.
-            let are_settled = probes.point().is_some() && refinement.errors().is_within_tolerance(TANGENTS);
-            let has_tangents = self.purpose == Purpose::Greeks && !are_settled;
-            let is_single = progress.takes_tangents_singly;
-            for parameter in (0..3).filter(|_| has_tangents && is_single) {
-                self.solve_tangent(parameter, spots, resolution, progress, workspace.scope())?;
+            let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, true));
+            grid.set_spots(mesh.spots(resolution.fineness, &mut workspace)?, solver.price_tolerance(), &mut workspace)?;
+            let mut tangents = None;
+            if greeks_at.is_some() && known.sensitivities.is_none() {
+                match Tangents::new(&grid, [true; 3], &mut workspace) {
+                    Err(_) if probes.point().is_some() => return Ok(core::mem::take(&mut fits)),
+                    found => tangents = Some(found?),
+                }
             }
-            let mut grid = Grid::new(solver.equation, true);
-            grid.set_spots(spots, solver.price_tolerance(), &mut workspace)?;
-            let mut tangents = (has_tangents && !is_single).then(|| Tangents::new(&grid, [true; 3], &mut workspace)).transpose();
-            if tangents.is_err() && probes.point().is_some() {
-                progress.takes_tangents_singly = true;
-                return Ok(false);
-            }
-            let tangents = tangents.as_mut().map_err(|error| *error)?;
             solver.add_jumps(&mut grid, &mut workspace)?;
-            grid.march(R::ZERO, resolution, tangents.as_mut(), &mut |_, _| ())?;
+            grid.march(R::ZERO, &resolution.with_more_steps(mesh.step_factor), tangents.as_mut(), &mut |_, _| ())?;
             if focus::untrim(mesh, &grid) {
                 return Ok(false);
             }
-            if let Some(tangents) = tangents {
-                progress.sensitivities.iter_mut().zip(probes.spots()).for_each(|(found, &spot)| *found = grid.sensitivities(tangents, spot));
-            }
-            let price = probes.record_prices(solver, &grid, &mut progress.richardson, refinement);
-            if self.purpose == Purpose::Greeks {
+            let price = probes.record_prices(solver, &grid, &mut richardson, refinement);
+            if greeks_at.is_some() {
                 probes.record_local_greeks(solver, mesh, &grid, refinement);
             }
-            if has_tangents {
-                probes.record_sensitivities(solver, mesh, &progress.sensitivities, refinement);
+            for (&spot, tangents) in probes.spots().iter().filter_map(|spot| Some((spot, tangents.as_ref()?))) {
+                record_sensitivities(solver, mesh, grid.sensitivities(tangents, spot), refinement);
             }
             if refinement.level() == 0 || grid.closed_at.is_some() {
-                focus::for_prices(mesh, &grid, Some(probes.span).filter(|_| self.purpose == Purpose::Greeks), refinement.level());
+                focus::for_prices(mesh, &grid, greeks_at, refinement.level());
             }
-            let is_finished = solver.is_finished(&grid, refinement);
+            let (is_finished, errors) = (solver.is_finished(&grid, refinement), refinement.errors());
+            if let (Some(spot), Some(tangents), true) =
+                (probes.point(), &tangents, errors.is_within_tolerance(TANGENTS))
+            {
+                known.sensitivities = Some(Checked::exact(grid.sensitivities(tangents, spot)));
+            }
             if is_finished {
-                let (tangents, errors) = (tangents.as_ref(), refinement.errors());
-                visit(&Priced { pricer: self, grid: &grid, tangents, price, sensitivities: progress.sensitivities[0], european, errors });
+                visit(&Priced { pricer: self, grid: &grid, tangents: tangents.as_ref(), price, known, errors });
             }
             Ok(is_finished)
-        })
+        })?;
+        Ok(fits)
     }
 
+    /// The sensitivities at the one spot, with a march for each, which takes two thirds of the memory.
     #[inline(never)]
-    fn solve_tangent(&self, parameter: usize, spots: &[R], resolution: &Resolution<R>, progress: &mut Progress<R>, mut workspace: Workspace) -> Result<(), Error> {
-        let (mut workspace, mut grid) = (workspace.scope(), Grid::new(self.solver.equation, true));
-        grid.set_spots(spots, self.solver.price_tolerance(), &mut workspace)?;
-        let mut tangents = Tangents::new(&grid, [0, 1, 2].map(|index| index == parameter), &mut workspace)?;
-        self.solver.add_jumps(&mut grid, &mut workspace)?;
-        grid.march(R::ZERO, resolution, Some(&mut tangents), &mut |_, _| ())?;
-        self.solver.budget.spend(grid.work);
-        for (found, &spot) in progress.sensitivities.iter_mut().zip(self.probes.spots()) {
-            R::load(&grid.sensitivities(&tangents, spot), parameter).store(found, parameter);
-        }
-        Ok(())
+    fn tangents_singly(&self, mesh: &mut Mesh<R>, mut workspace: Workspace) -> Result<Checked<[R; 3]>, Error> {
+        let (solver, mut found, mut accurate) = (self.solver, [[R::ZERO; 3]; 3], false);
+        refine::<R, OUTPUTS, 9>(solver.first_resolution(mesh, R::ZERO), &mut |resolution, refinement| {
+            for parameter in 0..3 {
+                let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, true));
+                grid.set_spots(
+                    mesh.spots(resolution.fineness, &mut workspace)?,
+                    solver.price_tolerance(),
+                    &mut workspace,
+                )?;
+                let mut tangents = Tangents::new(&grid, [0, 1, 2].map(|index| index == parameter), &mut workspace)?;
+                solver.add_jumps(&mut grid, &mut workspace)?;
+                grid.march(
+                    R::ZERO,
+                    &resolution.with_more_steps(mesh.step_factor),
+                    Some(&mut tangents),
+                    &mut |_, _| (),
+                )?;
+                if focus::untrim(mesh, &grid) {
+                    return Ok(false);
+                }
+                for (found, &spot) in found.iter_mut().zip(self.probes.spots()) {
+                    R::load(&grid.sensitivities(&tangents, spot), parameter).store(found, parameter);
+                }
+                if parameter == 2 {
+                    found.iter().for_each(|&found| record_sensitivities(solver, mesh, found, refinement));
+                    let is_finished = solver.is_finished(&grid, refinement);
+                    accurate = refinement.errors().is_within_tolerance(TANGENTS);
+                    return Ok(is_finished);
+                }
+            }
+            Ok(false)
+        })?;
+        Ok(Checked { value: found[0], accurate })
     }
 }
 
@@ -187,16 +231,17 @@ struct Priced<'a, 'g, R: Real> {
     tangents: Option<&'a Tangents<'g, R>>,
     /// If there is only one spot, the extrapolated price there.
     price: Option<R>,
-    /// At the lowest spot.
-    sensitivities: [R; 3],
-    european: Option<Checked<European<'a, R>>>,
+    known: &'a Known<'a, R>,
     errors: Errors<R, OUTPUTS>,
 }
 
 impl<R: Real> Solution<R> for Priced<'_, '_, R> {
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
         let exercised = Valuation::exercised(&self.grid.equation.contract, spot);
-        let value = self.grid.held_at(spot).map_or(exercised, |stencil| Valuation { price: self.price(spot).value, ..self.grid.valuation(&stencil) });
+        let value = self
+            .grid
+            .held_at(spot)
+            .map_or(exercised, |stencil| Valuation { price: self.price(spot).value, ..self.grid.valuation(&stencil) });
         Checked {
             value,
             accurate: self.errors.is_within_tolerance(PRICE) && self.errors.is_within_tolerance(LOCAL_GREEKS),
@@ -205,7 +250,10 @@ impl<R: Real> Solution<R> for Priced<'_, '_, R> {
 
     fn price(&self, spot: R) -> Checked<R> {
         let extrapolated = self.price.filter(|_| self.grid.held_at(spot).is_some());
-        Checked { value: extrapolated.unwrap_or_else(|| self.grid.price(spot)), accurate: self.errors.is_within_tolerance(PRICE) }
+        Checked {
+            value: extrapolated.unwrap_or_else(|| self.grid.price(spot)),
+            accurate: self.errors.is_within_tolerance(PRICE),
+        }
     }
 
     fn price_error(&self, spot: R) -> Option<R> {
@@ -221,7 +269,7 @@ impl<R: Real> Solution<R> for Priced<'_, '_, R> {
                 excess + self.grid.equation.sign() * (spot - self.grid.equation.contract.strike)
             }
         };
-        self.european.map_or(Checked { value: R::NAN, accurate: false }, |european| european.map(price))
+        self.known.european.map_or(Checked { value: R::NAN, accurate: false }, |european| european.map(price))
     }
 
     fn region(&self, _remaining: R, _level: Option<R>) -> Checked<Region<R>> {
@@ -229,8 +277,9 @@ impl<R: Real> Solution<R> for Priced<'_, '_, R> {
     }
 
     fn sensitivities(&self, spot: R) -> Option<Checked<Sensitivities<R>>> {
-        let [vega, rho, dividend_rho] = self.tangents.map_or(self.sensitivities, |tangents| self.grid.sensitivities(tangents, spot));
-        let (value, accurate) = (Sensitivities { vega, rho, dividend_rho }, self.errors.is_within_tolerance(TANGENTS));
-        (self.pricer.purpose == Purpose::Greeks).then_some(Checked { value, accurate })
+        let accurate = self.errors.is_within_tolerance(TANGENTS);
+        let own = self.tangents.map(|tangents| Checked { value: self.grid.sensitivities(tangents, spot), accurate });
+        let found = own.or(self.known.sensitivities)?;
+        Some(found.map(|[vega, rho, dividend_rho]| Sensitivities { vega, rho, dividend_rho }))
     }
 }

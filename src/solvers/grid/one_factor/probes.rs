@@ -48,9 +48,12 @@ impl<R: Real> Probes<R> {
     #[inline(never)]
     pub fn new(solver: &Solver<R>, mesh: &Mesh<R>, span: Interval<R>, purpose: Purpose) -> Self {
         let escrow = solver.equation.schedule.escrow(&solver.equation.contract);
-        let (low, high, ends) = (mesh.log((span.low - escrow).max(R::ZERO)), mesh.log(span.high - escrow), mesh.range.ends());
+        let (low, high, ends) =
+            (mesh.log((span.low - escrow).max(R::ZERO)), mesh.log(span.high - escrow), mesh.range.ends());
         let aside = |x: R, end: R| {
-            let distance = (R::of(DISTANCE) * mesh.range.scale_at(x, &mut 0).deviation).min(R::of(SHARE_OF_RANGE) * (end - x).abs()).min(R::of(LONGEST_DISTANCE));
+            let distance = (R::of(DISTANCE) * mesh.range.scale_at(x, &mut 0).deviation)
+                .min(R::of(SHARE_OF_RANGE) * (end - x).abs())
+                .min(R::of(LONGEST_DISTANCE));
             mesh.spot(if end < x { x - distance } else { x + distance }) + escrow
         };
         let mut spots = Vec::new();
@@ -60,7 +63,9 @@ impl<R: Real> Probes<R> {
             let most = if purpose == Purpose::Greeks { MAX_GREEK_PROBES } else { MAX_PROBES };
             let count = ((last - first).to_count() + 1).min(most - 3);
             for share in (1..count).map(|index| R::from_count(index) / R::from_count(count)) {
-                let _ = spots.push((mesh.spot(mesh.position(first + share * (last - first))) + escrow).max(span.low).min(span.high));
+                let _ = spots.push(
+                    (mesh.spot(mesh.position(first + share * (last - first))) + escrow).max(span.low).min(span.high),
+                );
             }
             let _ = spots.push(span.high);
         }
@@ -79,18 +84,24 @@ impl<R: Real> Probes<R> {
 
     /// About one spot the prices are extrapolated, and the one at that spot is returned.
     #[inline(never)]
-    pub fn record_prices<const OUTPUTS: usize, const SAMPLES: usize>(&self, solver: &Solver<R>, grid: &Grid<R>, richardson: &mut Richardson<R>, refinement: &mut Refinement<R, OUTPUTS, SAMPLES>) -> Option<R> {
+    pub fn record_prices<const OUTPUTS: usize, const SAMPLES: usize>(
+        &self,
+        solver: &Solver<R>,
+        grid: &Grid<R>,
+        richardson: &mut Richardson<R>,
+        refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
+    ) -> Option<R> {
         let follows = core::mem::replace(&mut richardson.level, refinement.level()) + 1 == refinement.level();
         let mut at_point = None;
         for (index, &spot) in self.spots.iter().enumerate() {
             let mut value = grid.price(spot);
             if let (Some(_), Some(slot)) = (self.point(), richardson.prices.get_mut(index)) {
                 let before = core::mem::replace(slot, value);
-                value += if follows { R::of(EXTRA) * (value - before) / R::of(ERROR_RATIO - 1.0) } else { R::ZERO };
+                value += if follows { (value - before) / R::of(ERROR_RATIO - 1.0) } else { R::ZERO };
                 at_point.get_or_insert(value);
             }
             let scale = grid.equation.contract.scale(spot.max(self.span.low).min(self.span.high));
-            refinement.record(Sample { output: PRICE, value, tolerance: solver.price_tolerance() * scale });
+            refinement.record(Sample { output: PRICE, value, tolerance: solver.price_aim() * scale });
         }
         at_point
     }
@@ -98,32 +109,49 @@ impl<R: Real> Probes<R> {
     /// Gamma steps at a boundary, so a probe that is exercised is read at the nearest boundary instead, with a weight
     /// that fades with the distance. That distance is a sample too: it decides which side the spot is on.
     #[inline(never)]
-    pub fn record_local_greeks(&self, solver: &Solver<R>, mesh: &Mesh<R>, grid: &Grid<R>, refinement: &mut Refinement<R, OUTPUTS, SAMPLES>) {
+    pub fn record_local_greeks(
+        &self,
+        solver: &Solver<R>,
+        mesh: &Mesh<R>,
+        grid: &Grid<R>,
+        refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
+    ) {
         let (strike, sign) = (strike(solver, mesh), grid.equation.sign());
         for &spot in &self.spots {
             let reach = spot * mesh.deviation_at(spot).min(R::ONE) + R::MIN_POSITIVE;
-            let (found, weight) = grid.locate(spot).map_or((Valuation { delta: sign, ..Valuation::default() }, R::ZERO), |(stencil, distance)| {
-                (grid.valuation(&stencil), (R::ONE - distance / reach).max(R::ZERO))
-            });
+            let (found, weight) = grid
+                .locate(spot)
+                .map_or((Valuation { delta: sign, ..Valuation::default() }, R::ZERO), |(stencil, distance)| {
+                    (grid.valuation(&stencil), (R::ONE - distance / reach).max(R::ZERO))
+                });
             refinement.record(greek(solver, LOCAL_GREEKS, sign + weight * (found.delta - sign), R::of(FLOOR)));
             refinement.record(greek(solver, LOCAL_GREEKS, weight * found.gamma, R::ONE / strike));
             refinement.record(greek(solver, LOCAL_GREEKS, weight * found.theta, R::of(FLOOR) * strike));
             let ends = grid.region_ends().into_iter().flatten();
             let clearance = ends.fold(reach, |least, end| least.min((end.spot + grid.escrow.worth - spot).abs()));
-            let tolerance = (solver.boundary_tolerance() * grid.equation.contract.scale(spot)).max(R::of(0.5) * clearance);
+            let tolerance =
+                (solver.boundary_tolerance() * grid.equation.contract.scale(spot)).max(R::of(0.5) * clearance);
             let value = if grid.held_at(spot).is_some() { clearance } else { -clearance };
             let is_asked_for = spot >= self.span.low && spot <= self.span.high;
-            refinement.record(Sample { output: LOCAL_GREEKS, value: if is_asked_for { value } else { R::ZERO }, tolerance });
-        }
-    }
-
-    pub fn record_sensitivities(&self, solver: &Solver<R>, mesh: &Mesh<R>, found: &[[R; 3]], refinement: &mut Refinement<R, OUTPUTS, SAMPLES>) {
-        for &value in found.iter().take(self.spots.len()).flatten() {
-            refinement.record(greek(solver, TANGENTS, value, R::of(FLOOR) * strike(solver, mesh)));
+            refinement.record(Sample {
+                output: LOCAL_GREEKS,
+                value: if is_asked_for { value } else { R::ZERO },
+                tolerance,
+            });
         }
     }
 }
-const EXTRA: f64 = 1.0;
+
+pub fn record_sensitivities<R: Real, const SAMPLES: usize>(
+    solver: &Solver<R>,
+    mesh: &Mesh<R>,
+    found: [R; 3],
+    refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
+) {
+    for value in found {
+        refinement.record(greek(solver, TANGENTS, value, R::of(FLOOR) * strike(solver, mesh)));
+    }
+}
 
 /// Or what stands in for a strike of zero.
 fn strike<R: Real>(solver: &Solver<R>, mesh: &Mesh<R>) -> R {

@@ -117,9 +117,9 @@ impl<R: Real> Grid<'_, R> {
     }
 
     /// Vega, rho and dividend rho.
-#[inline(never)]
-pub fn sensitivities(&self, tangents: &Tangents<R>, spot: R) -> [R; 3] {
-let Some(stencil) = self.held_at(spot) else { return [R::ZERO; 3] };
+    #[inline(never)]
+    pub fn sensitivities(&self, tangents: &Tangents<R>, spot: R) -> [R; 3] {
+        let Some(stencil) = self.held_at(spot) else { return [R::ZERO; 3] };
         let [vega, rho, dividend_rho] = tangents.newest().map(|values| stencil.of_values(self.spots, values)[0]);
         // At a fixed spot, what the escrow loses the lognormal part gains.
         let through_escrow = self.escrow.duration * stencil.of_values(self.spots, self.excess[0])[1];

@@ -13,9 +13,11 @@ pub const ERROR_RATIO: f64 = RATIO * RATIO * RATIO * RATIO;
 const FINENESS: f64 = 2.35;
 const FINENESS_POWER: f64 = 0.15;
 const LEAST_FINENESS: f64 = 1.2;
-/// Steps for each unit of fineness, at which the errors in space and time are alike; more for each deviation of drift.
+/// Steps for each unit of fineness, at which the errors in space and time are alike; more for each deviation of drift,
+/// and for the root of the mean reversion.
 const STEPS: f64 = 5.1;
 const STEPS_PER_ADVECTION: f64 = 0.4;
+const STEPS_PER_REVERSION: f64 = 0.14;
 /// A short run changes the price less, and takes this power of its share of the time so far, down to a least share.
 const SHORT_RUN_POWER: f64 = 0.25;
 const LEAST_SHARE: f64 = 0.35;
@@ -38,7 +40,9 @@ impl<R: Real> Resolution<R> {
     pub fn new(equation: &Equation<R>, range: &Range<R>, life: R, tolerance: R) -> Self {
         let fineness =
             (R::of(FINENESS) * (R::of(1e-6) / tolerance).powf(R::of(FINENESS_POWER))).max(R::of(LEAST_FINENESS));
-        let effort = R::ONE + R::of(STEPS_PER_ADVECTION) * range.advection.min(R::of(10.0));
+        let effort = R::ONE
+            + R::of(STEPS_PER_REVERSION) * range.reversion.sqrt().min(R::of(10.0))
+            + R::of(STEPS_PER_ADVECTION) * range.advection.min(R::of(10.0));
         let steps = R::of(STEPS) * fineness * effort;
         // Diffusion damps the waves that are short enough to feel a small jump.
         let jump_rate = equation.process.jumps.map_or(R::ZERO, |jumps| {

@@ -28,11 +28,16 @@ pub struct Tangents<'a, R> {
 impl<'a, R: Real> Tangents<'a, R> {
     pub fn new(grid: &Grid<R>, wanted: [bool; 3], workspace: &mut Workspace<'a>) -> Result<Self, Error> {
         let count = |is_wanted: bool| if is_wanted { grid.spots.len() } else { 0 };
-        let [vega, rho, dividend_rho] = wanted.map(count);
+        let has_carry = !grid.equation.process.coefficients.states_own_drift();
+        let [vega, rho, dividend_rho] = [wanted[0], wanted[1], wanted[2] && has_carry].map(count);
         Ok(Self {
-            fields: [take_history(vega, workspace)?, take_history(rho, workspace)?, take_history(dividend_rho, workspace)?],
+            fields: [
+                take_history(vega, workspace)?,
+                take_history(rho, workspace)?,
+                take_history(dividend_rho, workspace)?,
+            ],
             boundary_slopes: Default::default(),
-            drift_slopes: [workspace.take(rho)?, workspace.take(dividend_rho)?],
+            drift_slopes: [workspace.take(if has_carry { rho } else { 0 })?, workspace.take(dividend_rho)?],
             expected: workspace.take(count(grid.equation.process.jumps.is_some()))?,
         })
     }
@@ -49,12 +54,14 @@ impl<'a, R: Real> Tangents<'a, R> {
     pub fn assemble(&mut self, grid: &Grid<R>) -> Result<(), Error> {
         let (process, Rates { rate, dividend_yield }, bump) =
             (grid.equation.process, grid.rates, R::by_precision(1e-5, 1e-2));
-        if process.coefficients.states_own_drift() {
-            return Ok(());
-        }
         for (slopes, [on_rate, on_yield]) in self.drift_slopes.iter_mut().zip([[bump, R::ZERO], [R::ZERO, bump]]) {
             for (slope, &spot) in slopes.iter_mut().zip(grid.spots).filter(|&(_, &spot)| spot > R::ZERO) {
-                let drift = |sign: R| process.drift(spot, Rates { rate: rate + sign * on_rate, dividend_yield: dividend_yield + sign * on_yield });
+                let drift = |sign: R| {
+                    process.drift(
+                        spot,
+                        Rates { rate: rate + sign * on_rate, dividend_yield: dividend_yield + sign * on_yield },
+                    )
+                };
                 *slope = (drift(R::ONE)? - drift(-R::ONE)?) / (bump + bump);
             }
         }
@@ -118,15 +125,20 @@ impl<'a, R: Real> Tangents<'a, R> {
         // The gain holds q times the escrow, which depends on both rates.
         let through_escrow = sign * grid.rates.dividend_yield * escrow.duration;
         let [vega, rho, dividend_rho] = self.fields.each_mut().map(|history| history[0].iter_mut());
-        let ([in_rate, in_yield], nodes) = (&self.drift_slopes, grid.spots.iter().zip(excess).zip(&*grid.scratch));
-        for (((vega, ((&spot, &value), &slope)), &forcing), &drift) in vega.zip(nodes.clone()).zip(&*grid.forcing).zip(&*grid.drift) {
+        let nodes = grid.spots.iter().zip(excess).zip(&*grid.scratch);
+        for (((vega, ((&spot, &value), &slope)), &forcing), &drift) in
+            vega.zip(nodes).zip(&*grid.forcing).zip(&*grid.drift)
+        {
             *vega += per_sigma * (beta * value - forcing - drift * spot * slope);
         }
-        for ((rho, ((&spot, &value), &slope)), &in_rate) in rho.zip(nodes).zip(&**in_rate) {
-            *rho += in_rate * (slope + sign) - (value + sign * (spot - strike)) + through_escrow;
+        for ((rho, &spot), &value) in rho.zip(grid.spots).zip(excess) {
+            *rho += through_escrow - (value + sign * (spot - strike));
         }
-        for ((dividend_rho, &slope), &in_yield) in dividend_rho.zip(&*grid.scratch).zip(&**in_yield) {
-            *dividend_rho += in_yield * (slope + sign) - sign * escrow.worth - through_escrow;
+        dividend_rho.for_each(|dividend_rho| *dividend_rho -= sign * escrow.worth + through_escrow);
+        for ([forcing, ..], in_drift) in self.fields.iter_mut().skip(1).zip(&self.drift_slopes) {
+            for ((forcing, &slope), &in_drift) in forcing.iter_mut().zip(&*grid.scratch).zip(&**in_drift) {
+                *forcing += in_drift * (slope + sign);
+            }
         }
     }
 }
