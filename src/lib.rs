@@ -37,7 +37,7 @@ pub use error::{Error, Failure};
 pub use math::Real;
 pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, Heston, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
 pub use models::{Dividend, Pillar, Schedule};
-pub use pricing::*;
+pub use pricing::{Engine, Greeks, ImpliedYield, Model, Paper, Quote, Risk, Scheduled, Solved};
 pub use solvers::Preset;
 
 /// Runs the README's example.

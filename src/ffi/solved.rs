@@ -44,7 +44,7 @@ struct Kept {
 const _: () = assert!(size_of::<Kept>() <= size_of::<am_solved>() && align_of::<Kept>() <= align_of::<am_solved>());
 
 /// Solves the put once, for repricing at other spots with the time, the rates and the model unchanged.
-/// With escrowed dividends the range starts halfway between their value and the spot.
+/// With escrowed dividends the range starts no lower than a quarter of the way from their value to the spot.
 /// If the engine cannot keep its promise over the whole range of spots, each quote says so.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_put_solve(

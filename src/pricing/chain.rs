@@ -1,6 +1,6 @@
 //! Many options from one solve: where prices scale with spot and strike together, P(S, K) = K P(S / K, 1).
 
-use super::carry::{clamp, is_plainly_bounded};
+use super::bounds::{clamp, is_plainly_bounded};
 use super::engine::{Engine, Solver};
 use super::model::Model;
 use crate::contract::Contract;

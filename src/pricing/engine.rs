@@ -10,6 +10,9 @@ use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Preset, Problem, Purpose, Solution, Solve};
 use core::fmt;
 
+/// A call that solves many times may work as long as this many single solves.
+pub(super) const SOLVES_OF_A_CALL: usize = 3;
+
 /// A method of pricing, and the memory that it may use. It remembers nothing between calls.
 ///
 /// The default is [`Preset::Accurate`] with no workspace.

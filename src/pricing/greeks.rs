@@ -1,6 +1,6 @@
 //! The price with its first derivatives, and gamma.
 
-use super::carry::clamp;
+use super::bounds::clamp;
 use super::engine::{Engine, Solver};
 use super::model::Model;
 use crate::contract::Contract;
@@ -101,18 +101,9 @@ impl<R: Real> Solver<'_, R> {
         problem: &Problem<R>,
         mut raw: RawGreeks<R>,
     ) -> Result<Checked<Greeks<R>>, Error> {
-        let (contract, valuation) = (&problem.contract, raw.valuation.value);
+        let contract = &problem.contract;
         if raw.sensitivities.is_none() {
-            raw.sensitivities = Some(Checked::exact(if valuation.is_exercised(contract, contract.spot) {
-                Sensitivities::default()
-            } else {
-                let problem = Problem {
-                    purpose: Purpose::Price,
-                    spots: crate::solvers::Interval::point(contract.spot),
-                    ..*problem
-                };
-                self.bumped(&problem, valuation.price)?
-            }));
+            raw.sensitivities = Some(self.bumped(problem, &raw.valuation.value)?);
         }
         let Checked { value: greeks, accurate } = raw.scaled(R::ONE).ok_or(Error::Inaccurate)?;
         let price = self.bounded(problem, Checked { value: greeks.price, accurate })?;
@@ -120,41 +111,5 @@ impl<R: Real> Solver<'_, R> {
         let tolerance = self.clamp_tolerance() * contract.scale(contract.spot);
         let greeks = greeks.with_price(price.value, floor, tolerance);
         Ok(Checked { accurate: price.accurate && greeks.accurate, ..greeks })
-    }
-
-    /// The bumps balance the third derivative against the solver's rounding.
-    fn bumped(&mut self, problem: &Problem<R>, price: R) -> Result<Sensitivities<R>, Error> {
-        let Problem { process, contract, .. } = *problem;
-        let widest = R::by_precision(1e-4, 2e-3) / contract.maturity.max(R::ONE);
-        // The premium has a kink where a rate is zero, and curves sharply near it.
-        let rate_bump = |rate: R| {
-            if rate == R::ZERO { widest } else { widest.min((R::of(0.1) * rate.abs()).max(R::of(0.125) * widest)) }
-        };
-        // A central difference, or a one-sided one where a bump leaves what the solver handles.
-        let mut slope = |bump: R, apply: &dyn Fn(&mut Problem<R>, R)| {
-            let [up, down] = [bump, -bump].map(|bump| {
-                let mut bumped = *problem;
-                apply(&mut bumped, bump);
-                self.read(&bumped, |solution| solution.price(contract.spot).value)
-            });
-            match (up, down) {
-                (Ok(up), Ok(down)) => Ok((up - down) / (bump + bump)),
-                (Ok(up), Err(_)) => Ok((up - price) / bump),
-                (Err(_), down) => down.map(|down| (price - down) / bump),
-            }
-        };
-        let (sigma, mut found) = (process.sigma(), Sensitivities::default());
-        if sigma > R::ZERO {
-            found.vega = slope(R::by_precision(1e-3, 2e-2) * sigma, &|problem, bump| {
-                problem.process = problem.process.with_sigma(sigma + bump);
-            })?;
-        }
-        found.rho = slope(rate_bump(contract.rates.rate), &|problem, bump| problem.contract.rates.rate += bump)?;
-        if !process.states_own_drift() {
-            found.dividend_rho = slope(rate_bump(contract.rates.dividend_yield), &|problem, bump| {
-                problem.contract.rates.dividend_yield += bump
-            })?;
-        }
-        Ok(found)
     }
 }

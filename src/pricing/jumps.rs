@@ -1,6 +1,7 @@
 //! Jumps on top of a model that is known only at run time.
 
-use super::carry::{Bounds, Carry};
+use super::bounds::Bounds;
+use super::carry::Carry;
 use super::model::{Binding, Model, Solvable};
 use crate::contract::Contract;
 use crate::error::{Checked, Error, require};

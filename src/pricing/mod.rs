@@ -1,14 +1,14 @@
 //! What users ask for, written once over any model and any solver.
 
 mod batch;
-mod black;
 mod boundary;
+mod bounds;
+mod bumps;
 mod carry;
 mod chain;
 mod engine;
 mod greeks;
 mod implied;
-mod implied_yield;
 #[cfg(feature = "ffi")]
 mod jumps;
 mod model;
@@ -22,7 +22,7 @@ mod solved;
 pub(crate) use batch::{Batch, with_entry};
 pub use engine::Engine;
 pub use greeks::Greeks;
-pub use implied_yield::ImpliedYield;
+pub use implied::ImpliedYield;
 #[cfg(feature = "ffi")]
 pub(crate) use jumps::WithJumps;
 pub use model::Model;

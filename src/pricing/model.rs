@@ -1,6 +1,7 @@
 //! Joins each model to the solver of its family.
 
-use super::carry::{Bounds, Carry, clamp};
+use super::bounds::{Bounds, clamp};
+use super::carry::Carry;
 use crate::contract::{Contract, Side};
 use crate::error::{Checked, Error};
 use crate::math::Real;

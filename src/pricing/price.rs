@@ -1,6 +1,7 @@
 //! One price, held within the bounds that no arbitrage sets.
 
-use super::carry::{Bounds, Carry};
+use super::bounds::Bounds;
+use super::carry::Carry;
 use super::engine::{Engine, Solver};
 use super::model::Model;
 use crate::contract::Contract;

@@ -3,9 +3,8 @@
 //! Vanna and volga are delta's and vega's differences in sigma. Charm is theta's in the spot, from the one solve, so the
 //! calendar stays fixed. No difference reaches across the exercise boundary, where each of them has a kink.
 
-use super::engine::{Engine, Solver};
+use super::engine::{Engine, SOLVES_OF_A_CALL, Solver};
 use super::greeks::{Greeks, RawGreeks};
-use super::implied::SEARCH_BUDGET;
 use super::model::{Market, Model};
 use crate::contract::Contract;
 use crate::error::{Checked, Error, Failure};
@@ -51,7 +50,7 @@ pub struct Risk<R = f64> {
 impl<R: Real> Engine<'_, R> {
     /// The Greeks, with vanna, volga, charm and the dividend risk, for three to four times their cost.
     pub fn risk(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<Risk<R>, Failure<Risk<R>>> {
-        let budget = Budget::for_solves(SEARCH_BUDGET);
+        let budget = Budget::for_solves(SOLVES_OF_A_CALL);
         let (mut solver, problem) = self.pose(model, contract, &budget)?;
         solver.risk(&problem)?.into_result()
     }

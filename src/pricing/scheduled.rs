@@ -1,6 +1,7 @@
 //! A model with dividends and curves.
 
-use super::carry::{Bounds, Carry};
+use super::bounds::Bounds;
+use super::carry::Carry;
 use super::model::{Binding, Market, Model, Solvable};
 use crate::contract::Contract;
 use crate::error::{Checked, Error, require};

@@ -1,6 +1,6 @@
 //! A solution that the caller keeps, to reprice as the spot ticks.
 
-use super::carry::Bounds;
+use super::bounds::Bounds;
 use super::engine::Engine;
 use super::model::Model;
 use crate::contract::{Contract, Region};
@@ -12,6 +12,8 @@ use heapless::Vec;
 
 /// The kept range runs from the spot over this factor to the spot times it.
 const RANGE: f64 = 2.0;
+/// It keeps at least this share of the spot's excess over any escrowed dividends.
+const LEAST_EXCESS: f64 = 0.25;
 const MAX_KNOTS: usize = 160;
 /// Each halving of a piece needs a place on the stack of pending knots.
 const MAX_DEPTH: usize = 32;
@@ -60,7 +62,7 @@ pub struct Solved<R = f64> {
 
 impl<R: Real> Engine<'_, R> {
     /// Solves once, for repricing at other spots with the time, the rates and the model unchanged. With escrowed
-    /// dividends the range starts halfway between their value and the spot.
+    /// dividends the range starts no lower than a quarter of the way from their value to the spot.
     ///
     /// If the engine could not keep its promise over the whole range, each quote says so.
     pub fn solve(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<Solved<R>, Error> {
@@ -80,7 +82,8 @@ impl<R: Real> Engine<'_, R> {
         let (mut solver, problem) = self.pose(model, contract, &budget)?;
         let (carry, spot) = (solver.carry(contract), contract.spot);
         solved.bounds = Bounds::new(&problem.process, contract, &carry);
-        solved.range = Interval { low: carry.escrow + (spot - carry.escrow) / R::of(RANGE), high: spot * R::of(RANGE) };
+        let low = (spot / R::of(RANGE)).max(carry.escrow + R::of(LEAST_EXCESS) * (spot - carry.escrow));
+        solved.range = Interval { low, high: spot * R::of(RANGE) };
         solved.tolerance = solver.clamp_tolerance();
         let problem = Problem { purpose: Purpose::Curve, spots: solved.range, ..problem };
         let tolerance = R::of(SPLINE_SHARE) * solver.promise();

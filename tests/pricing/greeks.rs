@@ -92,7 +92,7 @@ fn assert_slopes(row: &Row, found: &Greeks) {
     let sigma = sigma_column(row.text("model"));
     let bumps = [
         ("theta", "maturity", 1e-2 * row.number("maturity")),
-        ("vega", sigma, 5e-3 * row.number(sigma)),
+        ("vega", sigma, 2e-3 * row.number(sigma)),
         ("rho", "rate", 5e-4),
         ("dividend_rho", "dividend_yield", 5e-4),
     ];

@@ -30,7 +30,7 @@ fn table_prices_give_back_their_sigma_from_any_hint() {
 #[test]
 fn black_scholes_inverts_on_expiry_day_far_from_the_money_and_at_negative_rates() {
     let (mut random, base) = (fastrand::Rng::with_seed(5), &table("gbm")[0].with("strike", 100));
-    let mut tried = 0;
+    let (mut tried, mut flagged) = (0, 0);
     for _ in 0..2000 {
         let (sigma, maturity) = (log_uniform(&mut random, 0.02, 3.0), log_uniform(&mut random, 1e-6, 10.0));
         let row =
@@ -38,6 +38,11 @@ fn black_scholes_inverts_on_expiry_day_far_from_the_money_and_at_negative_rates(
         let row = row.with("rate", 0.15 * random.f64() - 0.05).with("dividend_yield", 0.15 * random.f64() - 0.05);
         let row = row.with("spot", 100.0 * ((sigma * maturity.sqrt()).min(1.0) * (12.0 * random.f64() - 6.0)).exp());
         let (price, floor) = (row.price(Preset::Accurate).unwrap(), row.with("p1", 0).price(Preset::Accurate).unwrap());
+        // Below a tenth of the precise preset's promise, the solver's error may hide sigma.
+        if price - floor < 1e-9 * row.scale() && implied(&row, price) == Err(Error::Inaccurate) {
+            flagged += usize::from(price - floor > 1e-9 * price.max(1e-6));
+            continue;
+        }
         if price - floor > 1e-9 * price.max(1e-6) {
             assert_round_trip(&row, price, 0.2);
             tried += 1;
@@ -46,7 +51,7 @@ fn black_scholes_inverts_on_expiry_day_far_from_the_money_and_at_negative_rates(
             approx::assert_relative_eq!(implied(&row, price).unwrap(), sigma, max_relative = 1e-3);
         }
     }
-    assert!(tried > 1200);
+    assert!(tried > 1200 && flagged <= 10, "{tried} {flagged}");
 }
 
 #[test]
@@ -107,6 +112,28 @@ fn a_price_that_sigma_hardly_moves_does_not_return_the_hint() {
             }
         }
     }
+}
+
+/// An early ex-date lifts the price at zero volatility above every simple bound, and vega then changes much faster than
+/// the time value.
+#[test]
+fn deep_in_the_money_before_an_ex_date_a_good_sigma_keeps_both_promises() {
+    let (mut random, mut settled) = (fastrand::Rng::with_seed(11), 0);
+    for index in 0..120 {
+        let (sigma, maturity) = (log_uniform(&mut random, 0.1, 0.7), log_uniform(&mut random, 0.04, 3.0));
+        let (first, cash) = (0.02 * (1.0 + random.f64()), 0.5 + 1.5 * random.f64());
+        let dividends = Vec::from_iter((0..12).map(|index| [first + 0.25 * f64::from(index), cash, 0.0]));
+        let row = plain().with("p1", sigma).with("maturity", maturity).with_list("dividends", &dividends);
+        let row = row.with("strike", 100.0 * ((1.2 + 1.5 * random.f64()) * sigma * maturity.sqrt()).exp());
+        let row = if index % 2 == 0 { row } else { row.with("dividend_model", "escrowed") };
+        let price = row.price(Preset::Precise).unwrap();
+        let Ok(found) = implied(&row, price) else { continue };
+        let at = |sigma: f64| row.with("p1", sigma).price(Preset::Precise).unwrap() - price;
+        let (allowed, noise) = (1e-6 * row.scale(), 1e-7 * row.scale());
+        assert!(at(found).abs() <= allowed && at(found / 1.01) < noise && at(found * 1.01) > -noise, "{found}: {row}");
+        settled += 1;
+    }
+    assert!(settled > 70, "{settled}");
 }
 
 /// The fast preset's promise is a cent, which is all of this price.

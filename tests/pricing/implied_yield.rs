@@ -57,6 +57,19 @@ fn black_scholes_is_recovered_from_hard_to_borrow_to_negative_rates() {
     assert!(tried > 300, "{tried}");
 }
 
+/// The cheaper option is a call that is exercised before the first ex-date, and then a put that the dividend leaves deep
+/// in the money.
+#[test]
+fn either_option_may_have_little_vega() {
+    let quarterly = Vec::from_iter((0..9).map(|index| [0.155 + 0.25 * f64::from(index), 1.95, 0.0]));
+    let long = plain().with("strike", 92.3).with("maturity", 2.4).with("rate", 0.0235).with("dividend_yield", 0.03);
+    let long = long.with("p1", 0.14).with("dividend_model", "escrowed").with_list("dividends", &quarterly);
+    let short = plain().with("strike", 97).with("maturity", 0.004).with("dividends", "0.002:5.5:0");
+    for row in [long, short] {
+        assert_recovered(&row, prices(&row, Preset::Precise), 1e-6);
+    }
+}
+
 #[test]
 fn a_pair_with_no_one_answer_names_its_cause() {
     for (prices, error) in [

@@ -68,10 +68,10 @@ fn it_has_the_single_prices_across_its_range_in_every_market() {
 fn its_range_stays_above_the_escrowed_dividends() {
     let row = plain().with("dividend_model", "escrowed").with("dividends", "0.5:60:0").with("rate", 0.01);
     let solved = solve(&row, Preset::Accurate, |engine, model, contract| engine.solve(model, contract)).unwrap();
-    assert_eq!(solved.quote(79.0).map_err(Error::from), Err(Error::SpotOutOfRange));
+    assert_eq!(solved.quote(69.0).map_err(Error::from), Err(Error::SpotOutOfRange));
     approx::assert_abs_diff_eq!(
-        solved.quote(81.0).unwrap().price,
-        row.with("spot", 81).price(Preset::Accurate).unwrap(),
+        solved.quote(71.0).unwrap().price,
+        row.with("spot", 71).price(Preset::Accurate).unwrap(),
         epsilon = 2e-4
     );
 }

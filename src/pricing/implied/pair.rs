@@ -1,16 +1,19 @@
 //! The volatility and the dividend yield that a put and a call of one strike imply.
 //!
-//! Both prices rise with sigma, while the yield raises the put and lowers the call. So at each yield the cheaper option
+//! Both prices rise with sigma, while the yield raises the put and lowers the call. So at each yield one option
 //! fixes sigma, and the other's price is then monotone in the yield. European put-call parity gives the start and the
-//! first slope of the search for its root.
+//! first slope of the search for its root. The cheaper option leads, since its sigma depends least on the yield. Early
+//! exercise may leave it with no vega, and then the two change roles.
 
-use super::engine::{Engine, Solver};
-use super::implied::{SEARCH_BUDGET, Search, Start, Verdict, sigma_promise};
-use super::model::Model;
+use super::conditioning::{Verdict, sigma_promise};
+use super::search::{Root, Search};
+use super::start::Start;
 use crate::contract::{Contract, LARGEST_RATE, Side};
 use crate::error::{Error, Failure, require};
 use crate::math::Real;
 use crate::math::roots::{self, Point};
+use crate::pricing::engine::{Engine, SOLVES_OF_A_CALL, Solver};
+use crate::pricing::model::Model;
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Preset, Problem};
 
@@ -21,6 +24,12 @@ const GREATEST_LOG_FORWARD: f64 = 10.0;
 /// Steps towards a bracket. Where the secant fails they double from the first, in the yield times the maturity.
 const MAX_STEPS: usize = 24;
 const FIRST_BLIND_STEP: f64 = 0.01;
+/// The share of the price's promise by which the other option may miss its quote.
+const SEARCH_SHARE: f64 = 0.25;
+/// The step in ln sigma that measures the other option's vega.
+const VEGA_STEP: f64 = 0.02;
+/// The options change roles if the other's vega is this many times the greater. Without exercise they are equal.
+const VEGA_RATIO: f64 = 2.0;
 
 /// What a put and a call of one strike imply.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -48,13 +57,14 @@ impl<R: Real> Engine<'_, R> {
         call_price: R,
     ) -> Result<ImpliedYield<R>, Failure<ImpliedYield<R>>> {
         require(!model.bind(Preset::default()).process.states_own_drift(), Error::DividendYieldNotAllowed)?;
-        let budget = Budget::for_solves(SEARCH_BUDGET);
+        let budget = Budget::for_solves(SOLVES_OF_A_CALL);
         let (mut solver, problem) = self.pose(model, &contract.with_dividend_yield(R::ZERO)?, &budget)?;
         let mut pair = Pair::new(&solver, &problem, put_price, call_price)?;
-        solver.settle(|solver| pair.solve(solver))?.into_result()
+        solver.settle(|solver| pair.solve_either_way(solver))?.into_result()
     }
 }
 
+#[derive(Clone, Copy)]
 struct Pair<'a, R: Real> {
     /// Of the option that fixes sigma.
     problem: Problem<'a, R>,
@@ -67,6 +77,8 @@ struct Pair<'a, R: Real> {
     parity_slope: R,
     dividend_yield: R,
     start: Start<R>,
+    /// The other option's vega over this one's, once a root has shown it.
+    vega_ratio: Option<R>,
 }
 
 /// The pair at one yield.
@@ -75,9 +87,9 @@ struct Trial<R> {
     dividend_yield: R,
     /// The other option's price less its quote, signed to rise with the yield. It is infinite where no sigma fits.
     residual: R,
-    /// A bound on the residual's error.
+    /// A bound on the error of the other option's price.
     error: R,
-    sigma: R,
+    root: Root<R>,
     verdict: Verdict,
 }
 
@@ -109,6 +121,7 @@ impl<'a, R: Real> Pair<'a, R> {
             parity_slope: contract.maturity * if asset > R::ZERO { asset } else { contract.spot },
             dividend_yield: if dividend_yield.is_finite() { dividend_yield } else { R::ZERO },
             start: Start::default(),
+            vega_ratio: None,
         })
     }
 
@@ -120,7 +133,7 @@ impl<'a, R: Real> Pair<'a, R> {
                 dividend_yield,
                 residual: sign * R::INFINITY,
                 error: R::ZERO,
-                sigma: R::NAN,
+                root: Root { sigma: R::NAN, price_error: R::ZERO, vega: R::ZERO },
                 verdict: Verdict::Settled,
             })
         };
@@ -133,56 +146,88 @@ impl<'a, R: Real> Pair<'a, R> {
             self.start = search.start_for_next();
             Ok(found)
         });
-        let (sigma, verdict) = match found {
+        let (root, verdict) = match found {
             Err(Error::PriceTooLow) => return beyond(-side.sign::<R>()),
             Err(Error::PriceTooHigh) => return beyond(side.sign()),
             found => found?,
         };
-        self.problem.process = problem.process.with_sigma(sigma);
-        let contract = problem.contract.with_side(if side == Side::Put { Side::Call } else { Side::Put });
-        let (other, error) = solver.price_with_error(&Problem { contract, ..self.problem })?;
-        // The two vegas are about equal, so the first option's error reaches the other through sigma.
-        let error = error + solver.promise() * contract.scale(contract.spot);
-        let (residual, verdict) = (
-            side.sign::<R>() * (other.value - self.other_price),
-            if other.accurate { verdict } else { Verdict::Failed },
-        );
-        Ok(Trial { dividend_yield, residual, error, sigma, verdict })
+        self.problem.process = problem.process.with_sigma(root.sigma);
+        let (other, error) = solver.price_with_error(&self.other(root.sigma, dividend_yield))?;
+        let residual = side.sign::<R>() * (other.value - self.other_price);
+        Ok(Trial {
+            dividend_yield,
+            residual,
+            error,
+            root,
+            verdict: if other.accurate { verdict } else { Verdict::Failed },
+        })
+    }
+
+    fn other(&self, sigma: R, dividend_yield: R) -> Problem<'a, R> {
+        let mut other = Problem { process: self.problem.process.with_sigma(sigma), ..self.problem };
+        other.contract.side = if other.contract.side == Side::Put { Side::Call } else { Side::Put };
+        other.contract.rates.dividend_yield = dividend_yield;
+        other
+    }
+
+    fn solve_either_way(&mut self, solver: &mut Solver<R>) -> Result<(ImpliedYield<R>, Verdict), Error> {
+        let problem = self.other(self.problem.process.sigma(), R::ZERO);
+        let mut swapped =
+            Self { problem, price: self.other_price, other_price: self.price, start: Start::default(), ..*self };
+        let first = self.solve(solver);
+        let may_do_better = match first {
+            Ok((_, verdict)) => verdict != Verdict::Settled && self.vega_ratio.is_none_or(|it| it > R::of(VEGA_RATIO)),
+            Err(error) => error == Error::NoImpliedYield,
+        };
+        if may_do_better
+            && let Ok(second) = swapped.solve(solver)
+            && (second.1 == Verdict::Settled || first.is_err())
+        {
+            *self = swapped;
+            return Ok(second);
+        }
+        first
     }
 
     fn solve(&mut self, solver: &mut Solver<R>) -> Result<(ImpliedYield<R>, Verdict), Error> {
-        let root = self.root(solver)?;
-        let found = ImpliedYield { sigma: root.sigma, dividend_yield: root.dividend_yield };
-        self.dividend_yield = root.dividend_yield;
-        if root.verdict != Verdict::Settled {
-            return Ok((found, root.verdict));
+        self.vega_ratio = None;
+        let best = self.root(solver)?;
+        let (Root { sigma, vega, .. }, dividend_yield) = (best.root, best.dividend_yield);
+        let found = ImpliedYield { sigma, dividend_yield };
+        self.dividend_yield = dividend_yield;
+        if best.verdict == Verdict::Failed {
+            return Ok((found, best.verdict));
+        }
+        // The first option's error reaches the other through sigma, by the ratio of their vegas.
+        let (step, sign) = (R::of(VEGA_STEP), self.problem.contract.side.sign::<R>());
+        let raised = solver.price(&self.other(sigma * step.exp(), dividend_yield))?.value;
+        let vega_ratio = ((raised - self.other_price - sign * best.residual) / (step * vega)).abs();
+        self.vega_ratio = Some(vega_ratio);
+        if best.verdict != Verdict::Settled {
+            return Ok((found, best.verdict));
         }
         // The other option nears its payoff on this side, so there the residual is flattest.
-        let side = -self.problem.contract.side.sign::<R>();
-        let mut probe = self.trial(solver, root.dividend_yield + side * self.yield_promise)?;
-        if !probe.residual.is_finite() {
-            probe = self.trial(solver, root.dividend_yield - side * self.yield_promise)?;
+        let mut probe = self.trial(solver, dividend_yield - sign * self.yield_promise)?;
+        if !probe.residual.is_finite() || probe.verdict == Verdict::Failed {
+            probe = self.trial(solver, dividend_yield + sign * self.yield_promise)?;
         }
         // The share of the way to the probe that the errors leave open.
-        let open = (root.error + root.residual.abs()) / ((probe.residual - root.residual).abs() - probe.error);
-        let is_settled = open > R::ZERO
-            && open < R::ONE
-            && open * (probe.sigma / root.sigma).ln().abs() < R::of(0.5) * self.sigma_promise;
-        Ok((
-            found,
-            match probe.verdict {
-                Verdict::Failed => Verdict::Failed,
-                _ if is_settled => Verdict::Settled,
-                _ => Verdict::IllConditioned,
-            },
-        ))
+        let error = |trial: &Trial<R>| trial.error + vega_ratio * trial.root.price_error;
+        let open = (error(&best) + best.residual.abs()) / ((probe.residual - best.residual).abs() - error(&probe));
+        let sigma_error = best.root.price_error / vega + open * (probe.root.sigma / sigma).ln().abs();
+        let verdict = match probe.verdict {
+            Verdict::Failed => Verdict::Failed,
+            _ if open > R::ZERO && open < R::ONE && sigma_error < self.sigma_promise => Verdict::Settled,
+            _ => Verdict::IllConditioned,
+        };
+        Ok((found, verdict))
     }
 
     /// Secant steps until the root is met or bracketed.
     fn root(&mut self, solver: &mut Solver<R>) -> Result<Trial<R>, Error> {
         let contract = self.problem.contract;
         let limit = R::of(LARGEST_RATE).min(R::of(GREATEST_LOG_FORWARD) / contract.maturity);
-        let tolerance = R::of(0.25) * solver.promise() * contract.scale(contract.spot);
+        let tolerance = R::of(SEARCH_SHARE) * solver.promise() * contract.scale(contract.spot);
         let (mut slope, mut longest) = (self.parity_slope, R::of(FIRST_BLIND_STEP) / contract.maturity);
         let mut last = self.trial(solver, self.dividend_yield.min(limit).max(-limit))?;
         let mut has_good_price = false;
@@ -216,6 +261,7 @@ impl<'a, R: Real> Pair<'a, R> {
     ) -> Result<Trial<R>, Error> {
         let mut best = if first.residual.abs() < second.residual.abs() { first } else { second };
         let (mut outcome, mut has_failed) = (Ok(()), false);
+        let mut ends = if first.residual > R::ZERO { [second, first] } else { [first, second] }.map(|end| end.residual);
         let point = |trial: &Trial<R>| Point {
             x: trial.dividend_yield,
             y: if trial.residual.abs() <= tolerance { R::ZERO } else { trial.residual },
@@ -226,6 +272,7 @@ impl<'a, R: Real> Pair<'a, R> {
                     return R::ZERO;
                 };
                 has_failed = trial.verdict == Verdict::Failed;
+                ends[usize::from(trial.residual > R::ZERO)] = trial.residual;
                 if trial.residual.abs() < best.residual.abs() {
                     best = trial;
                 }
@@ -233,9 +280,11 @@ impl<'a, R: Real> Pair<'a, R> {
             });
         }
         outcome?;
-        // A bracket that closes on a step has the edge of the first option's range in it, and no root.
-        let is_root = best.residual.abs() <= R::of(4.0) * tolerance;
-        require(is_root || has_failed, Error::NoImpliedYield)?;
-        Ok(if is_root { best } else { Trial { verdict: Verdict::Failed, ..best } })
+        if best.residual.abs() <= tolerance + tolerance {
+            return Ok(best);
+        }
+        // A bracket that closes on the edge of the first option's range has no root in it.
+        require(has_failed || ends.iter().all(|end| end.is_finite()), Error::NoImpliedYield)?;
+        Ok(Trial { verdict: Verdict::Failed, ..best })
     }
 }

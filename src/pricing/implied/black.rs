@@ -1,8 +1,8 @@
 //! Black's (1976) formula for a European option's time value, and its inverse. It guides the search for a volatility.
 
-use super::carry::Carry;
 use crate::contract::Contract;
 use crate::math::{Real, vector};
+use crate::pricing::carry::Carry;
 
 /// The inversion is of third order, so a step below this leaves an error of about 1e-6.
 const LAST_STEP: f64 = 0.01;
@@ -39,6 +39,11 @@ impl<R: Real> Black<R> {
         let (smaller, larger) = (asset.min(cash), asset.max(cash));
         let floor = (contract.side.sign::<R>() * (asset - cash)).max(R::ZERO);
         Self { smaller, larger, distance: (larger / smaller).ln(), floor }
+    }
+
+    /// The greatest slope of an option of this size at this deviation.
+    pub fn peak_slope(&self, deviation: R) -> R {
+        R::of(vector::NORMAL_PEAK) * self.smaller * deviation
     }
 
     /// At the deviation sigma sqrt(T).
@@ -83,10 +88,10 @@ impl<R: Real> Black<R> {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
 
-    fn call(strike: f64) -> Black<f64> {
+    pub fn call(strike: f64) -> Black<f64> {
         let contract = Contract::call(42.0, strike, 0.5, 0.1, 0.0).unwrap();
         Black::new(&contract, &Carry::plain(&contract))
     }

@@ -2,24 +2,20 @@
 //!
 //! The search is a safeguarded secant method on the logarithm of the time value in ln sigma, which is close to linear.
 //! Black's formula gives the start and the first slope, the fast preset the first steps, and the preset asked for the
-//! last. A root counts only if the price's own error cannot move it by more than the promise (Higham 2002, section 1.6:
-//! the forward error is the condition number times the backward error).
+//! last.
 
 use super::black::Black;
-use super::carry::{Bounds, Carry};
-use super::engine::{Engine, Solver};
-use super::model::Model;
-use crate::contract::Contract;
-use crate::error::{Checked, Error, Failure, require};
+use super::conditioning::Verdict;
+use super::slope::Slope;
+use super::start::Start;
+use crate::error::{Checked, Error, require};
 use crate::math::Real;
+use crate::pricing::bounds::Bounds;
+use crate::pricing::carry::Carry;
+use crate::pricing::engine::Solver;
 use crate::solvers::black_scholes::scheduled::is_black_scholes;
-use crate::solvers::refinement::Budget;
 use crate::solvers::{Preset, Problem};
 
-/// A call that solves many times may work as long as this many single solves.
-pub(super) const SEARCH_BUDGET: usize = 3;
-/// The largest relative error of an implied volatility at each preset.
-const SIGMA_PROMISES: [f64; 3] = [5e-2, 1e-2, 1e-2];
 /// Enough to cross the range of deviations, and then to bisect it down to rounding.
 const MAX_SOLVES: usize = 80;
 /// Inaccurate solves inside a bracket: each is the slowest kind, and their noise keeps the search from ending.
@@ -37,100 +33,18 @@ const SEARCH_SHARE: f64 = 0.25;
 const SIGMA_TOLERANCE: f64 = 10.0;
 /// The fast preset hands over once it is within this many of the last step's tolerances.
 const HANDOVER: f64 = 8.0;
-/// A solver's error changes so little between neighbouring solves that a secant feels about this share of its bound.
-const FELT_ERROR: f64 = 0.1;
-/// A slope whose relative error may be this large says nothing.
-const USELESS_SLOPE: f64 = 0.5;
+/// Black's slope is wrong by at most this many times the relative error of Black's price.
+const SLOPE_OVER_PRICE_ERROR: f64 = 4.0;
+/// A probe that moves the price by this many times the errors leaves no doubt about the other side.
+const CLEAR_MARGIN: f64 = 4.0;
 
-impl<R: Real> Engine<'_, R> {
-    /// The model's sigma at which the option is worth `price`. The model's own sigma is at most a hint.
-    ///
-    /// The result gives the price back within the preset's promise, and is itself within 1% (5% at [`Preset::Fast`]).
-    /// Where sigma moves the price too little for that, it is [`Error::Inaccurate`]. A price with no answer is
-    /// [`Error::PriceTooLow`] or [`Error::PriceTooHigh`], and one with many is [`Error::PriceAtPayoff`].
-    pub fn implied_volatility(
-        &mut self,
-        model: &dyn Model<R>,
-        contract: &Contract<R>,
-        price: R,
-    ) -> Result<R, Failure<R>> {
-        self.implied_volatility_from(model, contract, price, None)
-    }
-
-    /// Starts as the last search ended, and leaves in `start` what this one found.
-    pub(super) fn implied_volatility_from(
-        &mut self,
-        model: &dyn Model<R>,
-        contract: &Contract<R>,
-        price: R,
-        start: Option<&mut Start<R>>,
-    ) -> Result<R, Failure<R>> {
-        let budget = Budget::for_solves(SEARCH_BUDGET);
-        let (mut solver, problem) = self.pose(model, contract, &budget)?;
-        let promise = sigma_promise(solver.preset());
-        let mut search = Search::new(&mut solver, &problem, price, start.as_deref().copied().unwrap_or_default())?;
-        search.approach(&mut solver)?;
-        let sigma = solver.settle(|solver| search.finish(solver, promise))?;
-        if let Some(start) = start {
-            *start = if sigma.accurate { search.start_for_next() } else { Start::default() };
-        }
-        sigma.into_result()
-    }
-}
-
-pub(super) fn sigma_promise<R: Real>(preset: Preset) -> R {
-    preset.pick(SIGMA_PROMISES.map(R::of))
-}
-
-/// How far a root can be trusted.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Verdict {
-    Settled,
-    /// The prices are good, but their error could move it too far.
-    IllConditioned,
-    Failed,
-}
-
-impl<R: Real> Solver<'_, R> {
-    /// What `attempt` finds at this preset, or at finer ones for as long as it is ill-conditioned.
-    pub fn settle<T>(
-        &mut self,
-        mut attempt: impl FnMut(&mut Solver<R>) -> Result<(T, Verdict), Error>,
-    ) -> Result<Checked<T>, Error> {
-        let (mut value, mut verdict) = attempt(self)?;
-        for &finer in self.preset().pick::<&[_]>([&[Preset::Accurate, Preset::Precise], &[Preset::Precise], &[]]) {
-            if verdict != Verdict::IllConditioned {
-                break;
-            }
-            match self.at(finer).map(|mut solver| attempt(&mut solver)) {
-                None | Some(Ok((_, Verdict::Failed)) | Err(Error::WorkspaceTooSmall)) => break,
-                Some(found) => (value, verdict) = found?,
-            }
-        }
-        Ok(Checked { value, accurate: verdict == Verdict::Settled })
-    }
-}
-
-/// How a search ended, relative to Black's formula. That changes little from one quote to the next.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Start<R> {
-    /// The root less Black's, in ln sigma.
-    shift: Option<R>,
-    strike: R,
-    /// The shift's change per unit of the strike, and the distance over which it was seen.
-    trend: (R, R),
-    /// The slope over Black's, less 1.
-    excess_slope: R,
-    /// Whether one solve was enough.
-    was_direct: bool,
-}
-
-impl<R: Real> Start<R> {
-    /// The trend is followed for up to twice its own length.
-    fn shift_at(&self, strike: R) -> Option<R> {
-        let ((rise, length), distance) = (self.trend, strike - self.strike);
-        self.shift.map(|shift| if distance.abs() <= length + length { shift + rise * distance } else { shift })
-    }
+#[derive(Clone, Copy)]
+pub struct Root<R> {
+    pub sigma: R,
+    /// A bound on the true price's distance from the target there.
+    pub price_error: R,
+    /// The price's derivative in ln sigma.
+    pub vega: R,
 }
 
 #[derive(Clone, Copy)]
@@ -141,16 +55,7 @@ struct Trial<R> {
     error: R,
 }
 
-/// The derivative in ln sigma of the logarithm of the time value.
-#[derive(Clone, Copy)]
-struct Slope<R> {
-    value: R,
-    log_sigma: R,
-    /// Relative, at `log_sigma`.
-    error: R,
-}
-
-pub(super) struct Search<'a, R: Real> {
+pub struct Search<'a, R: Real> {
     problem: Problem<'a, R>,
     target: R,
     /// No sigma gives less. The time value counts from here.
@@ -168,11 +73,8 @@ pub(super) struct Search<'a, R: Real> {
     start: Start<R>,
     /// The best estimate so far.
     log_sigma: R,
-    /// The likeliest slope, for steps, and the one with the least bound on its error, for the verdict.
     slope: Slope<R>,
-    proven_slope: Slope<R>,
     last: Option<Trial<R>>,
-    solves: usize,
 }
 
 impl<'a, R: Real> Search<'a, R> {
@@ -208,7 +110,6 @@ impl<'a, R: Real> Search<'a, R> {
             (Some(root), None) => root,
             (None, _) => log_unit + R::of(0.5) * (least * greatest).ln(),
         };
-        let slope = Slope { value: R::ONE, log_sigma, error: R::INFINITY };
         let black_error = if is_black_scholes(process) { splitting_error(&carry, spot) } else { R::INFINITY };
         Ok(Self {
             problem: *problem,
@@ -222,10 +123,8 @@ impl<'a, R: Real> Search<'a, R> {
             black_error,
             start,
             log_sigma,
-            slope,
-            proven_slope: slope,
+            slope: Slope::unknown(),
             last: None,
-            solves: 0,
         })
     }
 
@@ -233,7 +132,7 @@ impl<'a, R: Real> Search<'a, R> {
     pub fn approach(&mut self, solver: &mut Solver<R>) -> Result<(), Error> {
         let promise = R::of(HANDOVER) * solver.promise();
         if solver.preset() != Preset::Fast
-            && !self.start.was_direct
+            && !self.start.was_near
             && let Some(mut fast) = solver.at(Preset::Fast)
         {
             self.converge(&mut fast, promise)?;
@@ -242,34 +141,27 @@ impl<'a, R: Real> Search<'a, R> {
     }
 
     /// The root, and whether it is within `sigma_promise` of the true one.
-    pub fn finish(&mut self, solver: &mut Solver<R>, sigma_promise: R) -> Result<(R, Verdict), Error> {
+    pub fn finish(&mut self, solver: &mut Solver<R>, sigma_promise: R) -> Result<(Root<R>, Verdict), Error> {
         let promise = solver.promise();
-        let verdict = match self.converge(solver, promise)? {
-            Some(error) => self.judge(solver, error, sigma_promise.ln_1p())?,
-            None => Verdict::Failed,
+        let (price_error, verdict) = match self.converge(solver, promise)? {
+            Some(error) => (error, self.judge(solver, error, sigma_promise.ln_1p())?),
+            None => (promise * self.scale(), Verdict::Failed),
         };
-        Ok((self.log_sigma.exp(), verdict))
+        Ok((Root { sigma: self.log_sigma.exp(), price_error, vega: self.vega() }, verdict))
     }
 
     pub fn start_for_next(&self) -> Start<R> {
         let Some(root) = self.black_root else { return Start::default() };
-        let black_slope = self.black.time_value((self.log_sigma - self.log_unit).exp()).slope;
-        let excess = self.vega() / black_slope - R::ONE;
-        let excess_slope = if excess.abs() < R::ONE { excess } else { R::ZERO };
-        let (shift, strike) = (self.log_sigma - root, self.problem.contract.strike);
-        let is_close = self.start.shift_at(strike).is_some_and(|expected| {
-            let miss = (shift - expected).abs() * self.vega();
-            miss * self.slope.error <= R::of(SEARCH_SHARE) * self.last.map_or(R::ZERO, |last| last.error)
-        });
-        let trend = match (self.start.shift, strike - self.start.strike) {
-            (Some(last), distance) if distance != R::ZERO => ((shift - last) / distance, distance.abs()),
-            _ => self.start.trend,
-        };
-        Start { shift: Some(shift), strike, trend, excess_slope, was_direct: self.solves == 1 || is_close }
+        let black_slope = self.black.time_value(self.deviation(self.log_sigma)).slope;
+        self.start.after(self.problem.contract.strike, self.log_sigma - root, self.vega() / black_slope - R::ONE)
+    }
+
+    fn deviation(&self, log_sigma: R) -> R {
+        (log_sigma - self.log_unit).exp()
     }
 
     /// The price's derivative in ln sigma at the root.
-    pub fn vega(&self) -> R {
+    fn vega(&self) -> R {
         self.slope.value * (self.target - self.floor)
     }
 
@@ -277,8 +169,7 @@ impl<'a, R: Real> Search<'a, R> {
         self.problem.contract.scale(self.problem.contract.spot)
     }
 
-    fn solve(&mut self, solver: &mut Solver<R>, log_sigma: R) -> Result<Trial<R>, Error> {
-        self.solves += 1;
+    fn solve(&self, solver: &mut Solver<R>, log_sigma: R) -> Result<Trial<R>, Error> {
         let problem = Problem { process: self.problem.process.with_sigma(log_sigma.exp()), ..self.problem };
         let (price, error) = solver.price_with_error(&problem)?;
         Ok(Trial { log_sigma, price, error: error + self.rounding })
@@ -289,46 +180,34 @@ impl<'a, R: Real> Search<'a, R> {
         ((price - self.floor).max(R::ZERO) / (self.target - self.floor).max(self.rounding)).ln()
     }
 
-    /// The relative error of `slope` as the slope at `log_sigma`. Under Black's formula the slope's logarithmic derivative is
-    /// within 2, and next to the exercise boundary, where the time value is a square, it is half the slope.
-    fn slope_error(&self, slope: &Slope<R>, log_sigma: R) -> R {
-        let is_in_the_money = self.floor > self.black.floor;
-        let curvature = R::of(3.0) + if is_in_the_money { slope.value } else { R::ZERO };
-        slope.error + curvature * (log_sigma - slope.log_sigma).abs()
-    }
-
     /// Keeps the best of the slope so far, Black's, and the secant. Returns whether the price rose with sigma.
     fn update_slope(&mut self, trial: &Trial<R>) -> bool {
-        let (log_sigma, price) = (trial.log_sigma, trial.price.value);
-        let (proven, noise) = match self.last.replace(*trial) {
+        let Trial { log_sigma, price: Checked { value: price, accurate }, error } = *trial;
+        let (deviation, time_value) = (self.deviation(log_sigma), price - self.floor);
+        let slope =
+            |value: R, at, error| Slope::new(value, at, error, value * time_value / self.black.peak_slope(deviation));
+        let offered = match self.last {
             None => {
-                // Black's slope is about as good as its price.
-                let black = self.black.time_value((log_sigma - self.log_unit).exp());
+                let (black, excess) = (self.black.time_value(deviation), self.start.excess_slope);
                 let premium = (price - self.black.floor - black.value).abs() / black.value.min(black.slope);
-                let value = (R::ONE + self.start.excess_slope) * black.slope / (price - self.floor);
-                let error = self.black_error + R::of(4.0) * premium + self.start.excess_slope.abs();
-                (Slope { value, log_sigma, error }, R::ZERO)
+                let error = self.black_error + R::of(SLOPE_OVER_PRICE_ERROR) * premium + excess.abs();
+                slope((R::ONE + excess) * black.slope / time_value, log_sigma, error)
             }
             Some(last) => {
                 let width = log_sigma - last.log_sigma;
-                let value = ((price - self.floor) / (last.price.value - self.floor)).ln() / width;
-                let noise = (trial.error + last.error) / (price - last.price.value).abs();
-                let error =
-                    if trial.price.accurate && last.price.accurate { noise + width * width } else { R::INFINITY };
-                (Slope { value, log_sigma: log_sigma - R::of(0.5) * width, error }, noise)
+                let value = (time_value / (last.price.value - self.floor)).ln() / width;
+                let noise = (error + last.error) / (price - last.price.value).abs();
+                let error = if accurate && last.price.accurate { noise } else { R::INFINITY };
+                slope(value, log_sigma - R::of(0.5) * width, error).averaged_over(width)
             }
         };
-        let likely = Slope { error: proven.error - R::of(1.0 - FELT_ERROR) * noise, ..proven };
-        let is_rising = proven.value > R::ZERO && proven.value.is_finite();
-        let error = |slope: &Slope<R>| self.slope_error(slope, log_sigma);
-        let is_kept = error(&self.slope) < R::of(USELESS_SLOPE) && !(is_rising && error(&likely) <= error(&self.slope));
-        if is_rising && error(&proven) < error(&self.proven_slope) {
-            self.proven_slope = proven;
+        self.last = Some(*trial);
+        let is_better = |kept: R| offered.is_rising() && offered.error_at(log_sigma).is_some_and(|error| error <= kept);
+        let is_kept = self.slope.error_at(log_sigma).is_some_and(|kept| !is_better(kept));
+        if offered.is_rising() && !is_kept {
+            self.slope = offered;
         }
-        if is_rising && !is_kept {
-            self.slope = likely;
-        }
-        is_rising || is_kept
+        offered.is_rising() || is_kept
     }
 
     /// Moves `log_sigma` to the root, within the search's share of `promise` or what the solver's own error allows.
@@ -340,9 +219,8 @@ impl<'a, R: Real> Search<'a, R> {
             let trial = self.solve(solver, self.log_sigma)?;
             let (price, is_rising) = (trial.price, self.update_slope(&trial));
             let (miss, step) = ((price.value - self.target).abs(), -self.residual(price.value) / self.slope.value);
-            let slope_error = self.slope_error(&self.slope, trial.log_sigma + R::of(0.5) * step);
-            let (last_step, left) =
-                if slope_error < R::of(USELESS_SLOPE) { (step, miss * slope_error) } else { (R::ZERO, miss) };
+            let slope_error = self.slope.error_at(trial.log_sigma + R::of(0.5) * step);
+            let (last_step, left) = slope_error.map_or((R::ZERO, miss), |error| (step, miss * error));
             // A search that has not ended soon has met the solver's noise.
             let noise = (R::of(0.1) * R::from_count(count)).min(R::of(0.5)) * trial.error;
             let tolerance = promise * (R::of(SEARCH_SHARE) * self.scale()).min(R::of(SIGMA_TOLERANCE) * self.vega());
@@ -354,7 +232,7 @@ impl<'a, R: Real> Search<'a, R> {
             *if price.value < self.target { &mut below } else { &mut above } = trial.log_sigma;
             has_good_price |= price.accurate;
             doubtful += usize::from(!price.accurate && (above - below).is_finite());
-            let deviation = (trial.log_sigma - self.log_unit).exp();
+            let deviation = self.deviation(trial.log_sigma);
             let is_too_low = below == -R::INFINITY && deviation <= R::of(LEAST_DEVIATION);
             let is_too_high = above == R::INFINITY && deviation >= R::of(GREATEST_DEVIATION);
             if is_too_low || is_too_high {
@@ -388,18 +266,15 @@ impl<'a, R: Real> Search<'a, R> {
         self.has_tried_zero = (least.value - self.target).abs() > error || solver.preset() != Preset::Fast;
         require(!least.accurate || self.target >= least.value - error - self.rounding, Error::PriceTooLow)?;
         if least.accurate && least.value + error + self.rounding < self.target && least.value > self.floor {
-            (self.floor, self.slope.error, self.proven_slope.error) = (least.value, R::INFINITY, R::INFINITY);
+            (self.floor, self.slope) = (least.value, Slope::unknown());
         }
         Ok(())
     }
 
     /// Whether an `error` in the price moves ln sigma by less than `allowed`: by the slope if that is known well
     /// enough, and else by the prices that far to each side.
-    fn judge(&mut self, solver: &mut Solver<R>, error: R, allowed: R) -> Result<Verdict, Error> {
-        let slope_error = self.slope_error(&self.proven_slope, self.log_sigma);
-        let least_vega = (R::ONE - slope_error) * self.proven_slope.value * (self.target - self.floor);
-        // The slope may fall by a fifth on the way to the far end.
-        if slope_error < R::of(USELESS_SLOPE) && error < R::of(0.8) * allowed * least_vega {
+    fn judge(&self, solver: &mut Solver<R>, error: R, allowed: R) -> Result<Verdict, Error> {
+        if error < allowed * self.slope.least_mean(self.log_sigma, allowed) * (self.target - self.floor) {
             return Ok(Verdict::Settled);
         }
         for side in [-R::ONE, R::ONE] {
@@ -409,7 +284,7 @@ impl<'a, R: Real> Search<'a, R> {
                 return Ok(Verdict::Failed);
             } else if margin <= probe.error {
                 return Ok(Verdict::IllConditioned);
-            } else if margin > R::of(4.0) * (error + probe.error) {
+            } else if margin > R::of(CLEAR_MARGIN) * (error + probe.error) {
                 break;
             }
         }
