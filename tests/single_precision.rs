@@ -3,7 +3,7 @@
 mod common;
 
 use amprice::{Engine, Error, Greeks, Preset};
-use common::{PRESETS, Row, ordinary, table};
+use common::{GREEKS, PRESETS, Row, greek, ordinary, table};
 
 const MODELS: [&str; 3] = ["gbm", "cev", "nmr"];
 const PROMISE: f64 = 1e-4;
@@ -23,7 +23,7 @@ fn greeks(row: &Row) -> Greeks<f32> {
 
 #[test]
 fn ordinary_prices_keep_the_promise_under_every_preset() {
-    for row in MODELS.into_iter().flat_map(ordinary) {
+    for row in MODELS.into_iter().chain(["gbm_dividends"]).flat_map(ordinary) {
         for preset in PRESETS {
             let found = price(&row, preset).unwrap_or_else(|error| panic!("{error}: {row:?}"));
             assert_near(&row, "american", found, PROMISE * row.scale());
@@ -82,50 +82,48 @@ fn boundaries_are_within_a_fifth_of_a_percent_of_the_strike() {
     }
 }
 
-/// Within a hundredth of its own size, or of its usual size at the money.
-fn assert_greek(row: &Row, column: &str, found: f32, usual_size: f64) {
-    assert_near(row, column, found, 1e-2 * row.number(column).abs().max(usual_size));
+fn assert_promise(row: &Row, output: &str, found: f32, right: f64) {
+    assert!(row.keeps_promise(output, Preset::Fast, found.into(), right), "{output} is {found}, not {right}: {row}");
 }
 
-/// Rounding leaves less of a rho near expiry: what a percentage point does to the price must keep the promise.
-fn assert_rho(row: &Row, column: &str, found: f32) {
-    assert_near(row, column, found, PROMISE * row.scale() / 0.01);
-}
-
+/// The promise's floor would let a zero pass for a small Greek, so the floor here is a thousandth of it.
 #[test]
-fn gbm_greeks_match_the_table() {
+fn gbm_greeks_are_within_a_hundredth_of_their_own_size() {
     for row in table("gbm_greeks") {
         let row = row.with("model", "gbm").with("p1", row.text("sigma"));
-        let (found, [spot, maturity, sigma]) = (greeks(&row), ["spot", "maturity", "sigma"].map(|x| row.number(x)));
-        let deviation = sigma * maturity.sqrt();
+        let found = greeks(&row);
         assert_near(&row, "price", found.price, PROMISE * row.scale());
-        assert_near(&row, "delta", found.delta, 1e-3);
-        assert_greek(&row, "gamma", found.gamma, 0.4 / (spot * deviation));
-        assert_greek(&row, "theta", found.theta, 0.2 * spot * deviation / maturity);
-        assert_greek(&row, "vega", found.vega, 0.4 * spot * maturity.sqrt());
-        assert_rho(&row, "rho", found.rho);
-        assert_rho(&row, "dividend_rho", found.dividend_rho);
+        for name in &GREEKS[2..] {
+            let floor = 1e-3 * row.allowed(name, Preset::Fast, 0.0);
+            assert_near(&row, name, greek(&found, name), 1e-2 * row.number(name).abs() + floor);
+        }
     }
 }
 
 #[test]
-fn cev_and_nmr_greeks_match_the_tables_and_double_precision() {
+fn cev_and_nmr_greeks_keep_the_promise() {
     for row in ["cev", "nmr"].into_iter().flat_map(ordinary) {
-        let (found, spot) = (greeks(&row), row.number("spot"));
-        assert_near(&row, "american", found.price, PROMISE * row.scale());
-        assert_near(&row, "european", found.european, PROMISE * row.scale());
-        assert_greek(&row, "delta", found.delta, 0.5);
-        assert_greek(&row, "gamma", found.gamma, 2.0 / spot);
-
-        // The tables have no other Greeks.
+        let (found, row) = (greeks(&row), row.with("price", row.text("american")));
+        // The tables have only some of the Greeks.
         let double = Engine::<f64>::default().greeks(&*row.model(), &row.contract()).unwrap();
-        let p = row.parameters();
-        let (sigma, power) = if row.text("model") == "cev" { (p[0], p[1] / 2.0) } else { (p[4], p[5]) };
-        let row = row.with("theta", double.theta).with("vega", double.vega).with("rho", double.rho);
-        // Theta is what the pricing equation's terms leave, and under a strong drift they nearly cancel.
-        let diffusion = 0.5 * (sigma * spot.powf(power)).powi(2) * double.gamma;
-        assert_greek(&row, "theta", found.theta, diffusion.max(0.05 * spot / row.number("maturity")));
-        assert_greek(&row, "vega", found.vega, 0.1 * spot / sigma);
-        assert_rho(&row, "rho", found.rho);
+        for name in GREEKS {
+            assert_promise(&row, name, greek(&found, name), row.text(name).parse().unwrap_or(greek(&double, name)));
+        }
+    }
+}
+
+/// Deep calls near expiry, where a bump would move the boundary across the spot. The values are from finite differences.
+#[test]
+fn gbm_rhos_are_right_next_to_the_boundary() {
+    let columns = ["spot", "strike", "maturity", "rate", "dividend_yield", "p1", "dividend_rho"];
+    for numbers in [
+        [293.63559, 101.49, 0.0094329, 0.06429, 0.02251, 0.21084, -0.00543027],
+        [277.58517, 93.632, 0.0095892, 0.06057, 0.02085, 0.32722, -0.00504409],
+        [281.61746, 105.44, 0.045132, 0.05572, 0.02118, 0.11535, -0.04876569],
+        [292.30709, 99.444, 0.012134, 0.02354, 0.00807, 0.11186, -0.05585458],
+    ] {
+        let call = Row::default().with("model", "gbm").with("kind", "call");
+        let row = columns.iter().zip(numbers).fold(call, |row, (column, number)| row.with(column, number));
+        assert_near(&row, "dividend_rho", greeks(&row).dividend_rho, 4e-3);
     }
 }

@@ -9,25 +9,26 @@ pub fn sum<V: Lanes>(coefficients: &[impl Real], t: V) -> V {
     value
 }
 
-/// Each series at its own t. Together they hide the recurrence's latency. All are as long as the first.
+/// Each series at its own t. Together they hide the recurrence's latency. All are equally long.
 #[inline(always)]
 #[allow(clippy::needless_range_loop)]
 pub fn sums<V: Lanes, C: Real, const K: usize>(series: [&[C]; K], t: [V; K]) -> [V; K] {
-    let first = series.first().copied().unwrap_or_default();
     let (mut latest, mut before) = ([V::of(0.0); K], [V::of(0.0); K]);
-    let term = |k: usize, degree: usize| C::load(series[k].get(..first.len()).unwrap_or(first), degree);
-    if first.len() % 2 == 1 {
-        for k in 0..K {
-            latest[k] = V::converted(term(k, first.len() - 1));
+    // Two degrees a turn, so that the two values need not trade places.
+    let first = series.first().copied().unwrap_or_default().as_chunks::<2>().0;
+    let mut pairs = [first; K];
+    for k in 0..K {
+        let (own, odd) = series[k].as_chunks();
+        pairs[k] = own.get(..first.len()).unwrap_or(first);
+        if let [last] = odd {
+            latest[k] = V::converted(*last);
         }
     }
-    // Two degrees a turn, so that the two values need not trade places.
-    for pair in (0..first.len() / 2).rev() {
+    for index in (0..first.len()).rev() {
         for k in 0..K {
-            before[k] = (t[k] + t[k]).mul_add(latest[k], V::converted(term(k, 2 * pair + 1)) - before[k]);
-        }
-        for k in 0..K {
-            latest[k] = (t[k] + t[k]).mul_add(before[k], V::converted(term(k, 2 * pair)) - latest[k]);
+            let [even, odd] = pairs[k].get(index).copied().unwrap_or_default();
+            before[k] = (t[k] + t[k]).mul_add(latest[k], V::converted(odd) - before[k]);
+            latest[k] = (t[k] + t[k]).mul_add(before[k], V::converted(even) - latest[k]);
         }
     }
     for k in 0..K {

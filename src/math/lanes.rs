@@ -76,6 +76,21 @@ pub trait SimdTask<R> {
     fn run<V: Lanes<Scalar = R>>(self) -> Self::Output;
 }
 
+/// Calls `body` with each index below `count`. Four calls are written out, because a build for size unrolls no loop.
+#[inline(always)]
+pub fn unrolled(count: usize, mut body: impl FnMut(usize)) {
+    if count == 4 {
+        body(0);
+        body(1);
+        body(2);
+        body(3);
+    } else {
+        for index in 0..count {
+            body(index);
+        }
+    }
+}
+
 /// The offsets of the vectors that make up `len` numbers.
 #[inline(always)]
 pub fn offsets<V: Lanes>(len: usize) -> impl DoubleEndedIterator<Item = usize> {

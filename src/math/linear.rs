@@ -1,7 +1,7 @@
 //! Small dense linear systems, with lanes down the columns.
 
 use super::Lanes;
-use super::lanes::offsets;
+use super::lanes::{offsets, unrolled};
 use super::real::Float;
 
 /// Gauss-Jordan elimination without pivoting. Each column becomes the multipliers that [`apply`] needs.
@@ -33,9 +33,14 @@ pub fn apply<V: Lanes, const N: usize>(factors: &[[V::Scalar; N]; N], vector: &m
 #[inline(always)]
 fn eliminate<V: Lanes, const N: usize>(multipliers: &[V::Scalar; N], step: usize, column: &mut [V::Scalar; N]) {
     let entry = V::splat(V::Scalar::load(column, step));
-    for at in offsets::<V>(N) {
-        V::load(multipliers, at).mul_add(entry, V::load(column, at)).store(column, at);
-    }
+    unrolled(
+        N / V::WIDTH,
+        #[inline(always)]
+        |block| {
+            let at = block * V::WIDTH;
+            V::load(multipliers, at).mul_add(entry, V::load(column, at)).store(column, at);
+        },
+    );
 }
 
 /// The entries from `at` of the identity matrix's column `index`.

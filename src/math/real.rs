@@ -27,6 +27,8 @@ pub trait Float:
     const ONE: Self;
     const EPSILON: Self;
     const MIN_POSITIVE: Self;
+    /// About its root: a product of two such numbers is still normal.
+    const TINY: Self;
     const INFINITY: Self;
     const NAN: Self;
     const IS_SINGLE: bool;

@@ -28,6 +28,12 @@ impl Polynomial {
         let coefficients = V::Scalar::pick_slice(self.double, self.single);
         let term = |power: usize| V::splat(V::Scalar::load(coefficients, power));
         let (count, square) = (coefficients.len(), x * x);
+        // The lengths in `f32`, written out because a build for size unrolls no loop.
+        if matches!(count, 5 | 6) {
+            let odd = if count == 6 { term(5).mul_add(square, term(3)) } else { term(3) };
+            let even = term(4).mul_add(square, term(2)).mul_add(square, term(0));
+            return odd.mul_add(square, term(1)).mul_add(x, even);
+        }
         let (mut first, mut second) = (term(count - 1), term(count - 2));
         for pair in 1..count.div_ceil(2) {
             first = first.mul_add(square, term(count - 1 - 2 * pair));

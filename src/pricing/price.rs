@@ -7,8 +7,8 @@ use super::model::Model;
 use crate::contract::Contract;
 use crate::error::{Checked, Error, Failure, require};
 use crate::math::Real;
-use crate::solvers::Problem;
 use crate::solvers::refinement::Budget;
+use crate::solvers::{Problem, black_scholes};
 
 impl<R: Real> Engine<'_, R> {
     /// The American price, in the units of the spot and the strike.
@@ -37,7 +37,8 @@ impl<R: Real> Solver<'_, R> {
     /// The price, and a bound on its error if it is accurate. The paper's scheme is taken as exact.
     pub fn price_with_error(&mut self, problem: &Problem<R>) -> Result<(Checked<R>, R), Error> {
         let spot = problem.contract.spot;
-        let (price, error) = self.read(problem, |solution| (solution.price(spot), solution.price_error(spot)))?;
+        let (price, error) =
+            self.read(problem, |solution| (solution.price(spot), black_scholes::price_error(solution, spot)))?;
         let promised = if self.is_paper() { R::ZERO } else { self.promise() * problem.contract.scale(spot) };
         Ok((self.bounded(problem, price)?, error.map_or(promised, |error| error.min(promised))))
     }

@@ -1,7 +1,7 @@
 //! The presets under Black-Scholes, against the tables and closed forms.
 
-use crate::common::{PRESETS, promise, table};
-use amprice::{Contract, Engine, Error, Gbm, Preset, Region, Side};
+use crate::common::{GREEKS, PRESETS, Row, greek, log_uniform, promise, table};
+use amprice::{Contract, Engine, Error, Gbm, Preset, Real, Region, Side};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 
 fn price(preset: Preset, sigma: f64, contract: Result<Contract, Error>) -> Result<f64, Error> {
@@ -160,4 +160,87 @@ fn long_lives_under_a_strong_drift_or_a_negative_rate_are_right_or_flagged() {
             Err(error) => assert!(error == Error::Inaccurate && rate < -3.0),
         }
     }
+}
+
+/// Today's.
+fn boundary<R: Real>(row: &Row, preset: Preset) -> Result<R, Error> {
+    let mut found = [R::of(0.0)];
+    Engine::preset(preset).boundary(&*row.model(), &row.contract(), &[R::of(0.0)], &mut found).map(|()| found[0])
+}
+
+/// From an hour to ten years, at rates down to a hundredth of a basis point, and half the time next to the boundary.
+fn draw(random: &mut fastrand::Rng) -> Row {
+    let [rate, other] = [(); 2].map(|()| log_uniform(random, 1e-6, 0.15));
+    let yields = [0.0, rate, rate * log_uniform(random, 0.5, 2.0), other, 0.1 * random.f64(), -0.1 * other];
+    let (sigma, maturity) = (log_uniform(random, 0.05, 1.5), log_uniform(random, 1e-4, 10.0));
+    let numbers = [
+        ("strike", 100.0),
+        ("maturity", maturity),
+        ("rate", rate),
+        ("dividend_yield", random.choice(yields).unwrap()),
+        ("p1", sigma),
+    ];
+    let row = Row::default().with("model", "gbm").with("kind", if random.bool() { "put" } else { "call" });
+    let row = numbers.iter().fold(row, |row, &(column, number)| row.with(column, f64::from(number as f32)));
+    let (edge, deviation) = (boundary::<f64>(&row, Preset::Precise).unwrap_or(0.0), sigma * maturity.sqrt());
+    let spot = if random.bool() && edge > 10.0 && edge < 1000.0 {
+        let outward = if row.text("kind") == "put" { deviation } else { -deviation };
+        edge * (outward * random.f64().powi(3)).exp()
+    } else {
+        100.0 * (deviation * (4.0 * random.f64() - 2.0)).exp()
+    };
+    row.with("spot", f64::from(spot as f32))
+}
+
+/// Holds the boundary and each Greek to those of `Precise`, which has at least half as many nodes again. Returns the share
+/// of the calls that were flagged, among a desk's options and among all.
+fn assert_promises_on_draws<R: Real + Into<f64>>(preset: Preset) -> [f64; 2] {
+    let (mut random, mut counts) = (fastrand::Rng::with_seed(18), [[0.0; 2]; 2]);
+    for row in std::iter::repeat_with(|| draw(&mut random)).take(4000) {
+        let right = Engine::<f64>::preset(Preset::Precise).greeks(&*row.model(), &row.contract());
+        let found = Engine::<R>::preset(preset).greeks(&*row.model(), &row.contract());
+        let outcomes = (right, found, boundary::<f64>(&row, Preset::Precise), boundary::<R>(&row, preset));
+        let is_desks = row.number("maturity") < 3.0 && row.number("p1") < 0.8 && row.number("rate") > 1e-3;
+        let counted = &mut counts[usize::from(!is_desks)..];
+        counted.iter_mut().for_each(|[_, calls]| *calls += 1.0);
+        let (Ok(right), Ok(found), Ok(right_edge), Ok(edge)) = outcomes else {
+            counted.iter_mut().for_each(|[flagged, _]| *flagged += 1.0);
+            continue;
+        };
+        assert!(row.keeps_promise("boundary", preset, edge.into(), right_edge), "boundary {edge:?}: {row}");
+        // There gamma and theta may be those of either side.
+        let is_at_edge = row.keeps_promise("boundary", preset, row.number("spot"), right_edge);
+        for name in GREEKS.into_iter().filter(|&name| !(is_at_edge && matches!(name, "gamma" | "theta"))) {
+            let (found, right) = (greek(&found, name).into(), greek(&right, name));
+            assert!(row.keeps_promise(name, preset, found, right), "{name} is {found}, not {right}: {row}");
+        }
+    }
+    counts.map(|[flagged, calls]| flagged / calls)
+}
+
+#[test]
+fn every_output_keeps_its_promise_on_drawn_options() {
+    for preset in [Preset::Fast, Preset::Accurate] {
+        let [desk, all] = assert_promises_on_draws::<f64>(preset);
+        assert!(desk == 0.0 && all <= 2e-3, "{desk} and {all} flagged at {preset:?}");
+    }
+    // It has no finer level to turn to, and half of these draws are next to the boundary.
+    let [desk, all] = assert_promises_on_draws::<f32>(Preset::Fast);
+    assert!(desk <= 5e-3 && all <= 2e-2, "{desk} and {all} flagged in f32");
+}
+
+/// With a tiny rate a put's boundary ends far below the strike, and a call's promise is relative to its reciprocal.
+#[test]
+fn a_calls_distant_boundary_keeps_its_promise_or_is_flagged() {
+    let call = |maturity: f64, rate: f64, dividend_yield: f64, sigma: f64| {
+        let row = Row::default().with("model", "gbm").with("kind", "call").with("strike", 100).with("p1", sigma);
+        row.with("maturity", maturity).with("rate", rate).with("dividend_yield", dividend_yield)
+    };
+    for row in [call(9.8, 0.036, 4.6e-5, 1.46), call(2.49, 1.6e-4, 2.8e-6, 1.09), call(3.3, 1.27e-4, 1.63e-5, 0.618)] {
+        let right = boundary(&row, Preset::Precise).unwrap();
+        for preset in [Preset::Fast, Preset::Accurate] {
+            assert!(row.keeps_promise("boundary", preset, boundary(&row, preset).unwrap(), right), "{preset:?}: {row}");
+        }
+    }
+    assert_eq!(boundary::<f64>(&call(62.0, -0.035, 0.0, 2.7), Preset::Fast), Err(Error::Inaccurate));
 }

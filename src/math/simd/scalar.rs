@@ -32,6 +32,7 @@ macro_rules! precision {
             const ONE: Self = 1.0;
             const EPSILON: Self = $real::EPSILON;
             const MIN_POSITIVE: Self = $real::MIN_POSITIVE;
+            const TINY: Self = if Self::IS_SINGLE { 1.1e-19 } else { 1.5e-154f64 as Self };
             const INFINITY: Self = $real::INFINITY;
             const NAN: Self = $real::NAN;
             const IS_SINGLE: bool = size_of::<Self>() == 4;

@@ -1,5 +1,6 @@
 //! The collocation nodes at each level of resolution, from the tables of `build/collocation.rs`.
 
+use crate::math::lanes::unrolled;
 use crate::math::simd::SimdTask;
 use crate::math::table::{Aligned, Table};
 use crate::math::{Lanes, Real, chebyshev};
@@ -69,9 +70,11 @@ impl<R: Real, const N: usize> Collocation<R, N> {
         if let Some(matrices) = self.interpolation {
             for (value, matrix) in values.iter_mut().zip(matrices) {
                 *value = V::of(0.0);
-                for (shares, &depth) in matrix.iter().zip(depths) {
-                    *value = V::load(shares, at).mul_add(V::splat(depth), *value);
-                }
+                unrolled(
+                    N,
+                    #[inline(always)]
+                    |node| *value = V::load(&matrix[node], at).mul_add(V::splat(depths[node]), *value),
+                );
             }
             return;
         }
@@ -85,21 +88,26 @@ impl<R: Real, const N: usize> Collocation<R, N> {
     }
 
     /// The chain rule through [`Collocation::interpolate`]: turns derivatives in its values into those in
-    /// each node's depth, and writes them as the rows from `at` of `columns`.
+    /// each node's depth, and writes them as the rows from `at` of `columns`. It spoils `by_value`.
     #[inline(always)]
-    pub fn to_nodes<V: Lanes<Scalar = R>>(&self, at: usize, by_value: &[V; N], columns: &mut [[R; N]; N]) {
+    pub fn to_nodes<V: Lanes<Scalar = R>>(&self, at: usize, by_value: &mut [V; N], columns: &mut [[R; N]; N]) {
         if let Some(matrices) = self.interpolation {
             for (node, column) in columns.iter_mut().enumerate() {
                 let mut entry = V::of(0.0);
-                for (matrix, &slope) in matrices.iter().zip(by_value) {
-                    entry = V::load(&matrix[node], at).mul_add(slope, entry);
-                }
+                unrolled(
+                    N,
+                    #[inline(always)]
+                    |point| entry = V::load(&matrices[point][node], at).mul_add(by_value[point], entry),
+                );
                 entry.store(column, at);
             }
             return;
         }
-        // The derivative in coefficient j is the sum over the points of slope sqrt(tau - t) T_j.
-        let mut by_coefficient = [V::of(0.0); N];
+        // The derivative in coefficient j is the sum over the points of slope sqrt(tau - t) T_j. It is gathered in
+        // column j, to spare the stack.
+        for column in columns.iter_mut() {
+            V::of(0.0).store(column, at);
+        }
         for (slopes, ratios) in by_value.as_chunks::<INTERLEAVED>().0.iter().zip(self.ratios.as_chunks().0) {
             let (mut latest, arguments) = self.earlier::<V>(at, ratios);
             let mut before = latest;
@@ -107,18 +115,25 @@ impl<R: Real, const N: usize> Collocation<R, N> {
                 latest[k] = latest[k] * slopes[k];
                 before[k] = latest[k] * arguments[k];
             }
-            for [even, odd] in by_coefficient.as_chunks_mut().0 {
+            for [even_column, odd_column] in columns.as_chunks_mut().0 {
+                let (mut even, mut odd) = (V::load(even_column, at), V::load(odd_column, at));
                 for k in 0..INTERLEAVED {
                     let twice = arguments[k] + arguments[k];
                     before[k] = twice.mul_add(latest[k], -before[k]);
-                    (*even, *odd) = (*even + latest[k], *odd + before[k]);
+                    (even, odd) = (even + latest[k], odd + before[k]);
                     latest[k] = twice.mul_add(before[k], -latest[k]);
                 }
+                even.store(even_column, at);
+                odd.store(odd_column, at);
             }
+        }
+        let by_coefficient = by_value;
+        for (slope, column) in by_coefficient.iter_mut().zip(&*columns) {
+            *slope = V::load(column, at);
         }
         for (column, shares) in columns.iter_mut().zip(self.to_chebyshev) {
             let mut entry = V::of(0.0);
-            for (&share, &slope) in shares.iter().zip(&by_coefficient) {
+            for (&share, &slope) in shares.iter().zip(&*by_coefficient) {
                 entry = slope.mul_add(V::splat(share), entry);
             }
             entry.store(column, at);
@@ -222,7 +237,7 @@ mod tests {
                 assert_abs_diff_eq!(*value, expected, epsilon = 1e-10);
             }
             let slopes: [f64; N] = core::array::from_fn(|point| (point as f64).cos());
-            nodes.to_nodes(at, &slopes, &mut columns);
+            nodes.to_nodes(at, &mut { slopes }, &mut columns);
             let by_nodes: f64 = columns.iter().zip(depths).map(|(column, depth)| column[at] * depth).sum();
             assert_abs_diff_eq!(by_nodes, slopes.iter().zip(values).map(|(a, b)| a * b).sum(), epsilon = 1e-9);
         }

@@ -15,6 +15,10 @@ pub const UNSETTLED_SHARE: f64 = 0.2;
 const SETTLING_TIMES: [f64; 3] = [9.0, 13.5, 18.5];
 /// A negative rate makes errors grow by e^-r, so up to this many settling times are added.
 const MOST_ADDED_SETTLING_TIMES: f64 = 3.0;
+/// With tiny rates the perpetual boundary lies about ln(sigma^2 / 2r) below the origin, and ln B takes as many more
+/// settling times to near it. A price does not feel that. The first few are to spare, and the most bounds r = 0.
+const SPARE_SETTLING_TIMES: f64 = 2.0;
+const MOST_DESCENT: f64 = 40.0;
 /// Four points stop resolving the density's decay after this many settling times.
 const COARSE_SETTLING_TIMES: f64 = 3.0;
 /// A premium below this share of the promise is left out.
@@ -24,9 +28,14 @@ const SINGLE_ERROR: f64 = 5e-7;
 /// Smooth pasting does not see an error that is constant in S, and with two boundaries errors are this much larger.
 const TWO_BOUNDARY_FACTOR: f64 = 10.0;
 /// The boundary bends sharply on its way if its origin r / q is between these many deviations from the strike.
-const BEND_DISTANCES: [f64; 2] = [0.05, 4.5];
+const BEND_DISTANCES: [f64; 2] = [0.05, 6.0];
 /// A spot feels the bend if it reaches the origin with more than this log probability.
 const BEND_LOG_CHANCE: f64 = -2.0;
+/// The error of ln B is proportional to sigma sqrt T. Up to these, four nodes keep the boundary's promise at `Fast`,
+/// and eight keep it at `Accurate` with a bend and without.
+const COARSE_BOUNDARY_DEVIATION: f64 = 0.15;
+const BENT_BOUNDARY_DEVIATION: f64 = 0.04;
+const MEDIUM_BOUNDARY_DEVIATION: f64 = 1.5;
 /// Up to this maturity and this sigma sqrt T, the levels for a price keep the Greeks' promise.
 const ORDINARY_YEARS: f64 = 4.0;
 const ORDINARY_DEVIATION: f64 = 2.0;
@@ -43,11 +52,19 @@ pub struct Discretisation<R> {
     pub settling_times: R,
 }
 
-/// The lowest log spot at which Greeks are wanted, and [`is_demanding`] there.
+/// What must keep its promise, besides the price.
 #[derive(Clone, Copy)]
-pub struct GreeksAt<R> {
-    pub x: R,
-    pub is_demanding: bool,
+pub enum Output<R> {
+    Price,
+    /// From the log spot `x` up, with [`is_demanding`] there.
+    Greeks {
+        x: R,
+        is_demanding: bool,
+    },
+    /// A call's boundary is the reciprocal of the put's, so it needs ln B however small B is.
+    Boundary {
+        of_call: bool,
+    },
 }
 
 /// The quadrature of the premium.
@@ -62,11 +79,20 @@ pub struct Panels<R> {
 }
 
 impl<R: Real> Discretisation<R> {
-    pub fn new(market: &Market<R>, preset: Preset, greeks: Option<GreeksAt<R>>) -> Self {
+    pub fn new(market: &Market<R>, preset: Preset, output: Output<R>) -> Self {
         let [fast, accurate, precise] = SETTLING_TIMES;
-        let settling_times = preset.pick([R::of(fast), R::of(accurate), R::of(precise)])
+        let mut settling_times = preset.pick([R::of(fast), R::of(accurate), R::of(precise)])
             + (-market.rate).max(R::ZERO).min(R::of(MOST_ADDED_SETTLING_TIMES));
         let (promise, settling_rate) = (preset.promise::<Lognormal, R>(), market.settling_rate());
+        let needs_descent = match output {
+            Output::Price => false,
+            Output::Greeks { .. } => market.rate > R::ZERO,
+            Output::Boundary { of_call } => of_call && market.rate >= R::ZERO,
+        };
+        if needs_descent && settling_rate > settling_times && market.drift() < R::ZERO {
+            let descent = (R::of(0.5) * market.sigma * market.sigma / market.rate.max(market.dividend)).abs().ln();
+            settling_times += (descent - R::of(SPARE_SETTLING_TIMES)).max(R::ZERO).min(R::of(MOST_DESCENT));
+        }
         let horizon = if settling_rate > settling_times { settling_times / settling_rate } else { R::ONE };
         let growth = if market.rate < R::ZERO { (-market.rate * (R::ONE - horizon)).exp() } else { R::ONE };
         let misses = |level, may_round| error(level, may_round, market, horizon) * growth > promise;
@@ -77,17 +103,29 @@ impl<R: Real> Discretisation<R> {
             }
         }
         let may_round = R::IS_SINGLE
-            || (level <= Level::Medium
-                && horizon == R::ONE
-                && market.suits_single()
-                && !misses(level, true)
-                && !greeks.is_some_and(|at| at.is_demanding));
-        if greeks.is_some_and(|GreeksAt { x, is_demanding }| is_demanding || feels_bend(market, horizon, x)) {
-            level = level.max(preset.pick([Level::Medium, Level::Fine, Level::Finer]));
-        }
-        if greeks.is_some() && settling_rate > R::of(COARSE_SETTLING_TIMES) {
-            level = level.max(Level::Medium);
-        }
+            || (level <= Level::Medium && horizon == R::ONE && market.suits_single() && !misses(level, true));
+        let (finer, exceeds) =
+            (preset.pick([Level::Medium, Level::Fine, Level::Finer]), |deviation| market.sigma > deviation);
+        let (least, may_round) = match output {
+            Output::Price => (level, may_round),
+            // In `f32` all Greeks take the finer level, so that firmware for prices alone holds none of these tests.
+            Output::Greeks { .. } if R::IS_SINGLE => (finer, true),
+            Output::Greeks { is_demanding: true, .. } => (finer, false),
+            Output::Greeks { x, .. } if feels_bend(market, horizon, x) => (finer, may_round),
+            Output::Greeks { .. } if settling_rate > R::of(COARSE_SETTLING_TIMES) => (Level::Medium, may_round),
+            Output::Boundary { .. } if preset == Preset::Fast && exceeds(R::of(COARSE_BOUNDARY_DEVIATION)) => {
+                (finer, may_round)
+            }
+            Output::Boundary { .. }
+                if preset == Preset::Accurate
+                    && (exceeds(R::of(MEDIUM_BOUNDARY_DEVIATION))
+                        || (exceeds(R::of(BENT_BOUNDARY_DEVIATION)) && market.dividend > market.rate)) =>
+            {
+                (finer, may_round)
+            }
+            _ => (level, may_round),
+        };
+        let level = level.max(least);
         Self { level, may_round, promise, settling_times }
     }
 
@@ -116,7 +154,7 @@ pub fn is_demanding<R: Real>(market: &Market<R>, maturity: R, strike: R) -> bool
 }
 
 /// The rhos move the boundary's bend, so at a log spot `x` near it they need more nodes than the price does.
-fn feels_bend<R: Real>(market: &Market<R>, horizon: R, x: R) -> bool {
+pub fn feels_bend<R: Real>(market: &Market<R>, horizon: R, x: R) -> bool {
     if market.dividend.abs() <= market.rate.abs() {
         return false;
     }

@@ -23,8 +23,6 @@ const LEAST_RATIO: f64 = 0.1;
 pub struct Term<V> {
     d: V,
     density: V,
-    /// N(d), or N(-d) where the row is complemented.
-    mass: V,
     /// B(0) / B(tau - t) - 1.
     growth: V,
 }
@@ -33,7 +31,7 @@ impl<V: Lanes> Term<V> {
     #[inline(always)]
     pub fn blank() -> Self {
         let zero = V::of(0.0);
-        Self { d: zero, density: zero, mass: zero, growth: zero }
+        Self { d: zero, density: zero, growth: zero }
     }
 }
 
@@ -45,6 +43,10 @@ pub struct Rows<'a, V: Lanes> {
     /// One for each point.
     terms: &'a mut [Term<V>],
     european: Term<V>,
+    /// E, with N(-d) for N(d) where the row is complemented.
+    european_mass: V,
+    /// Likewise the means of e^-qt N(d) over t, and of that times t / tau.
+    mean_masses: [V; 2],
     /// sqrt(tau).
     root: V,
     per_root: V,
@@ -67,6 +69,8 @@ impl<'a, V: Lanes<Scalar = R>, R: Real> Rows<'a, V> {
             point_fields: nodes.point_fields,
             terms,
             european: Term::blank(),
+            european_mass: zero,
+            mean_masses: [zero; 2],
             root: V::load(nodes.roots, at),
             per_root: V::load(nodes.per_roots, at),
             sign: zero,
@@ -92,7 +96,7 @@ impl<'a, V: Lanes<Scalar = R>, R: Real> Rows<'a, V> {
         if problem.is_upper {
             self.european.d = (V::splat(problem.origin) * per_sigma - depth).mul_add(per_root, drift);
             self.european.density = vector::weighted_normal_density(self.european.d, log_discount);
-            self.european.mass = mass(&self.european, sign, one, log_discount);
+            self.european_mass = mass(&self.european, sign, one, log_discount);
         }
         for ((term, point), &earlier) in self.terms.iter_mut().zip(points(self.point_fields)).zip(earlier) {
             let per_time_root = direction * per_root * V::splat(point.per_root);
@@ -107,11 +111,11 @@ impl<'a, V: Lanes<Scalar = R>, R: Real> Rows<'a, V> {
         }
         let dividends = if dividend == R::ZERO { zero } else { -sign * log_discount * self.masses(log_discount) };
 
-        let (is_complemented, european) = (sign.less(zero), self.european.mass);
+        let (is_complemented, european) = (sign.less(zero), self.european_mass);
         let left =
             V::select(is_complemented, if problem.is_upper { one } else { zero }, european) + zero.max(dividends);
         let right = gains * (root * per_sigma) + zero.max(-dividends) + V::select(is_complemented, european, zero);
-        let left = left.max(V::splat(R::MIN_POSITIVE.sqrt()));
+        let left = left.max(V::splat(R::TINY));
         let positive = right.max(V::of(LEAST_RATIO) * left);
         let (per_left, per_right) = (one / left, one / positive);
         self.per_european = V::select(is_complemented, per_right, per_left);
@@ -120,16 +124,17 @@ impl<'a, V: Lanes<Scalar = R>, R: Real> Rows<'a, V> {
         (positive - right).mul_add(per_right, vector::ln(left * per_right))
     }
 
-    /// Fills in the points' masses, and returns their integral over t / tau.
+    /// Fills in the mean masses, and returns the first.
     #[inline(always)]
     fn masses(&mut self, log_discount: V) -> V {
-        let mut total = V::of(0.0);
-        for (term, point) in self.terms.iter_mut().zip(points(self.point_fields)) {
-            let root = V::splat(point.root);
-            term.mass = mass(term, self.sign, V::splat(point.weight), log_discount * root * root);
-            total = term.mass.mul_add(root, total);
+        let [mut mean, mut timed] = [V::of(0.0); 2];
+        for (term, point) in self.terms.iter().zip(points(self.point_fields)) {
+            let (root, time) = (V::splat(point.root), V::splat(point.root * point.root));
+            let mass = root * mass(term, self.sign, V::splat(point.weight), log_discount * time);
+            (mean, timed) = (mean + mass, mass.mul_add(time, timed));
         }
-        total
+        self.mean_masses = [mean, timed];
+        mean
     }
 
     /// The residual's derivative in one point's d, over sqrt(tau): e^-qt n(d) (Q' q sqrt t + G' g d / sigma).
@@ -183,7 +188,7 @@ impl<'a, V: Lanes<Scalar = R>, R: Real> Rows<'a, V> {
     }
 
     #[inline(always)]
-    fn assemble<const N: usize>(at: usize, by_own: V, by_earlier: &[V; N], jacobian: &mut [[R; N]; N]) {
+    fn assemble<const N: usize>(at: usize, by_own: V, by_earlier: &mut [V; N], jacobian: &mut [[R; N]; N]) {
         Collocation::<R, N>::get().to_nodes(at, by_earlier, jacobian);
         for (node, column) in jacobian.iter_mut().enumerate().skip(at).take(V::WIDTH) {
             linear::unit::<V>(node, at).mul_add(by_own, V::load(column, at)).store(column, at);
@@ -210,7 +215,7 @@ impl<'a, V: Lanes<Scalar = R>, R: Real> Rows<'a, V> {
         }
         let by_european_d = self.european.density * self.per_european;
         let (mut by_drift, mut by_scale_of_d) = (by_european_d * root, by_european_d * self.european.d);
-        let [mut gains, mut timed_gains, mut densities, mut growths, mut dividends] = [zero; 5];
+        let [mut gains, mut timed_gains, mut densities, mut growths] = [zero; 4];
         for (term, point) in self.terms.iter().zip(points(self.point_fields)) {
             let (gain, time_root) = (gain(problem, term.growth), root * V::splat(point.root));
             let (by_d, time) = (root * self.by_d(term, gain, time_root), time_root * time_root);
@@ -218,11 +223,11 @@ impl<'a, V: Lanes<Scalar = R>, R: Real> Rows<'a, V> {
             (gains, timed_gains) =
                 (term.density.mul_add(gain, gains), (term.density * gain).mul_add(time, timed_gains));
             (densities, growths) = (densities + term.density, term.density.mul_add(one + term.growth, growths));
-            dividends = (term.mass * V::splat(point.root)).mul_add(one - q * time, dividends);
         }
+        let dividends = self.mean_masses[0] - q * tau * self.mean_masses[1];
         let by_gains = root * per_sigma * self.per_gains;
         let by_origin = by_european_d * per_sigma * self.per_root + by_gains * growths * V::splat(problem.carry());
-        let by_discount = self.sign * tau * (dividends * self.per_dividends - self.european.mass * self.per_european);
+        let by_discount = self.sign * tau * (dividends * self.per_dividends - self.european_mass * self.per_european);
         let [_, origin_by_rate, origin_by_dividend] = problem.origin_slopes();
         let by_rate = by_drift * per_sigma - by_gains * growths * V::splat(problem.per_origin());
         let by_dividend = by_discount - by_drift * per_sigma + by_gains * (densities + timed_gains);

@@ -19,13 +19,21 @@ pub struct FreeBoundary<R> {
 }
 
 impl<R: Real> FreeBoundary<R> {
+    /// Inlined, so that it is built in place and firmware needs no `memcpy`.
+    #[inline(always)]
     pub fn new(market: Market<R>, is_upper: bool) -> Self {
-        let Market { rate, dividend, .. } = market;
+        let (origin, perpetual) = Self::limits(&market, is_upper);
+        Self { market, is_upper, origin, perpetual }
+    }
+
+    /// The origin and the perpetual boundary.
+    fn limits(market: &Market<R>, is_upper: bool) -> (R, R) {
         if !market.rewards_exercise() {
-            return Self { market, is_upper, origin: -R::INFINITY, perpetual: -R::INFINITY };
+            return (-R::INFINITY, -R::INFINITY);
         }
+        let Market { rate, dividend, .. } = *market;
         let origin = if is_upper && rate >= dividend { R::ZERO } else { (rate / dividend).ln() };
-        Self { market, is_upper, origin, perpetual: market.perpetual_boundary(is_upper) }
+        (origin, market.perpetual_boundary(is_upper))
     }
 
     /// The same boundary with `time` as the unit.

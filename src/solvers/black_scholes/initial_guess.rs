@@ -33,7 +33,7 @@ pub fn depth<V: Lanes<Scalar = R>, R: Real>(problem: &FreeBoundary<R>, root: V) 
     let (deviation, origin) = (V::splat(market.sigma) * root, V::splat(problem.origin));
     let from_drift = V::splat(R::of(ROOT_OF_8_PI) * (problem.carry() - market.dividend) / market.sigma) * root;
     let from_carry = V::splat(R::of(FOUR_ROOTS_OF_PI) * problem.carry()) * root * root;
-    let per_tail = one / (from_drift + from_carry.abs()).max(V::splat(R::MIN_POSITIVE.sqrt()));
+    let per_tail = one / (from_drift + from_carry.abs()).max(V::splat(R::TINY));
     let quantile = (V::of(2.0) * rough::ln(one + per_tail)).sqrt();
     let excess = quantile + deviation.mul_add(V::of(0.5), origin / deviation - parabolic);
     // max(excess, 0), with its corner rounded.

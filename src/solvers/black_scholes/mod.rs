@@ -29,7 +29,7 @@ use crate::math::Real;
 use crate::math::workspace::Workspace;
 use closed_form::{Market, Value};
 use core::cell::RefCell;
-use discretisation::{Discretisation, GreeksAt, is_demanding};
+use discretisation::{Discretisation, Output, is_demanding};
 use panel::NodeCache;
 use put::Put;
 use vega_and_rho::Tolerance;
@@ -38,6 +38,7 @@ use vega_and_rho::Tolerance;
 const FAST_GREEK_PROMISE: f64 = 2e-2;
 const GREEK_PROMISE: f64 = 2e-3;
 
+#[inline(never)]
 pub fn solve<R: Real>(problem: &Problem<R>, preset: Preset, _: Workspace, visit: Visitor<R>) -> Result<(), Error> {
     let (contract, sigma) = (&problem.contract, problem.process.sigma());
     let (market, preset) = (unit_market(contract, sigma), preset.attainable::<R>());
@@ -45,11 +46,15 @@ pub fn solve<R: Real>(problem: &Problem<R>, preset: Preset, _: Workspace, visit:
     let start = log_moneyness(contract, low);
     let end = if low == high { start } else { log_moneyness(contract, high) };
     let (lowest, highest) = (start.min(end), start.max(end));
-    let greeks = (problem.purpose == Purpose::Greeks).then(|| {
-        let strike = contract.strike / legs(contract, high).1;
-        GreeksAt { x: lowest, is_demanding: is_demanding(&market, contract.maturity, strike) }
-    });
-    let mut put = Put::unsolved(market, Discretisation::new(&market, preset, greeks));
+    let output = match problem.purpose {
+        Purpose::Price => Output::Price,
+        Purpose::Greeks => {
+            let strike = contract.strike / legs(contract, high).1;
+            Output::Greeks { x: lowest, is_demanding: is_demanding(&market, contract.maturity, strike) }
+        }
+        Purpose::Curve | Purpose::Boundary => Output::Boundary { of_call: contract.side == Side::Call },
+    };
+    let mut put = Put::unsolved(market, Discretisation::new(&market, preset, output));
     match problem.purpose {
         _ if contract.maturity == R::ZERO => {}
         Purpose::Price => put.solve_for_prices(lowest, highest),
@@ -69,6 +74,14 @@ pub fn sensitivities<R: Real>(solution: &dyn Solution<R>, spot: R) -> Option<Che
     match solution.as_black_scholes() {
         Some(reduced) if R::IS_SINGLE => Some(reduced.tangents(spot)),
         _ => solution.sensitivities(spot),
+    }
+}
+
+/// [`Solution::price_error`], likewise.
+pub fn price_error<R: Real>(solution: &dyn Solution<R>, spot: R) -> Option<R> {
+    match solution.as_black_scholes() {
+        Some(reduced) if R::IS_SINGLE => Some(reduced.error_bound(spot)),
+        _ => solution.price_error(spot),
     }
 }
 
@@ -119,6 +132,12 @@ impl<R: Real> Reduced<'_, R> {
         let x = self.log_spot(spot);
         (self.contract.maturity > R::ZERO && legs(self.contract, spot).1 > R::ZERO && !self.put.is_exercised(x))
             .then_some(x)
+    }
+
+    fn error_bound(&self, spot: R) -> R {
+        let is_expired = self.contract.maturity == R::ZERO;
+        let error = if is_expired { R::ZERO } else { self.put.price_error(self.log_spot(spot)) };
+        legs(self.contract, spot).1 * error
     }
 
     fn tangents(&self, spot: R) -> Checked<Sensitivities<R>> {
@@ -174,9 +193,7 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
     }
 
     fn price_error(&self, spot: R) -> Option<R> {
-        let is_expired = self.contract.maturity == R::ZERO;
-        let error = if is_expired { R::ZERO } else { self.put.price_error(self.log_spot(spot)) };
-        Some(legs(self.contract, spot).1 * error)
+        (!R::IS_SINGLE).then(|| self.error_bound(spot))
     }
 
     fn european(&self, spot: R) -> Checked<R> {
@@ -190,7 +207,9 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
         let Contract { side, strike, maturity, .. } = *self.contract;
         let remaining = if remaining > R::ZERO { remaining / maturity } else { R::ZERO };
         let times_exp = |x: R| if x == R::INFINITY { x } else { strike * x.exp() };
-        self.put.region(remaining).map(|x| match side {
+        let mut region = self.put.region(remaining);
+        region.accurate &= side == Side::Put || self.put.resolves_logarithm(region.value.upper);
+        region.map(|x| match side {
             _ if x.lower >= x.upper => Region::empty(side),
             Side::Put => Region { lower: times_exp(x.lower), upper: times_exp(x.upper) },
             Side::Call => Region { lower: times_exp(-x.upper), upper: times_exp(-x.lower) },

@@ -41,7 +41,9 @@ pub fn solve<R: Real>(
 ) -> Option<Level> {
     // The guess is fitted where there is one boundary.
     let first = if problem.market.rate < R::ZERO { Level::Coarse } else { Level::Medium };
-    if problem.market.suits_single() && refine::<R, f32>(problem, [first, finest], may_round, boundary) {
+    if (R::IS_SINGLE || problem.market.suits_single())
+        && refine::<R, f32>(problem, [first, finest], may_round, boundary)
+    {
         return Some(finest);
     }
     let mut levels = Level::all::<R>().rev().filter(|&level| level <= finest).take(MOST_LEVELS_TRIED);

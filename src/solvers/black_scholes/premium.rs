@@ -127,6 +127,10 @@ impl<R: Real> PremiumIntegral<'_, R> {
         let reach = (market.rate - market.dividend).abs().max(market.sigma).min(market.largest_gain().max(R::ONE));
         // Under a strong drift the price hardly feels sigma, and a larger bump beats the rounding.
         let stiffness = (reach / market.sigma).max(R::ONE).min(R::by_precision(1e3, 3.0));
+        // As sigma vanishes, only a spot that starts or ends near the boundary changes with it on that scale.
+        let gap = self.x - boundary.problem.perpetual;
+        let clearance = gap.abs().min((gap + market.rate - market.dividend).abs());
+        let sigma_reach = (stiffness * market.sigma).max(clearance.min(reach));
         // A boundary at about r / q moves with ln r.
         let rate_reach = if boundary.problem.origin == R::ZERO { reach } else { reach.min(market.rate.abs()) };
         let rounding = R::of(4.0) * R::EPSILON * market.log_chance_below(self.x, boundary.problem.origin).exp();
@@ -141,7 +145,7 @@ impl<R: Real> PremiumIntegral<'_, R> {
             Slope { value: first + second, error: truncation + rounding / bump.abs() }
         };
         [
-            slope(part * stiffness * market.sigma, &|bump| Market { sigma: market.sigma + bump, ..market }),
+            slope(part * sigma_reach, &|bump| Market { sigma: market.sigma + bump, ..market }),
             slope(part * rate_reach, &|bump| Market { rate: market.rate + bump, ..market }),
             slope(-part * reach, &|bump| Market { dividend: market.dividend + bump, ..market }),
         ]

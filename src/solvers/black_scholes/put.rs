@@ -17,6 +17,10 @@ const DERIVATIVE_CUTS: usize = 7;
 /// Far from the region, the premium's error falls like the chance of reaching it, times at most this.
 const TAIL_ERROR_FACTOR: f64 = 100.0;
 
+/// Near r = 0 the boundary falls without end. Further below its origin than this, ln B no longer keeps its promise.
+const DEEPEST_LOGARITHM: f64 = 14.0;
+const DEEPEST_SINGLE_LOGARITHM: f64 = 7.0;
+
 /// Twice the relative error of Mills' ratio.
 fn european_error<R: Real>() -> R {
     R::by_precision(4e-12, 1e-6)
@@ -34,8 +38,7 @@ pub struct Put<R: Real> {
 impl<R: Real> Put<R> {
     #[inline(always)]
     pub fn unsolved(market: Market<R>, discretisation: Discretisation<R>) -> Self {
-        let region = ExerciseRegion::unsolved(market);
-        Self { discretisation, region, has_failed: false, exercised: nowhere() }
+        Self { discretisation, region: ExerciseRegion::unsolved(market), has_failed: false, exercised: nowhere() }
     }
 
     pub fn market(&self) -> &Market<R> {
@@ -152,6 +155,12 @@ impl<R: Real> Put<R> {
         let clearance = R::by_precision(1e-7, 1e-3) * region.upper.solution.scale.abs();
         let x = if x > upper { x.max(upper + clearance) } else { x.min(lower - clearance) };
         PremiumIntegral { region, discretisation, x, most_cuts: DERIVATIVE_CUTS }
+    }
+
+    /// Whether the upper boundary ln B, as found, is good in itself and not only as a B near zero.
+    pub fn resolves_logarithm(&self, upper: R) -> bool {
+        let FreeBoundary { market, origin, .. } = self.region.upper.problem;
+        market.rate < R::ZERO || upper >= origin - R::by_precision(DEEPEST_LOGARITHM, DEEPEST_SINGLE_LOGARITHM)
     }
 
     /// See [`ExerciseRegion::region`].

@@ -34,6 +34,15 @@ impl<R: Real> Boundary<R> {
     fn unsolved(problem: FreeBoundary<R>) -> Self {
         Self { problem, solution: LogBoundary::default(), level: Level::Coarse }
     }
+
+    /// Returns whether Newton's method converged.
+    #[inline(never)]
+    fn solve_to(&mut self, horizon: R, discretisation: &Discretisation<R>) -> bool {
+        let Discretisation { level, may_round, .. } = *discretisation;
+        let reached = newton::solve(&self.problem.over(horizon), level, may_round, &mut self.solution);
+        self.level = reached.unwrap_or(Level::Coarse);
+        reached.is_some()
+    }
 }
 
 /// The strike and the maturity are 1. The boundaries are solved for from expiry to the horizon.
@@ -44,7 +53,7 @@ pub struct ExerciseRegion<R: Real> {
     pub has_settled: bool,
     pub has_converged: bool,
     pub upper: Boundary<R>,
-    /// Under a negative rate.
+    /// Under a negative rate, once solved.
     pub lower: Option<Boundary<R>>,
 }
 
@@ -56,7 +65,7 @@ impl<R: Real> ExerciseRegion<R> {
             has_settled: false,
             has_converged: false,
             upper: Boundary::unsolved(FreeBoundary::new(market, true)),
-            lower: (market.rate < R::ZERO).then(|| Boundary::unsolved(FreeBoundary::new(market, false))),
+            lower: None,
         }
     }
 
@@ -68,7 +77,15 @@ impl<R: Real> ExerciseRegion<R> {
         core::iter::once(&self.upper).chain(&self.lower)
     }
 
+    /// Apart from [`ExerciseRegion::unsolved`], where it would cost every price a copy.
+    fn add_lower(&mut self) {
+        if self.market().rate < R::ZERO {
+            self.lower = Some(Boundary::unsolved(FreeBoundary::new(*self.market(), false)));
+        }
+    }
+
     pub fn solve(&mut self, discretisation: &Discretisation<R>) {
+        self.add_lower();
         if let Some(lower) = self.lower.as_ref().filter(|lower| !lower.problem.perpetual.is_finite()) {
             return self.find_meeting(-lower.problem.origin, discretisation);
         }
@@ -80,19 +97,10 @@ impl<R: Real> ExerciseRegion<R> {
         );
     }
 
-    #[inline(never)]
     fn solve_to(&mut self, horizon: R, discretisation: &Discretisation<R>) {
         self.horizon = horizon;
-        self.has_converged = core::iter::once(&mut self.upper).chain(&mut self.lower).all(|boundary| {
-            let reached = newton::solve(
-                &boundary.problem.over(horizon),
-                discretisation.level,
-                discretisation.may_round,
-                &mut boundary.solution,
-            );
-            boundary.level = reached.unwrap_or(Level::Coarse);
-            reached.is_some()
-        });
+        self.has_converged = self.upper.solve_to(horizon, discretisation)
+            && self.lower.as_mut().is_none_or(|lower| lower.solve_to(horizon, discretisation));
     }
 
     /// [`discretisation::error`], and where prices can grow past 1, what taking the boundaries as settled adds.
@@ -140,10 +148,11 @@ impl<R: Real> ExerciseRegion<R> {
         if remaining >= self.horizon {
             return Checked { value: self.region_beyond(remaining), accurate: self.has_converged };
         }
+        let mut shorter = Self::unsolved(*self.market());
+        shorter.add_lower();
         if R::of(DEEPEST) * self.market().over(remaining).sigma <= discretisation.negligible() {
-            return Checked::exact(self.ends(|boundary| boundary.problem.origin));
+            return Checked::exact(shorter.ends(|boundary| boundary.problem.origin));
         }
-        let mut shorter = *self;
         shorter.solve_to(remaining, discretisation);
         Checked { value: shorter.ends(|boundary| boundary.solution.end()), accurate: shorter.has_converged }
     }

@@ -18,7 +18,11 @@ pub fn of<R: Real>(
     tangents: &mut [LogBoundary<R>; 3],
 ) {
     let task = Tangents { problem, boundary, tangents };
-    if may_round && problem.market.suits_single() { level.run::<f32, _>(task) } else { level.run::<R, _>(task) }
+    if !R::IS_SINGLE && may_round && problem.market.suits_single() {
+        level.run::<f32, _>(task)
+    } else {
+        level.run::<R, _>(task)
+    }
 }
 
 struct Tangents<'a, R: Real> {

@@ -4,7 +4,7 @@
 //! afford many times over. The others are solved at further levels, until two agree.
 
 use super::collocation::Level;
-use super::discretisation::{Discretisation, is_demanding};
+use super::discretisation::{Discretisation, feels_bend, is_demanding};
 use super::panel::NodeCache;
 use super::premium::Slope;
 use super::put::Put;
@@ -18,6 +18,17 @@ const FLOOR: f64 = 0.1;
 const ADDED_SETTLING_TIMES: f64 = 3.0;
 /// Rho is a difference of terms as large as the chance of exercise, each good to this many roundings.
 const RHO_ROUNDINGS: f64 = 200.0;
+/// Within this many standard deviations of the boundary, the rhos feel its error in full.
+const NEAR_DEVIATIONS: f64 = 0.25;
+/// What rounding to `f32` leaves in rho there.
+const SINGLE_RHO_ERROR: f64 = 1e-4;
+/// The boundary's bend sharpens as r T falls, and is sharp below this.
+const SHARP_BEND_RATE: f64 = 2e-3;
+/// Near a sharp bend, and beyond this sigma sqrt T, eight nodes leave this error in rho even if four agree with them.
+const WIDEST_MEDIUM_DEVIATION: f64 = 8.0;
+const MEDIUM_RHO_ERROR: f64 = 1.5e-3;
+/// In `f32` the rates' bumps move a settled boundary at r / q by up to this, in ln B.
+const BUMPED_BOUNDARY_REACH: f64 = 0.03;
 /// Beyond this many standard deviations from a kink, rounding the spot does not matter.
 const KINK_DEVIATIONS: f64 = 6.0;
 
@@ -44,11 +55,30 @@ impl<R: Real> Tolerance<R> {
 
 /// At a log spot that is not exercised.
 pub fn slopes<R: Real>(put: &Put<R>, x: R, tolerance: Tolerance<R>, cache: &RefCell<NodeCache<R>>) -> Checked<[R; 3]> {
-    let mut slopes = put.slopes(x, cache);
-    let is_ordinary = !put.region.has_settled && !is_demanding(put.market(), tolerance.maturity, tolerance.strike);
-    let is_confirmed = is_ordinary || !put.region.has_converged || confirm(put, x, tolerance, &mut slopes);
+    let (market, mut slopes) = (put.market(), put.slopes(x, cache));
+    let is_near = x - put.exercised.upper < R::of(NEAR_DEVIATIONS) * market.sigma;
+    let is_at_sharp_bend = is_near && market.rate < R::of(SHARP_BEND_RATE) && feels_bend(market, R::ONE, x);
+    if (is_at_sharp_bend || market.sigma > R::of(WIDEST_MEDIUM_DEVIATION)) && put.region.upper.level <= Level::Medium {
+        slopes[1].error += R::of(MEDIUM_RHO_ERROR);
+    } else if R::IS_SINGLE && is_near {
+        slopes[1].error += R::of(SINGLE_RHO_ERROR);
+    }
+    let is_ordinary =
+        !put.region.has_settled && !is_at_sharp_bend && !is_demanding(market, tolerance.maturity, tolerance.strike);
+    let is_confirmed = is_ordinary
+        || !put.region.has_converged
+        || ((market.rate == R::ZERO || put.resolves_logarithm(put.exercised.upper))
+            && confirm(put, x, tolerance, &mut slopes));
     let accurate = is_confirmed && !put.has_failed && !(R::IS_SINGLE && is_blurred(put, x, tolerance.share));
-    Checked { value: slopes.map(|slope| slope.value), accurate }
+    let value = slopes.map(|slope| slope.value);
+    Checked { value: if accurate { value } else { within_bounds(value, market.rate) }, accurate }
+}
+
+/// Vega and the rhos have known signs, and none is larger than the strike received at the best moment.
+fn within_bounds<R: Real>([vega, rho, dividend_rho]: [R; 3], rate: R) -> [R; 3] {
+    let most = (-rate).max(R::ZERO).exp();
+    let bounded = |size: R| size.max(R::ZERO).min(most);
+    [bounded(vega), -bounded(-rho), bounded(dividend_rho)]
 }
 
 /// Holds the slopes against the level below. Failing that, it replaces them by ever finer levels' until two agree.
@@ -76,9 +106,12 @@ fn confirm<R: Real>(put: &Put<R>, x: R, tolerance: Tolerance<R>, slopes: &mut [S
 }
 
 /// Whether rounding the log spot moves the Greeks by a quarter of this share. They change over a standard deviation
-/// near the strike, and near the boundary over less where the drift leads away from it.
+/// near the strike, and near the boundary over less where the drift leads away from it. A bump across the spot does too.
 fn is_blurred<R: Real>(put: &Put<R>, x: R, share: R) -> bool {
-    let market = put.market();
+    let (market, origin) = (put.market(), put.region.upper.problem.origin);
+    if put.region.has_settled && origin < R::ZERO && x - put.exercised.upper < R::of(BUMPED_BOUNDARY_REACH) {
+        return true;
+    }
     let is_near = |kink: R| (x - kink).abs() < R::of(KINK_DEVIATIONS) * market.sigma;
     let steepness = if is_near(put.exercised.upper) || is_near(put.exercised.lower) {
         R::ONE + R::of(2.0) * market.drift().max(R::ZERO)

@@ -48,7 +48,7 @@ impl<R: Real> Solution<R> for Scaled<'_, R> {
     }
 
     fn price_error(&self, spot: R) -> Option<R> {
-        self.solution.price_error(spot)
+        black_scholes::price_error(self.solution, spot)
     }
 
     fn european(&self, spot: R) -> Checked<R> {
