@@ -5,7 +5,16 @@ FIRMWARE_FLAGS := -Copt-level=s
 $(eval $(call cross_library,m0,thumbv6m-none-eabi,arm-none-eabi-,$(FIRMWARE_FLAGS)))
 $(eval $(call cross_library,m4f,thumbv7em-none-eabihf,arm-none-eabi-,$(FIRMWARE_FLAGS)))
 $(eval $(call cross_library,m7,thumbv7em-none-eabihf,arm-none-eabi-,$(FIRMWARE_FLAGS) -Ctarget-cpu=cortex-m7))
-$(eval $(call cross_library,m0+micromath,thumbv6m-none-eabi,arm-none-eabi-,$(FIRMWARE_FLAGS),--features micromath))
+
+# In the M0's cargo folder, to share its `core`. Cargo keeps both builds, and puts the last one asked for in this place.
+M0_RAW := $(CROSS)/m0/thumbv6m-none-eabi/release/libamprice.a
+$(CROSS)/m0+micromath/raw.a: FORCE | $(CROSS)/m0/libamprice.a
+	RUSTFLAGS='$(FIRMWARE_FLAGS)' $(call cargo_for,thumbv6m-none-eabi) $(RAW_ARCHIVE_ARGUMENTS) --features micromath \
+	    --target thumbv6m-none-eabi --target-dir $(CROSS)/m0
+	@mkdir -p $(@D) && cp -p $(M0_RAW) $@
+
+$(CROSS)/m0+micromath/libamprice.a: $(CROSS)/m0+micromath/raw.a include/amprice.h make/library.mk
+	$(call seal,arm-none-eabi-)
 
 cpu.m0 := -mcpu=cortex-m0 -DMEGAHERTZ=16
 cpu.m4f := -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16 -DMEGAHERTZ=25
@@ -41,15 +50,19 @@ $(CORES:%=$(CROSS)/%/example.elf): $(CROSS)/%/example.elf: c-examples/firmware/m
 $(CORES:%=$(CROSS)/%/example.out): $(CROSS)/%/example.out: $(CROSS)/%/example.elf FORCE
 	@tests/targets/run.sh $@ $(QEMU_SYSTEM) -kernel $<
 
-# Each is LIBRARY/PRECISION-MODEL. DMR's workspace outgrows an M0.
-DIFFUSIONS := $(foreach precision,f32 f64,$(addprefix $(precision)-,gbm cev nmr))
+# Each is LIBRARY/PRECISION-LINE, where a line is a model or a variant of GBM. Two factors' workspace outgrows an M0.
+DIFFUSIONS := $(foreach precision,f32 f64,$(addprefix $(precision)-,gbm dividends cev nmr))
 LINES := $(DIFFUSIONS) f64-merton f64-kou
-FOOTPRINTS := $(LINES:%=m0/%) $(foreach core,m4f m7,$(addprefix $(core)/,$(LINES) f64-dmr)) m0+micromath/f32-gbm
-model = $(lastword $(subst -, ,$*))
+FOOTPRINTS := $(LINES:%=m0/%) $(foreach core,m4f m7,$(addprefix $(core)/,$(LINES) f64-dmr f64-heston)) m7/f64-paper \
+    m0+micromath/f32-gbm
+line = $(lastword $(subst -, ,$*))
+variant = $(filter dividends paper,$(line))
+model = $(if $(variant),gbm,$(line))
+table = $(if $(filter dividends,$(line)),gbm_dividends,$(model))
 # The lines that are quick to emulate, and so run every ordinary row.
-QUICK := $(filter %-gbm m4f/f32-% m7/f32-% m7/f64-cev m7/f64-nmr,$(FOOTPRINTS))
+QUICK := $(filter %-gbm %-dividends %-paper m4f/f32-% m7/f32-% m7/f64-cev m7/f64-nmr,$(FOOTPRINTS))
 
-$(CROSS)/m4f/f32-gbm.elf: BUDGETS := -DMOST_INSTRUCTIONS=40000 -DMOST_STACK=2048 -DMOST_FLASH=16384
+$(CROSS)/m4f/f32-gbm.elf: BUDGETS := -DMOST_INSTRUCTIONS=18000 -DMOST_STACK=2048 -DMOST_FLASH=18432
 
 .PRECIOUS: $(CROSS)/rows/%.rows
 $(CROSS)/rows/%.rows: tests/data/%.csv tests/targets/initialisers.sh
@@ -58,14 +71,15 @@ $(CROSS)/rows/%.rows: tests/data/%.csv tests/targets/initialisers.sh
 
 # The MPS2 boards have this much memory, and the micro:bit is given it.
 $(FOOTPRINTS:%=$(CROSS)/%.elf): $(CROSS)/%.elf: $(addprefix tests/targets/,footprint.c meter.h row.h) $(BOARD) \
-    $(CROSS)/$$(library)/libamprice.a $(CROSS)/rows/$$(model).rows
-	@$(call link_firmware,2M,2M,64K) -I$(CROSS)/rows $(BUDGETS) $(if $(findstring /f32,$*),-DSINGLE) \
+    $(CROSS)/$$(library)/libamprice.a $(CROSS)/rows/$$(table).rows
+	@$(call link_firmware,2M,4M,64K) -I$(CROSS)/rows $(BUDGETS) $(if $(findstring /f32,$*),-DSINGLE) \
 	    -DCORE='"$(subst +, with ,$(subst $(core),$(call upper,$(core)),$(library)))"' -DMODEL=$(call upper,$(model)) \
-	    -DROWS='"$(model).rows"' -DMOST_ROWS=$(if $(filter $*,$(QUICK)),1000,3) -DWORKSPACE_SIZE='(1900 << 10)'
+	    $(if $(variant),-DWITH_$(call upper,$(variant))) -DROWS='"$(table).rows"' \
+	    -DMOST_ROWS=$(if $(filter $*,$(QUICK)),1000,3) -DWORKSPACE_SIZE='(3 << 20)'
 
 $(FOOTPRINTS:%=$(CROSS)/%.out): $(CROSS)/%.out: $(CROSS)/%.elf FORCE
 	@tests/targets/run.sh $@ $(QEMU_SYSTEM) -kernel $< \
-	    $(if $(filter m0,$(core)),-global nrf51-soc.flash-size=0x200000 -global nrf51-soc.sram-size=0x200000)
+	    $(if $(filter m0,$(core)),-global nrf51-soc.flash-size=0x200000 -global nrf51-soc.sram-size=0x400000)
 
 $(CROSS)/footprint.md: $(FOOTPRINTS:%=$(CROSS)/%.out)
 	@echo '| core | precision | model | mean instructions | most seen | stack | most seen | workspace | flash |' > $@

@@ -3,7 +3,8 @@
 $(eval $(call cross_library,aarch64,aarch64-unknown-linux-gnu,aarch64-linux-gnu-))
 $(eval $(call cross_library,wasm32,wasm32-unknown-unknown))
 
-ROW_TABLES := gbm gbm_negative_rates cev nmr merton kou dmr boundaries gbm_boundaries
+ROW_TABLES := gbm gbm_negative_rates gbm_dividends gbm_curves cev nmr merton kou models_market dmr heston bates \
+    boundaries gbm_boundaries
 ROW_SOURCES := $(addprefix tests/targets/,rows.c row.h) $(ROW_TABLES:%=$(CROSS)/rows/%.rows)
 STACK_SOURCES := tests/targets/stack.c $(HEADERS)
 COMPILE_FOR = -std=c99 $(WARNINGS) -O2 -Iinclude -I$(CROSS)/rows $(if $(filter f32,$*),-DSINGLE) $(filter %.c %.a,$^) -o $@

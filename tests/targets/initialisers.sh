@@ -5,6 +5,15 @@ awk -F, '
     FNR == 1 { split($0, columns); next }
     {
         printf "{"
-        for (i = 1; i <= NF; i++) if ($i != "") printf ".%s = %s, ", columns[i], toupper($i)
+        for (i = 1; i <= NF; i++) {
+            if ($i ~ /:/) {
+                entries = gsub(/;/, ", ", $i) + 1
+                gsub(/:/, ", ", $i)
+                $i = "{(const real[]){" $i "}, " entries "}"
+            } else {
+                $i = toupper($i)
+            }
+            if ($i != "") printf ".%s = %s, ", columns[i], $i
+        }
         print "},"
     }' "$@"

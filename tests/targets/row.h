@@ -19,15 +19,25 @@ typedef double real;
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
 enum { PAPER, MARKET, HARD, EDGE };
-enum { GBM, CEV, NMR, MERTON, KOU, DMR };
+enum { GBM, CEV, NMR, MERTON, KOU, DMR, HESTON, BATES };
 enum { PUT, CALL };
+enum { SPOT, ESCROWED };
 
-static const char *const MODEL_NAMES[] = {"GBM", "CEV", "NMR", "Merton", "Kou", "DMR"};
+static const char *const MODEL_NAMES[] = {"GBM", "CEV", "NMR", "Merton", "Kou", "DMR", "Heston", "Bates"};
+
+/* The numbers of `count` dividends, pillars or jump laws. */
+typedef struct {
+    const real *numbers;
+    size_t count;
+} list;
+
+#define ENTRIES(list) (const void *)(list).numbers, (list).count
 
 typedef struct {
-    uint8_t set, model, kind;
+    uint8_t set, model, kind, dividend_model;
     real spot, strike, maturity, rate, dividend_yield, p1, p2, p3, p4, p5, p6;
-    real american, european, delta, gamma, time, boundary, error;
+    real american, european, delta, gamma, vega, rho, time, boundary, error;
+    list jumps, dividends, rate_curve, yield_curve, volatility_curve;
 } row;
 
 /* With a constant `model`, the program names only that model's constructor. */
@@ -44,11 +54,23 @@ __attribute__((always_inline)) static inline AM(model) model_of(int model, const
         return am_model_kou(r->p1, r->p2, r->p3, r->p4, r->p5);
     case DMR:
         return am_model_dmr(r->p1, r->p2, r->p3, r->p4, r->p5, r->p6);
+    case HESTON:
+        return am_model_heston(r->p1, r->p2, r->p3, r->p4, r->p5);
+    case BATES: {
+        const am_model heston = am_model_heston(r->p1, r->p2, r->p3, r->p4, r->p5);
+        return am_model_with_normal_jumps(&heston, r->jumps.numbers[0], r->jumps.numbers[1], r->jumps.numbers[2]);
+    }
 #endif
     default:
         return AM(model_gbm)(r->p1);
     }
 }
+
+static inline int has_curves(const row *r) {
+    return r->rate_curve.count || r->yield_curve.count || r->volatility_curve.count;
+}
+
+static inline int is_plain_gbm(const row *r) { return r->model == GBM && !r->dividends.count && !has_curves(r); }
 
 static inline AM(option) option_of(const row *r) {
     return AM(option_new)(r->spot, r->strike, r->maturity, r->rate, r->dividend_yield);
@@ -70,11 +92,11 @@ static inline int is_near(real found, real expected, real tolerance) {
     return found >= expected - tolerance && found <= expected + tolerance;
 }
 
-/* Whether the price keeps the preset's promise. Only a hard row may be flagged instead, and under GBM only in f32. */
+/* Whether the price keeps the preset's promise. Only a hard row may be flagged instead, and under plain GBM only in f32. */
 static inline int is_right(const row *r, uint32_t preset, am_status status, real price) {
     static const real PROMISES[][3] = {{1e-4, 1e-6, 1e-8}, {1e-4, 1e-6, 1e-7}, {2e-4, 2e-5, 2e-6}};
-    const real promise = PROMISES[r->model == GBM ? 0 : r->model == DMR ? 2 : 1][preset];
-    if (status == AM_INACCURATE) return r->set >= HARD && (r->model != GBM || sizeof(real) == sizeof(float));
+    const real promise = PROMISES[is_plain_gbm(r) ? 0 : r->model >= DMR ? 2 : 1][preset];
+    if (status == AM_INACCURATE) return r->set >= HARD && (!is_plain_gbm(r) || sizeof(real) == sizeof(float));
     return status == AM_OK &&
            is_near(price, r->american, promise * (r->spot > r->strike ? r->spot : r->strike) + r->error);
 }

@@ -5,12 +5,17 @@
 static const row PRICES[] = {
 #include "cev.rows"
 #include "gbm.rows"
+#include "gbm_dividends.rows"
 #include "gbm_negative_rates.rows"
 #include "nmr.rows"
 #ifndef SINGLE
+#include "bates.rows"
 #include "dmr.rows"
+#include "gbm_curves.rows"
+#include "heston.rows"
 #include "kou.rows"
 #include "merton.rows"
+#include "models_market.rows"
 #endif
 };
 
@@ -21,15 +26,29 @@ static const row BOUNDARIES[] = {
 
 enum { IS_SINGLE = sizeof(real) == sizeof(float), LAST_MODEL = IS_SINGLE ? NMR : DMR };
 
-static uint32_t checks, failures;
+/* At most one check in this many may be a flagged hard row. */
+enum { CHECKS_PER_FLAG = 200 };
+
+static uint32_t checks, failures, flags;
+
+static AM(model) model_with_lists(const row *r) {
+    AM(model) model = model_of(r->model, r);
+#ifndef SINGLE
+    model = am_model_with_rate_curve(&model, ENTRIES(r->rate_curve));
+    model = am_model_with_yield_curve(&model, ENTRIES(r->yield_curve));
+    model = am_model_with_volatility_curve(&model, ENTRIES(r->volatility_curve));
+    if (r->dividend_model == ESCROWED) return am_model_with_escrowed_dividends(&model, ENTRIES(r->dividends));
+#endif
+    return AM(model_with_dividends)(&model, ENTRIES(r->dividends));
+}
 
 static void check(int holds, const row *r, am_status status, real found) {
-    checks++;
+    checks++, flags += status == AM_INACCURATE;
     if (!holds) failures++, print_fault(r, status, found);
 }
 
 static void check_price(const row *r, uint32_t preset) {
-    const AM(model) model = model_of(r->model, r);
+    const AM(model) model = model_with_lists(r);
     const AM(option) option = option_of(r);
     am_engine engine = am_engine_preset(preset);
     real price;
@@ -61,19 +80,20 @@ static void check_boundary(const row *r) {
 
 /* Emulation is slow, so the dearer models leave out the finer presets. */
 static uint32_t finest_preset(const row *r) {
-    if (IS_SINGLE || r->model == DMR) return AM_FAST;
-    if (r->model == GBM || r->set == PAPER) return AM_PRECISE;
+    if (IS_SINGLE || r->model >= DMR) return AM_FAST;
+    if (is_plain_gbm(r) || r->set == PAPER) return AM_PRECISE;
     return r->model <= NMR ? AM_ACCURATE : AM_FAST;
 }
 
 int main(void) {
     for (const row *r = PRICES; r < PRICES + COUNT(PRICES); r++) {
-        if (IS_SINGLE && r->set >= HARD) continue;
+        if (IS_SINGLE && (r->set >= HARD || r->dividend_model == ESCROWED || has_curves(r))) continue;
         for (uint32_t preset = AM_FAST; preset <= finest_preset(r); preset++) check_price(r, preset);
-        if (r->set == PAPER && r->delta != 0 && r->model != DMR) check_delta(r);
+        if (r->set == PAPER && r->delta != 0 && r->model < DMR) check_delta(r);
     }
     for (const row *r = BOUNDARIES; r < BOUNDARIES + COUNT(BOUNDARIES); r++)
         if (r->model <= LAST_MODEL && (r->model <= NMR || r->time == 0)) check_boundary(r);
-    print(PRECISION ": "), print_count(checks), print(" checks, "), print_count(failures), print(" failed\n");
-    return verdict(checks > 0 && failures == 0);
+    print(PRECISION ": "), print_count(checks), print(" checks, "), print_count(flags), print(" flagged, ");
+    print_count(failures), print(" failed\n");
+    return verdict(checks > flags * CHECKS_PER_FLAG && failures == 0);
 }

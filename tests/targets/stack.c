@@ -34,7 +34,11 @@ static void exceed_the_limit(void) {
     load[0] = 0, (void)load[0];
 }
 
-static size_t deepest;
+/* The deepest call since it was last cleared. */
+static struct {
+    size_t depth;
+    trial trial;
+} deepest;
 static int failures, is_brief;
 
 static void measure(trial t) {
@@ -51,31 +55,41 @@ static void measure(trial t) {
     const size_t kept = t.question == SOLVED || t.question == SOLVED_REGION ? sizeof(am_solved) : 0;
     const size_t depth = depth_of(t.single ? ask_in_single : ask_double) - kept;
     free(bytes);
-    if (depth > deepest) deepest = depth;
+    if (depth > deepest.depth) deepest.depth = depth, deepest.trial = t;
 
-    /* A refusal would measure nothing. The paper engine does refuse two boundaries. */
-    const int must_solve = t.question == PRICE && !t.call && !(t.steps && option.rate < 0);
-    const char *fault = depth > LIMIT ? "over the limit" : must_solve && status > AM_INACCURATE ? "refused" : NULL;
-    if (!fault) fault = fault_of(&t, status, out);
-    if (fault) failures++, fprintf(stderr, "%s, with %zu bytes and status %d: ", fault, depth, status), print_trial(&t);
+    /* A refusal would measure nothing. The paper engine does refuse two boundaries, lists and Heston. */
+    const int may_refuse = t.steps && (option.rate < 0 || t.lists || t.model == HESTON);
+    const int is_refused = t.question == PRICE && !t.call && !may_refuse && status > AM_INACCURATE;
+    const char *fault = is_refused ? "refused" : fault_of(&t, status, out);
+    if (fault) failures++, fprintf(stderr, "%s, with status %d: ", fault, status), print_trial(&t);
 }
 
 static void every_function(trial t) {
     for (t.question = 0; t.question < (is_brief ? 1 : QUESTION_COUNT); t.question++) {
         for (t.call = 0; t.call <= !is_brief; t.call++) {
-            const int has_twin = t.model <= NMR && !t.jumps && !t.steps && t.question <= BOUNDARY;
+            const int has_twin = t.model <= NMR && !t.jumps && !t.steps && t.lists <= DIVIDENDS && t.question <= BOUNDARY;
             for (t.single = 0; t.single <= has_twin; t.single++) measure(t);
         }
     }
 }
 
+static void report_deepest(void) {
+    printf("%10zu", deepest.depth);
+    if (deepest.depth > LIMIT) failures++, fprintf(stderr, "%zu bytes: ", deepest.depth), print_trial(&deepest.trial);
+    deepest.depth = 0;
+}
+
 static void every_engine(const char *name, trial t) {
     printf("%-28s", name);
-    for (t.level = AM_FAST; t.level <= AM_PRECISE; t.level++) deepest = 0, every_function(t), printf("%10zu", deepest);
-    deepest = 0;
-    for (t.level = 1, t.steps = 4; t.level <= 4; t.level++) every_function(t);
-    t.level = 2, t.steps = t.model == GBM && !t.jumps ? 1000 : 12, measure(t);
-    printf("%10zu\n", deepest);
+    for (t.level = AM_FAST; t.level <= AM_PRECISE; t.level++) every_function(t), report_deepest();
+    /* The paper's scheme is slow with jumps or two factors, and its frames are those of the highest order. */
+    const int is_slow = t.jumps || (t.model >= DMR && t.model != CUSTOM);
+    for (t.level = 1, t.steps = is_slow ? 2 : 4; t.level <= 4; t.level++)
+        is_slow && t.level != 2 ? measure(t) : every_function(t);
+    /* Over 100 steps the boundary has a larger frame. */
+    t.level = 2, t.steps = is_slow ? 12 : 101, measure(t);
+    if (t.model == GBM && !t.jumps) t.question = IMPLIED_YIELD, measure(t);
+    report_deepest(), puts("");
 }
 
 /* An option near the money with an implied volatility, under which calls are exercised too. */
@@ -92,24 +106,36 @@ static trial with_terms(int model, double maturity, double rate, double dividend
     return t;
 }
 
+/* Each list has two entries. */
+static trial with_lists(trial t, int lists) { return t.lists = lists, t.length = 2, t; }
+
 int main(int count, char **words) {
+    const int curves = RATE_CURVE | YIELD_CURVE | VOLATILITY_CURVE;
     is_brief = count > 1 && strcmp(words[1], "brief") == 0;
     if (depth_of(exceed_the_limit) <= LIMIT) failures++, fputs("the paint misses a known load\n", stderr);
     printf("%-28s%10s%10s%10s%10s\n", "most bytes of stack", "fast", "accurate", "precise", "paper");
     every_engine("GBM", ordinary(GBM, NO_JUMPS));
     every_engine("GBM, a century", with_terms(GBM, 100, 0.2, 0.1));
     every_engine("GBM, two boundaries", with_terms(GBM, 5, -0.02, -0.05));
+    every_engine("GBM, dividends", with_lists(ordinary(GBM, NO_JUMPS), DIVIDENDS));
+    every_engine("GBM, escrowed, curves", with_lists(ordinary(GBM, NO_JUMPS), ESCROWED | curves));
+    every_engine("GBM, dividends, a century", with_lists(with_terms(GBM, 100, 0.2, 0.1), DIVIDENDS));
+    every_engine("GBM, dividends, r < 0", with_lists(with_terms(GBM, 0.25, -0.02, -0.05), DIVIDENDS));
     every_engine("CEV", ordinary(CEV, NO_JUMPS));
     every_engine("CEV, two boundaries", with_terms(CEV, 0.25, -0.02, -0.05));
+    every_engine("CEV, dividends, curves", with_lists(ordinary(CEV, NO_JUMPS), DIVIDENDS | curves));
     every_engine("NMR", ordinary(NMR, NO_JUMPS));
     every_engine("custom", ordinary(CUSTOM, NO_JUMPS));
     every_engine("Merton", ordinary(MERTON, NO_JUMPS));
     every_engine("Merton, two boundaries", with_terms(MERTON, 0.25, -0.02, -0.05));
     every_engine("Kou", ordinary(KOU, NO_JUMPS));
+    every_engine("Kou, dividends", with_lists(ordinary(KOU, NO_JUMPS), DIVIDENDS));
     every_engine("CEV, normal jumps", ordinary(CEV, NORMAL));
     every_engine("NMR, exponential jumps", ordinary(NMR, DOUBLE_EXPONENTIAL));
     every_engine("custom, custom jumps", ordinary(CUSTOM, UNIFORM));
     every_engine("DMR", ordinary(DMR, NO_JUMPS));
+    every_engine("Heston", ordinary(HESTON, NO_JUMPS));
+    every_engine("Bates, dividends", with_lists(ordinary(HESTON, NORMAL), DIVIDENDS | RATE_CURVE));
     puts(failures ? "FAILED" : "passed");
     return failures != 0;
 }

@@ -16,12 +16,12 @@ has_double_arithmetic() {
     symbols "$1" | grep -qE '^__aeabi_(c?d|.*2d$)|^__[a-z]*df' || arm-none-eabi-objdump -d "$folder/$1" | grep -q '\.f64'
 }
 
-# The modules of models and solvers that an image has code from. A mangled name gives each part's length first.
-# Identical functions are kept once, under any of their names, so stubs and the models' coefficients do not count.
+# The models and solvers that an image has code from. Identical functions are kept once, under any of their names, so
+# short ones and the models' coefficients do not count.
 parts() {
-    readelf -sW "$folder/$1" | awk '$4 == "FUNC" && $3 > 32 && $8 !~ /Coefficients/ { print $8 }' |
-        grep -oE '6models(3gbm|3cev|3nmr|3dmr|6custom|14jump_diffusion)|7solvers(11collocation|5front|9recursion|10two_factor)' |
-        sed -E 's/^[0-9]+[a-z]+[0-9]+//' | sort -u | xargs
+    arm-none-eabi-nm -SC -t d "$folder/$1" | awk '$3 == "t" && $2 > 100 && !/Coefficients/' |
+        grep -oE 'models::(gbm|cev|nmr|dmr|heston|custom|jump_diffusion)|black_scholes(::scheduled)?|grid::([a-z]+_factor|jumps)|amprice::paper' |
+        sed 's/.*:://' | sort -u | xargs
 }
 
 for folder in "$@"; do
@@ -39,12 +39,13 @@ for folder in "$@"; do
     while read -r image expected; do
         [ "$(parts "$image.elf")" = "$expected" ] || fail "$image.elf holds '$(parts "$image.elf")', not '$expected'"
     done <<END
-f32-gbm collocation gbm
-f64-gbm collocation gbm
-f32-cev cev front
-f64-cev cev front
-f32-nmr front nmr
-f64-nmr front nmr
+f32-gbm black_scholes gbm
+f64-gbm black_scholes gbm
+f32-dividends black_scholes gbm one_factor scheduled
+f32-cev cev one_factor
+f64-cev cev one_factor
+f32-nmr nmr one_factor
+f64-nmr nmr one_factor
 END
 done
 echo "symbols: sealed, no panic, no heap, no f64 in f32, and only the models and engines called"
