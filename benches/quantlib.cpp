@@ -74,8 +74,7 @@ Task quantlib_finite_differences(const Row &row, int refinement) {
     Settings::instance().evaluationDate() = TODAY;
     std::vector<Date> dates;
     std::vector<Real> amounts;
-    for (const am_dividend &paid : row.dividends) {
-        if (paid.time <= 0 || paid.time > row.option.maturity) continue;
+    for (const am_dividend &paid : row.dividends_before_expiry()) {
         dates.push_back(TODAY + std::lround(DAYS * paid.time / row.option.maturity));
         amounts.push_back(paid.cash);
     }

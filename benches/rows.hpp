@@ -28,6 +28,13 @@ struct Row {
     double payoff() const { return std::max(0.0, (is_call ? 1 : -1) * (option.spot - option.strike)); }
     bool has_curves() const { return !(rate_curve.empty() && yield_curve.empty() && volatility_curve.empty()); }
 
+    std::vector<am_dividend> dividends_before_expiry() const {
+        std::vector<am_dividend> due;
+        std::copy_if(dividends.begin(), dividends.end(), std::back_inserter(due),
+                     [&](const am_dividend &paid) { return paid.time > 0 && paid.time <= option.maturity; });
+        return due;
+    }
+
     // It borrows the row's lists.
     am_model model() const {
         am_model found = without_lists();

@@ -30,6 +30,18 @@ void heading(const std::string &title, size_t names, std::initializer_list<const
 // No time may pass for that of good results if a call gave up.
 void end_row() { std::printf(std::exchange(was_flagged, false) ? " (some flagged) |\n" : " |\n"); }
 
+double microseconds_for_greeks(const Rows &rows) {
+    Equipped equipped(am_engine_preset(AM_ACCURATE), rows);
+    const auto prepare = [&](const Row &row) -> Task {
+        return [&, model = row.model()] {
+            am_greeks found;
+            ASK(greeks, row, model, equipped.engine, &found);
+            return found.price;
+        };
+    };
+    return score(rows, prepare).microseconds;
+}
+
 // The points of a chart of error against time.
 class Chart {
 public:
@@ -98,6 +110,15 @@ void dividends() {
                std::all_of(row.dividends.begin(), row.dividends.end(), is_cash);
     });
     beside_finite_differences("Black-Scholes with cash dividends", rows, {1, 4, 16}).save("dividend-speed");
+
+    double periods = 0;
+    for (const Row &row : rows) periods += (1.0 + row.dividends_before_expiry().size()) / rows.size();
+    heading("The same rows, in µs for each period between ex-dates", 0,
+            {"periods in an option", "`AM_FAST`", "`AM_ACCURATE`", "Greeks at `AM_ACCURATE`"});
+    const auto for_price = [&](uint32_t preset) { return score_engine(rows, am_engine_preset(preset)).microseconds; };
+    std::printf("| %.1f | %.1f | %.1f | %.1f", periods, for_price(AM_FAST) / periods, for_price(AM_ACCURATE) / periods,
+                microseconds_for_greeks(rows) / periods);
+    end_row();
 }
 
 void stochastic_volatility() {
@@ -117,15 +138,7 @@ void models() {
             const Score found = score_engine(rows, am_engine_preset(preset));
             std::printf(" %.1f | %.0e |", found.microseconds, found.worst);
         }
-        Equipped equipped(am_engine_preset(AM_ACCURATE), rows);
-        const Score greeks = score(rows, [&](const Row &row) -> Task {
-            return [&, model = row.model()] {
-                am_greeks found;
-                ASK(greeks, row, model, equipped.engine, &found);
-                return found.price;
-            };
-        });
-        std::printf(" %.1f", greeks.microseconds);
+        std::printf(" %.1f", microseconds_for_greeks(rows));
         end_row();
     };
     const auto with_lists = [](const char *model) {
@@ -196,8 +209,8 @@ Rows made_up_chain(const std::vector<am_dividend> &dividends) {
                     am_option_new(180, 180 * std::exp(0.28 * std::sqrt(maturity) * deviations), maturity, 0.04, 0);
                 row.parameters[0] = 0.28 - 0.025 * deviations + 0.012 * deviations * deviations;
                 const am_model model = row.model();
-                am_engine engine = am_engine_preset(AM_PRECISE);
-                ASK(price, row, model, engine, &row.american);
+                Equipped precise(am_engine_preset(AM_PRECISE), {row});
+                ASK(price, row, model, precise.engine, &row.american);
                 // With no time value there is no one volatility.
                 if (row.american > row.payoff() + 0.02) rows.push_back(row);
             }
@@ -206,9 +219,25 @@ Rows made_up_chain(const std::vector<am_dividend> &dividends) {
     return rows;
 }
 
+// From the put and the call at the money of each expiry, with a hint of 2% for a yield of none.
+double microseconds_for_implied_yield(const Rows &chain, const am_model &hint, am_engine &engine) {
+    const Rows pairs = filtered(chain, [](const Row &row) { return row.option.strike == row.option.spot; });
+    const double time = microseconds([&] {
+        for (size_t i = 0; i < pairs.size(); i += 2) {
+            am_option option = pairs[i].option;
+            option.dividend_yield = 0.02;
+            double sigma, yield;
+            require_result(
+                am_implied_yield(&hint, &option, &engine, pairs[i].american, pairs.at(i + 1).american, &sigma, &yield));
+        }
+    });
+    return 2 * time / pairs.size();
+}
+
 void quoted_chain() {
     heading("A made-up quoted chain in one batch at `AM_ACCURATE`, in µs for each quote", 1,
-            {"dividends", "quotes", "prices", "Greeks", "implied volatilities", "worst error in sigma"});
+            {"dividends", "quotes", "prices", "Greeks", "implied volatilities", "worst error in sigma",
+             "implied yield of a pair"});
     const std::vector<am_dividend> quarterly = {{0.11, 0.6, 0}, {0.36, 0.6, 0}, {0.61, 0.6, 0}, {0.86, 0.6, 0}};
     for (const auto &dividends : {std::vector<am_dividend>(), quarterly}) {
         const Rows rows = made_up_chain(dividends);
@@ -237,8 +266,9 @@ void quoted_chain() {
         const double for_sigmas = each(am_batch_implied_vol, hints, quotes.data(), found.data());
         double worst = 0;
         for (size_t i = 0; i < n; i++) worst = std::max(worst, std::abs(found[i] - rows[i].parameters[0]));
-        std::printf("| %s | %zu | %.1f | %.1f | %.1f | %.0e", dividends.empty() ? "none" : "quarterly cash", n,
-                    for_prices, for_greeks, for_sigmas, worst);
+        std::printf("| %s | %zu | %.1f | %.1f | %.1f | %.0e | %.1f", dividends.empty() ? "none" : "quarterly cash", n,
+                    for_prices, for_greeks, for_sigmas, worst,
+                    microseconds_for_implied_yield(rows, hints[0], equipped.engine));
         end_row();
     }
 }
