@@ -21,7 +21,8 @@ if(AMPRICE_TESTS AND AMPRICE_CXX_TESTS AND MINGW)
   # Compiling the host costs more than running it.
   target_compile_options(amprice_excel_host PRIVATE -O0)
   target_precompile_headers(amprice_excel_host PRIVATE tests/host.hpp)
-  target_link_options(amprice_excel_host PRIVATE -static)
+  # Excel exports MdCallBack12 with no stdcall decoration.
+  target_link_options(amprice_excel_host PRIVATE -static LINKER:--kill-at)
   add_test(NAME amprice_excel COMMAND amprice_excel_host $<TARGET_FILE:amprice_excel>
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
 endif()
