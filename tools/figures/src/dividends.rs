@@ -23,7 +23,8 @@ pub fn draw() -> Outcome {
     let mut times = grid(MATURITY, STEPS);
     times.extend(EX_DATES.iter().flat_map(|time| [*time, time + 1e-6]));
     times.sort_by(f64::total_cmp);
-    let (mut puts, mut calls) = (vec![curve("no dividends", 4, Mark::Line, boundary(&gbm, Side::Put, &times)?)], Vec::new());
+    let (mut puts, mut calls) =
+        (vec![curve("no dividends", 4, Mark::Line, boundary(&gbm, Side::Put, &times)?)], Vec::new());
     for (colour, cash) in [0.5, 1.0, 2.0].into_iter().enumerate() {
         let (dividends, label) = (EX_DATES.map(|time| Dividend::cash(time, cash)), format!("dividends of {cash}"));
         let model = Scheduled::new(&gbm, Schedule::new().with_dividends(&dividends)?)?;
@@ -31,7 +32,10 @@ pub fn draw() -> Outcome {
         calls.push(curve(&label, colour, Mark::Rings, boundary(&model, Side::Call, &EX_DATES)?));
     }
     let put = Panel::boundaries("Put: exercise below the line", puts);
-    let call = Panel { legend: SeriesLabelPosition::LowerLeft, ..Panel::boundaries("Call: exercise above a ring, at its ex-date", calls) };
+    let call = Panel {
+        legend: SeriesLabelPosition::LowerLeft,
+        ..Panel::boundaries("Call: exercise above a ring, at its ex-date", calls)
+    };
     save_with("dividend-boundaries", (1000, 420), |area| {
         let (left, right) = area.split_horizontally(500);
         put.draw_on(&left, 0.0..MATURITY, 0.0..130.0, &|_, _| Ok(()))?;

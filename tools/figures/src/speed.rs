@@ -8,7 +8,11 @@ const LIBRARIES: [&str; 2] = ["amprice", "QuantLib"];
 
 pub fn draw() -> Outcome {
     chart("speed", "American puts under Black-Scholes, one core", "root mean square error, strike 100")?;
-    chart("dividend-speed", "American options with cash dividends, one core", "root mean square error / max(spot, strike)")
+    chart(
+        "dividend-speed",
+        "American options with cash dividends, one core",
+        "root mean square error / max(spot, strike)",
+    )
 }
 
 /// Draws `<name>.csv` as `<name>.svg`.
@@ -18,7 +22,8 @@ fn chart(name: &str, title: &str, y_label: &'static str) -> Outcome {
         let [library, setting, microseconds, rmse] = &row[..] else {
             return Err(format!("{name}.csv needs four columns").into());
         };
-        let colour = LIBRARIES.iter().position(|name| name == library).ok_or(format!("unknown library in {name}.csv"))?;
+        let colour =
+            LIBRARIES.iter().position(|name| name == library).ok_or(format!("unknown library in {name}.csv"))?;
         runs.push((colour, setting.clone(), (microseconds.parse::<f64>()?, rmse.parse::<f64>()?)));
     }
     let points = |colour| runs.iter().filter(|run| run.0 == colour).map(|run| run.2).collect();
