@@ -9,12 +9,20 @@ EXAMPLES := $(addprefix $(BUILD)/static/,$(basename $(wildcard c-examples/*.c c-
 
 test: test-rust test-header test-symbols test-c test-examples
 
+# The solvers are generic, so each test program would compile them again. With `ffi` the library holds them in both
+# precisions, and a program reuses those that are #[inline(never)].
+UNIT_TESTS = $(CARGO) test --lib
+PROGRAM_TESTS = $(CARGO) test --features ffi --test '*'
+
 test-rust:
-	$(CARGO) test
+	$(UNIT_TESTS)
+	$(PROGRAM_TESTS)
+	$(CARGO) test --features ffi --doc
 
 # The tests marked #[ignore], which `make test` has no time for, and more extreme input.
 test-slow: $(BUILD)/static/ffi-tests/extremes | test-rust
-	$(CARGO) test --tests -- --ignored
+	$(UNIT_TESTS) -- --ignored
+	$(PROGRAM_TESTS) -- --ignored
 	$< 2000 2
 
 test-header:
