@@ -23,7 +23,7 @@ enum End {
     Far,
 }
 
-pub fn price(side: Side, inputs: [Input; 13]) -> Answer {
+pub fn price(side: Side, inputs: &[Input; 13]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, parameters, model, preset, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: SHARED_BATCH };
     pricer.tabulate([spot, maturity, rate, dividend_yield], [strike], |batch| {
@@ -41,10 +41,10 @@ pub fn price(side: Side, inputs: [Input; 13]) -> Answer {
     })
 }
 
-pub fn greeks(side: Side, inputs: [Input; 14]) -> Answer {
+pub fn greeks(side: Side, inputs: &[Input; 14]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, parameters, model, preset, names, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: SHARED_BATCH };
-    outputs::select(&GREEKS, &names, &[spot, strike, maturity, rate, dividend_yield], || {
+    outputs::select(&GREEKS, names, &[spot, strike, maturity, rate, dividend_yield], || {
         pricer.tabulate([maturity, rate, dividend_yield], [spot, strike], |batch| {
             let Batch { mut engine, model, shared: [maturity, rate, dividend_yield], entries, outcomes } = batch;
             let options = entries.iter().map(|&[spot, strike]| {
@@ -55,11 +55,11 @@ pub fn greeks(side: Side, inputs: [Input; 14]) -> Answer {
     })
 }
 
-pub fn risk(side: Side, inputs: [Input; 14]) -> Answer {
+pub fn risk(side: Side, inputs: &[Input; 14]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, parameters, model, preset, names, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: 1 };
     let terms = [spot, strike, maturity, rate, dividend_yield];
-    outputs::select(&RISKS, &names, &terms, || {
+    outputs::select(&RISKS, names, &terms, || {
         pricer.tabulate(terms, [], |mut batch| {
             let [spot, strike, maturity, rate, dividend_yield] = batch.shared;
             let contract = Contract::new(side, spot, strike, maturity, rate, dividend_yield)?;
@@ -69,7 +69,7 @@ pub fn risk(side: Side, inputs: [Input; 14]) -> Answer {
     })
 }
 
-pub fn implied_volatility(side: Side, inputs: [Input; 14]) -> Answer {
+pub fn implied_volatility(side: Side, inputs: &[Input; 14]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, price, parameters, model, preset, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Sought, largest_batch: SHARED_BATCH };
     pricer.tabulate([spot, maturity, rate, dividend_yield], [strike, price], |batch| {
@@ -81,11 +81,11 @@ pub fn implied_volatility(side: Side, inputs: [Input; 14]) -> Answer {
     })
 }
 
-pub fn implied_yield(inputs: [Input; 15]) -> Answer {
+pub fn implied_yield(inputs: &[Input; 15]) -> Answer {
     let [spot, strike, maturity, rate, put_price, call_price, parameters, model, preset, names, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Sought, largest_batch: 1 };
     let terms = [spot, strike, maturity, rate, put_price, call_price];
-    outputs::select(&IMPLIED, &names, &terms, || {
+    outputs::select(&IMPLIED, names, &terms, || {
         pricer.tabulate(terms, [], |mut batch| {
             let [spot, strike, maturity, rate, put_price, call_price] = batch.shared;
             let contract = Contract::put(spot, strike, maturity, rate, 0.0)?;
@@ -95,7 +95,7 @@ pub fn implied_yield(inputs: [Input; 15]) -> Answer {
     })
 }
 
-pub fn boundary(side: Side, inputs: [Input; 14]) -> Answer {
+pub fn boundary(side: Side, inputs: &[Input; 14]) -> Answer {
     let [time, strike, maturity, rate, dividend_yield, parameters, model, preset, end, market @ ..] = inputs;
     let end = end.setting(&[("near", End::Near), ("far", End::Far)], End::Near)?;
     // Any number of times share one solve.

@@ -25,7 +25,7 @@ macro_rules! function {
         #[allow(unsafe_code)]
         #[unsafe(export_name = concat!("am_sheet_", $export))]
         extern "system" fn entry($($argument: Option<&Oper>),*) -> *const Oper {
-            $body([$(Input::new(&arguments::$argument, $argument)),*])
+            $body(&[$(Input::new(&arguments::$argument, $argument)),*])
         }
         let export = concat!("am_sheet_", $export);
         Function { name: $name, export, help: $help, arguments: &[$(arguments::$argument),*] }
@@ -115,13 +115,13 @@ static IMPLIED_YIELD: [Function; 2] = pair!(
 );
 
 static LABELS: [Function; 3] = [
-    function!("AM.GREEKS.NAMES", "greeks_names", "A row of headings for the Greeks.", [], |[]: [Input; 0]| {
+    function!("AM.GREEKS.NAMES", "greeks_names", "A row of headings for the Greeks.", [], |[]: &[Input; 0]| {
         headings(&GREEKS)
     }),
-    function!("AM.RISK.NAMES", "risk_names", "A row of headings for AM.PUT.RISK.", [], |[]: [Input; 0]| {
+    function!("AM.RISK.NAMES", "risk_names", "A row of headings for AM.PUT.RISK.", [], |[]: &[Input; 0]| {
         headings(&RISKS)
     }),
-    function!("AM.VERSION", "version", "The version of the add-in.", [], |[]: [Input; 0]| {
+    function!("AM.VERSION", "version", "The version of the add-in.", [], |[]: &[Input; 0]| {
         reply::texts(Shape::CELL, [env!("CARGO_PKG_VERSION")].iter())
     }),
 ];
@@ -137,7 +137,7 @@ fn headings<T>(outputs: &[(&str, T)]) -> *const Oper {
 }
 
 /// An error given for a whole argument is the whole result, whatever else is wrong.
-fn ask<const N: usize>(answer: fn([Input; N]) -> Answer, inputs: [Input; N]) -> Answer {
+fn ask<const N: usize>(answer: fn(&[Input; N]) -> Answer, inputs: &[Input; N]) -> Answer {
     let mut cells = inputs.iter().filter(|input| input.shape == Shape::CELL);
     cells.find_map(|input| input.error((0, 0))).map_or_else(|| answer(inputs), Err)
 }

@@ -1,4 +1,4 @@
-//! What a formula gave for one argument: a cell or a range.
+//! What a formula gave for one argument: a cell or a range. Excel's stack is small, so it is passed by reference.
 
 use crate::arguments::Argument;
 use crate::cell::Cell;
@@ -6,7 +6,6 @@ use crate::problem::Problem;
 use crate::shape::{Place, Shape};
 use crate::system::Oper;
 
-#[derive(Clone, Copy)]
 pub struct Input<'a> {
     pub argument: &'static Argument,
     pub shape: Shape,
@@ -20,7 +19,7 @@ impl<'a> Input<'a> {
     }
 
     /// The shape of a result from these inputs.
-    pub fn combined_shape(inputs: &[Self]) -> Result<Shape, Problem> {
+    pub fn combined_shape(inputs: &[&Self]) -> Result<Shape, Problem> {
         inputs.iter().try_fold(Shape::CELL, |shape, input| shape.with(input.shape))
     }
 

@@ -26,7 +26,7 @@ pub const IMPLIED: [Output<ImpliedYield>; 2] = outputs![sigma, dividend_yield];
 pub fn select<T: Copy>(
     outputs: &[Output<T>],
     names: &Input,
-    terms: &[Input],
+    terms: &[&Input],
     solve: impl FnOnce() -> Result<Table<Outcome<T>>, Problem>,
 ) -> Answer {
     // With no names, all the outputs run across, or down under a row of options.

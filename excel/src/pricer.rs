@@ -18,10 +18,10 @@ const MOST_IN_WIZARD: usize = 16;
 
 /// The arguments that every function shares.
 pub struct Pricer<'a> {
-    pub parameters: Input<'a>,
-    pub model: Input<'a>,
-    pub preset: Input<'a>,
-    pub market: MarketInputs<'a>,
+    pub parameters: &'a Input<'a>,
+    pub model: &'a Input<'a>,
+    pub preset: &'a Input<'a>,
+    pub market: &'a MarketInputs<'a>,
     pub sigma: Sigma,
     /// Esc is seen only between batches.
     pub largest_batch: usize,
@@ -41,15 +41,15 @@ pub struct Batch<'a, T, const SHARED: usize, const OWN: usize> {
 enum Source<'a> {
     List(Parameters),
     /// A volatility for each option.
-    Sigmas(Input<'a>),
+    Sigmas(&'a Input<'a>),
 }
 
 impl<'a> Pricer<'a> {
     /// An error from `solve` is the outcome of its whole batch.
     pub fn tabulate<T: Copy, const SHARED: usize, const OWN: usize>(
         &self,
-        shared: [Input; SHARED],
-        own: [Input; OWN],
+        shared: [&Input; SHARED],
+        own: [&Input; OWN],
         solve: impl Fn(Batch<T, SHARED, OWN>) -> Result<(), Problem>,
     ) -> Result<Table<Outcome<T>>, Problem> {
         let family = self.model.setting(&FAMILIES, FAMILIES[0].1)?;
@@ -61,7 +61,7 @@ impl<'a> Pricer<'a> {
             groups = groups.with(sigmas.shape)?;
         }
         let shape = groups.with(entries)?;
-        let market = Market::read(&self.market)?;
+        let market = Market::read(self.market)?;
         let mut solver = Solver { family, preset, schedule: market.schedule()?, workspace: Buffer::default() };
         if shape.len() > MOST_IN_WIZARD && system::is_in_wizard() {
             return Err(Problem::InWizard);
@@ -113,7 +113,7 @@ impl<'a> Pricer<'a> {
         if family.has_only_sigma() && self.sigma == Sigma::Given && (fits || is_meant()) {
             Ok(Source::Sigmas(range))
         } else {
-            family.read(&range, self.sigma).map(Source::List)
+            family.read(range, self.sigma).map(Source::List)
         }
     }
 }
@@ -123,8 +123,8 @@ type Numbers<const SHARED: usize, const OWN: usize> = ((Parameters, [f64; SHARED
 
 /// An error in a cell outranks any other fault.
 fn read<const SHARED: usize, const OWN: usize>(
-    shared: &[Input; SHARED],
-    own: &[Input; OWN],
+    shared: &[&Input; SHARED],
+    own: &[&Input; OWN],
     source: &Source,
     place: Place,
 ) -> Result<Numbers<SHARED, OWN>, Problem> {

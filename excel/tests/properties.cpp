@@ -150,18 +150,25 @@ void check_every_list() {
     });
 }
 
-// Every function meets a model that the library cannot solve to its promise, and shows no number for it.
+// Every function meets input that the library cannot solve to its promise, and shows no number for it. A thousand
+// years of negative rates are given up at once; the other models take a call's whole budget, so they come last.
 void check_inaccurate() {
-    const char *hopeless[][2] = {{"{1e9, -1e9, 1e9, 1e9, 5, 9}", "\"NMR\""},
-                                 {"{1e3, 0.5}", "\"CEV\""},
-                                 {"{0.01, 1000, 0.5, 1.0001, 0.01}", "\"Kou\""},
-                                 {"{0.2, 1e6, 0, 3}", "\"Merton\""}};
+    struct Market {
+        const char *parameters, *model, *rate, *dividend_yield;
+    };
+    const Market hopeless[] = {{"0.2", "\"GBM\"", "-0.2", "-0.4"},
+                               {"0.2", "\"GBM\"", "-0.4", "-0.2"},
+                               {"{1e9, -1e9, 1e9, 1e9, 5, 9}", "\"NMR\"", "0.05", "0"},
+                               {"{1e3, 0.5}", "\"CEV\"", "0.05", "0"},
+                               {"{0.01, 1000, 0.5, 1.0001, 0.01}", "\"Kou\"", "0.05", "0"},
+                               {"{0.2, 1e6, 0, 3}", "\"Merton\"", "0.05", "0"}};
     each_function([&](Formula formula, const std::vector<std::string> &names) {
         size_t model = place_of(names, "[model]");
         formula.arguments[2] = parse_value("1000");
-        if (names[4] == "dividend_yield") formula.arguments[4] = parse_value("0");
-        bool is_flagged = std::any_of(std::begin(hopeless), std::end(hopeless), [&](const auto &given) {
-            formula = with(with(formula, model - 1, parse_value(given[0])), model, parse_value(given[1]));
+        bool is_flagged = std::any_of(std::begin(hopeless), std::end(hopeless), [&](const Market &given) {
+            formula = with(with(formula, model - 1, parse_value(given.parameters)), model, parse_value(given.model));
+            formula.arguments[3] = parse_value(given.rate);
+            if (names[4] == "dividend_yield") formula.arguments[4] = parse_value(given.dividend_yield);
             return evaluate({formula.function + ".WHY", formula.arguments}).text.find(L"the preset's accuracy") == 0;
         });
         check(is_flagged, formula.function, "never reports a doubtful result");
