@@ -55,8 +55,16 @@ impl Judge {
     }
 }
 
+/// A step in calendar time that is short beside the maturity, and ends well before any dividend or pillar.
+pub fn short_wait(row: &Row) -> f64 {
+    let maturity = row.number("maturity");
+    let curves = ["rate_curve", "yield_curve", "volatility_curve"].into_iter().flat_map(|column| row.list::<2>(column));
+    let events = curves.map(|pillar| pillar[0]).chain(row.list::<3>("dividends").into_iter().map(|paid| paid[0]));
+    (1e-2 * maturity).min(0.2 * events.fold(maturity, f64::min))
+}
+
 /// The same option after `wait` years, which end before any dividend or pillar.
-fn later(row: &Row, wait: f64) -> Row {
+pub fn later(row: &Row, wait: f64) -> Row {
     let dividends = row.list("dividends").into_iter().map(|[time, cash, share]| [time - wait, cash, share]);
     let later = row.with("maturity", row.number("maturity") - wait).with_list("dividends", &Vec::from_iter(dividends));
     [("rate_curve", 1), ("yield_curve", 1), ("volatility_curve", 2)].into_iter().fold(
@@ -76,11 +84,9 @@ fn later(row: &Row, wait: f64) -> Row {
 /// a kink too, and each price may be out by its promise. `None` if a price is flagged.
 pub fn difference(row: &Row, name: &str, price: f64) -> Option<(f64, f64)> {
     let maturity = row.number("maturity");
-    let curves = ["rate_curve", "yield_curve", "volatility_curve"].into_iter().flat_map(|column| row.list::<2>(column));
-    let events = curves.map(|pillar| pillar[0]).chain(row.list::<3>("dividends").into_iter().map(|paid| paid[0]));
     let bump = match name {
         "delta" => 2e-3 * row.number("spot") * maturity.sqrt(),
-        "theta" => (1e-2 * maturity).min(0.2 * events.fold(maturity, f64::min)),
+        "theta" => short_wait(row),
         "vega" => 1e-2 * sigma(row),
         _ => 1.5e-3,
     };

@@ -7,6 +7,7 @@ mod gbm;
 mod judges;
 mod marching;
 mod outputs;
+mod quotes;
 mod regimes;
 mod tally;
 
@@ -34,7 +35,7 @@ fn generators(name: &str, full: usize, quick: usize) -> impl Iterator<Item = fas
 /// Prints rows of a Markdown table, then the faults. Each tally comes with the share of its calls that may be flagged.
 fn report(name: &str, tallies: &[(&str, &Tally, f64)]) {
     let mut text = String::from("\n");
-    for (output, tally, _) in tallies {
+    for (output, tally, _) in tallies.iter().filter(|(_, tally, _)| tally.calls > 0) {
         text += &format!("| {name} | {output} | {tally} |\n");
     }
     for (_, tally, _) in tallies {
@@ -53,7 +54,7 @@ fn sweep(name: &str, [full, quick]: [usize; 2], judge: Judge, draw: impl Fn(usiz
         let row = if random.u8(..5) == 0 { outputs::near_boundary(row, &mut random) } else { row };
         let case = Case::new(&row, judge);
         case.price(&mut tallies.prices);
-        match index % 5 {
+        match index % 8 {
             0 | 3 => {
                 let is_traded = !matches!(row.text("model"), "nmr" | "dmr");
                 let greeks = ["delta", "theta", "vega", "rho", "dividend_rho"];
@@ -61,13 +62,23 @@ fn sweep(name: &str, [full, quick]: [usize; 2], judge: Judge, draw: impl Fn(usiz
             }
             1 => case.boundary(&mut tallies.boundaries, &mut random),
             2 => case.implied(&mut tallies.implied, &mut random),
+            4 => case.risk(&mut tallies.risks),
+            5 => case.implied_yield(&mut tallies.yields, &mut random),
+            6 => case.batches(&mut tallies.batches),
             _ => case.shared_solves(&mut tallies.prices, crate::common::PRESETS[random.usize(..2)]),
         }
     }
-    let Tallies { prices, greeks, boundaries, implied } = &tallies;
+    let Tallies { prices, greeks, boundaries, implied, risks, yields, batches } = &tallies;
     let rare = if name.contains("Heston") || name.contains("Bates") || name.contains("DMR") { 0.05 } else { 0.01 };
-    let outputs =
-        [("price", prices, rare), ("Greeks", greeks, rare), ("boundary", boundaries, 0.1), ("sigma", implied, rare)];
+    let outputs = [
+        ("price", prices, rare),
+        ("Greeks", greeks, rare),
+        ("boundary", boundaries, 0.1),
+        ("sigma", implied, rare),
+        ("risk", risks, 0.05),
+        ("yield", yields, 0.05),
+        ("batches", batches, rare),
+    ];
     report(name, &outputs);
 }
 

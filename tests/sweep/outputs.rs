@@ -16,9 +16,12 @@ pub struct Tallies {
     pub greeks: Tally,
     pub boundaries: Tally,
     pub implied: Tally,
+    pub risks: Tally,
+    pub yields: Tally,
+    pub batches: Tally,
 }
 
-fn greeks(row: &Row, preset: Preset) -> Result<Greeks, Error> {
+pub fn greeks(row: &Row, preset: Preset) -> Result<Greeks, Error> {
     Ok(solve(row, preset, |engine, model, contract| engine.greeks(model, contract))?)
 }
 
@@ -41,12 +44,12 @@ pub fn near_boundary(row: Row, random: &mut Rng) -> Row {
 
 /// One option under trial.
 pub struct Case<'a> {
-    row: &'a Row,
-    judge: Judge,
+    pub row: &'a Row,
+    pub judge: Judge,
     /// The judge's problem.
     other: Row,
     /// The row's [`GREEKS`], as far as the judge gives them.
-    right: [Option<f64>; 8],
+    pub right: [Option<f64>; 8],
 }
 
 impl<'a> Case<'a> {
@@ -62,12 +65,12 @@ impl<'a> Case<'a> {
         PRESETS.into_iter().take(if self.judge == Judge::Itself { 2 } else { 3 })
     }
 
-    fn name(&self, output: &str, preset: Preset) -> impl Fn() -> String {
+    pub fn name(&self, output: &str, preset: Preset) -> impl Fn() -> String {
         move || format!("{output} at {preset:?}: {}", self.row)
     }
 
     /// The preset's promise, and the judge's.
-    fn allowed(&self, output: &str, preset: Preset, right: f64) -> f64 {
+    pub fn allowed(&self, output: &str, preset: Preset, right: f64) -> f64 {
         let judged = self.row.with("model", self.other.text("model"));
         self.row.allowed(output, preset, right) + judged.allowed(output, Preset::Precise, right)
     }
@@ -110,12 +113,8 @@ impl<'a> Case<'a> {
             let Some(found) = tally.call(greeks(self.row, preset), &self.name("Greeks", preset)) else { continue };
             let is_judged = self.presets().any(|other| other == preset) && self.right[0].is_some();
             let mut is_compared = is_judged;
-            for (output, right) in GREEKS.into_iter().zip(self.right).filter(|_| is_judged) {
-                let Some(right) = right else { continue };
-                let (found, allowed) = (greek(&found, output), self.allowed(output, preset, right));
-                if (found - right).abs() <= allowed || !self.has_two_values(output, preset) {
-                    tally.check(found, right, allowed, &self.name(output, preset));
-                }
+            if is_judged {
+                self.check_greeks(tally, &found, preset, "");
             }
             if let Some(right) = european {
                 let allowed = self.row.allowed("european", preset, right);
@@ -136,6 +135,17 @@ impl<'a> Case<'a> {
                 is_compared = true;
             }
             tally.compared += usize::from(is_compared);
+        }
+    }
+
+    /// `how` follows each output's name in a report.
+    pub fn check_greeks(&self, tally: &mut Tally, found: &Greeks, preset: Preset, how: &str) {
+        for (output, right) in GREEKS.into_iter().zip(self.right) {
+            let Some(right) = right else { continue };
+            let (found, allowed) = (greek(found, output), self.allowed(output, preset, right));
+            if (found - right).abs() <= allowed || !self.has_two_values(output, preset) {
+                tally.check(found, right, allowed, &self.name(&format!("{output}{how}"), preset));
+            }
         }
     }
 
