@@ -18,6 +18,16 @@
 //! assert!(greeks.price > greeks.european && greeks.delta < 0.0);
 //! # Ok::<(), amprice::Error>(())
 //! ```
+//!
+//! | for | use |
+//! | --- | --- |
+//! | a model | [`Gbm`], [`Cev`], [`Nmr`], [`Merton`], [`Kou`], [`Heston`], [`Dmr`], or your own as a [`Custom`] |
+//! | jumps on it, as for Bates | [`JumpDiffusion`] with [`Jumps`] |
+//! | dividends and curves on top | [`Scheduled`] with a [`Schedule`] |
+//! | one option | [`Engine::price`], [`Engine::greeks`], [`Engine::risk`], [`Engine::boundary`] |
+//! | many options | [`Engine::chain`], [`Engine::batch`], [`Engine::batch_greeks`] |
+//! | quotes | [`Engine::implied_volatility`], [`Engine::batch_implied_volatility`], [`Engine::implied_yield`] |
+//! | a ticking spot | [`Engine::solve`] |
 #![cfg_attr(not(test), no_std)]
 
 #[cfg(test)]

@@ -79,7 +79,7 @@ pub unsafe extern "C" fn am_solved_quote(solved: *const am_solved, spot: f64, qu
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_solved_region(solved: *const am_solved, region: *mut am_region) -> am_status {
     let convert = |Region { lower, upper }| am_region { lower, upper };
-    unsafe { answer(region, NO_REGION, convert, || open(solved)?.region()) }
+    in_default_state(|| unsafe { answer(region, NO_REGION, convert, || open(solved)?.region()) })
 }
 
 unsafe fn open<'a>(solved: *const am_solved) -> Result<&'a Solved, Error> {

@@ -80,11 +80,15 @@ impl<R: Real> Solver<'_, R> {
         let (spot, level) = (contract.spot, level(contract));
         let next_date = schedule.and_then(|schedule| schedule.dividends(contract.maturity).next());
         let horizon = next_date.map_or(contract.maturity, |paid| paid.time);
-        let deviation = if level > R::ZERO { process.sigma() * process.shape(level) * horizon.sqrt() } else { R::ZERO };
+        let variance_time = schedule.map_or(horizon, |schedule| schedule.variance_curve.integral(horizon));
+        let deviation =
+            if level > R::ZERO { process.sigma() * process.shape(level) * variance_time.sqrt() } else { R::ZERO };
         let [least, greatest] = SPOT_STEP_LIMITS.map(|share| R::of(share) * level);
         let step = (R::of(SPOT_STEP) * deviation).max(least).min(greatest);
-        let escrow = self.carry(contract).escrow;
-        let spots = Interval { low: (spot - step - step).max(R::of(0.5) * (spot + escrow)), high: spot + step + step };
+        let escrow = schedule.map_or(R::ZERO, |schedule| schedule.escrow(contract));
+        let reach = Interval { low: (spot - step - step).max(R::of(0.5) * (spot + escrow)), high: spot + step + step };
+        // A solve for one spot is good this near it, and on a grid takes a third of the time of one for a span.
+        let spots = if step > least { Interval::point(spot) } else { reach };
         let problem = Problem { purpose: Purpose::Greeks, spots, ..*problem };
         let (raw, charm) = self.read(&problem, |solution| {
             let raw = RawGreeks::read(solution, spot);
@@ -92,7 +96,7 @@ impl<R: Real> Solver<'_, R> {
             let theta = raw.valuation.value.theta;
             let floor = R::of(CHARM_FLOOR) + theta.abs() * R::of(SPOT_STEP) / step;
             let charm = derivative([theta], [floor], step, |offset| {
-                let found = (spot + offset >= spots.low).then(|| solution.quote(spot + offset))?;
+                let found = (spot + offset >= reach.low).then(|| solution.quote(spot + offset))?;
                 (!found.value.is_exercised(contract, spot + offset)).then(|| found.map(|found| [found.theta]))
             });
             (raw, charm)

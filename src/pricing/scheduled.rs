@@ -43,6 +43,12 @@ impl<'a, R: Real> Scheduled<'a, R> {
     }
 }
 
+impl<R: Real> core::fmt::Debug for Scheduled<'_, R> {
+    fn fmt(&self, formatter: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        formatter.debug_struct("Scheduled").field("schedule", &self.schedule).finish_non_exhaustive()
+    }
+}
+
 impl<R: Real> Model<R> for Scheduled<'_, R> {}
 
 impl<R: Real> Solvable<R> for Scheduled<'_, R> {
