@@ -23,6 +23,8 @@ const SPOT_STEP: f64 = 0.02;
 const SPOT_STEP_LIMITS: [f64; 2] = [1e-5, 0.02];
 /// Successive differences that part by this share of their size leave about 1% in their mean, as for an exponential.
 const GREATEST_SPREAD: f64 = 0.25;
+/// Volga from the prices has half the truncation error of that from the vegas. They may part by this share of its size.
+const GREATEST_DISAGREEMENT: f64 = 4e-3;
 /// An error counts against the size of the output plus its floor. Those of volga and the dividend risk are shares of the strike.
 const VANNA_FLOOR: f64 = 0.3;
 const VOLGA_FLOOR: f64 = 0.5;
@@ -95,10 +97,16 @@ impl<R: Real> Solver<'_, R> {
             // Theta peaks near the money, where a spread that is small beside theta per deviation does no harm.
             let theta = raw.valuation.value.theta;
             let floor = R::of(CHARM_FLOOR) + theta.abs() * R::of(SPOT_STEP) / step;
-            let charm = derivative([theta], [floor], step, |offset| {
-                let found = (spot + offset >= reach.low).then(|| solution.quote(spot + offset))?;
-                (!found.value.is_exercised(contract, spot + offset)).then(|| found.map(|found| [found.theta]))
-            });
+            let charm = derivative(
+                [theta],
+                [floor],
+                step,
+                |_, _| true,
+                |offset| {
+                    let found = (spot + offset >= reach.low).then(|| solution.quote(spot + offset))?;
+                    (!found.value.is_exercised(contract, spot + offset)).then(|| found.map(|found| [found.theta]))
+                },
+            );
             (raw, charm)
         })?;
         Ok((self.complete_greeks(&problem, raw)?, charm))
@@ -110,12 +118,23 @@ impl<R: Real> Solver<'_, R> {
         // The sigma of a local volatility of 1.
         let unit = level / process.shape(level);
         let step = R::of(STEP) * sigma.max(R::of(LEAST_VOLATILITY) * unit);
-        let floors = [R::of(VANNA_FLOOR) / unit, R::of(VOLGA_FLOOR) * contract.strike / (unit * unit)];
-        derivative([greeks.delta, greeks.vega], floors, step, |offset| {
+        let (vanna_floor, volga_floor) =
+            (R::of(VANNA_FLOOR) / unit, R::of(VOLGA_FLOOR) * contract.strike / (unit * unit));
+        // At an inflection of vega its three points are straight however it bends, but the prices' volga differs.
+        let price_error = self.promise() * contract.scale(contract.spot);
+        let agree = |[_, volga, from_prices]: [R; 3], step: R| {
+            let noise = price_error / (step * step);
+            (volga - from_prices).abs() <= R::of(GREATEST_DISAGREEMENT) * (volga.abs() + volga_floor) + noise
+        };
+        let (centre, floors) = ([greeks.delta, greeks.vega, greeks.vega], [vanna_floor, volga_floor, R::INFINITY]);
+        let slopes = derivative(centre, floors, step, agree, |offset| {
             let process = (sigma + offset >= R::ZERO).then(|| process.with_sigma(sigma + offset))?;
             let found = self.greeks(&Problem { process, ..*problem }).ok()?;
-            (!found.value.is_exercised(contract)).then(|| found.map(|greeks| [greeks.delta, greeks.vega]))
-        })
+            // The vega that the trapezoid rule needs for this change of the price.
+            let from_prices = R::of(2.0) * (found.value.price - greeks.price) / offset - greeks.vega;
+            (!found.value.is_exercised(contract)).then(|| found.map(|found| [found.delta, found.vega, from_prices]))
+        });
+        slopes.map(|[vanna, volga, _]| [vanna, volga])
     }
 
     fn dividend_risk(&mut self, problem: &Problem<R>, greeks: &Greeks<R>) -> Checked<[R; 1]> {
@@ -128,14 +147,21 @@ impl<R: Real> Solver<'_, R> {
         // The three prices come from solves of two kinds, so their errors need not cancel in the spread.
         let floor = R::of(DIVIDEND_RISK_FLOOR) * contract.strike
             + self.promise() * contract.scale(contract.spot) / R::of(STEP * GREATEST_SPREAD);
-        derivative([greeks.price], [floor], R::of(STEP), |offset| {
-            let schedule = Schedule { dividend_scale: R::ONE + offset, ..schedule };
-            schedule.admit(contract).ok()?;
-            let price = self.price(&Problem { schedule: Some(&schedule), ..*problem }).ok()?;
-            let is_exercised =
-                price.value > R::ZERO && price.value <= contract.payoff(contract.spot) && price.value < greeks.price;
-            (!is_exercised).then(|| price.map(|price| [price]))
-        })
+        derivative(
+            [greeks.price],
+            [floor],
+            R::of(STEP),
+            |_, _| true,
+            |offset| {
+                let schedule = Schedule { dividend_scale: R::ONE + offset, ..schedule };
+                schedule.admit(contract).ok()?;
+                let price = self.price(&Problem { schedule: Some(&schedule), ..*problem }).ok()?;
+                let is_exercised = price.value > R::ZERO
+                    && price.value <= contract.payoff(contract.spot)
+                    && price.value < greeks.price;
+                (!is_exercised).then(|| price.map(|price| [price]))
+            },
+        )
     }
 }
 
@@ -146,11 +172,12 @@ fn level<R: Real>(contract: &Contract<R>) -> R {
 
 /// The derivatives at 0 of the functions that are `centre` there, from a parabola through three points. They are on one
 /// side if `at` has no value on the other. The step shrinks until the parabola is nearly straight, for derivatives of
-/// their size plus `floors`.
+/// their size plus `floors`, and until they `agree` with each other at that step.
 fn derivative<R: Real, const N: usize>(
     centre: [R; N],
     floors: [R; N],
     step: R,
+    agree: impl Fn([R; N], R) -> bool,
     mut at: impl FnMut(R) -> Option<Checked<[R; N]>>,
 ) -> Checked<[R; N]> {
     let mut best = Checked { value: [R::ZERO; N], accurate: false };
@@ -169,6 +196,7 @@ fn derivative<R: Real, const N: usize>(
             is_straight &= (to_near - to_far).abs()
                 <= R::of(GREATEST_SPREAD) * (slope.abs() + floor) * (far - near).abs() / (step + step);
         }
+        is_straight &= agree(best.value, step);
         best.accurate = is_straight && first.accurate && second.accurate;
         if is_straight || !first.accurate || !second.accurate {
             break;
@@ -182,7 +210,7 @@ mod tests {
     use super::*;
 
     fn slope_at_zero(step: f64, function: impl Fn(f64) -> Option<f64>) -> Checked<[f64; 1]> {
-        derivative([function(0.0).unwrap()], [0.0], step, |x| function(x).map(|y| Checked::exact([y])))
+        derivative([function(0.0).unwrap()], [0.0], step, |_, _| true, |x| function(x).map(|y| Checked::exact([y])))
     }
 
     #[test]

@@ -36,7 +36,7 @@ fn differences(row: &Row, step: f64) -> [f64; 4] {
             .with("maturity", row.number("maturity") - step)
     });
     let richer = |step: f64| with_dividends(&|[time, cash, share]| [time, cash * (1.0 + step), share * (1.0 + step)]);
-    [vanna, volga, charm, if row.text("dividends").is_empty() { 0.0 } else { slopes(0.05, &richer)[0] }]
+    [vanna, volga, charm, if row.text("dividends").is_empty() { 0.0 } else { slopes(5.0 * step.min(0.01), &richer)[0] }]
 }
 
 #[test]
@@ -69,6 +69,17 @@ fn it_agrees_with_differences_of_the_greeks_in_every_market() {
         for row in [row.clone(), row.with("kind", "call").with("strike", 90)] {
             assert_risk(&row, differences(&row, if is_heston(&row) { 0.04 } else { 0.01 }));
         }
+    }
+}
+
+/// As sigma moves the boundary past the spot, vega rises like a normal distribution function, and here it is halfway.
+#[test]
+fn an_inflection_of_vega_does_not_pass_for_a_straight_line() {
+    let dividends = Vec::from_iter((0..5).map(|index| [0.007 + 0.25 * f64::from(index), 0.71, 0.0]));
+    let call = plain().with("kind", "call").with("maturity", 1.07).with("rate", 0.014).with("dividend_yield", 0);
+    for strike in 24..40 {
+        let row = call.with("p1", 0.75).with("strike", strike).with_list("dividends", &dividends);
+        assert_risk(&row, differences(&row, 1e-3));
     }
 }
 
