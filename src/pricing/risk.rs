@@ -23,6 +23,8 @@ const SPOT_STEP: f64 = 0.02;
 const SPOT_STEP_LIMITS: [f64; 2] = [1e-5, 0.02];
 /// Successive differences that part by this share of their size leave about 1% in their mean, as for an exponential.
 const GREATEST_SPREAD: f64 = 0.25;
+/// The same for differences on one side. They have twice the error, and lie next to a boundary, where more bends.
+const GREATEST_ONE_SIDED_SPREAD: f64 = 0.05;
 /// Volga from the prices has half the truncation error of that from the vegas. They may part by this share of its size.
 const GREATEST_DISAGREEMENT: f64 = 4e-3;
 /// An error counts against the size of the output plus its floor. Those of volga and the dividend risk are shares of the strike.
@@ -31,7 +33,7 @@ const VOLGA_FLOOR: f64 = 0.5;
 const CHARM_FLOOR: f64 = 0.1;
 const DIVIDEND_RISK_FLOOR: f64 = 1e-3;
 /// The factors on the step at each attempt.
-const ATTEMPTS: [f64; 3] = [1.0, 0.25, 0.0625];
+const ATTEMPTS: [f64; 4] = [1.0, 0.25, 0.0625, 0.015625];
 
 /// The Greeks, with those of second order and the risk of the dividends.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -187,14 +189,14 @@ fn derivative<R: Real, const N: usize>(
         let Some((far, second)) = up.and(down).or_else(|| at(near + near).map(|found| (near + near, found))) else {
             continue;
         };
+        let spread = if near * far < R::ZERO { R::of(GREATEST_SPREAD) } else { R::of(GREATEST_ONE_SIDED_SPREAD) };
         let mut is_straight = true;
         for (index, slope) in best.value.iter_mut().enumerate() {
             let [centre, floor, first, second] =
                 [centre, floors, first.value, second.value].map(|all| R::load(&all, index));
             let (to_near, to_far) = ((first - centre) / near, (second - centre) / far);
             *slope = (to_near * far - to_far * near) / (far - near);
-            is_straight &= (to_near - to_far).abs()
-                <= R::of(GREATEST_SPREAD) * (slope.abs() + floor) * (far - near).abs() / (step + step);
+            is_straight &= (to_near - to_far).abs() <= spread * (slope.abs() + floor);
         }
         is_straight &= agree(best.value, step);
         best.accurate = is_straight && first.accurate && second.accurate;
