@@ -8,9 +8,13 @@ use super::model::Model;
 use crate::contract::{Contract, Side};
 use crate::error::{Checked, Error, Failure};
 use crate::math::Real;
+use crate::models::process::Process;
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Problem, Purpose};
 use core::ops::Range;
+
+/// With two factors, Greeks across a span of strikes take as long as those of about this many single options.
+const LEAST_SHARED_WITH_TWO_FACTORS: usize = 8;
 
 /// Takes an entry's index and its outcome.
 pub(crate) type Receive<'a, T> = &'a mut dyn FnMut(usize, Result<T, Failure<T>>);
@@ -28,11 +32,13 @@ pub(crate) trait Batch<R: Real> {
     fn have_same_model(&self, first: usize, second: usize) -> bool;
 }
 
+type Entry<'m, R> = (&'m dyn Model<R>, Contract<R>);
+
 /// A slice, and how to read its entries.
-struct Slice<'a, 'm, T, R: Real>(&'a [T], fn(&T) -> (&'m dyn Model<R>, Contract<R>));
+struct Slice<'a, 'm, T, R: Real>(&'a [T], fn(&T) -> Entry<'m, R>);
 
 impl<'m, T, R: Real> Slice<'_, 'm, T, R> {
-    fn entry(&self, index: usize) -> Result<(&'m dyn Model<R>, Contract<R>), Error> {
+    fn entry(&self, index: usize) -> Result<Entry<'m, R>, Error> {
         self.0.get(index).map(self.1).ok_or(Error::LengthMismatch)
     }
 }
@@ -148,7 +154,9 @@ impl<R: Real> Engine<'_, R> {
         let (mut leading, budget) = (contracts.clone(), Budget::default());
         let (Some((_, contract)), Some(_)) = (leading.next(), leading.next()) else { return };
         let Ok((mut solver, problem)) = self.pose(model, &contract, &budget) else { return };
-        if solver.is_paper() {
+        let is_too_few =
+            matches!(problem.process, Process::TwoFactor(_)) && 2 + leading.count() < LEAST_SHARED_WITH_TWO_FACTORS;
+        if solver.is_paper() || is_too_few {
             return;
         }
         let tolerance = solver.clamp_tolerance();

@@ -25,6 +25,8 @@ const SPOT_STEP_LIMITS: [f64; 2] = [1e-5, 0.02];
 const GREATEST_SPREAD: f64 = 0.25;
 /// The same for differences on one side. They have twice the error, and lie next to a boundary, where more bends.
 const GREATEST_ONE_SIDED_SPREAD: f64 = 0.05;
+/// The same for the price in the dividends. It is straight but for a near kink where a call starts to be exercised.
+const GREATEST_DIVIDEND_SPREAD: f64 = 0.04;
 /// Volga from the prices has half the truncation error of that from the vegas. They may part by this share of its size.
 const GREATEST_DISAGREEMENT: f64 = 4e-3;
 /// An error counts against the size of the output plus its floor. Those of volga and the dividend risk are shares of the strike.
@@ -50,6 +52,8 @@ pub struct Risk<R = f64> {
     /// The price's change per unit of a factor on all the discrete dividends.
     pub dividend_risk: R,
 }
+
+type Slopes<R, const N: usize> = Checked<[R; N]>;
 
 impl<R: Real> Engine<'_, R> {
     /// The Greeks, with vanna, volga, charm and the dividend risk, for three to four times their cost.
@@ -79,7 +83,7 @@ impl<R: Real> Solver<'_, R> {
         Ok(risk)
     }
 
-    fn greeks_and_charm(&mut self, problem: &Problem<R>) -> Result<(Checked<Greeks<R>>, Checked<[R; 1]>), Error> {
+    fn greeks_and_charm(&mut self, problem: &Problem<R>) -> Result<(Checked<Greeks<R>>, Slopes<R, 1>), Error> {
         let Problem { process, contract, schedule, .. } = problem;
         let (spot, level) = (contract.spot, level(contract));
         let next_date = schedule.and_then(|schedule| schedule.dividends(contract.maturity).next());
@@ -102,7 +106,7 @@ impl<R: Real> Solver<'_, R> {
             let charm = derivative(
                 [theta],
                 [floor],
-                step,
+                [step, R::of(GREATEST_SPREAD)],
                 |_, _| true,
                 |offset| {
                     let found = (spot + offset >= reach.low).then(|| solution.quote(spot + offset))?;
@@ -114,7 +118,7 @@ impl<R: Real> Solver<'_, R> {
         Ok((self.complete_greeks(&problem, raw)?, charm))
     }
 
-    fn vanna_and_volga(&mut self, problem: &Problem<R>, greeks: &Greeks<R>) -> Checked<[R; 2]> {
+    fn vanna_and_volga(&mut self, problem: &Problem<R>, greeks: &Greeks<R>) -> Slopes<R, 2> {
         let Problem { process, contract, .. } = problem;
         let (sigma, level) = (process.sigma(), level(contract));
         // The sigma of a local volatility of 1.
@@ -129,7 +133,7 @@ impl<R: Real> Solver<'_, R> {
             (volga - from_prices).abs() <= R::of(GREATEST_DISAGREEMENT) * (volga.abs() + volga_floor) + noise
         };
         let (centre, floors) = ([greeks.delta, greeks.vega, greeks.vega], [vanna_floor, volga_floor, R::INFINITY]);
-        let slopes = derivative(centre, floors, step, agree, |offset| {
+        let slopes = derivative(centre, floors, [step, R::of(GREATEST_SPREAD)], agree, |offset| {
             let process = (sigma + offset >= R::ZERO).then(|| process.with_sigma(sigma + offset))?;
             let found = self.greeks(&Problem { process, ..*problem }).ok()?;
             // The vega that the trapezoid rule needs for this change of the price.
@@ -139,7 +143,7 @@ impl<R: Real> Solver<'_, R> {
         slopes.map(|[vanna, volga, _]| [vanna, volga])
     }
 
-    fn dividend_risk(&mut self, problem: &Problem<R>, greeks: &Greeks<R>) -> Checked<[R; 1]> {
+    fn dividend_risk(&mut self, problem: &Problem<R>, greeks: &Greeks<R>) -> Slopes<R, 1> {
         let contract = &problem.contract;
         let Some(&schedule) =
             problem.schedule.filter(|schedule| schedule.dividends(contract.maturity).next().is_some())
@@ -148,11 +152,11 @@ impl<R: Real> Solver<'_, R> {
         };
         // The three prices come from solves of two kinds, so their errors need not cancel in the spread.
         let floor = R::of(DIVIDEND_RISK_FLOOR) * contract.strike
-            + self.promise() * contract.scale(contract.spot) / R::of(STEP * GREATEST_SPREAD);
+            + self.promise() * contract.scale(contract.spot) / R::of(STEP * GREATEST_DIVIDEND_SPREAD);
         derivative(
             [greeks.price],
             [floor],
-            R::of(STEP),
+            [R::of(STEP), R::of(GREATEST_DIVIDEND_SPREAD)],
             |_, _| true,
             |offset| {
                 let schedule = Schedule { dividend_scale: R::ONE + offset, ..schedule };
@@ -173,15 +177,15 @@ fn level<R: Real>(contract: &Contract<R>) -> R {
 }
 
 /// The derivatives at 0 of the functions that are `centre` there, from a parabola through three points. They are on one
-/// side if `at` has no value on the other. The step shrinks until the parabola is nearly straight, for derivatives of
-/// their size plus `floors`, and until they `agree` with each other at that step.
+/// side if `at` has no value on the other. The step shrinks until the two differences part by at most `spread`
+/// times their size plus `floors`, and until the derivatives `agree` with each other at that step.
 fn derivative<R: Real, const N: usize>(
     centre: [R; N],
     floors: [R; N],
-    step: R,
+    [step, spread]: [R; 2],
     agree: impl Fn([R; N], R) -> bool,
     mut at: impl FnMut(R) -> Option<Checked<[R; N]>>,
-) -> Checked<[R; N]> {
+) -> Slopes<R, N> {
     let mut best = Checked { value: [R::ZERO; N], accurate: false };
     for step in ATTEMPTS.map(|factor| R::of(factor) * step) {
         let [up, down] = [step, -step].map(|offset| at(offset).map(|found| (offset, found)));
@@ -189,7 +193,7 @@ fn derivative<R: Real, const N: usize>(
         let Some((far, second)) = up.and(down).or_else(|| at(near + near).map(|found| (near + near, found))) else {
             continue;
         };
-        let spread = if near * far < R::ZERO { R::of(GREATEST_SPREAD) } else { R::of(GREATEST_ONE_SIDED_SPREAD) };
+        let spread = if near * far < R::ZERO { spread } else { spread.min(R::of(GREATEST_ONE_SIDED_SPREAD)) };
         let mut is_straight = true;
         for (index, slope) in best.value.iter_mut().enumerate() {
             let [centre, floor, first, second] =
@@ -212,7 +216,13 @@ mod tests {
     use super::*;
 
     fn slope_at_zero(step: f64, function: impl Fn(f64) -> Option<f64>) -> Checked<[f64; 1]> {
-        derivative([function(0.0).unwrap()], [0.0], step, |_, _| true, |x| function(x).map(|y| Checked::exact([y])))
+        derivative(
+            [function(0.0).unwrap()],
+            [0.0],
+            [step, GREATEST_SPREAD],
+            |_, _| true,
+            |x| function(x).map(|y| Checked::exact([y])),
+        )
     }
 
     #[test]

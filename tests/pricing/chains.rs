@@ -68,7 +68,10 @@ fn a_chain_longer_than_one_shared_solve_gives_each_strike_once() {
 #[test]
 fn batch_greeks_are_the_single_ones_whether_or_not_they_share_a_solve() {
     for market in traded() {
-        let (model, mut rows) = (market.model::<f64>(), strip(&market, &[80.0, 100.0, 115.0, 450.0]));
+        let (model, mut rows) = (
+            market.model::<f64>(),
+            strip(&market, &[80.0, 85.0, 90.0, 95.0, 100.0, 105.0, 110.0, 115.0, 120.0, 125.0, 450.0]),
+        );
         rows.insert(3, market.with("maturity", 0.3));
         let options = Vec::from_iter(rows.iter().map(|row| (&*model, row.contract())));
         let mut found = vec![Vec::new(); rows.len()];

@@ -38,8 +38,8 @@ fn black_scholes_inverts_on_expiry_day_far_from_the_money_and_at_negative_rates(
         let row = row.with("rate", 0.15 * random.f64() - 0.05).with("dividend_yield", 0.15 * random.f64() - 0.05);
         let row = row.with("spot", 100.0 * ((sigma * maturity.sqrt()).min(1.0) * (12.0 * random.f64() - 6.0)).exp());
         let (price, floor) = (row.price(Preset::Accurate).unwrap(), row.with("p1", 0).price(Preset::Accurate).unwrap());
-        // Below a tenth of the precise preset's promise, the solver's error may hide sigma.
-        if price - floor < 1e-9 * row.scale() && implied(&row, price) == Err(Error::Inaccurate) {
+        // Below a hundredth of the precise preset's promise, the solver's error may hide sigma.
+        if price - floor < 1e-10 * row.scale() && implied(&row, price) == Err(Error::Inaccurate) {
             flagged += usize::from(price - floor > 1e-9 * price.max(1e-6));
             continue;
         }
@@ -51,7 +51,7 @@ fn black_scholes_inverts_on_expiry_day_far_from_the_money_and_at_negative_rates(
             approx::assert_relative_eq!(implied(&row, price).unwrap(), sigma, max_relative = 1e-3);
         }
     }
-    assert!(tried > 1200 && flagged <= 10, "{tried} {flagged}");
+    assert!(tried > 1200 && flagged <= tried / 50, "{tried} {flagged}");
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Vanna, volga, charm and the dividend risk.
 
 use super::markets::{distances, is_heston, normal_cdf, plain, sigma, traded, with_sigma};
-use crate::common::{Row, log_uniform, solve};
-use amprice::{Greeks, Preset, Risk};
+use crate::common::{Row, log_uniform, solve, with_workspace};
+use amprice::{Engine, Greeks, Preset, Risk};
 
 fn risk(row: &Row) -> Risk {
     solve(row, Preset::Accurate, |engine, model, contract| engine.risk(model, contract))
@@ -81,6 +81,33 @@ fn an_inflection_of_vega_does_not_pass_for_a_straight_line() {
         let row = call.with("p1", 0.75).with("strike", strike).with_list("dividends", &dividends);
         assert_risk(&row, differences(&row, 1e-3));
     }
+}
+
+/// A call deep in the money is exercised before an ex-date once the dividend passes the interest on the strike.
+#[test]
+fn the_dividend_risk_does_not_straddle_the_start_of_exercise() {
+    let call = plain().with("kind", "call").with("strike", 48).with("maturity", 0.6).with("dividend_yield", 0);
+    for step in 0..12 {
+        let cash = 0.555 + 0.01 * f64::from(step);
+        let row = call.with_list("dividends", &[[0.1, cash, 0.0], [0.35, cash, 0.0]]);
+        assert_risk(&row, differences(&row, 2e-4));
+    }
+}
+
+#[test]
+fn single_precision_follows_the_whole_path_from_quotes_to_risk() {
+    let row = plain().with("dividends", "0.2:1.5:0;0.7:1.5:0");
+    let [put, call] = ["put", "call"].map(|kind| row.with("kind", kind).price(Preset::Precise).unwrap() as f32);
+    let (model, contract, right) = (row.model::<f32>(), row.contract::<f32>(), risk(&row));
+    with_workspace(Engine::default(), &*model, |engine| {
+        let implied = engine.implied_yield(&*model, &contract, put, call).unwrap();
+        assert!((implied.sigma - 0.3).abs() < 1e-3 && (implied.dividend_yield - 0.01).abs() < 1e-3, "{implied:?}");
+        assert!((engine.implied_volatility(&*model, &contract, put).unwrap() - 0.3).abs() < 1e-3);
+        let found = engine.risk(&*model, &contract).unwrap();
+        let pairs =
+            [(found.vanna, right.vanna), (found.charm, right.charm), (found.dividend_risk, right.dividend_risk)];
+        assert!(pairs.iter().all(|&(single, double)| (f64::from(single) - double).abs() < 0.02), "{pairs:?}");
+    });
 }
 
 #[test]
