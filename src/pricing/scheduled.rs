@@ -6,10 +6,12 @@ use super::model::{Binding, Market, Model, Solvable};
 use crate::contract::Contract;
 use crate::error::{Checked, Error, require};
 use crate::math::Real;
-use crate::models::Schedule;
+use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::process::Process;
-use crate::solvers::Preset;
+use crate::models::{Schedule, family};
 use crate::solvers::black_scholes::scheduled;
+use crate::solvers::presets::Family;
+use crate::solvers::{Preset, Problem, Visitor};
 
 /// Any model with the dividends and curves of a [`Schedule`].
 ///
@@ -61,14 +63,27 @@ impl<R: Real> Solvable<R> for Scheduled<'_, R> {
         if !scheduled::is_black_scholes(&plain.process) {
             return Binding { market, ..plain };
         }
-        let (promise, workspace_size) = (scheduled::promise(preset), scheduled::workspace_size::<R>(preset));
-        Binding { market, solve: scheduled::solve, promise, workspace_size, ..plain }
+        // Only the grid uses the workspace, and it says so if it has too little.
+        let grid = Binding::of::<family::Diffusive>(plain.process, preset);
+        let workspace_size = WorkspaceSize { least: 0, ..grid.workspace_size };
+        Binding { market, solve: solve_black_scholes, workspace_size, ..grid }
     }
 
     fn hold(&self, contract: &Contract<R>, price: Checked<R>, tolerance: R) -> Checked<R> {
         let bounds = || Bounds::new(&self.bind(Preset::default()).process, contract, &self.schedule.carry(contract));
         Bounds::hold_lazily(contract, price, tolerance, bounds)
     }
+}
+
+/// By the premium representation, or on the grid where that cannot keep the promise.
+fn solve_black_scholes<R: Real>(
+    problem: &Problem<R>,
+    preset: Preset,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    scheduled::solve(problem, preset, visit)
+        .unwrap_or_else(|| family::Diffusive::solve(problem, preset, workspace, visit))
 }
 
 impl<R: Real> Market<R> for Schedule<'_, R> {

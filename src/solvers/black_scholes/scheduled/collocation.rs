@@ -16,9 +16,9 @@ use crate::solvers::Interval;
 const MAX_GUESSES: usize = 14;
 const MAX_STEPS: usize = 8;
 /// A guess is good once the two sides are within this of each other, in the logarithm.
-const GOOD_GUESS: f64 = 0.3;
+const GOOD_GUESS: f64 = 0.8;
 /// The share of the tolerance that Newton's method may leave. It has one sign, so none of it cancels.
-const NEWTON_SHARE: f64 = 0.05;
+const NEWTON_SHARE: f64 = 0.2;
 /// The largest residual, as a share of the gain.
 const LARGEST_SHARE: f64 = 0.03;
 const CHECKS: usize = 4;
@@ -172,11 +172,12 @@ impl<R: Real> Collocation<'_, R> {
 
     /// The error that the segment brings to today's outputs, over their tolerance.
     pub fn error(&self, segment: &Segment<R>, start: &Start<R>) -> R {
-        // Midway between pairs of nodes. The earlier ones stand for less of the time.
+        // Midway between pairs of nodes. The earlier ones stand for less of the time, and the residual changes its sign
+        // at each node, so that most of it cancels.
         let [n0, n1, n2, n3, n4, n5, n6, n7] = segment.nodes;
         let pairs =
             if segment.size < WIDTH { [n0, n0 + n1, n1 + n2, n2 + n3] } else { [n1 + n2, n3 + n4, n5 + n6, n6 + n7] };
-        let importance = literals!(0.4, 1.0, 2.0, 2.0);
+        let importance = literals!(0.16, 0.4, 0.8, 0.8);
         let shares = row(|i| R::of(0.5) * pairs[i % CHECKS]);
         let equation = self.equation(self.value, segment, start, &shares, CHECKS, 2 * segment.size + 8);
         let (weights, chances) = self.weights(segment, &equation, &shares);
@@ -201,6 +202,12 @@ impl<R: Real> Collocation<'_, R> {
             .iter()
             .zip(importance)
             .fold(R::ZERO, |worst, (&error, weight)| worst.max(error * weight) + R::ZERO * error)
+    }
+
+    /// The size of the residual at the first share, and of its derivative in the level of the whole boundary.
+    pub fn conditioning(&self, segment: &Segment<R>, start: &Start<R>, shares: &Row<R>) -> (R, R) {
+        let equation = self.equation(self.value, segment, start, shares, 1, 2 * segment.size + 8);
+        ((equation.residual(0) + start.residual).abs(), equation.gain.columns[0][0].abs())
     }
 
     /// One over the residual that may be left at each place, and the chance of getting there.

@@ -22,14 +22,13 @@ pub fn solve<R: Real>(
     problem: &Problem<R>,
     period: &Period<R>,
     preset: Preset,
-    workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
     let factor = period.variance_factor.sqrt();
     let process = problem.process.with_sigma(factor * problem.process.sigma());
     let contract = Contract { rates: period.rates, ..problem.contract };
     let plain = Problem { process, contract, schedule: None, ..*problem };
-    black_scholes::solve(&plain, preset, workspace, &mut |solution| visit(&Scaled { solution, factor }))
+    black_scholes::solve(&plain, preset, Workspace::default(), &mut |solution| visit(&Scaled { solution, factor }))
 }
 
 /// A plain solution whose sigma is the model's times `factor`.

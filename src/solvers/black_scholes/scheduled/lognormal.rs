@@ -13,6 +13,18 @@ pub struct Forwards<R> {
 }
 
 impl<R: Real> Forwards<R> {
+    /// Whether sigma is under 0.1%, as on a weekend whose variance is 0 but for the rounding of the curve.
+    pub fn is_still(&self) -> bool {
+        self.variance < R::of(1e-6)
+    }
+
+    /// Whether the gain from exercise, sign (r - q S), is positive anywhere in the money.
+    pub fn rewards_exercise(&self, sign: R) -> bool {
+        let (earned, lost) =
+            if sign > R::ZERO { (self.rate, self.dividend_yield) } else { (self.dividend_yield, self.rate) };
+        earned > R::ZERO || lost < earned
+    }
+
     /// The drift of the log spot.
     #[inline(always)]
     pub fn drift(&self) -> R {
@@ -37,11 +49,11 @@ impl<V: Lanes> Jet<V> {
     }
 
     #[inline(always)]
-    pub fn store(&self, rows: &mut Jet<Row<V::Scalar>>, at: usize) {
+    pub fn store(&self, rows: &mut Jet<Row<V::Scalar>>, at: usize, has_tangents: bool) {
         self.value.store(&mut rows.value, at);
         self.slope.store(&mut rows.slope, at);
         self.curvature.store(&mut rows.curvature, at);
-        for (tangent, row) in self.tangents.iter().zip(&mut rows.tangents) {
+        for (tangent, row) in self.tangents.iter().zip(&mut rows.tangents).filter(|_| has_tangents) {
             tangent.store(row, at);
         }
     }

@@ -7,6 +7,7 @@
 use super::lognormal::{Jet, Partial, gaussians};
 use super::row::{PARAMETERS, Row, WIDTH, row};
 use crate::math::gauss::LEGENDRE_8;
+use crate::math::real::converted;
 use crate::math::{Lanes, Real, vector};
 use heapless::Vec;
 
@@ -39,15 +40,16 @@ impl<R: Real> Tail<R> {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Piecewise<R> {
     /// The lower and the upper.
     pub tails: [Tail<R>; 2],
     pub panels: Vec<Panel<R>, MAX_PANELS>,
 }
 
-/// The derivatives in the parameters on each panel, like [`Panel::powers`].
-pub type PanelTangents<R> = Vec<[Row<R>; PARAMETERS], MAX_PANELS>;
+/// The derivatives in the parameters on each panel, like [`Panel::powers`]. Single precision is ample for them, and
+/// saves 4.5 KB of stack.
+pub type PanelTangents = Vec<[Row<f32>; PARAMETERS], MAX_PANELS>;
 
 /// How a convolution is integrated, in deviations.
 #[derive(Clone, Copy)]
@@ -58,15 +60,31 @@ pub struct Quadrature<R> {
     pub span: R,
 }
 
+impl<R: Real> Quadrature<R> {
+    /// For an error that is the normal density at these deviations. The rule's goes as the span to the 17th power, and
+    /// is 2e-9 at 3.
+    pub fn within(deviations: R) -> Self {
+        Self { window: deviations + R::of(0.3), span: (R::of(7.4) - R::of(0.55) * deviations).max(R::of(2.0)) }
+    }
+}
+
 /// The most rules that one panel takes: the widest window over the shortest span.
 const MAX_SPANS: usize = 16;
 
 impl<R: Real> Piecewise<R> {
+    /// Copies only the panels in use.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.tails = other.tails;
+        self.panels.clear();
+        // The capacities are the same.
+        let _ = self.panels.extend_from_slice(&other.panels);
+    }
+
     /// E f(`median` + `deviation` Z), with the tangents that come from f's own. `mean` is that of the spot.
     #[inline(always)]
     pub fn convolve<V: Lanes<Scalar = R>>(
         &self,
-        tangents: Option<&PanelTangents<R>>,
+        tangents: Option<&PanelTangents>,
         rule: Quadrature<R>,
         [median, deviation, mean]: [V; 3],
     ) -> Jet<V> {
@@ -88,7 +106,10 @@ impl<R: Real> Piecewise<R> {
             let width = (high - low) * V::splat(R::ONE / R::from_count(spans));
             let first = (low.mul_add(deviation, median - V::splat(panel.centre)) * V::splat(panel.scale)).max(-one);
             let (first, stride) = (first.min(one), width * deviation * V::splat(panel.scale));
-            let (tangents, mass) = (tangents.and_then(|all| all.get(index)), width * V::of(vector::NORMAL_PEAK));
+            let mass = width * V::of(vector::NORMAL_PEAK);
+            let tangents: Option<[Row<R>; PARAMETERS]> = tangents
+                .and_then(|all| all.get(index))
+                .map(|[vega, rho, dividend_rho]| [converted(vega), converted(rho), converted(dividend_rho)]);
             for span in 0..spans {
                 let (mut z, offset) = ([one; WIDTH], V::splat(R::from_count(span)));
                 let (low, first) = (offset.mul_add(width, low), offset.mul_add(stride, first));
@@ -101,7 +122,7 @@ impl<R: Real> Piecewise<R> {
                     sum.value = sum.value + term;
                     sum.slope = term.mul_add(z, sum.slope);
                     sum.curvature = (term * z).mul_add(z, sum.curvature);
-                    if let Some(tangents) = tangents {
+                    if let Some(tangents) = &tangents {
                         for (total, powers) in sum.tangents.iter_mut().zip(tangents) {
                             *total = density.mul_add(polynomial(powers, t), *total);
                         }

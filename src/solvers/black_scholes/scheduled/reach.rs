@@ -66,6 +66,10 @@ pub struct Tolerance<R> {
 }
 
 impl<R: Real> Tolerance<R> {
+    pub fn scaled(&self, factor: R) -> Self {
+        Self { price: factor * self.price, curvature: factor * self.curvature, tangent: factor * self.tangent }
+    }
+
     /// For an error that diffuses with this variance before it is felt.
     pub fn after(&self, variance: R) -> R {
         self.price.min(self.curvature * variance.max(R::MIN_POSITIVE))

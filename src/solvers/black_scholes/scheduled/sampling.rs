@@ -6,8 +6,10 @@
 use super::piecewise::{self, Panel, PanelTangents, Piecewise, Tail, Transform, polynomial};
 use super::reach::{Reach, Tolerance};
 use super::row::{self, PARAMETERS, Row, WIDTH, row};
+use super::spot_drop::Drop;
 use super::time_value::{Escrow, TimeValue};
 use crate::math::Real;
+use crate::math::real::converted;
 use crate::math::roots::{self, Point};
 use crate::solvers::Interval;
 
@@ -19,28 +21,6 @@ const WIDEST_PANEL: f64 = 2.5;
 const LARGEST_STEP: f64 = 200.0;
 /// A smoothed kink is linear beyond this many of its deviations.
 const KINK_DEVIATIONS: f64 = 4.0;
-
-/// What a dividend does to the lognormal part X of the spot: it becomes max(`kept` X - `cash`, 0), and the spot drops
-/// by that and by `released` from escrow.
-#[derive(Clone, Copy)]
-pub struct Drop<R> {
-    pub kept: R,
-    pub cash: R,
-    pub released: R,
-}
-
-impl<R: Real> Drop<R> {
-    pub const NONE: Self = Self { kept: R::ONE, cash: R::ZERO, released: R::ZERO };
-
-    pub fn is_none(&self) -> bool {
-        self.kept == R::ONE && self.cash == R::ZERO && self.released == R::ZERO
-    }
-
-    /// The log spot that drops to this one.
-    pub fn before(&self, x: R) -> R {
-        if self.kept == R::ONE && self.cash == R::ZERO { x } else { ((x.exp() + self.cash) / self.kept).ln() }
-    }
-}
 
 /// A kink in the time value at a later date, which has since diffused.
 #[derive(Clone, Copy)]
@@ -86,7 +66,7 @@ struct Fit<R> {
 
 impl<R: Real> Sampler<'_, R> {
     /// Fills `out`, and gives the exercise boundary just before the drop. `None` if the panels do not suffice.
-    pub fn sample(&self, out: &mut Piecewise<R>, tangents: &mut PanelTangents<R>) -> Option<Option<R>> {
+    pub fn sample(&self, out: &mut Piecewise<R>, tangents: &mut PanelTangents) -> Option<Option<R>> {
         let (is_put, edge) = (self.value.sign > R::ZERO, self.boundary.map(|boundary| self.drop.before(boundary)));
         let (range, tails) = self.extent(edge);
         let is_clipped = self.is_american && if self.drop.is_none() { edge.is_some() } else { !is_put };
@@ -129,7 +109,7 @@ impl<R: Real> Sampler<'_, R> {
             if kept.low < kept.high {
                 out.panels.push(Panel { low: kept.low, high: kept.high, ..fit.panel }).ok()?;
                 if self.value.tangents.is_some() {
-                    tangents.push(fit.tangents).ok()?;
+                    tangents.push(fit.tangents.each_ref().map(converted)).ok()?;
                 }
             }
             if low == range.low {

@@ -49,6 +49,13 @@ impl<R: Real> Span<R> {
         self.between(R::ZERO, share).0
     }
 
+    /// The inverse of [`Span::time`].
+    pub fn share(&self, time: R) -> R {
+        let (first, passed) = (self.from * self.from, time / self.length);
+        let square = if self.is_quartic { (first * first + passed).sqrt() } else { first + passed };
+        (square.sqrt() - self.from) / (self.to - self.from)
+    }
+
     /// The time to the end is about this times u^2.
     pub fn speed_at_end(&self) -> R {
         self.between(R::ONE, R::ZERO).1
@@ -92,6 +99,12 @@ pub struct Warp<R> {
     pub shares: [R; PARAMETERS],
     /// The time left at the segment's start.
     pub remaining: R,
+}
+
+impl<R: Real> Warp<R> {
+    pub fn is_none(&self) -> bool {
+        self.shares == [R::ZERO; PARAMETERS]
+    }
 }
 
 /// The integral of the gain from a segment's start to each of a row of places on its boundary.

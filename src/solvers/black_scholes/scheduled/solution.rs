@@ -1,44 +1,45 @@
 //! Today's outputs, from the time value.
 
-use super::induction::{self, State, Task};
 use super::lognormal::{Forwards, Jet};
 use super::piecewise::{Piecewise, Quadrature};
 use super::reach::Tolerance;
 use super::row::WIDTH;
+use super::state::{State, Task};
 use super::time_value::{Clock, TimeValue};
-use crate::contract::{Contract, Region, Side};
+use super::{induction, regions};
+use crate::contract::Region;
 use crate::error::Checked;
 use crate::math::Real;
-use crate::models::Schedule;
+use crate::models::{Schedule, family};
 use crate::solvers::{Interval, Preset, Problem, Purpose, Sensitivities, Solution, Valuation, Visitor};
 
-/// A put's boundary below this share of the strike is within its promise of 0.
-const LOWEST_BOUNDARY: f64 = 1e-3;
+/// The farthest log spot from the strike. In `f32` the time value of a put far above it drowns in the spot's rounding.
+const FARTHEST: f64 = 10.0;
+const HIGHEST_IN_SINGLE: f64 = 3.0;
 
 /// Visits the solution, or returns `None` if this solver cannot keep the promise.
+/// `boundary` is today's, over the strike, if the purpose needs it.
 #[inline(never)]
-pub fn solve<R: Real>(problem: &Problem<R>, schedule: &Schedule<R>, preset: Preset, visit: Visitor<R>) -> Option<()> {
+pub fn solve<R: Real>(
+    problem: &Problem<R>,
+    schedule: &Schedule<R>,
+    preset: Preset,
+    boundary: R,
+    visit: Visitor<R>,
+) -> Option<()> {
     let (contract, sigma, purpose) = (&problem.contract, problem.process.sigma(), problem.purpose);
     let today = schedule.periods(contract).last()?;
     let variance = sigma * sigma * today.variance_factor;
     let forwards = Forwards { rate: today.rates.rate, dividend_yield: today.rates.dividend_yield, variance };
     let escrow = schedule.escrow(contract);
     let log_spot = |spot: R| ((spot - escrow) / contract.strike).ln();
-    let mut spots = Interval { low: log_spot(problem.spots.low), high: log_spot(problem.spots.high) };
-    if !(spots.low > R::of(-10.0) && spots.high < R::by_precision(10.0, 3.0)) {
+    let spots = Interval { low: log_spot(problem.spots.low), high: log_spot(problem.spots.high) };
+    if !(spots.low > R::of(-FARTHEST) && spots.high < R::by_precision(FARTHEST, HIGHEST_IN_SINGLE)) {
         return None;
-    }
-    if purpose == Purpose::Curve {
-        let ratio = if forwards.dividend_yield > R::ZERO { forwards.rate / forwards.dividend_yield } else { R::ZERO };
-        spots = spots.including(match contract.side {
-            Side::Put => R::of(LOWEST_BOUNDARY).ln(),
-            Side::Call if forwards.dividend_yield > R::ZERO => (R::of(3.0) * ratio.max(R::ONE)).ln(),
-            Side::Call => spots.high,
-        });
     }
     let greek = preset.pick([R::of(2e-2), R::of(2e-3), R::of(2e-3)]);
     let tolerance = Tolerance {
-        price: super::promise::<R>(preset),
+        price: preset.promise::<family::Diffusive, R>(),
         // Gamma's floor is 1 and theta's is 0.1, which is a gamma of 0.2 / sigma^2.
         curvature: match purpose {
             Purpose::Price => R::INFINITY,
@@ -47,14 +48,25 @@ pub fn solve<R: Real>(problem: &Problem<R>, schedule: &Schedule<R>, preset: Pres
         tangent: R::of(0.1) * greek,
     };
     let task = Task { contract, schedule, sigma, spots, tolerance, is_american: false, has_tangents: false };
-    let (mut state, mut european) = (State::default(), None);
+    let mut state = State::default();
+    let mut european = (Piecewise::default(), Clock::default());
     if purpose == Purpose::Greeks {
-        induction::solve(&Task { tolerance: Tolerance { curvature: R::INFINITY, ..tolerance }, ..task }, &mut state)?;
-        european = Some((state.later.clone(), state.clock));
+        let task = Task { tolerance: Tolerance { curvature: R::INFINITY, ..tolerance }, ..task };
+        induction::solve(&task, &mut state, None)?;
+        european.0.copy_from(&state.later);
+        european.1 = state.clock;
     }
-    induction::solve(&Task { is_american: true, has_tangents: purpose == Purpose::Greeks, ..task }, &mut state)?;
-    let mut solved =
-        Solved { contract, sigma, forwards, escrow, purpose, state: &state, european: european.as_ref(), first: None };
+    let task = &Task { is_american: true, has_tangents: purpose == Purpose::Greeks, ..task };
+    induction::solve(task, &mut state, None).filter(|()| state.clock.integrals.variance > R::ZERO)?;
+    let mut solved = Solved {
+        task,
+        forwards,
+        escrow,
+        boundary,
+        state: &state,
+        european: (purpose == Purpose::Greeks).then_some(&european),
+        first: None,
+    };
     let first = solved.held(contract.spot);
     solved.first = Some(first);
     if first.is_some_and(|jet| !(-tolerance.price).less(jet.value)) {
@@ -66,20 +78,17 @@ pub fn solve<R: Real>(problem: &Problem<R>, schedule: &Schedule<R>, preset: Pres
     if is_sampled && rounding > tolerance.after(state.clock.integrals.variance) {
         return None;
     }
-    if purpose == Purpose::Curve && !solved.knows_region(spots, tolerance.price, preset) {
-        return None;
-    }
     visit(&solved);
     Some(())
 }
 
 struct Solved<'a, R> {
-    contract: &'a Contract<R>,
-    sigma: R,
+    task: &'a Task<'a, R>,
     /// Today's.
     forwards: Forwards<R>,
     escrow: R,
-    purpose: Purpose,
+    /// Today's boundary over the strike, or NaN if it was not asked for.
+    boundary: R,
     state: &'a State<R>,
     european: Option<&'a (Piecewise<R>, Clock<R>)>,
     /// The time value at the contract's own spot.
@@ -87,104 +96,69 @@ struct Solved<'a, R> {
 }
 
 impl<R: Real> Solved<'_, R> {
-    fn sign(&self) -> R {
-        -self.contract.side.sign::<R>()
-    }
-
     fn log_spot(&self, spot: R) -> R {
-        ((spot - self.escrow) / self.contract.strike).ln()
+        ((spot - self.escrow) / self.task.contract.strike).ln()
     }
 
-    fn value(&self, has_tangents: bool) -> TimeValue<'_, R> {
-        let State { later, tangents, nodes, groups, clock, .. } = self.state;
+    fn value(&self) -> TimeValue<'_, R> {
         // Gamma divides this rule's error by the variance, and it is used only once a spot.
-        let quadrature = Quadrature { window: R::of(7.5), span: R::of(2.0) };
-        TimeValue {
-            sign: self.sign(),
-            later,
-            tangents: has_tangents.then_some(tangents),
-            nodes,
-            groups,
-            clock,
-            quadrature,
-        }
+        self.state.value(self.task, Quadrature { window: R::of(7.5), span: R::of(2.0) })
     }
 
     /// The time value, unless the option is exercised at this spot.
     fn held(&self, spot: R) -> Option<Jet<R>> {
-        if let Some(first) = self.first.filter(|_| spot == self.contract.spot) {
+        if let Some(first) = self.first.filter(|_| spot == self.task.contract.spot) {
             return first;
         }
-        let (x, has_tangents) = (self.log_spot(spot), self.purpose == Purpose::Greeks);
-        let (sign, mut row) = (self.sign(), [x; WIDTH]);
+        let x = self.log_spot(spot);
+        let (sign, mut row) = (self.task.sign(), [x; WIDTH]);
         if let Some(boundary) = self.state.boundary {
             if sign * (x - boundary) <= R::ZERO {
                 return None;
             }
             row[1] = boundary + sign * (sign * (x - boundary)).max(self.state.resolved);
         }
-        let Jet { value, slope, curvature, tangents } = self.value(has_tangents).at(&row, 2).jet;
+        let Jet { value, slope, curvature, tangents } = self.value().at(&row, 2).jet;
         Some(Jet { value: value[0], slope: slope[0], curvature: curvature[1], tangents: tangents.map(|row| row[0]) })
     }
 
     fn price_of(&self, spot: R, time_value: R) -> R {
-        self.contract.strike * time_value + self.sign() * (self.contract.strike - spot)
-    }
-
-    /// Whether today's boundary keeps its promise. An error e in the time value, over a fifth of a deviation s, moves it
-    /// by 5 e / s over the jump in the curvature, which is 2 gain / sigma^2.
-    fn knows_region(&self, spots: Interval<R>, error: R, preset: Preset) -> bool {
-        let (Forwards { rate, dividend_yield, variance }, sign) = (self.forwards, self.sign());
-        let Some(boundary) = self.state.boundary else {
-            let (earned, lost) = if sign > R::ZERO { (rate, dividend_yield) } else { (dividend_yield, rate) };
-            let is_held = || {
-                self.held(self.escrow + self.contract.strike * spots.low.exp())
-                    .is_some_and(|jet| jet.value > R::of(10.0) * error)
-            };
-            return (earned <= R::ZERO && lost >= earned) || (sign > R::ZERO && is_held());
-        };
-        let spot = boundary.exp();
-        let gain = sign * (rate - dividend_yield * (spot + self.state.clock.escrow.value));
-        let shift = R::of(2.5) * error * variance / (gain.max(R::ZERO) * self.state.clock.integrals.variance.sqrt());
-        let is_covered = sign > R::ZERO || boundary < spots.high;
-        is_covered && shift * spot.min(R::ONE) < preset.pick([R::of(1e-2), R::of(2e-3), R::of(2e-3)])
+        self.task.contract.strike * time_value + self.task.sign() * (self.task.contract.strike - spot)
     }
 }
 
 impl<R: Real> Solution<R> for Solved<'_, R> {
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
         let Some(jet) = self.held(spot) else {
-            return Checked::exact(Valuation::exercised(self.contract, spot));
+            return Checked::exact(Valuation::exercised(self.task.contract, spot));
         };
-        let (Forwards { rate, dividend_yield, variance }, strike) = (self.forwards, self.contract.strike);
+        let (Forwards { rate, dividend_yield, variance }, strike) = (self.forwards, self.task.contract.strike);
         let (price, part) = (self.price_of(spot, jet.value), spot - self.escrow);
-        let (delta, curvature) = (strike * jet.slope / part - self.sign(), strike * (jet.curvature - jet.slope));
+        let (delta, curvature) = (strike * jet.slope / part - self.task.sign(), strike * (jet.curvature - jet.slope));
         let theta = rate * price - (rate - dividend_yield) * spot * delta - R::of(0.5) * variance * curvature;
         Checked::exact(Valuation { price, delta, gamma: curvature / part / part, theta })
     }
 
     fn european(&self, spot: R) -> Checked<R> {
         let Some((later, clock)) = self.european else { return Checked { value: R::NAN, accurate: false } };
-        let value = TimeValue { later, clock, groups: &[], ..self.value(false) };
+        let value = TimeValue { later, clock, groups: &[], tangents: None, ..self.value() };
         Checked::exact(self.price_of(spot, value.at(&[self.log_spot(spot); WIDTH], 1).jet.value[0]))
     }
 
     fn region(&self, remaining: R, _: Option<R>) -> Checked<Region<R>> {
-        let Contract { side, strike, maturity, .. } = *self.contract;
-        let beyond = |boundary: R| Region::beyond(side, strike * boundary.exp() + self.escrow);
-        let value = self.state.boundary.map_or(Region::empty(side), beyond);
-        Checked { value, accurate: self.purpose == Purpose::Curve && remaining == maturity }
+        let accurate = !self.boundary.is_nan() && remaining == self.task.contract.maturity;
+        Checked { value: regions::region(self.task.contract, self.boundary), accurate }
     }
 
     fn sensitivities(&self, spot: R) -> Option<Checked<Sensitivities<R>>> {
-        let strike = (self.purpose == Purpose::Greeks).then_some(self.contract.strike)?;
+        let strike = self.task.has_tangents.then_some(self.task.contract.strike)?;
         let Some(Jet { slope, tangents: [vega, rho, dividend_rho], .. }) = self.held(spot) else {
             return Some(Checked::exact(Sensitivities::default()));
         };
         // A higher rate leaves less of the spot in escrow.
         let freed = slope * strike / (spot - self.escrow) * self.state.clock.escrow.duration;
         let (vega, rho, dividend_rho) =
-            (strike * vega / self.sigma, strike * (rho + freed), strike * (dividend_rho - freed));
+            (strike * vega / self.task.sigma, strike * (rho + freed), strike * (dividend_rho - freed));
         Some(Checked::exact(Sensitivities { vega, rho, dividend_rho }))
     }
 }

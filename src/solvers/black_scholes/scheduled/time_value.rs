@@ -165,7 +165,7 @@ pub struct TimeValue<'a, R> {
     pub sign: R,
     pub later: &'a Piecewise<R>,
     /// `None` leaves the tangents out.
-    pub tangents: Option<&'a PanelTangents<R>>,
+    pub tangents: Option<&'a PanelTangents>,
     pub nodes: &'a [Node<R>],
     pub groups: &'a [Group<R>],
     pub clock: &'a Clock<R>,
@@ -189,7 +189,11 @@ impl<R: Real> TimeValue<'_, R> {
     pub fn expected(&self, x: &Row<R>, forwards: &Forwards<R>, earlier: &Row<R>, count: usize) -> Values<R> {
         let mut values = Values::default();
         values.place.x = *x;
-        R::vectorized(Evaluate { source: self, forwards, earlier, count, values: &mut values });
+        if self.tangents.is_some() {
+            R::vectorized(Evaluate::<R, true> { source: self, forwards, earlier, count, values: &mut values });
+        } else {
+            R::vectorized(Evaluate::<R, false> { source: self, forwards, earlier, count, values: &mut values });
+        }
         values
     }
 
@@ -198,7 +202,7 @@ impl<R: Real> TimeValue<'_, R> {
     }
 }
 
-struct Evaluate<'a, R> {
+struct Evaluate<'a, R, const HAS_TANGENTS: bool> {
     source: &'a TimeValue<'a, R>,
     forwards: &'a Forwards<R>,
     earlier: &'a Row<R>,
@@ -206,13 +210,13 @@ struct Evaluate<'a, R> {
     values: &'a mut Values<R>,
 }
 
-impl<R: Real> SimdTask<R> for Evaluate<'_, R> {
+impl<R: Real, const HAS_TANGENTS: bool> SimdTask<R> for Evaluate<'_, R, HAS_TANGENTS> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>>(self) {
         let Self { source, forwards, values, .. } = self;
-        let (sign, clock, has_tangents) = (V::splat(source.sign), source.clock, source.tangents.is_some());
+        let (sign, clock, tangents) = (V::splat(source.sign), source.clock, source.tangents.filter(|_| HAS_TANGENTS));
         let (one, half) = (V::of(1.0), V::of(0.5));
         for at in blocks::<V>(self.count) {
             let (x, earlier) = (V::load(&values.place.x, at), V::load(self.earlier, at));
@@ -227,7 +231,7 @@ impl<R: Real> SimdTask<R> for Evaluate<'_, R> {
             let median = x + V::splat(clock.integrals.drift()) + drift;
             let discount = cash * V::splat(R::ONE + clock.interest.discount);
             let mean = spot * asset * V::splat(R::ONE + clock.dividends.discount) / discount;
-            let found = source.later.convolve(source.tangents, source.quadrature, [median, deviation, mean]);
+            let found = source.later.convolve(tangents, source.quadrature, [median, deviation, mean]);
 
             let interest = cash * V::splat(clock.interest.value);
             let (paid, whole) = (asset * V::splat(clock.dividends.value), spot + place.escrow.value);
@@ -259,10 +263,10 @@ impl<R: Real> SimdTask<R> for Evaluate<'_, R> {
                         asset_weight: V::splat(kept.asset_weight) * asset,
                         tangents: [V::splat(kept.tangents[0]), V::splat(kept.tangents[1]), V::splat(kept.tangents[2])],
                     };
-                    let gain = node.gain(sign, forwards, &place, has_tangents || forwards.dividend_yield != R::ZERO);
+                    let gain = node.gain(sign, forwards, &place, HAS_TANGENTS || forwards.dividend_yield != R::ZERO);
                     (sum.value, sum.slope) = (sum.value - gain.value(), sum.slope - gain.slope());
                     sum.curvature = sum.curvature - gain.curvature();
-                    if has_tangents {
+                    if HAS_TANGENTS {
                         // The gain's derivative as the times stretch, by the pricing equation.
                         let (inside, rate) = (V::splat(kept.time - (clock.time - *end)), V::splat(forwards.rate));
                         let diffused = half * V::splat(forwards.variance) * gain.vega() / node.variance;
@@ -276,7 +280,7 @@ impl<R: Real> SimdTask<R> for Evaluate<'_, R> {
                     }
                 }
             }
-            sum.store(&mut values.jet, at);
+            sum.store(&mut values.jet, at, HAS_TANGENTS);
             spot.store(&mut values.place.spot, at);
             place.escrow.value.store(&mut values.place.escrow.value, at);
             duration.store(&mut values.place.escrow.duration, at);
@@ -286,5 +290,5 @@ impl<R: Real> SimdTask<R> for Evaluate<'_, R> {
 
 #[inline(always)]
 fn discounted<V: Lanes>(forward: V::Scalar, time: V) -> V {
-    if forward == V::Scalar::ZERO { V::of(1.0) } else { vector::exp(V::splat(-forward) * time) }
+    if forward == V::Scalar::ZERO { V::of(1.0) } else { vector::exp_of_small(V::splat(-forward) * time) }
 }
