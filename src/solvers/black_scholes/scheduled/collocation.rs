@@ -39,6 +39,7 @@ pub struct Start<R> {
     pub residual: R,
 }
 
+/// Its methods are not inlined, so that only one's arrays are on the stack at a time.
 pub struct Collocation<'a, R> {
     pub value: TimeValue<'a, R>,
     /// At the segment's start.
@@ -47,6 +48,7 @@ pub struct Collocation<'a, R> {
 }
 
 /// The equation at a row of places on the boundary.
+#[derive(Default)]
 struct Equation<R> {
     values: Values<R>,
     gain: Gain<R>,
@@ -58,6 +60,7 @@ struct Equation<R> {
 impl<R: Real> Collocation<'_, R> {
     /// Solves each node on its own, by Newton's method within a bracket, with the gain at the boundary earned for a
     /// share of the time: a half if the boundary stands still, and more as it advances.
+    #[inline(never)]
     pub fn guess(&self, segment: &mut Segment<R>, start: &Start<R>) {
         let (sign, forwards, half) = (segment.sign, segment.forwards, R::of(0.5));
         let times = segment.nodes.map(|share| segment.span.time(share));
@@ -118,11 +121,13 @@ impl<R: Real> Collocation<'_, R> {
     }
 
     /// Whether Newton's method converges from the segment's present boundary. It then finds the tangents too.
+    #[inline(never)]
     pub fn solve(&self, segment: &mut Segment<R>, start: &Start<R>) -> bool {
         let (nodes, size) = (segment.nodes, segment.size);
         let variances = nodes.map(|share| segment.forwards.variance * segment.span.time(share));
+        let mut equation = Equation::default();
         for _ in 0..MAX_STEPS {
-            let equation = self.equation(self.value.without_tangents(), segment, start, &nodes, size, 2 * size);
+            equation.set(self.value.without_tangents(), segment, start, &nodes, size, 2 * size);
             let mut step = [logarithms(row(|i| equation.left[i] / equation.right[i]))];
             row::solve(&mut equation.jacobian(segment, &nodes, size), &mut step);
             let (moves, (weights, _)) = (segment.series(&step[0], &nodes), self.weights(segment, &equation, &nodes));
@@ -145,8 +150,8 @@ impl<R: Real> Collocation<'_, R> {
                 return false;
             }
             if left <= R::of(NEWTON_SHARE) {
-                if self.value.tangents.is_some() {
-                    self.differentiate(segment, start);
+                if self.value.has_tangents {
+                    self.differentiate(&mut equation, segment, start);
                 }
                 return true;
             }
@@ -155,9 +160,9 @@ impl<R: Real> Collocation<'_, R> {
     }
 
     /// The boundary's derivatives in the parameters, which keep the equation true at the nodes.
-    fn differentiate(&self, segment: &mut Segment<R>, start: &Start<R>) {
+    fn differentiate(&self, equation: &mut Equation<R>, segment: &mut Segment<R>, start: &Start<R>) {
         let (nodes, size) = (segment.nodes, segment.size);
-        let equation = self.equation(self.value, segment, start, &nodes, size, 2 * size);
+        equation.set(self.value, segment, start, &nodes, size, 2 * size);
         if !start.is_continuous {
             // The warp alone keeps the equation true at the first node.
             let (warped, gain) =
@@ -171,6 +176,7 @@ impl<R: Real> Collocation<'_, R> {
     }
 
     /// The error that the segment brings to today's outputs, over their tolerance.
+    #[inline(never)]
     pub fn error(&self, segment: &Segment<R>, start: &Start<R>) -> R {
         // Midway between pairs of nodes. The earlier ones stand for less of the time, and the residual changes its sign
         // at each node, so that most of it cancels.
@@ -179,7 +185,8 @@ impl<R: Real> Collocation<'_, R> {
             if segment.size < WIDTH { [n0, n0 + n1, n1 + n2, n2 + n3] } else { [n1 + n2, n3 + n4, n5 + n6, n6 + n7] };
         let importance = literals!(0.16, 0.4, 0.8, 0.8);
         let shares = row(|i| R::of(0.5) * pairs[i % CHECKS]);
-        let equation = self.equation(self.value, segment, start, &shares, CHECKS, 2 * segment.size + 8);
+        let mut equation = Equation::default();
+        equation.set(self.value, segment, start, &shares, CHECKS, 2 * segment.size + 8);
         let (weights, chances) = self.weights(segment, &equation, &shares);
         // However little a residual matters to the price, the next segment needs an equation that has a solution.
         let (whole, slight) = (equation.right[CHECKS - 1], R::of(1e-3) * self.tolerance.price);
@@ -187,7 +194,7 @@ impl<R: Real> Collocation<'_, R> {
         let mut errors = row(|i| {
             (weights[i] * (equation.residual(i) + start.residual).abs()).max(share * equation.residual(i).abs())
         });
-        if self.value.tangents.is_some() {
+        if self.value.has_tangents {
             let columns = equation.jacobian(segment, &shares, CHECKS);
             let tangents = equation.tangents(segment, start, &shares, CHECKS);
             for p in 0..PARAMETERS {
@@ -205,8 +212,10 @@ impl<R: Real> Collocation<'_, R> {
     }
 
     /// The size of the residual at the first share, and of its derivative in the level of the whole boundary.
+    #[inline(never)]
     pub fn conditioning(&self, segment: &Segment<R>, start: &Start<R>, shares: &Row<R>) -> (R, R) {
-        let equation = self.equation(self.value, segment, start, shares, 1, 2 * segment.size + 8);
+        let mut equation = Equation::default();
+        equation.set(self.value, segment, start, shares, 1, 2 * segment.size + 8);
         ((equation.residual(0) + start.residual).abs(), equation.gain.columns[0][0].abs())
     }
 
@@ -226,26 +235,6 @@ impl<R: Real> Collocation<'_, R> {
         });
         (weights, chances)
     }
-
-    fn equation(
-        &self,
-        value: TimeValue<R>,
-        segment: &Segment<R>,
-        start: &Start<R>,
-        shares: &Row<R>,
-        count: usize,
-        points: usize,
-    ) -> Equation<R> {
-        let times = shares.map(|share| segment.span.time(share));
-        let values = value.expected(&segment.levels(shares), &segment.forwards, &times, count);
-        let gain = segment.gain(shares, &values.place, count, points, value.tangents.is_some());
-        let (mut left, mut right) = ([R::ONE; WIDTH], [R::ONE; WIDTH]);
-        for i in (0..WIDTH).take(count) {
-            (left[i], right[i]) =
-                sides(values.jet.value[i] - start.residual, segment.sign * gain.cash[i], -segment.sign * gain.asset[i]);
-        }
-        Equation { values, gain, left, right }
-    }
 }
 
 /// The positive sides of value = cash + asset.
@@ -260,6 +249,27 @@ fn logarithms<R: Real>(ratios: Row<R>) -> Row<R> {
 }
 
 impl<R: Real> Equation<R> {
+    /// At the first `count` shares, by a rule with this many points. It is large, so it is filled in place.
+    fn set(
+        &mut self,
+        value: TimeValue<R>,
+        segment: &Segment<R>,
+        start: &Start<R>,
+        shares: &Row<R>,
+        count: usize,
+        points: usize,
+    ) {
+        let (Self { values, gain, left, right }, sign) = (self, segment.sign);
+        let times = shares.map(|share| segment.span.time(share));
+        value.expect(&segment.levels(shares), &segment.forwards, &times, count, values);
+        segment.gain(shares, &values.place, count, points, value.has_tangents, gain);
+        (*left, *right) = ([R::ONE; WIDTH], [R::ONE; WIDTH]);
+        for i in (0..WIDTH).take(count) {
+            (left[i], right[i]) =
+                sides(values.jet.value[i] - start.residual, sign * gain.cash[i], -sign * gain.asset[i]);
+        }
+    }
+
     fn residual(&self, i: usize) -> R {
         R::load(&self.left, i) - R::load(&self.right, i)
     }

@@ -12,7 +12,7 @@ mod record;
 pub use record::Record;
 
 use super::lognormal::Forwards;
-use super::piecewise::{PanelTangents, Piecewise, Quadrature, Transform};
+use super::piecewise::Quadrature;
 use super::reach::{Reach, Tolerance};
 use super::sampling::{Kink, Sampler};
 use super::spot_drop::Drop;
@@ -25,7 +25,7 @@ use crate::solvers::Interval;
 
 /// The share of the tolerance for all the samplings together.
 const SAMPLING_SHARE: f64 = 0.4;
-/// Their errors add up like this power of their number: between independent errors and those of one sign.
+/// Their errors add up like this power of their number, plus 1: between independent errors and those of one sign.
 const SAMPLING_POWER: f64 = 0.75;
 /// A pillar seldom needs samples, and counts as this much of an ex-date.
 const PILLAR_WEIGHT: f64 = 0.25;
@@ -64,7 +64,6 @@ struct Induction<'a, 'r, R> {
     record: Option<Record<'r, R>>,
     /// 1 for a put and -1 for a call.
     sign: R,
-    transform: Transform<R>,
     /// The present time, and the start of its period, from today.
     now: R,
     period_start: R,
@@ -105,7 +104,6 @@ impl<'a, 'r, R: Real> Induction<'a, 'r, R> {
             state,
             record,
             sign: task.sign(),
-            transform: Transform::new(),
             now: contract.maturity,
             period_start: contract.maturity,
             reach: Reach { medians: task.spots, variance: R::ZERO, paid: R::ZERO },
@@ -131,8 +129,7 @@ impl<'a, 'r, R: Real> Induction<'a, 'r, R> {
             induction.count(&dividend, R::ONE);
             samplings += R::of(1.0 - PILLAR_WEIGHT);
         }
-        induction.sampling =
-            tolerance.scaled(R::of(SAMPLING_SHARE) / samplings.max(R::ONE).powf(R::of(SAMPLING_POWER)));
+        induction.sampling = tolerance.scaled(R::of(SAMPLING_SHARE) / (samplings + R::ONE).powf(R::of(SAMPLING_POWER)));
         induction.unpassed_log_share.is_finite().then_some(induction)
     }
 
@@ -305,12 +302,14 @@ impl<'a, 'r, R: Real> Induction<'a, 'r, R> {
         // The boundary may come as far as the strike, even from spots deep in the money.
         let beyond_strike = self.strike.level + self.sign * variance.sqrt();
         let range = if self.task.is_american { self.range().including(beyond_strike) } else { self.range() };
+        let (boundary, is_monotone) = (self.state.boundary, self.has_one_boundary());
+        let (value, spare) = self.state.value_and_spare(self.task, Quadrature::within(deviations));
         let sampler = Sampler {
-            value: self.value(),
-            boundary: self.state.boundary,
+            value,
+            boundary,
             drop,
             is_american: self.task.is_american,
-            is_monotone: self.has_one_boundary(),
+            is_monotone,
             escrow: clock.escrow,
             reach: self.reach,
             range,
@@ -319,15 +318,13 @@ impl<'a, 'r, R: Real> Induction<'a, 'r, R> {
             tolerance: self.sampling,
             // A fit to the widest panels that pass on a smoothed kink.
             span: (R::of(8.0) - R::of(0.8) * deviations).max(R::of(2.0)),
-            transform: &self.transform,
         };
-        let (mut later, mut tangents) = (Piecewise::default(), PanelTangents::new());
-        let boundary = sampler.sample(&mut later, &mut tangents)?;
-        let limit = if is_put { later.tails[0].limit } else { later.tails[1].limit };
-        let edge = self.state.boundary.filter(|_| is_put).map_or(limit, |edge| drop.before(edge).max(limit));
-        (self.cash_edge, self.boundary_edge) = (limit, edge);
-        self.state.restart(&later, &tangents, clock);
-        (self.state.boundary, self.has_swept, self.needs_samples) = (boundary, false, false);
+        let samples = sampler.sample(spare)?;
+        let limit = samples.tails[usize::from(!is_put)].limit;
+        self.cash_edge = limit;
+        self.boundary_edge = boundary.filter(|_| is_put).map_or(limit, |edge| drop.before(edge).max(limit));
+        self.state.restart(samples, clock);
+        (self.has_swept, self.needs_samples) = (false, false);
         Some(())
     }
 }

@@ -7,6 +7,7 @@
 //! is refined until it passes. `docs/method/dividends.md` has the formulas, and the cases that are left to the grid.
 
 mod collocation;
+mod european;
 mod flat;
 mod induction;
 mod lognormal;

@@ -9,12 +9,10 @@ use super::row::{PARAMETERS, Row, WIDTH, row};
 use crate::math::gauss::LEGENDRE_8;
 use crate::math::real::converted;
 use crate::math::{Lanes, Real, vector};
-use heapless::Vec;
-
-pub const MAX_PANELS: usize = 24;
+use core::array::from_fn;
 
 /// A polynomial in t = (x - `centre`) `scale`, which holds from `low` to `high`. Between panels the function is 0.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Panel<R> {
     pub low: R,
     pub high: R,
@@ -22,6 +20,8 @@ pub struct Panel<R> {
     pub scale: R,
     /// Lowest power first.
     pub powers: Row<R>,
+    /// The same for the derivatives in the parameters. Single precision is ample for them, and saves stack.
+    pub tangents: [Row<f32>; PARAMETERS],
 }
 
 /// `constant` + `slope` e^x, beyond `limit`.
@@ -40,16 +40,12 @@ impl<R: Real> Tail<R> {
     }
 }
 
-#[derive(Default)]
-pub struct Piecewise<R> {
+#[derive(Clone, Copy)]
+pub struct Piecewise<'a, R> {
     /// The lower and the upper.
-    pub tails: [Tail<R>; 2],
-    pub panels: Vec<Panel<R>, MAX_PANELS>,
+    pub tails: &'a [Tail<R>; 2],
+    pub panels: &'a [Panel<R>],
 }
-
-/// The derivatives in the parameters on each panel, like [`Panel::powers`]. Single precision is ample for them, and
-/// saves 4.5 KB of stack.
-pub type PanelTangents = Vec<[Row<f32>; PARAMETERS], MAX_PANELS>;
 
 /// How a convolution is integrated, in deviations.
 #[derive(Clone, Copy)]
@@ -61,6 +57,11 @@ pub struct Quadrature<R> {
 }
 
 impl<R: Real> Quadrature<R> {
+    /// For today's outputs. Gamma divides its error by the variance, and it is used only once a spot.
+    pub fn finest() -> Self {
+        Self { window: R::of(7.5), span: R::of(2.0) }
+    }
+
     /// For an error that is the normal density at these deviations. The rule's goes as the span to the 17th power, and
     /// is 2e-9 at 3.
     pub fn within(deviations: R) -> Self {
@@ -71,20 +72,12 @@ impl<R: Real> Quadrature<R> {
 /// The most rules that one panel takes: the widest window over the shortest span.
 const MAX_SPANS: usize = 16;
 
-impl<R: Real> Piecewise<R> {
-    /// Copies only the panels in use.
-    pub fn copy_from(&mut self, other: &Self) {
-        self.tails = other.tails;
-        self.panels.clear();
-        // The capacities are the same.
-        let _ = self.panels.extend_from_slice(&other.panels);
-    }
-
+impl<R: Real> Piecewise<'_, R> {
     /// E f(`median` + `deviation` Z), with the tangents that come from f's own. `mean` is that of the spot.
     #[inline(always)]
     pub fn convolve<V: Lanes<Scalar = R>>(
         &self,
-        tangents: Option<&PanelTangents>,
+        has_tangents: bool,
         rule: Quadrature<R>,
         [median, deviation, mean]: [V; 3],
     ) -> Jet<V> {
@@ -93,7 +86,7 @@ impl<R: Real> Piecewise<R> {
         let (bottom, top) = (V::splat(-rule.window), V::splat(rule.window) + deviation);
         let (nodes, weights) = (LEGENDRE_8.nodes.get::<R>(), LEGENDRE_8.weights.get::<R>());
         let mut sum = Jet::<V>::zero();
-        for (index, panel) in self.panels.iter().enumerate() {
+        for panel in self.panels {
             let low = ((V::splat(panel.low) - median) * per_deviation).max(bottom).min(top);
             let high = ((V::splat(panel.high) - median) * per_deviation).max(bottom).min(top);
             if V::all(high.less(low + V::of(1e-30))) {
@@ -107,9 +100,8 @@ impl<R: Real> Piecewise<R> {
             let first = (low.mul_add(deviation, median - V::splat(panel.centre)) * V::splat(panel.scale)).max(-one);
             let (first, stride) = (first.min(one), width * deviation * V::splat(panel.scale));
             let mass = width * V::of(vector::NORMAL_PEAK);
-            let tangents: Option<[Row<R>; PARAMETERS]> = tangents
-                .and_then(|all| all.get(index))
-                .map(|[vega, rho, dividend_rho]| [converted(vega), converted(rho), converted(dividend_rho)]);
+            let [vega, rho, dividend_rho] = &panel.tangents;
+            let tangents: [Row<R>; PARAMETERS] = [converted(vega), converted(rho), converted(dividend_rho)];
             for span in 0..spans {
                 let (mut z, offset) = ([one; WIDTH], V::splat(R::from_count(span)));
                 let (low, first) = (offset.mul_add(width, low), offset.mul_add(stride, first));
@@ -122,8 +114,8 @@ impl<R: Real> Piecewise<R> {
                     sum.value = sum.value + term;
                     sum.slope = term.mul_add(z, sum.slope);
                     sum.curvature = (term * z).mul_add(z, sum.curvature);
-                    if let Some(tangents) = &tangents {
-                        for (total, powers) in sum.tangents.iter_mut().zip(tangents) {
+                    if has_tangents {
+                        for (total, powers) in sum.tangents.iter_mut().zip(&tangents) {
                             *total = density.mul_add(polynomial(powers, t), *total);
                         }
                     }
@@ -164,26 +156,20 @@ pub fn nodes<R: Real>() -> Row<R> {
     LEGENDRE_8.nodes.get::<R>().map(|node| node + node - R::ONE)
 }
 
-/// The discrete Legendre transform: c(k) = (2 k + 1) sum of w P(k, t) f, over the nodes t with their weights w.
-pub struct Transform<R>([Row<R>; WIDTH]);
-
-impl<R: Real> Transform<R> {
-    pub fn new() -> Self {
-        let (nodes, weights) = (nodes::<R>(), LEGENDRE_8.weights.get::<R>());
-        let (mut before, mut now) = ([R::ZERO; WIDTH], *weights);
-        let by_degree: [Row<R>; WIDTH] = row(|degree| {
-            let (k, odd) = (R::from_count(degree), R::from_count(2 * degree + 1));
-            let (scaled, share) = (now.map(|value| odd * value), R::ONE / (k + R::ONE));
-            (before, now) = (now, row(|i| (scaled[i] * nodes[i] - k * before[i]) * share));
-            scaled
-        });
-        Self(row(|node| row(|degree| by_degree[degree][node])))
+/// The Legendre coefficients of the polynomial with these values at the nodes t: c(k) = (2 k + 1) sum of w P(k, t) f.
+pub fn legendre_series<R: Real>(values: &Row<R>) -> Row<R> {
+    const HALF: usize = WIDTH / 2;
+    let (nodes, weights) = (nodes::<R>(), LEGENDRE_8.weights.get::<R>());
+    // The nodes are symmetric, so even degrees need only the sums of mirrored values, and odd ones their differences.
+    let parts = [R::ONE, -R::ONE].map(|sign| from_fn::<_, HALF, _>(|i| values[i] + sign * values[WIDTH - 1 - i]));
+    let (mut before, mut now) = ([R::ZERO; HALF], from_fn::<_, HALF, _>(|i| weights[i]));
+    let mut series = Row::default();
+    for (degree, coefficient) in series.iter_mut().enumerate() {
+        let (k, odd) = (R::from_count(degree), R::from_count(2 * degree + 1));
+        *coefficient = (0..HALF).fold(R::ZERO, |sum, i| sum + odd * now[i] * parts[degree % 2][i]);
+        (before, now) = (now, from_fn(|i| (odd * now[i] * nodes[i] - k * before[i]) / (k + R::ONE)));
     }
-
-    /// The Legendre coefficients of the polynomial with these values at the nodes.
-    pub fn of(&self, values: &Row<R>) -> Row<R> {
-        self.0.iter().zip(values).fold([R::ZERO; WIDTH], |sum, (column, &value)| row(|k| sum[k] + column[k] * value))
-    }
+    series
 }
 
 /// A Legendre series in powers of t.
@@ -209,23 +195,21 @@ mod tests {
     #[test]
     fn a_polynomial_is_recovered_from_its_values() {
         let given: Row<f64> = [1.0, -2.0, 3.0, 0.5, -1.5, 4.0, -0.25, 2.0];
-        let found = powers(Transform::new().of(&nodes::<f64>().map(|t| polynomial(&given, t))));
+        let found = powers(legendre_series(&nodes::<f64>().map(|t| polynomial(&given, t))));
         assert_abs_diff_eq!(found.as_slice(), given.as_slice(), epsilon = 1e-12);
     }
 
     #[test]
     fn the_spot_convolves_to_its_mean_however_it_is_cut() {
-        let mut spot = Piecewise::<f64>::default();
-        spot.tails = [-0.5, 0.5].map(|limit| Tail { limit, slope: 1.0, ..Tail::default() });
-        for centre in [-0.25, 0.25] {
-            let powers = powers(Transform::new().of(&nodes::<f64>().map(|t| libm::exp(centre + 0.25 * t))));
-            assert!(
-                spot.panels.push(Panel { low: centre - 0.25, high: centre + 0.25, centre, scale: 4.0, powers }).is_ok()
-            );
-        }
+        let tails = [-0.5, 0.5].map(|limit| Tail { limit, slope: 1.0, ..Tail::default() });
+        let panels = [-0.25, 0.25].map(|centre: f64| {
+            let powers = powers(legendre_series(&nodes::<f64>().map(|t| libm::exp(centre + 0.25 * t))));
+            Panel { low: centre - 0.25, high: centre + 0.25, centre, scale: 4.0, powers, ..Panel::default() }
+        });
+        let spot = Piecewise { tails: &tails, panels: &panels };
         for (median, deviation) in [(0.0, 0.02), (0.45, 0.1), (-0.2, 1.0), (3.0, 0.1)] {
             let mean = libm::exp(median + 0.5 * deviation * deviation);
-            let found = spot.convolve(None, Quadrature { window: 7.5, span: 1.5 }, [median, deviation, mean]);
+            let found = spot.convolve(false, Quadrature { window: 7.5, span: 1.5 }, [median, deviation, mean]);
             assert_abs_diff_eq!([found.value, found.slope, found.curvature][..], [mean; 3][..], epsilon = 1e-7);
         }
     }

@@ -14,8 +14,9 @@ use core::cell::RefCell;
 const BATCH: usize = 128;
 /// The log spots at which a boundary is sought: down to this for a put, and as far up for a call.
 const WIDEST: f64 = 7.0;
-/// Each try divides the tolerance of the time value by this.
-const TIGHTENING: f64 = 20.0;
+/// The tolerance of the time value at the first try, and what each further one divides it by.
+const FIRST_TOLERANCE: f64 = 1e-5;
+const TIGHTENING: f64 = 12.0;
 
 /// Visits the solution, or returns `None` if this solver cannot keep the promise at every time.
 #[inline(never)]
@@ -40,9 +41,9 @@ pub fn boundaries<R: Real>(
     times: &[R],
     found: &mut [R],
 ) -> Option<()> {
-    let (contract, mut state) = (&problem.contract, State::default());
+    let (contract, mut state) = (&problem.contract, State::new());
     let spots = Interval::point(R::ZERO).including(contract.side.sign::<R>() * R::of(WIDEST));
-    let (mut price, least) = (preset.pick([R::of(1e-5), R::of(1e-6), R::of(1e-6)]), R::by_precision(1e-9, 1e-7));
+    let (mut price, least) = (R::of(FIRST_TOLERANCE), R::by_precision(1e-9, 5e-8));
     let has_boundary = contract.strike > R::ZERO && contract.maturity > R::ZERO;
     while has_boundary && price > least {
         let (sigma, tolerance) =

@@ -3,7 +3,7 @@
 //! Just before an ex-date the time value is max(0, W(S') + sign (S - S')), where S' is the spot after the drop. Panels
 //! are laid from low spots to high ones, each as wide as its last Legendre coefficients allow, and end at each kink.
 
-use super::piecewise::{self, Panel, PanelTangents, Piecewise, Tail, Transform, polynomial};
+use super::piecewise::{self, Panel, Tail, legendre_series, polynomial};
 use super::reach::{Reach, Tolerance};
 use super::row::{self, PARAMETERS, Row, WIDTH, row};
 use super::spot_drop::Drop;
@@ -48,13 +48,18 @@ pub struct Sampler<'a, R> {
     pub tolerance: Tolerance<R>,
     /// How many of a kink's deviations one panel is expected to span.
     pub span: R,
-    pub transform: &'a Transform<R>,
+}
+
+/// The time value just before the drop, but for its panels.
+pub struct Samples<R> {
+    pub tails: [Tail<R>; 2],
+    pub count: usize,
+    pub boundary: Option<R>,
 }
 
 /// A polynomial through the samples on one panel.
 struct Fit<R> {
     panel: Panel<R>,
-    tangents: [Row<R>; PARAMETERS],
     values: Row<R>,
     /// At the two ends.
     ends: [R; 2],
@@ -65,13 +70,14 @@ struct Fit<R> {
 }
 
 impl<R: Real> Sampler<'_, R> {
-    /// Fills `out`, and gives the exercise boundary just before the drop. `None` if the panels do not suffice.
-    pub fn sample(&self, out: &mut Piecewise<R>, tangents: &mut PanelTangents) -> Option<Option<R>> {
+    /// `None` if the panels do not suffice.
+    pub fn sample(&self, panels: &mut [Panel<R>]) -> Option<Samples<R>> {
         let (is_put, edge) = (self.value.sign > R::ZERO, self.boundary.map(|boundary| self.drop.before(boundary)));
         let (range, tails) = self.extent(edge);
         let is_clipped = self.is_american && if self.drop.is_none() { edge.is_some() } else { !is_put };
         let floor = if is_clipped { R::ZERO } else { -R::INFINITY };
-        let mut boundary = edge.filter(|&edge| is_clipped && edge == if is_put { range.low } else { range.high });
+        let boundary = edge.filter(|&edge| is_clipped && edge == if is_put { range.low } else { range.high });
+        let mut out = Samples { tails: Default::default(), count: 0, boundary };
         let (mut low, mut width) = (range.low, self.first_width(is_put && edge == Some(range.low)));
         // The last panel laid: where it starts, its value at the end, and how many there were before it.
         let mut previous: Option<(R, R, usize)> = None;
@@ -96,21 +102,17 @@ impl<R: Real> Sampler<'_, R> {
                 continue;
             }
             if let Some((start, _, count)) = previous.take().filter(|&(_, end, _)| is_step(fit.ends[0], end)) {
-                out.panels.truncate(count);
-                tangents.truncate(count);
-                (low, width) = (start, R::of(0.6) * (low - start));
+                (out.count, low, width) = (count, start, R::of(0.6) * (low - start));
                 continue;
             }
             let Some(kept) = (if is_clipped { fit.positive_part() } else { Some(Interval { low, high }) }) else {
                 width = R::of(0.5) * (high - low);
                 continue;
             };
-            previous = Some((low, fit.ends[1], out.panels.len()));
+            previous = Some((low, fit.ends[1], out.count));
             if kept.low < kept.high {
-                out.panels.push(Panel { low: kept.low, high: kept.high, ..fit.panel }).ok()?;
-                if self.value.tangents.is_some() {
-                    tangents.push(fit.tangents.each_ref().map(converted)).ok()?;
-                }
+                *panels.get_mut(out.count)? = Panel { low: kept.low, high: kept.high, ..fit.panel };
+                out.count += 1;
             }
             if low == range.low {
                 let tail = tails[0].unwrap_or_else(|| fit.tail(0, kept.low == low && kept.high > low));
@@ -118,12 +120,12 @@ impl<R: Real> Sampler<'_, R> {
             }
             let is_cut = if is_put { kept.low > low } else { kept.high < high };
             if is_cut && self.is_monotone {
-                boundary = Some(if is_put { kept.low } else { kept.high });
+                out.boundary = Some(if is_put { kept.low } else { kept.high });
             }
             if high == range.high || (is_cut && !is_put && self.is_monotone) {
                 let tail = tails[1].unwrap_or_else(|| fit.tail(1, kept.high == high && kept.low < high));
                 out.tails[1] = Tail { limit: high, ..tail };
-                return Some(boundary);
+                return Some(out);
             }
             width = if high - low < R::of(0.5) * width { width } else { (high - low) * growth };
             low = high;
@@ -209,7 +211,7 @@ impl<R: Real> Sampler<'_, R> {
         let dropped = if is_moved { row::ln(row(|i| (spots[i] - drops[i]).max(R::of(1e-18)))) } else { x };
         let (after, tangents) = self.after(&dropped, WIDTH);
         let values = row(|i| after[i] + self.value.sign * (drops[i] + released));
-        let mut series = self.transform.of(&values);
+        let mut series = legendre_series(&values);
         // The boundary goes on from here, and needs the time value to be 0 there. The last term makes it so.
         let miss = match self.boundary.filter(|_| self.drop.is_none()) {
             Some(boundary) if boundary == low => series.iter().fold(R::ZERO, |sum, &term| term - sum),
@@ -217,7 +219,8 @@ impl<R: Real> Sampler<'_, R> {
             _ => R::ZERO,
         };
         series[WIDTH - 1] -= miss;
-        let panel = Panel { low, high, centre, scale: R::ONE / radius, powers: piecewise::powers(series) };
+        let panel =
+            Panel { low, high, centre, scale: R::ONE / radius, powers: piecewise::powers(series), ..Panel::default() };
         let ends = [-R::ONE, R::ONE].map(|t| polynomial(&panel.powers, t));
 
         let (chance, deviation) = (self.reach.chance(low, high), self.reach.variance.sqrt());
@@ -231,13 +234,12 @@ impl<R: Real> Sampler<'_, R> {
             last * decay * uncancelled.max(R::of(0.3) * decay * decay)
         };
         let weight = mass / self.tolerance.after(self.reach.variance);
-        let mut fit =
-            Fit { panel, tangents, values, ends, weight, error: weight * missing(series).max(R::of(0.1) * miss.abs()) };
-        if self.value.tangents.is_some() {
-            for tangent in &mut fit.tangents {
-                let series = self.transform.of(tangent);
+        let mut fit = Fit { panel, values, ends, weight, error: weight * missing(series).max(R::of(0.1) * miss.abs()) };
+        if self.value.has_tangents {
+            for (powers, tangent) in fit.panel.tangents.iter_mut().zip(&tangents) {
+                let series = legendre_series(tangent);
                 fit.error = (mass * missing(series) / self.tolerance.tangent).max(fit.error);
-                *tangent = piecewise::powers(series);
+                *powers = converted(&piecewise::powers(series));
             }
         }
         fit
@@ -247,7 +249,7 @@ impl<R: Real> Sampler<'_, R> {
 impl<R: Real> Fit<R> {
     /// The log spots at which the polynomial is positive; `None` if it changes sign twice.
     fn positive_part(&self) -> Option<Interval<R>> {
-        let Panel { low, high, centre, scale, powers } = self.panel;
+        let Panel { low, high, centre, scale, powers, .. } = self.panel;
         let inner = piecewise::nodes::<R>().into_iter().zip(self.values).map(|(x, y)| Point { x, y });
         let (mut last, mut root) = (Point { x: -R::ONE, y: self.ends[0] }, None);
         for next in inner.chain([Point { x: R::ONE, y: self.ends[1] }]) {
@@ -274,7 +276,7 @@ impl<R: Real> Fit<R> {
         let Panel { low, high, scale, powers, .. } = self.panel;
         let (t, limit) = if end == 0 { (-R::ONE, low) } else { (R::ONE, high) };
         let slope = scale * polynomial(&row(|k| R::from_count(k + 1) * R::load(&powers, k + 1)), t);
-        let tangents = self.tangents.map(|tangent| polynomial(&tangent, t));
+        let tangents = self.panel.tangents.each_ref().map(|tangent| polynomial(&converted(tangent), t));
         Tail { limit, constant: polynomial(&powers, t) - slope, slope: slope * (-limit).exp(), tangents }
     }
 }

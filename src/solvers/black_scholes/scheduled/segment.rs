@@ -6,7 +6,7 @@
 
 use super::lognormal::{Forwards, discount};
 use super::row::{PARAMETERS, Row, WIDTH, blocks, literals, row};
-use super::time_value::{Escrow, Node, Place};
+use super::time_value::{Escrow, KeptNode, Node, Place};
 use crate::math::gauss::{LEGENDRE_8, LEGENDRE_16, LEGENDRE_24};
 use crate::math::simd::SimdTask;
 use crate::math::{Lanes, Real};
@@ -47,6 +47,17 @@ impl<R: Real> Span<R> {
     /// The time from the start to this share of the way.
     pub fn time(&self, share: R) -> R {
         self.between(R::ZERO, share).0
+    }
+
+    /// Four or eight Radau nodes, for the weight dt: w^3 dw from an event, and about w dw elsewhere. A price feels the
+    /// residual under a smooth weight, so most of it cancels.
+    pub fn nodes(&self, size: usize) -> Row<R> {
+        match (size < WIDTH, self.is_quartic && self.from == R::ZERO) {
+            (true, true) => literals!(0.3092, 0.6167, 0.8741, 1.0, 1.0, 1.0, 1.0, 1.0),
+            (true, false) => literals!(0.1727, 0.5, 0.8273, 1.0, 1.0, 1.0, 1.0, 1.0),
+            (false, true) => literals!(0.1097, 0.2439, 0.404, 0.5731, 0.733, 0.8664, 0.9589, 1.0),
+            (false, false) => literals!(0.0501, 0.1614, 0.3184, 0.5, 0.6816, 0.8386, 0.9499, 1.0),
+        }
     }
 
     /// The inverse of [`Span::time`].
@@ -124,15 +135,8 @@ pub struct Gain<R> {
 }
 
 impl<R: Real> Segment<R> {
-    /// Four or eight Radau nodes, for the weight dt: w^3 dw from an event, and about w dw elsewhere. A price feels the
-    /// residual under a smooth weight, so most of it cancels.
     pub fn new(sign: R, forwards: Forwards<R>, span: Span<R>, size: usize, warp: Warp<R>) -> Self {
-        let nodes = match (size < WIDTH, span.is_quartic && span.from == R::ZERO) {
-            (true, true) => literals!(0.3092, 0.6167, 0.8741, 1.0, 1.0, 1.0, 1.0, 1.0),
-            (true, false) => literals!(0.1727, 0.5, 0.8273, 1.0, 1.0, 1.0, 1.0, 1.0),
-            (false, true) => literals!(0.1097, 0.2439, 0.404, 0.5731, 0.733, 0.8664, 0.9589, 1.0),
-            (false, false) => literals!(0.0501, 0.1614, 0.3184, 0.5, 0.6816, 0.8386, 0.9499, 1.0),
-        };
+        let nodes = span.nodes(size);
         Self { sign, forwards, span, size, nodes, coefficients: Row::default(), tangents: Default::default(), warp }
     }
 
@@ -184,9 +188,10 @@ impl<R: Real> Segment<R> {
     }
 
     /// The node at `u` of the integral over the whole segment, as seen from its end.
-    pub fn kept_node(&self, u: R, weight: R, has_tangents: bool) -> Node<R> {
-        let (node, basis) = self.node(R::ONE, u, weight);
-        if has_tangents { Node { tangents: self.tangents.map(|tangent| dot(&tangent, &basis)), ..node } } else { node }
+    pub fn kept_node(&self, u: R, weight: R, has_tangents: bool) -> KeptNode<R> {
+        let (Node { time, variance, level, cash_weight, asset_weight, .. }, basis) = self.node(R::ONE, u, weight);
+        let tangents = self.tangents.each_ref().map(|row| if has_tangents { dot(row, &basis).convert() } else { 0.0 });
+        Node { time, variance, level, cash_weight, asset_weight, tangents }
     }
 
     /// At the first `count` shares, whose places are on the boundary.
@@ -197,18 +202,9 @@ impl<R: Real> Segment<R> {
         count: usize,
         points: usize,
         has_tangents: bool,
-    ) -> Gain<R> {
-        let mut gain = Gain::default();
-        R::vectorized(Integrate {
-            segment: self,
-            shares,
-            place,
-            count,
-            rule: rule(points),
-            has_tangents,
-            gain: &mut gain,
-        });
-        gain
+        gain: &mut Gain<R>,
+    ) {
+        R::vectorized(Integrate { segment: self, shares, place, count, rule: rule(points), has_tangents, gain });
     }
 }
 
@@ -298,7 +294,8 @@ mod tests {
     #[test]
     fn a_flat_boundary_with_no_drift_is_above_the_spot_half_of_the_time() {
         for (is_quartic, from, time) in [(true, 0.0, 2.0), (true, 0.5, 1.875), (false, 0.5, 1.5)] {
-            let gain = segment(8, is_quartic, from).gain(&[1.0; WIDTH], &Place::default(), 1, 16, false);
+            let mut gain = Gain::default();
+            segment(8, is_quartic, from).gain(&[1.0; WIDTH], &Place::default(), 1, 16, false, &mut gain);
             assert_abs_diff_eq!(gain.cash[0], -0.5 * libm::expm1(-0.1 * time), epsilon = 1e-9);
         }
     }

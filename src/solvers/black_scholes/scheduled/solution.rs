@@ -1,11 +1,12 @@
 //! Today's outputs, from the time value.
 
+use super::european::European;
 use super::lognormal::{Forwards, Jet};
-use super::piecewise::{Piecewise, Quadrature};
+use super::piecewise::Quadrature;
 use super::reach::Tolerance;
 use super::row::WIDTH;
 use super::state::{State, Task};
-use super::time_value::{Clock, TimeValue};
+use super::time_value::TimeValue;
 use super::{induction, regions};
 use crate::contract::Region;
 use crate::error::Checked;
@@ -47,26 +48,12 @@ pub fn solve<R: Real>(
         },
         tangent: R::of(0.1) * greek,
     };
-    let task = Task { contract, schedule, sigma, spots, tolerance, is_american: false, has_tangents: false };
-    let mut state = State::default();
-    let mut european = (Piecewise::default(), Clock::default());
-    if purpose == Purpose::Greeks {
-        let task = Task { tolerance: Tolerance { curvature: R::INFINITY, ..tolerance }, ..task };
-        induction::solve(&task, &mut state, None)?;
-        european.0.copy_from(&state.later);
-        european.1 = state.clock;
-    }
-    let task = &Task { is_american: true, has_tangents: purpose == Purpose::Greeks, ..task };
+    let has_tangents = purpose == Purpose::Greeks;
+    let task = &Task { contract, schedule, sigma, spots, tolerance, is_american: true, has_tangents };
+    let mut state = State::new();
+    let european = if has_tangents { Some(European::new(task, log_spot(contract.spot), &mut state)?) } else { None };
     induction::solve(task, &mut state, None).filter(|()| state.clock.integrals.variance > R::ZERO)?;
-    let mut solved = Solved {
-        task,
-        forwards,
-        escrow,
-        boundary,
-        state: &state,
-        european: (purpose == Purpose::Greeks).then_some(&european),
-        first: None,
-    };
+    let mut solved = Solved { task, forwards, escrow, boundary, state: &state, european, first: None };
     let first = solved.held(contract.spot);
     solved.first = Some(first);
     if first.is_some_and(|jet| !(-tolerance.price).less(jet.value)) {
@@ -74,8 +61,7 @@ pub fn solve<R: Real>(
     }
     // Gamma divides the rounding of the time value by the variance since the last sampling.
     let rounding = R::by_precision(3e-11, 5e-7) * spots.high.exp().max(R::ONE);
-    let is_sampled = !state.later.panels.is_empty();
-    if is_sampled && rounding > tolerance.after(state.clock.integrals.variance) {
+    if state.is_sampled() && rounding > tolerance.after(state.clock.integrals.variance) {
         return None;
     }
     visit(&solved);
@@ -90,7 +76,7 @@ struct Solved<'a, R> {
     /// Today's boundary over the strike, or NaN if it was not asked for.
     boundary: R,
     state: &'a State<R>,
-    european: Option<&'a (Piecewise<R>, Clock<R>)>,
+    european: Option<European<R>>,
     /// The time value at the contract's own spot.
     first: Option<Option<Jet<R>>>,
 }
@@ -101,8 +87,7 @@ impl<R: Real> Solved<'_, R> {
     }
 
     fn value(&self) -> TimeValue<'_, R> {
-        // Gamma divides this rule's error by the variance, and it is used only once a spot.
-        self.state.value(self.task, Quadrature { window: R::of(7.5), span: R::of(2.0) })
+        self.state.value(self.task, Quadrature::finest())
     }
 
     /// The time value, unless the option is exercised at this spot.
@@ -121,10 +106,6 @@ impl<R: Real> Solved<'_, R> {
         let Jet { value, slope, curvature, tangents } = self.value().at(&row, 2).jet;
         Some(Jet { value: value[0], slope: slope[0], curvature: curvature[1], tangents: tangents.map(|row| row[0]) })
     }
-
-    fn price_of(&self, spot: R, time_value: R) -> R {
-        self.task.contract.strike * time_value + self.task.sign() * (self.task.contract.strike - spot)
-    }
 }
 
 impl<R: Real> Solution<R> for Solved<'_, R> {
@@ -133,16 +114,15 @@ impl<R: Real> Solution<R> for Solved<'_, R> {
             return Checked::exact(Valuation::exercised(self.task.contract, spot));
         };
         let (Forwards { rate, dividend_yield, variance }, strike) = (self.forwards, self.task.contract.strike);
-        let (price, part) = (self.price_of(spot, jet.value), spot - self.escrow);
+        let (price, part) = (strike * jet.value + self.task.sign() * (strike - spot), spot - self.escrow);
         let (delta, curvature) = (strike * jet.slope / part - self.task.sign(), strike * (jet.curvature - jet.slope));
         let theta = rate * price - (rate - dividend_yield) * spot * delta - R::of(0.5) * variance * curvature;
         Checked::exact(Valuation { price, delta, gamma: curvature / part / part, theta })
     }
 
     fn european(&self, spot: R) -> Checked<R> {
-        let Some((later, clock)) = self.european else { return Checked { value: R::NAN, accurate: false } };
-        let value = TimeValue { later, clock, groups: &[], tangents: None, ..self.value() };
-        Checked::exact(self.price_of(spot, value.at(&[self.log_spot(spot); WIDTH], 1).jet.value[0]))
+        let found = self.european.as_ref().and_then(|european| european.price(self.log_spot(spot)));
+        Checked { value: self.task.contract.strike * found.unwrap_or(R::NAN), accurate: found.is_some() }
     }
 
     fn region(&self, remaining: R, _: Option<R>) -> Checked<Region<R>> {

@@ -1,10 +1,11 @@
 //! What the induction is asked, and what it hands back.
 
 use super::lognormal::Forwards;
-use super::piecewise::{PanelTangents, Piecewise, Quadrature, Tail};
+use super::piecewise::{Panel, Piecewise, Quadrature, Tail};
 use super::reach::Tolerance;
+use super::sampling::Samples;
 use super::spot_drop::Drop;
-use super::time_value::{Clock, Group, Node, TimeValue};
+use super::time_value::{Clock, Group, KeptNode, TimeValue};
 use crate::contract::{Contract, Side};
 use crate::math::Real;
 use crate::models::schedule::Period;
@@ -13,10 +14,12 @@ use crate::solvers::Interval;
 use heapless::Vec;
 
 /// With more nodes than this, sampling afresh costs less than summing over them. It keeps the work linear.
-pub const MOST_KEPT_NODES: usize = 48;
+pub const MOST_KEPT_NODES: usize = 32;
 /// How often the rule at a segment's end may be cut by 4, which takes 8 more nodes each time.
-pub const MAX_CUTS: usize = 7;
+pub const MAX_CUTS: usize = 6;
 const MAX_NODES: usize = MOST_KEPT_NODES + 16 + 8 * MAX_CUTS;
+/// For the samples in use and the next ones together.
+const MAX_PANELS: usize = 36;
 const MAX_GROUPS: usize = MOST_KEPT_NODES / 8 + 4;
 
 /// What is to be solved, with the strike as the unit of money.
@@ -49,11 +52,12 @@ impl<R: Real> Task<'_, R> {
 }
 
 /// The time value at the date that the induction has reached.
-#[derive(Default)]
 pub struct State<R> {
-    pub later: Piecewise<R>,
-    pub tangents: PanelTangents,
-    pub nodes: Vec<Node<R>, MAX_NODES>,
+    /// The last samples: their tails, and the first `count` panels.
+    tails: [Tail<R>; 2],
+    panels: [Panel<R>; MAX_PANELS],
+    count: usize,
+    pub nodes: Vec<KeptNode<R>, MAX_NODES>,
     pub groups: Vec<Group<R>, MAX_GROUPS>,
     pub clock: Clock<R>,
     /// The exercise boundary's log spot, if it is within reach.
@@ -63,34 +67,62 @@ pub struct State<R> {
 }
 
 impl<R: Real> State<R> {
-    /// The payoff's time value, which is 0 in the money.
-    pub fn reset(&mut self, task: &Task<R>) {
-        self.clear();
-        let (payoff, zero) = (Tail { constant: -task.sign(), slope: task.sign(), ..Tail::default() }, Tail::default());
-        let tails = if task.contract.side == Side::Put { [zero, payoff] } else { [payoff, zero] };
-        (self.later.tails, self.clock) = (tails, Clock::default());
-        self.boundary = task.is_american.then_some(R::ZERO);
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self {
+            tails: Default::default(),
+            panels: [Panel::default(); MAX_PANELS],
+            count: 0,
+            nodes: Vec::new(),
+            groups: Vec::new(),
+            clock: Clock::default(),
+            boundary: None,
+            resolved: R::ZERO,
+        }
     }
 
-    /// Starts the representation afresh from these samples.
-    pub fn restart(&mut self, later: &Piecewise<R>, tangents: &PanelTangents, clock: Clock<R>) {
-        self.clear();
-        self.later.copy_from(later);
-        // The capacities are the same.
-        let _ = self.tangents.extend_from_slice(tangents);
+    /// Starts from the payoff's time value, which is 0 in the money.
+    pub fn reset(&mut self, task: &Task<R>) {
+        let (payoff, zero) = (Tail { constant: -task.sign(), slope: task.sign(), ..Tail::default() }, Tail::default());
+        let tails = if task.contract.side == Side::Put { [zero, payoff] } else { [payoff, zero] };
+        self.restart(Samples { tails, count: 0, boundary: task.is_american.then_some(R::ZERO) }, Clock::default());
+    }
+
+    /// Starts afresh from samples that are in the spare panels.
+    pub fn restart(&mut self, samples: Samples<R>, clock: Clock<R>) {
+        for index in 0..samples.count {
+            if let Ok([slot, sampled]) = self.panels.get_disjoint_mut([index, self.count + index]) {
+                *slot = *sampled;
+            }
+        }
+        Samples { tails: self.tails, count: self.count, boundary: self.boundary } = samples;
+        self.nodes.clear();
+        self.groups.clear();
         self.clock = clock;
     }
 
-    fn clear(&mut self) {
-        self.later.panels.clear();
-        self.tangents.clear();
-        self.nodes.clear();
-        self.groups.clear();
+    pub fn is_sampled(&self) -> bool {
+        self.count > 0
     }
 
     pub fn value(&self, task: &Task<R>, quadrature: Quadrature<R>) -> TimeValue<'_, R> {
-        let Self { later, tangents, nodes, groups, clock, .. } = self;
-        let tangents = task.has_tangents.then_some(tangents);
-        TimeValue { sign: task.sign(), later, tangents, nodes, groups, clock, quadrature }
+        let Self { tails, panels, count, nodes, groups, clock, .. } = self;
+        let later = Piecewise { tails, panels: panels.get(..*count).unwrap_or_default() };
+        TimeValue { sign: task.sign(), later, has_tangents: task.has_tangents, nodes, groups, clock, quadrature }
+    }
+
+    /// The same, with the panels that it leaves spare.
+    pub fn value_and_spare(
+        &mut self,
+        task: &Task<R>,
+        quadrature: Quadrature<R>,
+    ) -> (TimeValue<'_, R>, &mut [Panel<R>]) {
+        let Self { tails, panels, count, nodes, groups, clock, .. } = self;
+        let (panels, spare) = panels.split_at_mut_checked(*count).unwrap_or_default();
+        let later = Piecewise { tails, panels };
+        (
+            TimeValue { sign: task.sign(), later, has_tangents: task.has_tangents, nodes, groups, clock, quadrature },
+            spare,
+        )
     }
 }

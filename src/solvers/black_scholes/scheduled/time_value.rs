@@ -8,7 +8,7 @@
 //! small and nothing cancels. The spot is S = A + e^x, where A is the part in escrow.
 
 use super::lognormal::{Forwards, Jet, Partial};
-use super::piecewise::{PanelTangents, Piecewise, Quadrature};
+use super::piecewise::{Piecewise, Quadrature};
 use super::row::{PARAMETERS, Row, blocks};
 use crate::math::real::Float;
 use crate::math::simd::SimdTask;
@@ -16,7 +16,7 @@ use crate::math::{Lanes, Real, vector};
 
 /// One node of the integral over time, as seen from an earlier time.
 #[derive(Clone, Copy)]
-pub struct Node<T> {
+pub struct Node<T, Tangent = T> {
     /// How much later it is, and the variance until then.
     pub time: T,
     pub variance: T,
@@ -26,8 +26,11 @@ pub struct Node<T> {
     pub cash_weight: T,
     pub asset_weight: T,
     /// The boundary's derivatives in the parameters.
-    pub tangents: [T; PARAMETERS],
+    pub tangents: [Tangent; PARAMETERS],
 }
+
+/// Single precision is ample for its tangents, and saves stack.
+pub type KeptNode<R> = Node<R, f32>;
 
 /// What the nodes of one segment of the boundary share.
 #[derive(Clone, Copy)]
@@ -140,7 +143,7 @@ impl<R: Real> Clock<R> {
     }
 
     /// Goes back by `time`, with the nodes. With `is_held` there is no exercise in that time.
-    pub fn advance(&mut self, forwards: &Forwards<R>, time: R, is_held: bool, nodes: &mut [Node<R>]) {
+    pub fn advance(&mut self, forwards: &Forwards<R>, time: R, is_held: bool, nodes: &mut [KeptNode<R>]) {
         let cash = self.interest.advance::<1>(forwards.rate, time, is_held);
         let asset = self.dividends.advance::<2>(forwards.dividend_yield, time, is_held);
         let (Escrow { value, duration }, carry) = (self.escrow, cash / asset);
@@ -163,10 +166,9 @@ impl<R: Real> Clock<R> {
 #[derive(Clone, Copy)]
 pub struct TimeValue<'a, R> {
     pub sign: R,
-    pub later: &'a Piecewise<R>,
-    /// `None` leaves the tangents out.
-    pub tangents: Option<&'a PanelTangents>,
-    pub nodes: &'a [Node<R>],
+    pub later: Piecewise<'a, R>,
+    pub has_tangents: bool,
+    pub nodes: &'a [KeptNode<R>],
     pub groups: &'a [Group<R>],
     pub clock: &'a Clock<R>,
     pub quadrature: Quadrature<R>,
@@ -186,19 +188,25 @@ impl<R: Real> TimeValue<'_, R> {
     }
 
     /// Its discounted expectation from `earlier` years before, which leaves out the gain in between.
+    #[inline(always)]
     pub fn expected(&self, x: &Row<R>, forwards: &Forwards<R>, earlier: &Row<R>, count: usize) -> Values<R> {
         let mut values = Values::default();
-        values.place.x = *x;
-        if self.tangents.is_some() {
-            R::vectorized(Evaluate::<R, true> { source: self, forwards, earlier, count, values: &mut values });
-        } else {
-            R::vectorized(Evaluate::<R, false> { source: self, forwards, earlier, count, values: &mut values });
-        }
+        self.expect(x, forwards, earlier, count, &mut values);
         values
     }
 
+    /// [`TimeValue::expected`] in place.
+    pub fn expect(&self, x: &Row<R>, forwards: &Forwards<R>, earlier: &Row<R>, count: usize, values: &mut Values<R>) {
+        values.place.x = *x;
+        if self.has_tangents {
+            R::vectorized(Evaluate::<R, true> { source: self, forwards, earlier, count, values });
+        } else {
+            R::vectorized(Evaluate::<R, false> { source: self, forwards, earlier, count, values });
+        }
+    }
+
     pub fn without_tangents(self) -> Self {
-        Self { tangents: None, ..self }
+        Self { has_tangents: false, ..self }
     }
 }
 
@@ -216,7 +224,7 @@ impl<R: Real, const HAS_TANGENTS: bool> SimdTask<R> for Evaluate<'_, R, HAS_TANG
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>>(self) {
         let Self { source, forwards, values, .. } = self;
-        let (sign, clock, tangents) = (V::splat(source.sign), source.clock, source.tangents.filter(|_| HAS_TANGENTS));
+        let (sign, clock) = (V::splat(source.sign), source.clock);
         let (one, half) = (V::of(1.0), V::of(0.5));
         for at in blocks::<V>(self.count) {
             let (x, earlier) = (V::load(&values.place.x, at), V::load(self.earlier, at));
@@ -231,7 +239,7 @@ impl<R: Real, const HAS_TANGENTS: bool> SimdTask<R> for Evaluate<'_, R, HAS_TANG
             let median = x + V::splat(clock.integrals.drift()) + drift;
             let discount = cash * V::splat(R::ONE + clock.interest.discount);
             let mean = spot * asset * V::splat(R::ONE + clock.dividends.discount) / discount;
-            let found = source.later.convolve(tangents, source.quadrature, [median, deviation, mean]);
+            let found = source.later.convolve(HAS_TANGENTS, source.quadrature, [median, deviation, mean]);
 
             let interest = cash * V::splat(clock.interest.value);
             let (paid, whole) = (asset * V::splat(clock.dividends.value), spot + place.escrow.value);
@@ -261,7 +269,11 @@ impl<R: Real, const HAS_TANGENTS: bool> SimdTask<R> for Evaluate<'_, R, HAS_TANG
                         level: V::splat(kept.level) - drift,
                         cash_weight: V::splat(kept.cash_weight) * cash,
                         asset_weight: V::splat(kept.asset_weight) * asset,
-                        tangents: [V::splat(kept.tangents[0]), V::splat(kept.tangents[1]), V::splat(kept.tangents[2])],
+                        tangents: [
+                            V::converted(kept.tangents[0]),
+                            V::converted(kept.tangents[1]),
+                            V::converted(kept.tangents[2]),
+                        ],
                     };
                     let gain = node.gain(sign, forwards, &place, HAS_TANGENTS || forwards.dividend_yield != R::ZERO);
                     (sum.value, sum.slope) = (sum.value - gain.value(), sum.slope - gain.slope());

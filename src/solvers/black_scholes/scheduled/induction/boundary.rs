@@ -2,7 +2,7 @@
 
 use super::super::collocation::{Collocation, Start};
 use super::super::lognormal::Forwards;
-use super::super::row::{self, WIDTH, row};
+use super::super::row::{self, Row, WIDTH, row};
 use super::super::segment::{self, LARGEST_ACCRUAL, Segment, Span, Warp};
 use super::super::spot_drop::Drop;
 use super::super::state::{MAX_CUTS, MOST_KEPT_NODES};
@@ -51,7 +51,8 @@ impl<R: Real> Induction<'_, '_, R> {
                 self.sample(Drop::NONE)?;
             }
             let start = self.start_of(&leg, time, attempt > 0);
-            let mut segment = Segment::new(self.sign, forwards, span, WIDTH, *warp);
+            let is_easy = coarse.is_none() && self.suits_four_nodes(&leg, warp.remaining, &start);
+            let mut segment = Segment::new(self.sign, forwards, span, if is_easy { WIDTH / 2 } else { WIDTH }, *warp);
             let error = self.attempt(&mut segment, &leg, &start, coarse.take())?;
             leg.sweeps_to = None;
             if !error.less(R::ONE) {
@@ -65,7 +66,7 @@ impl<R: Real> Induction<'_, '_, R> {
                 if can_sample && !error.less(R::of(GROSS_ERROR)) {
                     self.sample(Drop::NONE)?;
                 } else if segment.size < WIDTH && error.is_finite() {
-                    coarse = Some(segment);
+                    coarse = Some(segment.levels(&span.nodes(WIDTH)));
                 } else {
                     leg.span = span.shortened();
                 }
@@ -87,22 +88,19 @@ impl<R: Real> Induction<'_, '_, R> {
         None
     }
 
-    /// Solves the segment, from the `coarse` one if that failed. Gives its error over the tolerance, or NaN.
+    /// Solves the segment, from the levels of a `coarse` one if that failed. Gives its error over the tolerance, or NaN.
     #[inline(never)]
     fn attempt(
         &mut self,
         segment: &mut Segment<R>,
         leg: &Leg<R>,
         start: &Start<R>,
-        coarse: Option<Segment<R>>,
+        coarse: Option<Row<R>>,
     ) -> Option<R> {
         let tolerance = self.task.tolerance.scaled(R::ONE / leg.weight);
         let collocation = Collocation { value: self.value(), reach: self.reach, tolerance };
-        if coarse.is_none() && self.suits_four_nodes(leg, segment.warp.remaining, start) {
-            *segment = Segment::new(self.sign, leg.forwards, leg.span, WIDTH / 2, segment.warp);
-        }
         match (coarse, leg.sweeps_to.filter(|_| leg.span.to == R::ONE)) {
-            (Some(coarse), _) => segment.interpolate(coarse.levels(&segment.nodes)),
+            (Some(coarse), _) => segment.interpolate(coarse),
             (None, Some(end)) => {
                 // In a sweep the boundary is about linear in the time, and for a call its reciprocal is.
                 let (first, last) = ((self.sign * leg.furthest).exp(), (self.sign * end).exp());
@@ -210,7 +208,7 @@ impl<R: Real> Induction<'_, '_, R> {
             }
             (upper, points) = (lower, 8);
         }
-        self.state.resolved = R::of(2e-4) * deviation;
+        self.state.resolved = R::of(8e-4) * deviation;
         let (count, shrinkage) = (self.state.nodes.len() - before, segment.warp.shares);
         let end = self.state.clock.time + (segment.warp.remaining - time);
         self.state.groups.push(Group { count, forwards: *forwards, end, shrinkage }).ok()

@@ -157,7 +157,7 @@ impl<R: Real> Induction<'_, '_, R> {
             let collocation = Collocation { value: self.value(), reach: self.reach, tolerance: self.task.tolerance };
             let (residual, derivative) = collocation.conditioning(segment, start, &shares);
             // What came before has a residual of its own, unless this is the first segment.
-            let is_first = self.state.nodes.is_empty() && self.state.later.panels.is_empty();
+            let is_first = self.state.nodes.is_empty() && !self.state.is_sampled();
             let inherited = if is_first { R::by_precision(1e-11, 1e-8) } else { self.error() };
             let error = R::of(LOCAL) * residual / (derivative * allowed);
             if !error.less(R::ONE) {
