@@ -23,10 +23,12 @@ use crate::models::Dividend;
 use crate::models::schedule::Period;
 use crate::solvers::Interval;
 
-/// The share of the tolerance for all the samplings together.
+/// Each of n samplings may have this share of the tolerance over (n + 1) to this power, which lies between that of
+/// independent errors and that of errors of one sign.
 const SAMPLING_SHARE: f64 = 0.4;
-/// Their errors add up like this power of their number, plus 1: between independent errors and those of one sign.
 const SAMPLING_POWER: f64 = 0.75;
+/// Many close dates do make errors of one sign, so the shares add up to no more than this.
+const TOTAL_SHARE: f64 = 0.6;
 /// A pillar seldom needs samples, and counts as this much of an ex-date.
 const PILLAR_WEIGHT: f64 = 0.25;
 /// Negative rates inflate every error, and the range of spots assumes few deviations. So the integrals from today of
@@ -129,7 +131,8 @@ impl<'a, 'r, R: Real> Induction<'a, 'r, R> {
             induction.count(&dividend, R::ONE);
             samplings += R::of(1.0 - PILLAR_WEIGHT);
         }
-        induction.sampling = tolerance.scaled(R::of(SAMPLING_SHARE) / (samplings + R::ONE).powf(R::of(SAMPLING_POWER)));
+        let share = R::of(SAMPLING_SHARE) / (samplings + R::ONE).powf(R::of(SAMPLING_POWER));
+        induction.sampling = tolerance.scaled(share.min(R::of(TOTAL_SHARE) / samplings));
         induction.unpassed_log_share.is_finite().then_some(induction)
     }
 

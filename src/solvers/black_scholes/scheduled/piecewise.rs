@@ -62,10 +62,11 @@ impl<R: Real> Quadrature<R> {
         Self { window: R::of(7.5), span: R::of(2.0) }
     }
 
-    /// For an error that is the normal density at these deviations. The rule's goes as the span to the 17th power, and
-    /// is 2e-9 at 3.
+    /// For an error that is the normal density at these deviations. The rule's is about 2e-9 (span / 3)^17, and has
+    /// the same sign at each of many close dates. The line keeps it below the density.
     pub fn within(deviations: R) -> Self {
-        Self { window: deviations + R::of(0.3), span: (R::of(7.4) - R::of(0.55) * deviations).max(R::of(2.0)) }
+        let span = (R::of(10.5) - R::of(1.2) * deviations).max(R::of(2.0));
+        Self { window: deviations + R::of(0.3), span }
     }
 }
 
