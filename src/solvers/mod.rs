@@ -58,7 +58,7 @@ pub struct Problem<'a, R: Real> {
     pub schedule: Option<&'a Schedule<'a, R>>,
     pub contract: Contract<R>,
     pub purpose: Purpose,
-    /// The spots that will be priced.
+    /// The spots that will be priced. [`Solution::quote`] stays smooth for a few hundredths of a deviation beyond them.
     pub spots: Interval<R>,
     /// The times from today at which [`Purpose::Boundary`] will ask for the region.
     pub times: &'a [R],

@@ -13,9 +13,9 @@ use crate::models::family;
 ///
 /// | model | `Fast` | `Accurate` | `Precise` |
 /// | --- | --- | --- | --- |
-/// | GBM | 1e-4 | 1e-6 | 1e-8 |
-/// | other one-factor models | 1e-4 | 1e-6 | 1e-7 |
-/// | DMR | 2e-4 | 2e-5 | 2e-6 |
+/// | GBM with no dividends or curves | 1e-4 | 1e-6 | 1e-8 |
+/// | other one-factor cases | 1e-4 | 1e-6 | 1e-7 |
+/// | two factors | 2e-4 | 2e-5 | 2e-6 |
 ///
 /// In `f32` every preset is `Fast`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

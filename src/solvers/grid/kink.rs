@@ -41,8 +41,11 @@ pub fn add_corrections<R: Real>(indicator: Nodal<R>, values: Nodal<R>, out: &mut
             let (b1, b2, b3) = (t - half, t * (t - R::ONE) + R::of(1.0 / 6.0), t * (t - half) * (t - R::ONE));
             let mass = b1 * value + half * b2 * first + b3 * second / R::of(6.0);
             let moment = half * b2 * value + b3 * first / R::of(3.0);
-            (R::load(out, kept) + moment + (R::ONE - t) * mass).store(out, kept);
-            (R::load(out, dropped) + t * mass - moment).store(out, dropped);
+            // An obstacle would wipe out a negative value past the cut, so G is then extrapolated from the side that is kept.
+            let (share, next) = (t * mass - moment, (2 * kept).wrapping_sub(dropped));
+            let (other, share) = if share < R::ZERO && next < count { (next, -share) } else { (dropped, share) };
+            (R::load(out, kept) + mass - share).store(out, kept);
+            (R::load(out, other) + share).store(out, other);
         }
         left = right;
     }

@@ -10,12 +10,17 @@ use crate::math::Real;
 /// The masses of the nodes below and above, and then their couplings. The masses sum to 1 and the couplings to 0.
 pub type Weights<R> = [R; 4];
 
+/// e to this is finite in either precision, and makes the row upwind.
+const STEEPEST_POWER: f64 = 60.0;
 /// Panels for the mean of a user's volatility over a cell are doubled up to this.
 const MAX_PANELS: usize = 64;
 
 /// The weights at the middle one of three spots, from a / S^2 and b / S at each.
 #[inline]
 pub fn weights<R: Real>([low, spot, high]: [R; 3], half_variance: [R; 3], drift: [R; 3]) -> Weights<R> {
+    if low == R::ZERO {
+        return next_to_zero(high / spot, half_variance[1], drift[1]);
+    }
     let (two, per_width) = (R::of(2.0), R::ONE / (high - low));
     // Lengths are in units of the stencil's width, so that the nodes lie at -m, 0 and p with m + p = 1.
     let (m, p) = ((spot - low) * per_width, (high - spot) * per_width);
@@ -40,15 +45,38 @@ pub fn weights<R: Real>([low, spot, high]: [R; 3], half_variance: [R; 3], drift:
     ];
     let per_total = R::ONE / (mass[0] + mass[1] + mass[2]);
     let [lower, centre, upper] = mass.map(|mass| mass * per_total);
-    if low > R::ZERO && lower.abs() + upper.abs() < centre && centre < R::of(1.2) {
+    if lower.abs() + upper.abs() < centre && centre < R::of(1.2) {
         let second = two * (lower * a[0] + centre * a[1] + upper * a[2]);
         let from_below = second - lower * b[0] * (R::ONE + m) - centre * b[1] * p + upper * b[2] * p;
         let from_above = second - lower * b[0] * m + centre * b[1] * m + upper * b[2] * (R::ONE + p);
         return [lower, upper, from_below / m, from_above / p];
     }
-    // Next to zero, and where the coefficients change wildly: plain differences, upwind as far as needed.
+    // Where the coefficients change wildly: plain differences, upwind as far as needed.
     let second = (two * a[1]).max(b[1] * p).max(-b[1] * m);
     [R::ZERO, R::ZERO, (second - b[1] * p) / m, (second + b[1] * m) / p]
+}
+
+/// The weights at the first positive spot, whose neighbour is `ratio` times it.
+///
+/// With a / S^2 and b / S frozen there, L annuls 1 and S^p, where p = 1 - b S / a. The row is exact for those and for S.
+/// So a drift that repels the spot from zero keeps it away if p <= 0 (Feller's test), and else lets it be absorbed.
+fn next_to_zero<R: Real>(ratio: R, half_variance: R, drift: R) -> Weights<R> {
+    if drift >= half_variance {
+        return [R::ZERO, R::ZERO, R::ZERO, drift / (ratio - R::ONE)];
+    }
+    let (log, limit) = (ratio.ln(), R::of(STEEPEST_POWER));
+    let exponent = (-log * drift / half_variance).min(limit);
+    let per_rise = if exponent == R::ZERO { half_variance / log } else { -drift / exponent.exp_m1() };
+    let above = per_rise / ratio;
+    [R::ZERO, R::ZERO, above * (ratio - R::ONE) - drift, above]
+}
+
+/// S u' as that row sees it: the row's derivative in the drift, applied to the first three `values`.
+pub fn slope_next_to_zero<R: Real>(ratio: R, half_variance: R, drift: R, [zero, first, second]: [R; 3]) -> R {
+    let bump = R::by_precision(1e-5, 1e-2) * (half_variance + drift.abs()).max(R::EPSILON);
+    let [[.., below, above], [.., below_less, above_less]] =
+        [drift + bump, drift - bump].map(|drift| next_to_zero(ratio, half_variance, drift));
+    ((below - below_less) * (zero - first) + (above - above_less) * (second - first)) / (bump + bump)
 }
 
 /// Sets a / S^2 at each node.
@@ -130,6 +158,12 @@ mod tests {
     #[test]
     fn drift_alone_gives_the_adams_moulton_weights() {
         assert_relative_eq!(constant(1e-9, 2.0)[..], [-1.0 / 12.0, 5.0 / 12.0, 0.0, 2.0], epsilon = 1e-6);
+    }
+
+    #[test]
+    fn the_row_next_to_zero_annuls_the_scale_function() {
+        let [.., below, above] = weights([0.0f64, 1.0, 1.5], [0.0, 4.0, 4.0], [0.0, 1.0, 1.0]);
+        assert_relative_eq!(below, above * (1.5f64.powf(0.75) - 1.0), max_relative = 1e-12);
     }
 
     #[test]

@@ -41,19 +41,37 @@ impl<R: Real> Equation<'_, R> {
         (Process::OneFactor(self.process), Contract { rates, ..self.contract })
     }
 
-    /// a / S^2, before the volatility curve. At the cap, the spot already moves at once to zero or away from it.
-    pub fn half_variance(&self, spot: R) -> Result<R, Error> {
+    /// The most that a / S^2 may be: the spot then already moves at once to zero or away from it.
+    fn cap(&self) -> R {
+        R::by_precision(1e12, 1e6) / self.contract.maturity
+    }
+
+    fn uncapped_half_variance(&self, spot: R) -> Result<R, Error> {
         let volatility = self.process.volatility(spot)? / spot;
-        Ok((R::of(0.5) * volatility * volatility).min(R::by_precision(1e12, 1e6) / self.contract.maturity))
+        Ok(R::of(0.5) * volatility * volatility)
+    }
+
+    /// a / S^2, before the volatility curve.
+    pub fn half_variance(&self, spot: R) -> Result<R, Error> {
+        Ok(self.uncapped_half_variance(spot)?.min(self.cap()))
     }
 
     /// b / S and g. At zero, which absorbs, there is no drift.
     pub fn drift_and_gain(&self, spot: R, rates: Rates<R>) -> Result<(R, R), Error> {
+        self.drift_and_gain_beside(R::ZERO, spot, rates)
+    }
+
+    /// The same, to go with this `half_variance`. Where that is capped the drift is cut in proportion, which only changes
+    /// the clock, and keeps the chance of reaching zero.
+    pub fn drift_and_gain_beside(&self, half_variance: R, spot: R, rates: Rates<R>) -> Result<(R, R), Error> {
         let interest = rates.rate * self.contract.strike;
         if spot == R::ZERO {
             return Ok((R::ZERO, -self.sign() * interest));
         }
-        let drift = self.process.drift(spot, rates)?;
+        let mut drift = self.process.drift(spot, rates)?;
+        if half_variance + half_variance > self.cap() {
+            drift *= (half_variance / self.uncapped_half_variance(spot)?).min(R::ONE);
+        }
         require((drift / spot).is_finite(), Error::DriftNotFinite)?;
         // With no yield, r S cancels against the drift but for rounding.
         let (growth, compensator) =

@@ -11,6 +11,10 @@ use crate::solvers::Interval;
 
 /// The width of the cluster at a boundary, in deviations.
 const WIDTH: f64 = 0.3;
+/// Times close to an event narrow it by the root of their share of the life, to no less than this. It also covers this
+/// share of the boundary's travel.
+const LEAST_NARROWING: f64 = 0.02;
+const SHARE_OF_TRAVEL: f64 = 0.1;
 /// Its weight for a price, and for outputs that take on the error of its place.
 const PRICE_WEIGHT: f64 = 0.8;
 const PLACE_WEIGHT: f64 = 0.8;
@@ -18,6 +22,7 @@ const PLACE_WEIGHT: f64 = 0.8;
 const DECAY: f64 = 0.3;
 /// The width of the cluster where a region closes. It shrinks with each level, since that error is of first order.
 const CLOSING_WIDTH: f64 = 0.1;
+const CLOSING_LEVELS: usize = 8;
 /// The usual steps serve a boundary's place up to this z^2 / 2.
 const USUAL_TAIL: f64 = 3.0;
 /// A trimmed mesh goes on past the boundary for this many of the first level's cells, and this many deviations.
@@ -69,10 +74,10 @@ pub fn for_boundaries<R: Real>(
             Interval { low: mesh.log(low), high: mesh.log(high) },
             tail_factor(mesh, grid, low).max(tail_factor(mesh, grid, high)),
         );
-        let width = R::of(WIDTH) * share.sqrt().max(R::of(0.02)) * mesh.deviation_at(low).min(R::ONE);
+        let width = R::of(WIDTH) * share.sqrt().max(R::of(LEAST_NARROWING)) * mesh.deviation_at(low).min(R::ONE);
         let _ = mesh.focus.push(Cluster {
             place,
-            width: width.max(R::of(0.1) * (place.high - place.low)),
+            width: width.max(R::of(SHARE_OF_TRAVEL) * (place.high - place.low)),
             weight: R::of(PLACE_WEIGHT) * tail.sqrt(),
         });
         mesh.step_factor = mesh.step_factor.max(tail);
@@ -92,7 +97,7 @@ pub fn add_origin<R: Real>(mesh: &mut Mesh<R>, spot: R) {
 fn start<R: Real>(mesh: &mut Mesh<R>, grid: &Grid<R>, level: usize) {
     mesh.focus.clear();
     if let Some(spot) = grid.closed_at.filter(|&spot| spot > R::ZERO) {
-        let width = (0..level.min(8))
+        let width = (0..level.min(CLOSING_LEVELS))
             .fold(R::of(CLOSING_WIDTH) * mesh.deviation_at(spot).min(R::ONE), |width, _| width / R::of(RATIO));
         let _ = mesh.focus.push(Cluster { place: Interval::point(mesh.log(spot)), width, weight: R::of(PLACE_WEIGHT) });
     }
@@ -105,7 +110,7 @@ fn tail_factor<R: Real>(mesh: &Mesh<R>, grid: &Grid<R>, spot: R) -> R {
     let gain = at(grid.gain, node).max(at(grid.gain, node - 1)) * (grid.equation.contract.maturity - grid.time);
     let distance = (mesh.log(spot) - mesh.log(grid.equation.contract.strike)).abs() / deviation;
     let tail = (R::ONE + spot * deviation / gain.max(R::EPSILON * spot)).ln();
-    // A boundary further from the strike than that tail owes its place to the gain's change of sign.
+    // A boundary twice as far from the strike as that tail owes its place to the gain's change of sign.
     if R::of(0.125) * distance * distance > tail { R::ONE } else { (tail / R::of(USUAL_TAIL)).max(R::ONE) }
 }
 

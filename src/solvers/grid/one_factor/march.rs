@@ -180,10 +180,12 @@ impl<'a, R: Real> Grid<'a, R> {
             if is_inside(contact) {
                 self.run(contact, resolution, tangents.as_deref_mut(), observe, &|_| false);
             }
-            if let Some(closing) = self.run(start, resolution, tangents.as_deref_mut(), observe, &|time| time > start) {
-                for stop in [closing, start] {
-                    self.run(stop, resolution, tangents.as_deref_mut(), observe, &|_| false);
-                }
+            for pieces_left in (0..self.held.capacity()).rev() {
+                let is_event = |time: R| time > start && pieces_left > 0;
+                let Some(closing) = self.run(start, resolution, tangents.as_deref_mut(), observe, &is_event) else {
+                    break;
+                };
+                self.run(closing, resolution, tangents.as_deref_mut(), observe, &|_| false);
             }
         }
         Ok(())
@@ -236,8 +238,10 @@ impl<'a, R: Real> Grid<'a, R> {
             return Ok(());
         }
         (self.rates, self.variance_factor) = (period.rates, period.variance_factor);
-        for ((drift, gain), &spot) in self.drift.iter_mut().zip(self.gain.iter_mut()).zip(self.spots) {
-            (*drift, *gain) = self.equation.drift_and_gain(spot, period.rates)?;
+        for ((drift, gain), (&spot, &half_variance)) in
+            self.drift.iter_mut().zip(self.gain.iter_mut()).zip(self.spots.iter().zip(self.half_variance))
+        {
+            (*drift, *gain) = self.equation.drift_and_gain_beside(half_variance, spot, period.rates)?;
         }
         let three = |values: &[R]| values.first_chunk().copied().unwrap_or([R::NAN; 3]);
         // With no variance at all the rows would be 0 / 0.
@@ -306,6 +310,10 @@ impl<'a, R: Real> Grid<'a, R> {
         let (values, factors) = (core::mem::take(&mut self.excess[ORDER - 1]), core::mem::take(&mut self.scratch));
         let mut held = Intervals::new();
         self.system().solve(self.inward(), self.is_american.then_some(self.excess[0]), factors, values, &mut held);
+        // With a piece more or fewer, the region nearest the strike may be another one.
+        if held.len() != self.held.len() {
+            self.boundaries = Default::default();
+        }
         self.held.clone_from(&held);
         self.scratch = factors;
         let [newest, older, oldest, _] = core::mem::take(&mut self.excess);

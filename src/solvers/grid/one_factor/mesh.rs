@@ -10,6 +10,7 @@ use crate::math::interpolation::stencil_start;
 use crate::math::roots::{self, Point};
 use crate::math::workspace::Workspace;
 use crate::math::{Real, vector};
+use crate::models::Dividend;
 use crate::solvers::Interval;
 use heapless::Vec;
 
@@ -19,6 +20,14 @@ const STRIKE_WIDTH: f64 = 0.24;
 const STRIKE_WEIGHT: f64 = 0.6;
 /// Mean reversion soon forgets the kink, and divides that weight by 1 + this times its root.
 const STRIKE_FADING: f64 = 0.4;
+/// A dividend's kink gets a cluster if it has less than this share of the deviation at the strike to spread over, at
+/// expiry or today. The least widths are in that unit too.
+const SHARP_KINK: f64 = 0.4;
+const KINK_WEIGHT: f64 = 0.45;
+const LEAST_LATE_WIDTH: f64 = 0.05;
+const LEAST_EARLY_WIDTH: f64 = 0.01;
+/// The cluster after the last dividend also covers this share of its drop.
+const SHARE_OF_DROP: f64 = 0.3;
 /// The spacing grows by the root of this times the detour, and more slowly under mean reversion.
 const THINNING: f64 = 1.5;
 const THINNING_PER_REVERSION: f64 = 2.0;
@@ -26,6 +35,11 @@ const THINNING_PER_REVERSION: f64 = 2.0;
 const LEAST_DENSITY: f64 = 0.5;
 const DENSITY_PER_REVERSION: f64 = 0.3;
 const DENSITY_DECAY: f64 = 0.3;
+/// Far out is above this x, or below the lowest spot, which counts as no lower than the other.
+const HIGH_SPOT: f64 = 2.0;
+const LOWEST_SPOT: f64 = -4.0;
+/// Beyond every range's ends.
+const LARGEST_LOG: f64 = 40.0;
 /// On each side of the strike.
 const MAX_NODES: usize = 1 << 14;
 /// The widest interpolation stencil, with a node to spare at each end.
@@ -36,6 +50,8 @@ const KNOT_SPACING: f64 = 0.5;
 /// In roundings: the nodes of every level must stay apart.
 const CLOSEST_KNOTS: f64 = 256.0;
 const FEWEST_KNOTS: usize = 4;
+/// The factors on the spacing where the knots are too few, or too many.
+const RESPACING: [f64; 2] = [0.4, 1.7];
 const MAX_TRIES: usize = 40;
 
 type Knots<R> = Vec<R, 80>;
@@ -84,8 +100,10 @@ impl<R: Real> Mesh<R> {
         let (ends, maturity) = (self.range.ends(), contract.maturity);
         (self.ends, self.reaches_zero, self.step_factor) = (ends, self.range.reaches_zero, R::ONE);
         let (strike, low) = (self.log(contract.strike), self.log(spots.low));
-        (self.anchor, self.low_spot) =
-            (strike.max(ends.low).min(ends.high), low.max(self.log(spots.high) - R::ONE).min(R::ZERO).max(-R::of(4.0)));
+        (self.anchor, self.low_spot) = (
+            strike.max(ends.low).min(ends.high),
+            low.max(self.log(spots.high) - R::ONE).min(R::ZERO).max(R::of(LOWEST_SPOT)),
+        );
         let (diffusion_time, unit) = (self.range.diffusion_time, self.range.unit);
         let deviation = |x: R, time: R| {
             equation
@@ -103,22 +121,22 @@ impl<R: Real> Mesh<R> {
         let paid = schedule.dividends(maturity).filter(|paid| paid.time >= horizon);
         let variance =
             |start: R, end: R| schedule.variance_curve.integral(end) - schedule.variance_curve.integral(start);
-        let before = |spot: R, paid: crate::models::Dividend<R>| {
+        let before = |spot: R, paid: Dividend<R>| {
             if schedule.is_escrowed { spot } else { (spot + paid.cash) / (R::ONE - paid.proportion) }
         };
         if let Some(last) = paid.clone().next_back() {
             let moved = Interval::point(strike).including(self.log(before(contract.strike, last)));
             let width = deviation(self.anchor, variance(last.time, maturity))?
-                .max(R::of(0.3) * (moved.high - moved.low))
-                .max(R::of(0.05) * at_strike);
-            if width < R::of(0.4) * at_strike {
-                self.add_cluster(Interval::point(moved.high), width, R::of(0.4));
+                .max(R::of(SHARE_OF_DROP) * (moved.high - moved.low))
+                .max(R::of(LEAST_LATE_WIDTH) * at_strike);
+            if width < R::of(SHARP_KINK) * at_strike {
+                self.add_cluster(Interval::point(moved.high), width, R::of(KINK_WEIGHT));
             }
         }
         if let Some(first) = paid.clone().next().filter(|_| spots.low == spots.high) {
-            let width = deviation(low, variance(horizon, first.time))?.max(R::of(0.01) * at_strike);
-            if width < R::of(0.4) * at_strike {
-                self.add_cluster(Interval::point(low), width, R::of(0.5));
+            let width = deviation(low, variance(horizon, first.time))?.max(R::of(LEAST_EARLY_WIDTH) * at_strike);
+            if width < R::of(SHARP_KINK) * at_strike {
+                self.add_cluster(Interval::point(low), width, R::of(KINK_WEIGHT));
             }
         }
         if spots.low < spots.high {
@@ -133,7 +151,7 @@ impl<R: Real> Mesh<R> {
 
     /// Zero lies just below the range.
     pub fn log(&self, spot: R) -> R {
-        (spot / self.range.unit).ln().max(R::of(-40.0)).min(R::of(40.0))
+        (spot / self.range.unit).ln().max(R::of(-LARGEST_LOG)).min(R::of(LARGEST_LOG))
     }
 
     pub fn spot(&self, x: R) -> R {
@@ -167,7 +185,7 @@ impl<R: Real> Mesh<R> {
             * (scale.detour * scale.detour + nearest * nearest);
         let mut density = R::ONE / (scale.deviation * scale.deviation + away).sqrt();
         // The weights are exact for polynomials in S, which needs a bounded ratio from one node to the next.
-        let depth = (self.low_spot - x).max(x - R::of(2.0)).max(R::ZERO);
+        let depth = (self.low_spot - x).max(x - R::of(HIGH_SPOT)).max(R::ZERO);
         density += (R::of(LEAST_DENSITY) + R::of(DENSITY_PER_REVERSION) * self.range.reversion.sqrt())
             / (R::ONE + R::of(DENSITY_DECAY) * depth);
         for Cluster { place, width, weight } in self.clusters.iter().chain(&self.focus) {
@@ -207,7 +225,7 @@ impl<R: Real> Mesh<R> {
             if fits && knots.len() >= FEWEST_KNOTS {
                 break;
             }
-            self.knot_spacing *= R::of(if fits { 0.4 } else { 1.7 });
+            self.knot_spacing *= R::of(if fits { RESPACING[0] } else { RESPACING[1] });
         }
         self.knots = knots;
     }

@@ -102,7 +102,8 @@ impl<R: Real> Pricer<'_, R> {
                 grid.set_spots(spots, solver.price_tolerance(), &mut workspace)?;
                 solver.add_jumps(&mut grid, &mut workspace)?;
                 grid.march(R::ZERO, resolution, None, &mut |_, _| ())?;
-                let price = self.probes.record_prices(solver, &grid, &mut richardson, refinement);
+                let correction = self.probes.record_prices(solver, &grid, &mut richardson, refinement);
+                let price = self.probes.point().map(|spot| grid.price(spot) + correction);
                 excess.iter_mut().zip(&*grid.excess[0]).for_each(|(kept, &value)| *kept = value);
                 Ok::<_, Error>((solver.is_finished(&grid, refinement), price))
             })?;
@@ -162,7 +163,7 @@ impl<R: Real> Pricer<'_, R> {
             if focus::untrim(mesh, &grid) {
                 return Ok(false);
             }
-            let price = probes.record_prices(solver, &grid, &mut richardson, refinement);
+            let correction = probes.record_prices(solver, &grid, &mut richardson, refinement);
             if greeks_at.is_some() {
                 probes.record_local_greeks(solver, mesh, &grid, refinement);
             }
@@ -179,7 +180,7 @@ impl<R: Real> Pricer<'_, R> {
                 known.sensitivities = Some(Checked::exact(grid.sensitivities(tangents, spot)));
             }
             if is_finished {
-                visit(&Priced { pricer: self, grid: &grid, tangents: tangents.as_ref(), price, known, errors });
+                visit(&Priced { pricer: self, grid: &grid, tangents: tangents.as_ref(), correction, known, errors });
             }
             Ok(is_finished)
         })?;
@@ -229,8 +230,8 @@ struct Priced<'a, 'g, R: Real> {
     pricer: &'a Pricer<'a, R>,
     grid: &'a Grid<'g, R>,
     tangents: Option<&'a Tangents<'g, R>>,
-    /// If there is only one spot, the extrapolated price there.
-    price: Option<R>,
+    /// What extrapolation adds to the price.
+    correction: R,
     known: &'a Known<'a, R>,
     errors: Errors<R, OUTPUTS>,
 }
@@ -249,11 +250,8 @@ impl<R: Real> Solution<R> for Priced<'_, '_, R> {
     }
 
     fn price(&self, spot: R) -> Checked<R> {
-        let extrapolated = self.price.filter(|_| self.grid.held_at(spot).is_some());
-        Checked {
-            value: extrapolated.unwrap_or_else(|| self.grid.price(spot)),
-            accurate: self.errors.is_within_tolerance(PRICE),
-        }
+        let correction = if self.grid.held_at(spot).is_some() { self.correction } else { R::ZERO };
+        Checked { value: self.grid.price(spot) + correction, accurate: self.errors.is_within_tolerance(PRICE) }
     }
 
     fn price_error(&self, spot: R) -> Option<R> {

@@ -82,7 +82,7 @@ impl<R: Real> Probes<R> {
         (self.span.low == self.span.high).then_some(self.span.low)
     }
 
-    /// About one spot the prices are extrapolated, and the one at that spot is returned.
+    /// About one spot the prices are extrapolated. Returns what that adds at the spot itself.
     #[inline(never)]
     pub fn record_prices<const OUTPUTS: usize, const SAMPLES: usize>(
         &self,
@@ -90,20 +90,20 @@ impl<R: Real> Probes<R> {
         grid: &Grid<R>,
         richardson: &mut Richardson<R>,
         refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
-    ) -> Option<R> {
+    ) -> R {
         let follows = core::mem::replace(&mut richardson.level, refinement.level()) + 1 == refinement.level();
         let mut at_point = None;
         for (index, &spot) in self.spots.iter().enumerate() {
-            let mut value = grid.price(spot);
-            if let (Some(_), Some(slot)) = (self.point(), richardson.prices.get_mut(index)) {
-                let before = core::mem::replace(slot, value);
-                value += if follows { (value - before) / R::of(ERROR_RATIO - 1.0) } else { R::ZERO };
-                at_point.get_or_insert(value);
-            }
+            let price = grid.price(spot);
+            let before = richardson.prices.get_mut(index).map(|slot| core::mem::replace(slot, price));
+            let before = before.filter(|_| follows && self.point().is_some()).unwrap_or(price);
+            let correction = (price - before) / R::of(ERROR_RATIO - 1.0);
+            let value = price + correction;
+            at_point.get_or_insert(correction);
             let scale = grid.equation.contract.scale(spot.max(self.span.low).min(self.span.high));
             refinement.record(Sample { output: PRICE, value, tolerance: solver.price_aim() * scale });
         }
-        at_point
+        at_point.unwrap_or(R::ZERO)
     }
 
     /// Gamma steps at a boundary, so a probe that is exercised is read at the nearest boundary instead, with a weight

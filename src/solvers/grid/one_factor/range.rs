@@ -17,10 +17,20 @@ const EXPONENTS: [f64; 3] = [3.0, 14.0, 60.0];
 /// Each step away from the spots is at least this share of the way so far, so that few are needed.
 const GROWTH: f64 = 0.55;
 const MAX_STEPS: usize = 24;
+/// The first steps are a deviation, but no more than this, and no less than this share of the jumps' margin.
+const LONGEST_FIRST_STEP: f64 = 0.4;
+const SHARE_OF_MARGIN: f64 = 1e-4;
 /// The samples of the coefficients between the lowest spot and the highest.
 const INNER_STEPS: usize = 6;
 /// No more of the mesh than this many deviations lies along the drift's path, or that of the dividends.
 const LONGEST_PATH: f64 = 10.0;
+/// A longer path than this in x, or a larger deviation, changes the mesh no further.
+const LONGEST_TRAVEL: f64 = 3.0;
+const LARGEST_DEVIATION: f64 = 30.0;
+/// Until there are about this many jumps, the paths with none still set the scale.
+const FEW_JUMPS: f64 = 3.0;
+/// The ratio of the two spots whose drifts give the mean reversion.
+const NUDGE: f64 = 1.05;
 
 /// Mean reversion at the rate k ends the build-up of variance at 1 / (2 k). The mesh takes a shorter time, 1 / (this k),
 /// since errors go on building up, and the gain from exercise is large.
@@ -95,7 +105,7 @@ impl<R: Real> Range<R> {
         let [falling, rising] = extreme_rates(equation, horizon);
         let centre = unit * R::ZERO.max(low).min(high).exp();
         let drift = |spot: R| equation.drift_and_gain(spot, rising).map(|(drift, _)| drift);
-        let (nudge, here) = (R::of(1.05), drift(centre)?);
+        let (nudge, here) = (R::of(NUDGE), drift(centre)?);
         let reversion = life * R::ZERO.max((here - nudge * drift(centre * nudge)?) / (nudge - R::ONE));
         let reversion = if equation.process.coefficients.is_proportional() { R::ZERO } else { reversion };
         let variance = schedule.variance_curve.integral(contract.maturity) - schedule.variance_curve.integral(horizon);
@@ -106,16 +116,15 @@ impl<R: Real> Range<R> {
             life,
             variance_factor: variance / life,
             diffusion_time: variance / (R::ONE + R::of(SETTLING) * reversion),
-            // Until there are a few jumps, the paths with none still set the scale.
             jump_variance: equation
                 .process
                 .jumps
-                .map_or(R::ZERO, |jumps| arrivals * jumps.mean_square() * arrivals / (R::of(3.0) + arrivals)),
+                .map_or(R::ZERO, |jumps| arrivals * jumps.mean_square() * arrivals / (R::of(FEW_JUMPS) + arrivals)),
             least_deviation: R::by_precision(1e-9, 1e-4),
             log_odds: R::ONE - tolerance.ln(),
         };
         let travel = here.abs().max(equation.drift_and_gain(centre, falling)?.0.abs()) * life / (R::ONE + reversion);
-        let path = (travel + low - dropped).min(R::of(3.0)) / R::of(LONGEST_PATH);
+        let path = (travel + low - dropped).min(R::of(LONGEST_TRAVEL)) / R::of(LONGEST_PATH);
         survey.least_deviation = survey.least_deviation.max(path);
         let advection = travel / (R::ONE + reversion) / survey.deviation(equation.half_variance(centre)?);
 
@@ -160,7 +169,7 @@ impl<R: Real> Survey<'_, R> {
         (R::of(2.0) * half_variance * self.diffusion_time + self.jump_variance)
             .sqrt()
             .max(self.least_deviation)
-            .min(R::of(30.0))
+            .min(R::of(LARGEST_DEVIATION))
     }
 
     /// Appends the scales from `start` to the range's end, which is moved to `end_at` of it. True if that is zero.
@@ -183,7 +192,10 @@ impl<R: Real> Survey<'_, R> {
         let (mut deviation, mut log_odds) = (self.deviation(first_variance), R::ZERO);
         for left in (0..MAX_STEPS).rev() {
             let room = (limit - start) * direction - distance;
-            let wanted = deviation.min(R::of(0.4)).max(R::of(GROWTH) * distance).max(R::of(1e-4) * margin);
+            let wanted = deviation
+                .min(R::of(LONGEST_FIRST_STEP))
+                .max(R::of(GROWTH) * distance)
+                .max(R::of(SHARE_OF_MARGIN) * margin);
             let step = if left == 0 { room } else { wanted.min(room) };
             if step <= R::ZERO {
                 break;
@@ -212,7 +224,7 @@ impl<R: Real> Survey<'_, R> {
             let x = if is_last { end_at(x) } else { x };
             let _ = scales.push(Scale { x, deviation, detour: detour + (direction * (x - start) - distance) });
             // At such a variance the spot is next to zero, on its own scale.
-            if is_last || (direction < R::ZERO && a * self.life > R::by_precision(1e8, 1e5)) {
+            if is_last || (direction < R::ZERO && a * self.life > R::by_precision(1e10, 1e5)) {
                 return Ok(!is_last || x <= floor());
             }
         }
@@ -248,9 +260,11 @@ fn extreme_rates<R: Real>(equation: &Equation<R>, horizon: R) -> [Rates<R>; 2] {
 fn jump_margin<R: Real>(jumps: &Jumps<R>, life: R, half_variance: R, direction: R, log_odds: R) -> R {
     const RATIO: f64 = 0.8;
     const TRIES: usize = 60;
+    /// theta times the largest jump, at which the moment is still finite in `f64`.
+    const LARGEST_EXPONENT: f64 = 256.0;
     let (spread, (least, greatest)) = (half_variance * life, jumps.support());
     let alone = R::of(2.0) * (log_odds * spread).sqrt();
-    let mut theta = (R::of(2.0) * log_odds / alone).min(R::of(256.0) / least.abs().max(greatest.abs()));
+    let mut theta = (R::of(2.0) * log_odds / alone).min(R::of(LARGEST_EXPONENT) / least.abs().max(greatest.abs()));
     let mut distance = R::INFINITY;
     for _ in 0..TRIES {
         let cumulant = jumps.intensity * life * (jumps.moment(direction * theta) - R::ONE);

@@ -35,7 +35,7 @@ const RUN_CAPACITY: usize = MAX_TIMES + GUARDS.len();
 type Run<R> = Vec<(R, Checked<Region<R>>), RUN_CAPACITY>;
 
 pub fn today<R: Real>(solver: &Solver<R>, workspace: Workspace) -> Result<Checked<Region<R>>, Error> {
-    solve_run(solver, &[R::ZERO], workspace)?.first().map(|&(_, region)| region).ok_or(Error::UnsupportedRegion)
+    solve_run(solver, &[R::ZERO], workspace)?.first().map(|&(_, region)| region).ok_or(Error::Inaccurate)
 }
 
 #[inline(never)]

@@ -23,7 +23,14 @@ const SHORT_RUN_POWER: f64 = 0.25;
 const LEAST_SHARE: f64 = 0.35;
 /// Explicit jumps are stable while lambda times a step is below this: half of the formula's interval, 0.711.
 const LONGEST_JUMP_STEP: f64 = 0.35;
-/// Where that would take more steps than this on the first level, the result is flagged in any case.
+/// Diffusion takes its variance over this many mean squared jumps off lambda, since it damps the waves that are short
+/// enough to feel a small jump.
+const DAMPING_JUMPS: f64 = 15.0;
+/// Steps a year for each unit of the rate, which keeps the matrix dominant when that is negative.
+const STEPS_PER_RATE: f64 = 4.0;
+/// Drift and mean reversion count up to this; further levels do the rest.
+const MOST_EFFORT: f64 = 10.0;
+/// With more steps than this for the jumps on the first level, the result is flagged in any case.
 const MOST_STEPS: f64 = 20_000.0;
 
 #[derive(Clone, Copy)]
@@ -41,19 +48,19 @@ impl<R: Real> Resolution<R> {
         let fineness =
             (R::of(FINENESS) * (R::of(1e-6) / tolerance).powf(R::of(FINENESS_POWER))).max(R::of(LEAST_FINENESS));
         let effort = R::ONE
-            + R::of(STEPS_PER_REVERSION) * range.reversion.sqrt().min(R::of(10.0))
-            + R::of(STEPS_PER_ADVECTION) * range.advection.min(R::of(10.0));
+            + R::of(STEPS_PER_REVERSION) * range.reversion.sqrt().min(R::of(MOST_EFFORT))
+            + R::of(STEPS_PER_ADVECTION) * range.advection.min(R::of(MOST_EFFORT));
         let steps = R::of(STEPS) * fineness * effort;
-        // Diffusion damps the waves that are short enough to feel a small jump.
         let jump_rate = equation.process.jumps.map_or(R::ZERO, |jumps| {
             let least =
                 range.scales.iter().fold(R::INFINITY, |least, scale| least.min(scale.deviation * scale.deviation));
             let (square, arrivals) = (jumps.mean_square(), jumps.intensity * life);
             let variance = (least - arrivals * square).max(R::ZERO) / life;
-            let damping = if equation.schedule.has_curves() { R::ZERO } else { variance / (R::of(15.0) * square) };
+            let damping =
+                if equation.schedule.has_curves() { R::ZERO } else { variance / (R::of(DAMPING_JUMPS) * square) };
             (jumps.intensity - damping).max(R::ZERO)
         });
-        let rate = jump_rate / R::of(LONGEST_JUMP_STEP) + R::of(4.0) * equation.contract.rates.rate.abs();
+        let rate = jump_rate / R::of(LONGEST_JUMP_STEP) + R::of(STEPS_PER_RATE) * equation.contract.rates.rate.abs();
         Self { fineness, steps, steps_per_year: rate.min(R::of(MOST_STEPS) / life) }
     }
 

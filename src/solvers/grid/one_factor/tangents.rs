@@ -4,10 +4,10 @@
 //! 2 a u'' / sigma for sigma, (db/dr) V' - V for the rate, and (db/dq) V' for the yield, where V is the price. By smooth
 //! pasting, the boundary's motion adds nothing, and v is zero there. So each step is linear, with one matrix for all.
 
-use super::extension;
 use super::indexing::{at, nodes, set};
 use super::march::{Grid, History, add_outflow, predict, take_history};
 use super::obstacle::{Boundary, End, System};
+use super::{compact, extension};
 use crate::contract::Rates;
 use crate::error::Error;
 use crate::math::Real;
@@ -117,6 +117,16 @@ impl<'a, R: Real> Tangents<'a, R> {
     fn add_sources(&mut self, grid: &mut Grid<R>) {
         let (sign, escrow, excess) = (grid.equation.sign(), grid.escrow, &*grid.excess[0]);
         slopes(grid.spots, excess, grid.scratch);
+        if let (Some(&[zero, first, second]), Some(&values)) = (grid.spots.first_chunk(), excess.first_chunk())
+            && zero == R::ZERO
+        {
+            let half_variance = at(grid.half_variance, 1) * grid.variance_factor;
+            set(
+                grid.scratch,
+                1,
+                compact::slope_next_to_zero(second / first, half_variance, at(grid.drift, 1), values) / first,
+            );
+        }
         let (strike, beta, per_sigma) = (
             grid.equation.contract.strike,
             grid.step.leading + grid.rates.rate,
