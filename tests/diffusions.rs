@@ -2,9 +2,11 @@
 
 mod common;
 
-use amprice::{Cev, Contract, Custom, Engine, Error, Gbm, Model, Nmr, Preset, Region, Side};
+use amprice::{
+    Cev, Contract, Custom, Dividend, Engine, Error, Gbm, Model, Nmr, Preset, Region, Schedule, Scheduled, Side,
+};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
-use common::{Own, PRESETS, Row, assert_promise, log_uniform, price, promise, solve, table, traded};
+use common::{Own, PRESETS, Row, assert_promise, log_uniform, price, promise, solve, table, traded, with_workspace};
 
 /// The row's model, given by its drift and volatility alone.
 fn own(row: &Row) -> Box<dyn Model> {
@@ -28,13 +30,9 @@ fn the_presets_keep_their_promises_on_every_row() {
 
 /// Years at a volatility of 45% to 100% take the boundary to zero, where errors fall slowly.
 #[test]
-fn a_boundary_near_zero_keeps_the_promise_or_is_flagged() {
+fn a_boundary_near_zero_keeps_the_promise() {
     for row in table("cev_near_zero") {
-        for preset in PRESETS {
-            if preset == Preset::Fast || row.price(preset).is_ok() {
-                assert_promise(&row, &*row.model(), preset);
-            }
-        }
+        PRESETS.into_iter().for_each(|preset| assert_promise(&row, &*row.model(), preset));
     }
 }
 
@@ -62,7 +60,10 @@ fn regions_under_negative_rates_match_collocation() {
         let contract = Contract::new(side, 100.0, 100.0, 3.0, rate, dividend_yield).unwrap();
         let regions = |model: &dyn Model| {
             let mut regions = [Region::default(); 4];
-            Engine::default().regions(model, &contract, &[0.0, 1.5, 2.9, 3.0], &mut regions).unwrap();
+            with_workspace(Engine::default(), model, |engine| {
+                engine.regions(model, &contract, &[0.0, 1.5, 2.9, 3.0], &mut regions)
+            })
+            .unwrap();
             regions.map(|region| [region.lower, region.upper]).concat()
         };
         let (found, expected) = (regions(&Cev::new(sigma, 2.0).unwrap()), regions(&Gbm::new(sigma).unwrap()));
@@ -100,9 +101,11 @@ fn delta_gamma_and_the_european_price_match_every_row() {
 }
 
 #[test]
-fn theta_and_the_bumped_greeks_match_black_scholes() {
+fn theta_vega_and_the_rhos_match_black_scholes() {
     for row in table("gbm_greeks") {
-        let greeks = Engine::default().greeks(&Cev::new(row.number("sigma"), 2.0).unwrap(), &row.contract()).unwrap();
+        let model = Cev::new(row.number("sigma"), 2.0).unwrap();
+        let greeks =
+            with_workspace(Engine::default(), &model, |engine| engine.greeks(&model, &row.contract())).unwrap();
         for (found, column) in
             [(greeks.theta, "theta"), (greeks.vega, "vega"), (greeks.rho, "rho"), (greeks.dividend_rho, "dividend_rho")]
         {
@@ -148,7 +151,7 @@ fn random_contracts_match_collocation_or_are_flagged() {
             Err(error) => panic!("{error}: {sigma} {contract:?}"),
         }
     }
-    assert!(flagged <= 15, "{flagged} flagged");
+    assert!(flagged <= 3, "{flagged} flagged");
 }
 
 #[test]
@@ -180,10 +183,11 @@ fn zero_absorbs_in_spite_of_a_drift_that_repels() {
     for (strike, expected) in [(1.0, 0.509_454_459_133), (2.0, 0.112_928_312_452)] {
         let contract = Contract::call(1.0, strike, 1.0, 0.0, 0.0).unwrap();
         for preset in PRESETS {
-            match price(preset, &model, &contract) {
-                Ok(found) => assert_abs_diff_eq!(found, expected, epsilon = promise("nmr", preset) * strike),
-                Err(error) => assert_eq!((error, preset), (Error::Inaccurate, Preset::Accurate)),
-            }
+            assert_abs_diff_eq!(
+                price(preset, &model, &contract).unwrap(),
+                expected,
+                epsilon = promise("nmr", preset) * strike
+            );
         }
     }
 }
@@ -196,18 +200,71 @@ fn a_faulty_diffusion_gets_its_status() {
     assert_eq!(status(&Custom(Own(traded, spoiled(f64::NAN)))), Error::VolatilityNotFinite);
     assert_eq!(status(&Custom(Own(traded, spoiled(0.0)))), Error::VolatilityNotPositive);
     assert_eq!(status(&Custom(Own(|s, _| spoiled(f64::NAN)(s), |s| 0.3 * s))), Error::DriftNotFinite);
-    // The gain from exercise is positive on several separate intervals.
-    assert_eq!(status(&Custom(Own(|s: f64, _| 10.0 * (s / 5.0).sin(), |s| 0.3 * s))), Error::UnsupportedRegion);
+}
+
+/// The gain from exercise is positive on four separate intervals. The reference is the explicit scheme in the log spot.
+#[test]
+fn a_region_of_several_pieces_is_priced() {
+    let (drift, sigma, rate, spacing, steps) = (|s: f64| 10.0 * (s / 5.0).sin(), 0.1, 0.05, 0.002, 4000);
+    let spots: Vec<f64> = (-700..=300).map(|index| 100.0 * (spacing * f64::from(index)).exp()).collect();
+    let (mut values, step) = (Vec::from_iter(spots.iter().map(|spot| (100.0 - spot).max(0.0))), 1.0 / f64::from(steps));
+    let drifts = Vec::from_iter(spots.iter().map(|&spot| (drift(spot) / spot - sigma * sigma / 2.0) / (2.0 * spacing)));
+    for _ in 0..steps {
+        let later = values.clone();
+        for (node, line) in (1..).zip(later.windows(3)) {
+            let diffusion = sigma * sigma / 2.0 * (line[0] - 2.0 * line[1] + line[2]) / (spacing * spacing);
+            let held = line[1] + step * (diffusion + drifts[node] * (line[2] - line[0]) - rate * line[1]);
+            values[node] = held.max(100.0 - spots[node]);
+        }
+    }
+    let (model, mut exercised) = (Custom(Own(move |s, _| drift(s), move |s| sigma * s)), Vec::new());
+    for node in (300..=700).step_by(25) {
+        let found =
+            price(Preset::Accurate, &model, &Contract::put(spots[node], 100.0, 1.0, rate, 0.0).unwrap()).unwrap();
+        assert_abs_diff_eq!(found, values[node], epsilon = 5e-3);
+        exercised.push(found == 100.0 - spots[node]);
+    }
+    exercised.dedup();
+    assert!(exercised.len() >= 4, "{exercised:?}");
 }
 
 #[test]
-fn only_the_precise_preset_needs_a_workspace() {
-    let model = Nmr::new(500.0, 5.0, 0.05, -0.05, 0.2, 1.5).unwrap();
-    assert_eq!(PRESETS.map(|preset| Engine::preset(preset).workspace_size(&model) > 0), [false, false, true]);
+fn the_first_two_presets_serve_ordinary_rows_with_no_workspace() {
+    let (rows, mut flagged) = ([common::ordinary("cev"), common::ordinary("nmr")].concat(), 0);
+    for (row, preset) in rows.iter().flat_map(|row| [(row, Preset::Fast), (row, Preset::Accurate)]) {
+        match Engine::preset(preset).greeks(&*row.model(), &row.contract::<f64>()) {
+            Ok(found) => assert!(row.keeps_promise("price", preset, found.price, row.number("american")), "{row}"),
+            Err(failure) if failure.error() == Error::Inaccurate => flagged += 1,
+            Err(failure) => panic!("{failure}: {row}"),
+        }
+    }
+    assert!(flagged <= rows.len() / 100, "{flagged} flagged");
 }
 
-/// The first put's spot races to a level just inside the exercise region. The second stalls at
-/// the highest degrees, and the calls' first solves agree by chance. The values are from finite differences.
+/// The table's other rows have jumps.
+#[test]
+fn dividends_and_curves_match_the_tables() {
+    let lognormal = [table("gbm_dividends"), table("gbm_curves")]
+        .concat()
+        .into_iter()
+        .filter(|row| row.text("dividend_model") != "escrowed");
+    let rows = table("models_market").into_iter().filter(|row| matches!(row.text("model"), "cev" | "nmr"));
+    let rows = rows.chain(lognormal.step_by(3).map(|row| row.with("model", "cev").with("p2", 2)));
+    for (row, preset) in rows.zip([Preset::Fast, Preset::Accurate].into_iter().cycle()) {
+        assert_promise(&row, &*row.model(), preset);
+    }
+}
+
+/// An obstacle can wipe out the correction of the kink at an ex-date. The value is from finite differences.
+#[test]
+fn a_call_with_a_yield_and_an_early_dividend_keeps_the_promise() {
+    let (cev, dividends) = (Cev::new(0.994969933, 1.430523).unwrap(), [Dividend::cash(0.004138335, 0.29011634)]);
+    let model = Scheduled::new(&cev, Schedule::new().with_dividends(&dividends).unwrap()).unwrap();
+    let call = Contract::call(100.0, 98.29991, 0.01567354, 0.04606345, 0.04497683).unwrap();
+    assert_abs_diff_eq!(price(Preset::Accurate, &model, &call).unwrap(), 2.183621, epsilon = 1e-4);
+}
+
+/// The first put's spot races to a level just inside the exercise region. The values are from finite differences.
 #[test]
 fn strong_mean_reversion_hides_neither_the_region_nor_an_error() {
     let cases = [
@@ -237,9 +294,7 @@ fn strong_mean_reversion_hides_neither_the_region_nor_an_error() {
         ),
     ];
     for ((contract, parameters, preset, expected), scale) in cases.into_iter().zip([22.0, 26.0, 16.13, 12.0]) {
-        match price(preset, &*common::model("nmr", parameters), &contract.unwrap()) {
-            Ok(found) => assert_abs_diff_eq!(found, expected, epsilon = promise("nmr", preset) * scale),
-            Err(error) => assert!(error == Error::Inaccurate && preset != Preset::Precise),
-        }
+        let found = price(preset, &*common::model("nmr", parameters), &contract.unwrap()).unwrap();
+        assert_abs_diff_eq!(found, expected, epsilon = promise("nmr", preset) * scale);
     }
 }

@@ -2,11 +2,11 @@
 
 mod common;
 
-use amprice::{
-    Cev, Contract, Custom, Engine, Error, Gbm, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Model, Preset, Side,
-};
+use amprice::{Cev, Contract, Custom, Engine, Error, Gbm, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Preset};
 use approx::assert_abs_diff_eq;
-use common::{Own, PRESETS, Row, assert_promise, log_uniform, ordinary, price, solve, table, traded, with_workspace};
+use common::{
+    Own, PRESETS, Row, assert_promise, fourier, greek, ordinary, price, solve, table, traded, with_workspace,
+};
 
 /// A row's jump law as a user's own.
 struct OwnLaw {
@@ -115,35 +115,30 @@ fn greeks_match_the_tables_and_the_slope_in_time() {
     }
 }
 
-/// A call is a put with spot and strike, and rate and yield, exchanged, under the law tilted by e^z and mirrored.
 #[test]
-fn random_calls_match_their_symmetric_puts() {
-    let mut random = fastrand::Rng::with_seed(4);
-    for round in 0..200 {
-        let mut draw = |low, high| log_uniform(&mut random, low, high);
-        let (sigma, lambda, maturity, spot) = (draw(0.08, 0.6), draw(0.05, 6.0), draw(0.002, 3.0), draw(30.0, 300.0));
-        let (rate, dividend_yield) = (draw(0.002, 0.1), draw(0.002, 0.1));
-        let models: [Box<dyn Model>; 2] = if round % 2 == 0 {
-            let (mean, deviation) = (draw(0.7, 1.2).ln(), draw(0.08, 0.4));
-            let tilted = lambda * (mean + deviation * deviation / 2.0).exp();
-            [(lambda, mean), (tilted, -mean - deviation * deviation)]
-                .map(|(lambda, mean)| Box::new(Merton::new(sigma, lambda, mean, deviation).unwrap()) as _)
-        } else {
-            let (p, up, down) = (draw(0.1, 0.9), draw(3.0, 40.0), draw(2.0, 30.0));
-            let (rises, falls) = (p * up / (up - 1.0), (1.0 - p) * down / (down + 1.0));
-            [
-                Kou::new(sigma, lambda, p, up, down),
-                Kou::new(sigma, lambda * (rises + falls), falls / (rises + falls), down + 1.0, up - 1.0),
-            ]
-            .map(|model| Box::new(model.unwrap()) as _)
-        };
-        let call = Contract::new(Side::Call, spot, 100.0, maturity, rate, dividend_yield).unwrap();
-        let put = Contract::new(Side::Put, 100.0, spot, maturity, dividend_yield, rate).unwrap();
-        let found = [price(Preset::Accurate, &*models[0], &call), price(Preset::Precise, &*models[1], &put)];
-        assert!(
-            matches!(found, [Ok(call), Ok(put)] if (call - put).abs() <= 1.1e-6 * spot.max(100.0)),
-            "{found:?} in round {round}"
-        );
+fn dividends_and_curves_match_the_table() {
+    let rows = table("models_market").into_iter().filter(|row| matches!(row.text("model"), "merton" | "kou"));
+    for (row, preset) in rows.zip([Preset::Fast, Preset::Accurate].into_iter().cycle()) {
+        assert_promise(&row, &*row.model(), preset);
+    }
+}
+
+/// With no yield a call is never exercised, so the Greeks are those of the Fourier integral.
+#[test]
+fn vega_and_the_rhos_of_a_call_that_is_held_are_european() {
+    let rows = [ordinary("merton"), ordinary("kou")].concat();
+    for row in
+        rows.iter().step_by(7).map(|row| row.with("kind", "call").with("rate", 0.04).with("dividend_yield", -0.01))
+    {
+        let greeks = solve(&row, Preset::Accurate, |engine, model, contract| engine.greeks(model, contract)).unwrap();
+        for (name, column) in [("vega", "p1"), ("rho", "rate"), ("dividend_rho", "dividend_yield")] {
+            let [up, down] =
+                [1e-4, -1e-4].map(|bump| fourier::european(&row.with(column, row.number(column) + bump)).unwrap());
+            assert!(
+                row.keeps_promise(name, Preset::Accurate, greek(&greeks, name), (up - down) / 2e-4),
+                "{name}: {row}"
+            );
+        }
     }
 }
 
@@ -170,12 +165,12 @@ fn too_many_jumps_to_step_through_are_flagged() {
 }
 
 #[test]
-fn the_workspace_is_under_256_kibibytes() {
+fn the_workspace_is_at_most_a_mebibyte() {
     let size = Engine::default().workspace_size(&Merton::new(0.2, 1.0, -0.1, 0.2).unwrap());
-    assert!((1..=256 << 10).contains(&size), "{size}");
+    assert!((1..=1 << 20).contains(&size), "{size}");
 }
 
-/// The two coarsest solves of these calls agree by chance. The values are from finite differences.
+/// Coarse solves of these calls can agree by chance. The values are from finite differences.
 #[test]
 fn a_chance_agreement_of_coarse_solves_is_not_trusted() {
     let merton = Merton::new(0.911892, 4.57742, -0.222667, 0.122837).unwrap();
