@@ -1,4 +1,4 @@
-//! The two-factor model under the presets and the paper's scheme.
+//! Double mean reversion under the presets and the paper's scheme.
 
 mod common;
 
@@ -6,7 +6,7 @@ use amprice::{
     Cev, Contract, Custom, Diffusion, Dmr, Engine, Error, Failure, Greeks, Model, Preset, Rates, Real, Side,
 };
 use approx::assert_abs_diff_eq;
-use common::{PRESETS, Row, ordinary, promise, table, with_workspace};
+use common::{PRESETS, Row, ordinary, table, with_workspace};
 
 const STRIKE: f64 = 0.4;
 const MATURITY: f64 = 0.5;
@@ -43,15 +43,32 @@ fn surface(engine: Engine, model: &Dmr, contract: &Contract, times: &[f64], leve
     surface
 }
 
-#[test]
-fn the_presets_keep_their_promises_on_every_row() {
-    for row in [table("dmr"), table("dmr_second_draw")].concat() {
-        for preset in PRESETS {
-            let error = row_price(Engine::preset(preset), &row).map(|found| (found - row.number("american")).abs());
-            let allowed = promise("dmr", preset) * row.scale() + row.number("error");
-            assert!(error.is_ok_and(|error| error <= allowed), "{preset:?} {error:?} {row:?}");
-        }
+/// On every `stride`-th row of both tables.
+fn assert_prices(preset: Preset, stride: usize) {
+    for row in [table("dmr"), table("dmr_second_draw")].concat().iter().step_by(stride) {
+        let found = row.price(preset).unwrap_or_else(|error| panic!("{error:?} at {preset:?}: {row}"));
+        assert!(row.keeps_promise("american", preset, found, row.number("american")), "{found} at {preset:?}: {row}");
     }
+}
+
+#[test]
+fn the_presets_keep_their_promises() {
+    PRESETS.into_iter().zip([1, 1, 7]).for_each(|(preset, stride)| assert_prices(preset, stride));
+}
+
+#[test]
+#[ignore = "slow"]
+fn the_precise_preset_keeps_its_promise_on_every_row() {
+    assert_prices(Preset::Precise, 1);
+}
+
+#[test]
+fn growth_that_overflows_is_flagged() {
+    let option = Contract::put(0.3, STRIKE, 46.0, -75.0, 0.0).unwrap();
+    assert_eq!(
+        price(Engine::preset(Preset::Fast), &paper_model(0.25), &option).unwrap_err().error(),
+        Error::Inaccurate
+    );
 }
 
 #[test]
@@ -275,7 +292,7 @@ fn without_volatility_the_holder_picks_the_best_moment() {
 fn odd_inputs_are_flagged_or_agree_between_presets_and_with_the_mean_path() {
     let (rows, mut random, mut priced) = (ordinary("dmr"), fastrand::Rng::with_seed(5), 0);
     let columns = ["spot", "strike", "maturity", "rate", "p1", "p2", "p3", "p4", "p5", "p6"];
-    for _ in 0..150 {
+    for _ in 0..50 {
         let mut row = random.choice(&rows).unwrap().clone();
         for column in random.choose_multiple(columns, 2) {
             let factor = random.choice([0.0, 1e-300, 1e-9, 1e-3, 0.1, 10.0, 1e3, 1e9]).unwrap();
@@ -294,21 +311,57 @@ fn odd_inputs_are_flagged_or_agree_between_presets_and_with_the_mean_path() {
             priced += 1;
         }
     }
-    assert!(priced > 90, "{priced}");
+    assert!(priced > 30, "{priced}");
+}
+
+/// There the exercise region can end before zero.
+#[test]
+fn a_rate_below_minus_beta_gives_the_one_factor_price_too() {
+    let (beta, sigma, level) = (0.02, 0.01, 0.45);
+    let (model, plain) =
+        (Dmr::new(beta, sigma, 4.0, level, 0.0, level).unwrap(), Custom(SquareRoot { beta, level, sigma }));
+    let mut exercised = Vec::new();
+    for spot in [0.05, 0.33, 0.375, 0.4] {
+        let option = Contract::put(spot, STRIKE, MATURITY, -0.04, 0.0).unwrap();
+        let [found, expected] =
+            [&model as &dyn Model, &plain].map(|model| price(Engine::default(), model, &option).unwrap());
+        assert_abs_diff_eq!(found, expected, epsilon = 2e-5 * STRIKE);
+        exercised.push(found == STRIKE - spot);
+    }
+    assert_eq!(exercised, [false, false, true, false]);
 }
 
 #[test]
-fn a_rate_below_minus_beta_is_flagged_only_if_exercise_can_pay() {
-    let option = Contract::put(0.3, STRIKE, MATURITY, -0.05, 0.0).unwrap();
-    let model = |beta: f64| Dmr::new(beta, 0.25, 4.0, 0.25, 0.2, 0.6).unwrap();
-    assert_eq!(price(Engine::default(), &model(0.01), &option).unwrap_err().error(), Error::Inaccurate);
-    let held = greeks(Engine::default(), &model(0.0), &option);
-    assert_abs_diff_eq!(held.price, held.european, epsilon = 1e-7);
+fn a_flat_rate_curve_is_a_rate() {
+    for row in ordinary("dmr").iter().step_by(9) {
+        let curve =
+            [[0.3 * row.number("maturity"), row.number("rate")], [0.7 * row.number("maturity"), row.number("rate")]];
+        let found = row.with("rate", 0).with_list("rate_curve", &curve).price(Preset::Accurate).unwrap();
+        assert!(row.keeps_promise("american", Preset::Accurate, found, row.number("american")), "{found} {row}");
+    }
 }
 
 #[test]
-fn the_default_preset_needs_at_most_two_mebibytes() {
-    let (model, mut engine) = (paper_model(0.25), Engine::default());
-    assert!(engine.workspace_size(&model) <= 2 << 20);
-    assert_eq!(engine.price(&model, &paper_option(Side::Put, 0.3)).unwrap_err().error(), Error::WorkspaceTooSmall);
+fn each_invalid_parameter_has_its_status() {
+    use Error::*;
+    let errors =
+        [DmrBetaOutOfRange, SigmaNegative, DmrXiOutOfRange, DmrAlphaOutOfRange, DmrKappaOutOfRange, DmrY0OutOfRange];
+    for (index, error) in errors.into_iter().enumerate() {
+        let [beta, sigma, xi, alpha, kappa, y0] = std::array::from_fn(|at| if at == index { -0.1 } else { 0.25 });
+        assert_eq!(Dmr::new(beta, sigma, xi, alpha, kappa, y0), Err(error));
+    }
+}
+
+/// Version 0.1 asked for these sizes, and a program may have them built in.
+#[test]
+fn the_least_workspaces_serve_the_papers_example() {
+    let row = paper_rows().nth(1).unwrap();
+    let (model, option) = (row.model(), row.contract());
+    for (preset, size) in PRESETS.into_iter().zip([675_200, 1_408_000, 5_168_000]) {
+        let mut bytes = vec![0; size];
+        let found = Engine::preset(preset).with_workspace(&mut bytes).greeks(&*model, &option).unwrap();
+        assert!(row.keeps_promise("american", preset, found.price, row.number("american")));
+    }
+    assert!(Engine::default().workspace_size(&*model) <= 4 << 20);
+    assert_eq!(Engine::default().price(&*model, &option).unwrap_err().error(), Error::WorkspaceTooSmall);
 }

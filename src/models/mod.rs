@@ -37,7 +37,6 @@ pub mod family {
     pub struct Jumping;
     pub struct TwoFactor;
     pub struct StochasticVolatility;
-    pub struct JumpingStochasticVolatility;
 
     /// A family whose models take jumps.
     pub trait TakesJumps {
@@ -54,7 +53,7 @@ pub mod family {
     }
 
     impl TakesJumps for StochasticVolatility {
-        type WithJumps = JumpingStochasticVolatility;
+        type WithJumps = TwoFactor;
     }
 }
 

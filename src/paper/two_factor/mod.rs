@@ -17,6 +17,7 @@ use crate::solvers::{Problem, Visitor};
 use bivariate::Transition;
 use restart::Restarted;
 
+#[inline(never)]
 pub fn solve<R: Real>(
     problem: &Problem<R>,
     scheme: Scheme,

@@ -146,7 +146,7 @@ impl<'a, R: Real> Restarted<'a, R> {
         for (index, &spot) in spots.iter().enumerate() {
             let points = self.levels.into_iter().zip(row(plane, index, COLUMNS).iter().copied()).skip(first);
             let [_, u_y, u_yy] = Polynomial::<R, 3>::through(points).derivatives(level);
-            let [u, u_s, u_ss] = self.solution.interpolate(problem, self.solution.excess, 0..spots.len(), spot);
+            let [u, u_s, u_ss] = self.solution.interpolate(problem, self.solution.excess, spot);
             let along_levels =
                 law.speed * (law.mean - level) * u_y + half * law.volatility * law.volatility * level * u_yy;
             let along_spots =

@@ -45,6 +45,44 @@ impl<'a, R: Real> BandMatrix<'a, R> {
     pub fn multiply(&self, vector: &[R], out: &mut [R]) {
         R::vectorized(Product { matrix: self, vector, out });
     }
+
+    /// The same for several vectors side by side.
+    pub fn multiply_across(&self, vectors: &[[R; MAX_WIDTH]], out: &mut [[R; MAX_WIDTH]]) {
+        R::vectorized(Products { matrix: self, vectors, out });
+    }
+}
+
+struct Products<'a, R> {
+    matrix: &'a BandMatrix<'a, R>,
+    vectors: &'a [[R; MAX_WIDTH]],
+    out: &'a mut [[R; MAX_WIDTH]],
+}
+
+impl<R: Real> SimdTask<R> for Products<'_, R> {
+    type Output = ();
+
+    /// Four sums in turn hide the latency of each.
+    #[inline(always)]
+    fn run<V: Lanes<Scalar = R>>(self) {
+        for (slot, row) in self.out.iter_mut().zip(self.matrix.rows) {
+            let [column, start, length] = [row[0] as usize, row[1] as usize, row[2] as usize];
+            let (entries, rest) = self.matrix.entries.get(start..start + length).unwrap_or_default().as_chunks::<4>();
+            let (values, last) = self.vectors.get(column..column + length).unwrap_or_default().as_chunks::<4>();
+            for at in offsets::<V>(MAX_WIDTH) {
+                let mut sums = [V::of(0.0); 4];
+                for (entries, values) in entries.iter().zip(values) {
+                    for ((sum, &entry), values) in sums.iter_mut().zip(entries).zip(values) {
+                        *sum = V::splat(entry).mul_add(V::load(values, at), *sum);
+                    }
+                }
+                let mut sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+                for (&entry, values) in rest.iter().zip(last) {
+                    sum = V::splat(entry).mul_add(V::load(values, at), sum);
+                }
+                sum.store(slot, at);
+            }
+        }
+    }
 }
 
 struct Product<'a, R> {

@@ -9,6 +9,7 @@ pub use quadrature::expectation_weights;
 
 use crate::error::Error;
 use crate::math::Real;
+use crate::math::lanes::MAX_WIDTH;
 use crate::math::workspace::Workspace;
 use crate::models::jumps::{Jumps, Law};
 use band::BandMatrix;
@@ -70,6 +71,42 @@ impl<'a, R: Real> JumpOperator<'a, R> {
 
     pub fn apply(&mut self, values: &[R], out: &mut [R]) {
         (self.apply)(self, values, out);
+    }
+
+    /// The length of the scratch of [`JumpOperator::apply_across`].
+    pub fn scratch_len(&self) -> usize {
+        if let Method::Normal(transform) = &self.method { transform.factors().1 } else { self.spots.len() }
+    }
+
+    /// [`JumpOperator::apply`] to several lines side by side.
+    pub fn apply_across(
+        &mut self,
+        values: &[[R; MAX_WIDTH]],
+        scratch: &mut [[R; MAX_WIDTH]],
+        out: &mut [[R; MAX_WIDTH]],
+    ) {
+        match &self.method {
+            Method::Normal(transform) => {
+                let ([spread, gather], _) = transform.factors();
+                spread.multiply_across(values, scratch);
+                gather.multiply_across(scratch, out);
+            }
+            Method::Stored(matrix) => matrix.multiply_across(values, out),
+            Method::DoubleExponential(_) | Method::Recomputed(..) => {
+                let lines = scratch.as_flattened_mut().get_mut(..2 * values.len()).unwrap_or_default();
+                let (line, expected) = lines.split_at_mut_checked(values.len()).unwrap_or_default();
+                for lane in 0..MAX_WIDTH {
+                    line.iter_mut().zip(values).for_each(|(slot, values)| *slot = R::load(values, lane));
+                    self.apply(line, expected);
+                    out.iter_mut().zip(&*expected).for_each(|(out, value)| value.store(out, lane));
+                }
+            }
+        }
+        if let (Some(slot), Some(&values), Some(true)) =
+            (out.first_mut(), values.first(), self.spots.first().map(|&spot| spot == R::ZERO))
+        {
+            *slot = values;
+        }
     }
 
     fn apply_method(&mut self, values: &[R], out: &mut [R]) {

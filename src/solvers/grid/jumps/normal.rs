@@ -121,6 +121,11 @@ impl<'a, R: Real> GaussTransform<'a, R> {
         self.spread.multiply(values, self.smoothed);
         self.gather.multiply(self.smoothed, out);
     }
+
+    /// The two matrices in the order in which they apply, and the length of the vector between them.
+    pub fn factors(&self) -> ([&BandMatrix<'a, R>; 2], usize) {
+        ([&self.spread, &self.gather], self.smoothed.len())
+    }
 }
 
 /// Fills in both matrices.

@@ -4,9 +4,10 @@
 use super::differences::SpotRow;
 use super::plane::{Plane, vectors, vectors_mut};
 use super::problem::ScaledProblem;
-use super::splitting::{Field, Splitting};
+use super::splitting::{Field, Splitting, Step};
 use crate::contract::Side;
 use crate::error::Error;
+use crate::math::lanes::{MAX_WIDTH, offsets};
 use crate::math::simd::SimdTask;
 use crate::math::workspace::Workspace;
 use crate::math::{Lanes, Real};
@@ -48,12 +49,7 @@ impl<'a, R: Real> MixedTerm<'a, R> {
 
     /// Leaves the extrapolated values' differences along the spots in the scratch plane, before b overwrites them.
     pub fn difference(&self, splitting: &mut Splitting<R>, field: &Field<R>) {
-        R::vectorized(Difference {
-            rows: self.rows.len(),
-            ratio: splitting.step.ratio,
-            field,
-            out: &mut splitting.ratios,
-        });
+        R::vectorized(Difference { ratio: splitting.step.ratio, field, out: &mut splitting.ratios });
     }
 
     pub fn add(&self, splitting: &Splitting<R>, field: &mut Field<R>) {
@@ -62,7 +58,6 @@ impl<'a, R: Real> MixedTerm<'a, R> {
 }
 
 struct Difference<'s, 'a, 'b, R> {
-    rows: usize,
     ratio: R,
     field: &'s Field<'a, R>,
     out: &'s mut Plane<'b, R>,
@@ -73,16 +68,12 @@ impl<R: Real> SimdTask<R> for Difference<'_, '_, '_, R> {
 
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>>(self) {
-        let Self { rows, ratio, field: Field { now, earlier, .. }, out } = self;
-        for index in 0..rows {
-            let (back, ahead) = (index.wrapping_sub(1), index + 1);
-            let last = vectors::<V>(now.row(back)).zip(vectors::<V>(now.row(ahead)));
-            let before = vectors::<V>(earlier.row(back)).zip(vectors::<V>(earlier.row(ahead)));
-            for (slot, (last, before)) in vectors_mut::<V>(out.row_mut(index)).zip(last.zip(before)) {
-                let (last, before) =
-                    (V::load(last.1, 0) - V::load(last.0, 0), V::load(before.1, 0) - V::load(before.0, 0));
-                (last - before).mul_add(V::splat(ratio), last).store(slot, 0);
-            }
+        let Self { ratio, field: Field { now, earlier, .. }, out } = self;
+        let last = vectors::<V>(now.rows(0)).zip(vectors::<V>(now.rows(2)));
+        let before = vectors::<V>(earlier.rows(0)).zip(vectors::<V>(earlier.rows(2)));
+        for (slot, (last, before)) in vectors_mut::<V>(out.rows_mut()).zip(last.zip(before)) {
+            let (last, before) = (V::load(last.1, 0) - V::load(last.0, 0), V::load(before.1, 0) - V::load(before.0, 0));
+            (last - before).mul_add(V::splat(ratio), last).store(slot, 0);
         }
     }
 }
@@ -121,13 +112,15 @@ pub fn ascending_row(side: Side, count: usize, index: usize) -> usize {
     if side == Side::Put { index } else { count.wrapping_sub(1 + index) }
 }
 
-/// intensity (E[u(S e^z)] - u), along each level in turn.
+/// intensity (E[u(S e^z)] - u), for a vector of levels at a time.
 pub struct JumpTerm<'a, R: Real> {
     side: Side,
     intensity: R,
     operator: JumpOperator<'a, R>,
-    line: &'a mut [R],
-    expected: &'a mut [R],
+    /// In the order of ascending spots.
+    lines: &'a mut [[R; MAX_WIDTH]],
+    expected: &'a mut [[R; MAX_WIDTH]],
+    scratch: &'a mut [[R; MAX_WIDTH]],
 }
 
 impl<'a, R: Real> JumpTerm<'a, R> {
@@ -137,9 +130,10 @@ impl<'a, R: Real> JumpTerm<'a, R> {
         workspace: &mut Workspace<'a>,
     ) -> Result<Option<Self>, Error> {
         let Some(jumps) = problem.process.jumps else { return Ok(None) };
-        let (line, expected) = (workspace.take(ascending.len())?, workspace.take(ascending.len())?);
+        let (lines, expected) = (workspace.take(ascending.len())?, workspace.take(ascending.len())?);
         let operator = JumpOperator::new(jumps, ascending, workspace)?;
-        Ok(Some(Self { side: problem.side, intensity: jumps.intensity, operator, line, expected }))
+        let scratch = workspace.take(operator.scratch_len())?;
+        Ok(Some(Self { side: problem.side, intensity: jumps.intensity, operator, lines, expected, scratch }))
     }
 
     pub fn work_per_node(&self) -> usize {
@@ -151,33 +145,59 @@ impl<'a, R: Real> JumpTerm<'a, R> {
     }
 
     pub fn add(&mut self, splitting: &Splitting<R>, field: &mut Field<R>) {
-        let (step, count, [now, before]) = (splitting.step, self.line.len(), field.take_weights());
-        let (arriving, leaving) =
-            (step.c * self.intensity, step.c * (self.intensity - self.implicit_intensity(step.c)));
-        for column in 0..splitting.levels.len() {
-            for (index, slot) in self.line.iter_mut().enumerate() {
-                let row = ascending_row(self.side, count, index);
-                let last = field.now.at(row, column);
-                *slot = last + step.ratio * (last - field.earlier.at(row, column));
-            }
-            self.operator.apply(self.line, self.expected);
-            for (index, (&own, &expected)) in self.line.iter().zip(&*self.expected).enumerate() {
-                let row = ascending_row(self.side, count, index);
-                let history = now * field.now.at(row, column) + before * field.earlier.at(row, column);
-                field.earlier.set(row, column, history + (arriving * expected - leaving * own));
-            }
-        }
+        R::vectorized(AddJumps { term: self, step: splitting.step, columns: splitting.levels.len(), field });
     }
 
     /// Sets `out` to intensity E[u(S e^z)] for one line of values, both in the order of the rows.
     pub fn expectation(&mut self, values: &[R], out: &mut [R]) {
-        let (side, count) = (self.side, self.line.len());
-        for (index, slot) in self.line.iter_mut().enumerate() {
-            *slot = R::load(values, ascending_row(side, count, index));
+        let (side, count) = (self.side, self.lines.len());
+        for (index, slot) in self.lines.iter_mut().enumerate() {
+            *slot = [R::load(values, ascending_row(side, count, index)); MAX_WIDTH];
         }
-        self.operator.apply(self.line, self.expected);
-        for (index, slot) in out.iter_mut().enumerate() {
-            *slot = self.intensity * R::load(self.expected, ascending_row(side, count, index));
+        self.operator.apply_across(self.lines, self.scratch, self.expected);
+        for (index, expected) in self.expected.iter().enumerate() {
+            (self.intensity * expected[0]).store(out, ascending_row(side, count, index));
+        }
+    }
+}
+
+struct AddJumps<'s, 'a, 'b, R: Real> {
+    term: &'s mut JumpTerm<'a, R>,
+    step: Step<R>,
+    columns: usize,
+    field: &'s mut Field<'b, R>,
+}
+
+impl<R: Real> SimdTask<R> for AddJumps<'_, '_, '_, R> {
+    type Output = ();
+
+    /// Lanes past the last column load zeros and store nothing.
+    #[inline(always)]
+    fn run<V: Lanes<Scalar = R>>(self) {
+        let Self { term, step, columns, field } = self;
+        let (side, count, [now, before]) = (term.side, term.lines.len(), field.take_weights());
+        let arriving = V::splat(step.c * term.intensity);
+        let leaving = V::splat(step.c * (term.intensity - term.implicit_intensity(step.c)));
+        for first in (0..columns).step_by(MAX_WIDTH) {
+            for (index, slot) in term.lines.iter_mut().enumerate() {
+                let row = ascending_row(side, count, index);
+                let (lasts, earlier) = (field.now.row(row), field.earlier.row(row));
+                for at in offsets::<V>(MAX_WIDTH) {
+                    let last = V::load(lasts, first + at);
+                    (last - V::load(earlier, first + at)).mul_add(V::splat(step.ratio), last).store(slot, at);
+                }
+            }
+            term.operator.apply_across(term.lines, term.scratch, term.expected);
+            for (index, (own, expected)) in term.lines.iter().zip(&*term.expected).enumerate() {
+                let row = ascending_row(side, count, index);
+                let (lasts, earlier) = (field.now.row(row), field.earlier.row_mut(row));
+                for at in offsets::<V>(MAX_WIDTH) {
+                    let history = V::load(lasts, first + at)
+                        .mul_add(V::splat(now), V::load(earlier, first + at) * V::splat(before));
+                    (history + (arriving * V::load(expected, at) - leaving * V::load(own, at)))
+                        .store(earlier, first + at);
+                }
+            }
         }
     }
 }

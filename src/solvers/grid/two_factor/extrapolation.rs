@@ -1,27 +1,28 @@
 //! Outputs extrapolated from the solves on two grids (Richardson 1911), and how they change from one grid to the next.
 
 use super::grids::{Grids, MULTIPLES};
-use super::problem::ScaledProblem;
+use super::problem::{ScaledProblem, probes};
 use super::solution::{GridSolution, Output};
 use crate::contract::Region;
 use crate::error::Checked;
 use crate::math::Real;
 use crate::math::interpolation::Polynomial;
 use crate::models::schedule::Period;
-use crate::solvers::{Interval, Purpose};
+use crate::solvers::Interval;
 
-/// The spots or the levels at which a span of them is checked.
-const PROBES: usize = 32;
-/// The most times at which a boundary is checked during refinement. Each reading is checked again.
-const MOST_TIMES: usize = 256;
 /// A change can be small by chance, but hardly also this many spreads to either side.
 const NEIGHBOURHOOD: f64 = 0.3;
 /// The Greeks have more room, and change too fast to be judged by distant neighbours.
-const GREEKS_NEIGHBOURHOOD: f64 = 0.1;
+const GREEKS_NEIGHBOURHOOD: f64 = 0.05;
+/// A boundary may still move by these multiples of its last change and of the one before, for it converges at first
+/// order where the gain from exercise is small.
+const DOUBT: [f64; 2] = [4.0, 3.0];
+/// So do the tangents next to it, which leaves them a larger error for the same change.
+const TANGENT_WEIGHT: f64 = 1.5;
 /// Rounding leaves so many units in the last place, however well two grids agree.
 const ROUNDING: f64 = 64.0;
 /// The rows past the first smooth one through which the Greeks are bridged to the boundary.
-const ANCHORS: [usize; 2] = [3, 6];
+const ANCHORS: [usize; 2] = [2, 4];
 
 /// The largest errors allowed, as fractions of the sizes that the promise names.
 #[derive(Clone, Copy)]
@@ -94,11 +95,14 @@ impl<'a, R: Real> Extrapolation<'a, R> {
         } else {
             R::of(GREEKS_NEIGHBOURHOOD)
         };
-        largest([-reach, R::ZERO, reach].into_iter().map(|shift| {
-            let probe = self.grids.spots.moved(spot, shift).max(within.low).min(within.high);
-            let (value, before) = (solves.held(output, probe), solves.coarser().held(output, probe));
-            ((value - before).abs() + R::of(ROUNDING) * R::EPSILON * value.abs()) / self.tolerance(output, spot, value)
-        }))
+        let weight = if matches!(output, Output::Rho | Output::DividendRho) { R::of(TANGENT_WEIGHT) } else { R::ONE };
+        weight
+            * largest([-reach, R::ZERO, reach].into_iter().map(|shift| {
+                let probe = self.grids.spots.moved(spot, shift).max(within.low).min(within.high);
+                let (value, before) = (solves.held(output, probe), solves.coarser().held(output, probe));
+                ((value - before).abs() + R::of(ROUNDING) * R::EPSILON * value.abs())
+                    / self.tolerance(output, spot, value)
+            }))
     }
 
     pub fn tolerance(&self, output: Output, spot: R, value: R) -> R {
@@ -114,14 +118,8 @@ impl<'a, R: Real> Extrapolation<'a, R> {
 
     /// The same for the exercise region, at the times and levels that will be read.
     pub fn boundary_change(&self) -> R {
-        let problem = self.problem;
-        let times = if problem.purpose == Purpose::Curve { &[R::ZERO] } else { problem.times };
-        largest(times.iter().step_by(times.len() / MOST_TIMES + 1).flat_map(|&time| {
-            let remaining = problem.maturity - time;
-            problem.period_at(remaining).into_iter().flat_map(move |period| {
-                probes(problem.levels).map(move |level| self.exercised_spots(&period, remaining, level).1)
-            })
-        }))
+        let probes = self.problem.boundary_probes();
+        largest(probes.map(|(period, remaining, level)| self.exercised_spots(&period, remaining, level).1))
     }
 
     /// The exercise region and its change over its tolerance. Its error is of first order in places, so it is not
@@ -165,18 +163,18 @@ impl<'s, 'a, R: Real> Solves<'s, 'a, R> {
         Self { all: self.all.get(..count).unwrap_or_default(), ..self }
     }
 
-    /// The error goes with the square of the spacing.
+    /// The error goes with the square of the spacing. In the higher derivatives it is too rough to be removed.
     fn extrapolated(self, output: Output, spot: R) -> R {
         let read = |(multiple, solution): &(usize, GridSolution<R>)| {
             (R::from_count(multiple * multiple), solution.held(self.problem, output, spot))
         };
         match self.all {
             [] => R::NAN,
-            [only] => read(only).1,
-            [.., coarse, fine] => {
+            [.., coarse, fine] if matches!(output, Output::Price | Output::Delta | Output::European) => {
                 let ((coarse_square, coarse), (square, fine)) = (read(coarse), read(fine));
                 fine + (fine - coarse) * coarse_square / (square - coarse_square)
             }
+            [.., finest] => read(finest).1,
         }
     }
 
@@ -209,18 +207,13 @@ impl<'s, 'a, R: Real> Solves<'s, 'a, R> {
         let which = usize::from(self.finest().is_some_and(|finest| finest.is_on_deep_side(self.problem, spot)));
         let changes =
             ends.clone().zip(ends.skip(1)).map(|(now, before)| (R::load(&now, which) - R::load(&before, which)).abs());
-        let doubt = changes.zip([R::of(2.0), R::ONE]).fold(R::ZERO, |sum, (change, weight)| sum + weight * change);
+        let doubt = changes.zip(DOUBT.map(R::of)).fold(R::ZERO, |sum, (change, weight)| sum + weight * change);
         let outward = if which == 0 { -self.problem.side.sign::<R>() } else { self.problem.side.sign() };
         self.all.len() > 1
             && last.into_iter().all(|solution| {
                 [spot, spot + outward * doubt].iter().all(|&spot| solution.is_exercised(self.problem, spot))
             })
     }
-}
-
-fn probes<R: Real>(Interval { low, high }: Interval<R>) -> impl Iterator<Item = R> {
-    let count = if low < high { PROBES } else { 0 };
-    (0..=count).map(move |probe| low + (high - low) * R::from_count(probe) / R::from_count(PROBES))
 }
 
 /// NaN counts as infinite.

@@ -11,12 +11,14 @@ const REACH: f64 = 3.7;
 /// The least margin, as a share of the mean path's travel and of today's root. It keeps the nodes apart when the level
 /// is all but certain.
 const LEAST_MARGIN: [f64; 2] = [0.05, 1e-3];
-/// The head start as a share of the life, and the crowding. A variance moves the price so much that a fast narrowing
-/// would cost more time steps than it saves levels.
-const TRADED_NARROWING: [f64; 2] = [0.2, 2.5];
-const REVERTING_NARROWING: [f64; 2] = [0.04, 3.3];
+/// The head start as a share of the life. A variance moves the price so much that a faster narrowing would cost more
+/// time steps than it saves levels.
+const TRADED_HEAD_START: f64 = 0.1;
+const REVERTING_HEAD_START: f64 = 0.04;
+/// The margin over the width within which the nodes crowd.
+const CROWDING: f64 = 3.3;
 /// For a boundary the levels crowd within this share of the usual width.
-const BOUNDARY_WIDTH: f64 = 0.2;
+const BOUNDARY_WIDTH: f64 = 0.5;
 
 /// For a price the levels follow the mean path and narrow towards today, which thins the layer at the exercise
 /// boundary in which differences across the levels are rough.
@@ -28,8 +30,6 @@ pub struct LevelAxis<'a, R: Real> {
     /// Today's range is the one that the level has spread over in this time.
     head_start: R,
     least_margin: R,
-    /// The margin over the width within which the nodes crowd.
-    crowding: R,
 }
 
 /// The square roots of the levels at one time.
@@ -44,14 +44,12 @@ impl<'a, R: Real> LevelAxis<'a, R> {
     pub fn moving(problem: &'a ScaledProblem<'a, R>) -> Self {
         let today = problem.level.sqrt();
         let travel = (problem.mean_level(problem.level, problem.maturity).sqrt() - today).abs();
-        let [head_start, crowding] =
-            if problem.is_traded() { TRADED_NARROWING.map(R::of) } else { REVERTING_NARROWING.map(R::of) };
+        let head_start = if problem.is_traded() { R::of(TRADED_HEAD_START) } else { R::of(REVERTING_HEAD_START) };
         Self {
             problem,
             fixed: None,
             head_start: head_start * decayed_time(problem.level_process.speed, problem.maturity),
             least_margin: R::of(LEAST_MARGIN[0]) * travel + R::of(LEAST_MARGIN[1]) * today.max(R::ONE),
-            crowding,
         }
     }
 
@@ -62,7 +60,7 @@ impl<'a, R: Real> LevelAxis<'a, R> {
         let (low, high) = (low.min(later(low)).sqrt(), high.max(later(high)).sqrt());
         let margin = axis.margin(problem.maturity);
         let range = Interval { low: (low - margin).max(R::ZERO), high: high + margin };
-        let roots = Roots { range, centre: R::of(0.5) * (low + high), width: margin / axis.crowding + high - low };
+        let roots = Roots { range, centre: R::of(0.5) * (low + high), width: margin / R::of(CROWDING) + high - low };
         Self { fixed: Some(roots), ..axis }
     }
 
@@ -88,7 +86,7 @@ impl<'a, R: Real> LevelAxis<'a, R> {
             // The exponent is ln(1 - x) to four terms: close to centre - margin where that is positive, and smooth.
             let x = (margin / centre).min(R::of(4.0));
             let low = centre * (-x * (R::ONE + x * (R::of(0.5) + x * (R::of(1.0 / 3.0) + x * R::of(0.25))))).exp();
-            Roots { range: Interval { low, high: centre + margin }, centre, width: margin / self.crowding }
+            Roots { range: Interval { low, high: centre + margin }, centre, width: margin / R::of(CROWDING) }
         })
     }
 

@@ -10,7 +10,6 @@ use super::problem::ScaledProblem;
 use super::solution::{GridSolution, TodaysBoundary};
 use super::splitting::{Field, Splitting, Step, Unknown};
 use super::surface::Surface;
-use super::time_axis::TimeAxis;
 use crate::error::Error;
 use crate::math::Real;
 use crate::math::interpolation::{Polynomial, stencil_start};
@@ -19,7 +18,7 @@ use crate::models::Dividend;
 use crate::models::schedule::Period;
 use crate::solvers::grid::{dividend, kink};
 
-/// The most rows next to the boundary that a reading leaves out.
+/// The most rows next to the boundary that count as rough.
 const MOST_SKIPPED: usize = 3;
 
 /// The price's derivative in a parameter. It obeys the pricing equation, with the operator's derivative as its source.
@@ -116,7 +115,7 @@ impl<'a, R: Real> March<'a, R> {
             }
             let operator = SpotOperator::new(problem, period.rates);
             operator.fill(problem, self.splitting.spots, self.splitting.rows);
-            let axis = TimeAxis::new(period.end - period.start, problem.fastest_speed(period.rates));
+            let axis = self.grids.time_axis(&period);
             let (steps, mut elapsed, mut previous) = (multiple * self.grids.steps(&period), R::ZERO, R::ZERO);
             for step in 1..=steps {
                 let next = axis.at(step, steps);
@@ -221,8 +220,8 @@ impl<'a, R: Real> March<'a, R> {
                 boundaries.place(column, first_held, part);
             }
         }
-        self.excess.forcing.clear();
-        self.tangents.iter_mut().flatten().for_each(|tangent| tangent.field.forcing.clear());
+        self.excess.forcing.rows_mut().fill(R::ZERO);
+        self.tangents.iter_mut().flatten().for_each(|tangent| tangent.field.forcing.rows_mut().fill(R::ZERO));
     }
 
     fn keep_boundaries(&mut self, surface: &mut Surface<R>, remaining: R, is_biased: bool) {
@@ -309,7 +308,7 @@ impl<'a, R: Real> March<'a, R> {
         let mut gain = problem.gain(&problem.carry(period.rates), spot, level);
         if let Some(jumps) = &mut self.jumps {
             jumps.expectation(solution.excess, self.lines[0]);
-            gain -= solution.interpolate(problem, self.lines[0], 0..spots.len(), spot)[0];
+            gain -= solution.interpolate(problem, self.lines[0], spot)[0];
         }
         let variance = own + of_level + mixed;
         let gamma = (first_smooth > 1 && variance > R::ZERO).then(|| R::of(2.0) * gain / variance);

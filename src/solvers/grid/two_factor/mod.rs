@@ -41,9 +41,11 @@ use refined::Refined;
 
 const PROMISES: [f64; 3] = [2e-4, 2e-5, 2e-6];
 
-/// Refinement ends where the workspace does. `numbers` hold a preset's finest grid and what is kept of the others.
-fn workspace_for<R: Real>(preset: Preset, numbers: [usize; 3]) -> WorkspaceSize {
-    WorkspaceSize::exactly(preset.pick(numbers) * size_of::<R>())
+/// Refinement ends where the workspace does. The least, in numbers, holds a preset's usual grids, and the ample size
+/// holds the tangents on its fine ones too.
+fn workspace_size<R: Real>(preset: Preset) -> WorkspaceSize {
+    let [least, ample] = preset.pick([[84_400, 1 << 17], [176_000, 1 << 19], [646_000, 1 << 21]]);
+    WorkspaceSize { least: least * size_of::<R>(), ample: ample * size_of::<R>() }
 }
 
 impl<R: Real> Family<R> for family::TwoFactor {
@@ -51,7 +53,7 @@ impl<R: Real> Family<R> for family::TwoFactor {
     const PROMISES: [f64; 3] = PROMISES;
 
     fn workspace_size(preset: Preset) -> WorkspaceSize {
-        workspace_for::<R>(preset, [84_400, 176_000, 646_000])
+        workspace_size::<R>(preset)
     }
 }
 
@@ -60,20 +62,17 @@ impl<R: Real> Family<R> for family::StochasticVolatility {
     const PROMISES: [f64; 3] = PROMISES;
 
     fn workspace_size(preset: Preset) -> WorkspaceSize {
-        workspace_for::<R>(preset, [1 << 18, 1 << 19, 1 << 21])
+        workspace_size::<R>(preset)
     }
 }
 
-impl<R: Real> Family<R> for family::JumpingStochasticVolatility {
-    const SOLVE: Solve<R, Preset> = solve;
-    const PROMISES: [f64; 3] = PROMISES;
-
-    fn workspace_size(preset: Preset) -> WorkspaceSize {
-        <family::StochasticVolatility as Family<R>>::workspace_size(preset)
-    }
-}
-
-fn solve<R: Real>(problem: &Problem<R>, preset: Preset, workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
+#[inline(never)]
+fn solve<R: Real>(
+    problem: &Problem<R>,
+    preset: Preset,
+    mut workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
     let scaled = &ScaledProblem::new(problem)?;
     let law = scaled.level_process;
     let stays_at_zero = scaled.levels.high == R::ZERO && law.speed * law.mean == R::ZERO;
@@ -90,7 +89,9 @@ fn solve<R: Real>(problem: &Problem<R>, preset: Preset, workspace: Workspace, vi
     }
     match MeanPath::new(scaled) {
         Some(path) => visit(&path),
-        None => visit(&Refined::new(&Grids::new(scaled), preset, problem.budget, workspace)?),
+        None => {
+            visit(&Refined::new(&Grids::new(scaled, problem.budget).focused(workspace.scope()), preset, workspace)?)
+        }
     }
     Ok(())
 }

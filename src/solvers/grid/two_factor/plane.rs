@@ -74,7 +74,16 @@ impl<'a, R: Real> Plane<'a, R> {
         }
     }
 
-    pub fn clear(&mut self) {
-        self.values.fill(R::ZERO);
+    /// All rows but the spare ones, moved by `shift` - 1 rows.
+    #[inline(always)]
+    pub fn rows(&self, shift: usize) -> &[R] {
+        let count = self.values.len().saturating_sub(2 * self.columns);
+        self.values.get(shift * self.columns..).and_then(|rest| rest.get(..count)).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    pub fn rows_mut(&mut self) -> &mut [R] {
+        let end = self.values.len().saturating_sub(self.columns);
+        self.values.get_mut(self.columns..end).unwrap_or_default()
     }
 }

@@ -8,6 +8,17 @@ use crate::models::schedule::{Period, Schedule};
 use crate::models::two_factor::{Moments, SquareRoot, TwoFactor};
 use crate::solvers::{Interval, Problem, Purpose, Valuation, expiry};
 
+/// The spots or the levels at which a span of them is checked.
+const PROBES: usize = 32;
+/// The most times at which a boundary is checked during refinement. Each reading is checked again.
+const MOST_TIMES: usize = 256;
+/// In the last such share of the life a boundary is all but its limit.
+const SHORTEST_READING: f64 = 1e-4;
+/// Past this stiffness the steps no longer resolve the fastest time scale.
+const STIFFEST: f64 = 1e4;
+/// Past this exponent of growth, single precision may overflow unseen.
+const GREATEST_GROWTH: f64 = 50.0;
+
 /// Spots and prices are in multiples of `unit`, and levels in multiples of `level_unit`.
 #[derive(Clone, Copy)]
 pub struct ScaledProblem<'a, R: Real> {
@@ -83,6 +94,11 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
     /// Whether the spot is a traded asset with stochastic volatility. Otherwise it reverts to the level.
     pub fn is_traded(&self) -> bool {
         self.process.coefficients.is_stochastic_volatility()
+    }
+
+    /// Whether the exercise region will be asked for, wherever it lies.
+    pub fn reads_region(&self) -> bool {
+        matches!(self.purpose, Purpose::Curve | Purpose::Boundary)
     }
 
     /// From expiry back to today.
@@ -187,6 +203,21 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
         self.periods().find(|period| self.maturity - period.start > remaining || period.start <= R::ZERO)
     }
 
+    /// The periods, times to expiry and levels at which the exercise region will be read, or enough of them.
+    pub fn boundary_probes(&self) -> impl Iterator<Item = (Period<R>, R, R)> {
+        let times = self.times.iter().step_by(self.times.len() / MOST_TIMES + 1).copied();
+        let remaining =
+            times.chain((self.purpose == Purpose::Curve).then_some(R::ZERO)).map(|time| self.maturity - time);
+        let found = remaining.filter_map(|remaining| Some((self.period_at(remaining)?, remaining)));
+        found.flat_map(|(period, remaining)| probes(self.levels).map(move |level| (period, remaining, level)))
+    }
+
+    /// The least time to expiry at which a boundary will be read, other than zero; infinite if there is none.
+    pub fn shortest_reading(&self) -> R {
+        let remaining = self.times.iter().map(|&time| self.maturity - time).filter(|&remaining| remaining > R::ZERO);
+        remaining.fold(R::INFINITY, R::min).max(R::of(SHORTEST_READING) * self.maturity)
+    }
+
     /// The exercise region in the limit at expiry.
     pub fn region_at_expiry(&self, period: &Period<R>, level: R) -> Checked<Option<Interval<R>>> {
         if period.dividend.is_some() {
@@ -262,6 +293,16 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
         self.periods().fold(R::ZERO, |sum, period| sum + self.fastest_speed(period.rates) * (period.end - period.start))
     }
 
+    /// The fastest that a negative rate makes a price grow.
+    pub fn fastest_growth(&self) -> R {
+        self.periods().fold(R::ZERO, |fastest, period| fastest.max(-period.rates.rate))
+    }
+
+    /// Whether agreement between grids can be trusted.
+    pub fn is_resolvable(&self) -> bool {
+        self.stiffness() <= R::of(STIFFEST) && self.fastest_growth() * self.maturity <= R::of(GREATEST_GROWTH)
+    }
+
     /// The level's expectation `time` after it was `start`.
     pub fn mean_level(&self, start: R, time: R) -> R {
         start + (start - self.level_process.mean) * (-self.level_process.speed * time).exp_m1()
@@ -277,11 +318,27 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
         root_spread(self.diffusion(R::ONE, self.level).variance.sqrt(), self.spot_speed(), time)
     }
 
+    /// How much the level's randomness moves the spot, as a squared ratio to what the spot's own does.
+    pub fn coupling(&self) -> R {
+        let (passed, own) = if self.is_traded() {
+            (R::ONE, self.mean_level(self.level, R::of(0.5) * self.maturity).sqrt())
+        } else {
+            ((-self.spot_speed() * self.maturity).exp_m1(), self.spot_spread(self.maturity))
+        };
+        let ratio = passed * self.level_spread(self.maturity) / (own + R::MIN_POSITIVE);
+        ratio * ratio
+    }
+
     /// The correlation of the two factors.
     pub fn correlation(&self) -> R {
         let Moments { variance, covariance, .. } = self.diffusion(R::ONE, R::ONE);
         if covariance == R::ZERO { R::ZERO } else { covariance / (variance.sqrt() * self.level_process.volatility) }
     }
+}
+
+pub fn probes<R: Real>(Interval { low, high }: Interval<R>) -> impl Iterator<Item = R> {
+    let count = if low < high { PROBES } else { 0 };
+    (0..=count).map(move |probe| low + (high - low) * R::from_count(probe) / R::from_count(PROBES))
 }
 
 /// The root of a square-root process has the tails of a normal law with this deviation.

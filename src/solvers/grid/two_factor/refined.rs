@@ -9,7 +9,7 @@ use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::family;
-use crate::solvers::refinement::{Budget, Errors, Refinement};
+use crate::solvers::refinement::{Errors, Refinement};
 use crate::solvers::{Preset, Purpose, Sensitivities, Solution, Valuation};
 
 const GREEKS: [Output; 7] =
@@ -19,9 +19,9 @@ const BOUNDARY: usize = Output::European as usize + 1;
 const OUTPUTS: usize = BOUNDARY + 1;
 /// An extrapolated error falls with the fourth power of the multiple where the price is smooth, but only with the
 /// power 1.5 where the splitting meets the boundary.
-const FASTEST_RATE: f64 = 4.0;
-/// Past this stiffness the steps no longer resolve the fastest time scale, and agreement between grids means nothing.
-const STIFFEST: f64 = 1e4;
+const FASTEST_RATE: f64 = 3.5;
+/// A boundary is not extrapolated.
+const BOUNDARY_RATE: f64 = 2.0;
 
 pub struct Refined<'a, R: Real> {
     problem: &'a ScaledProblem<'a, R>,
@@ -32,23 +32,22 @@ pub struct Refined<'a, R: Real> {
 }
 
 impl<'a, R: Real> Refined<'a, R> {
-    pub fn new(
-        grids: &'a Grids<'a, R>,
-        preset: Preset,
-        budget: &Budget,
-        mut workspace: Workspace<'a>,
-    ) -> Result<Self, Error> {
-        let problem = grids.problem;
+    pub fn new(grids: &'a Grids<'a, R>, preset: Preset, mut workspace: Workspace<'a>) -> Result<Self, Error> {
+        let (problem, budget) = (grids.problem, grids.budget);
         let tolerances = Tolerances {
             price: preset.promise::<family::TwoFactor, R>(),
             greek: preset.pick([R::of(5e-2), R::of(1e-2), R::of(1e-2)]),
             boundary: preset.pick([R::of(1e-2), R::of(2e-3), R::of(1e-3)]),
         };
         let mut found = Extrapolation::new(grids, tolerances);
-        let mut refinement = Refinement::<R, OUTPUTS, 0>::new(R::of(FASTEST_RATE));
+        let mut refinement = Refinement::<R, OUTPUTS, 0>::new(if problem.purpose == Purpose::Boundary {
+            R::of(BOUNDARY_RATE)
+        } else {
+            R::of(FASTEST_RATE)
+        });
         let (multiples, is_greeks) = (grids.multiples(preset), problem.purpose == Purpose::Greeks);
-        let (mut extras, is_sound) =
-            (Extras { tangents: is_greeks, european: is_greeks }, problem.stiffness() <= R::of(STIFFEST));
+        let (mut extras, is_sound) = (Extras { tangents: is_greeks, european: is_greeks }, problem.is_resolvable());
+        multiples.clone().take(1).for_each(|first| budget.spend(grids.work(first, extras)));
         for (level, multiple) in multiples.clone().enumerate() {
             match grids.solve(multiple, extras, &mut workspace) {
                 Ok(solution) => found.push(multiple, solution),
@@ -59,7 +58,7 @@ impl<'a, R: Real> Refined<'a, R> {
             for output in outputs.chain(GREEKS.into_iter().filter(|_| is_greeks)) {
                 found.change(output).into_iter().for_each(|change| refinement.record_change(output as usize, change));
             }
-            if matches!(problem.purpose, Purpose::Curve | Purpose::Boundary) {
+            if problem.reads_region() {
                 refinement.record_change(BOUNDARY, found.boundary_change());
             }
             let next = multiples.clone().nth(level + 1).filter(|_| is_sound || level < 2);
@@ -68,9 +67,8 @@ impl<'a, R: Real> Refined<'a, R> {
                 break;
             }
             let lacks = |output: Output| !refinement.errors().is_within_tolerance(output as usize);
-            let has_tangents = found.solves().finest().is_some_and(|finest| finest.has(Output::Rho));
-            extras.tangents = has_tangents
-                && (lacks(Output::Rho) || lacks(if problem.is_traded() { Output::DividendRho } else { Output::Vega }));
+            extras.tangents &=
+                lacks(Output::Rho) || lacks(if problem.is_traded() { Output::DividendRho } else { Output::Vega });
             extras.european &= lacks(Output::European);
         }
         found.truncate(refinement.level() + 1);

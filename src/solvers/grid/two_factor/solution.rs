@@ -75,15 +75,21 @@ impl<R: Real> GridSolution<'_, R> {
 
     /// An output if the option is held, continued smoothly into the exercise region.
     pub fn held(&self, problem: &ScaledProblem<R>, output: Output, spot: R) -> R {
-        let (mut least, mut end) = (0, self.spots.len());
+        let (mut rows, mut zero) = (0..self.spots.len(), None);
         match self.boundary.filter(|_| output != Output::European) {
             Some(TodaysBoundary { deep: Some(deep), .. }) if self.is_on_deep_side(problem, spot) => {
-                end = problem.rows_beyond(self.spots, deep).saturating_sub(1);
+                rows.end = problem.rows_beyond(self.spots, deep).saturating_sub(1);
             }
-            Some(boundary) => least = boundary.first_smooth,
-            None => {}
+            // Every line vanishes at the boundary, which takes the place of the row nearest to it.
+            Some(TodaysBoundary { spot: boundary, first_smooth: 1.., .. }) => {
+                let held = problem.rows_beyond(self.spots, boundary);
+                let [before, after] =
+                    [held.wrapping_sub(1), held].map(|row| (R::load(self.spots, row) - boundary).abs());
+                (rows.start, zero) = (held.saturating_sub(usize::from(before < after)), Some(boundary));
+            }
+            _ => {}
         }
-        let [value, slope, curvature] = self.interpolate(problem, self.line(output), least..end, spot);
+        let [value, slope, curvature] = self.interpolate_within(problem, self.line(output), rows, zero, spot);
         match output {
             Output::Price | Output::European => value + problem.intrinsic(spot),
             Output::Delta => slope + problem.side.sign(),
@@ -92,17 +98,25 @@ impl<R: Real> GridSolution<'_, R> {
         }
     }
 
-    /// A line's value and two derivatives, from the nearest of these rows if there are enough.
-    pub fn interpolate(
+    /// A line's value and two derivatives.
+    pub fn interpolate(&self, problem: &ScaledProblem<R>, line: &[R], spot: R) -> [R; 3] {
+        self.interpolate_within(problem, line, 0..self.spots.len(), None, spot)
+    }
+
+    /// The same from the nearest of these rows if there are enough. A `zero` of the line stands in for the first of them.
+    fn interpolate_within(
         &self,
         problem: &ScaledProblem<R>,
         line: &[R],
         rows: core::ops::Range<usize>,
+        zero: Option<R>,
         spot: R,
     ) -> [R; 3] {
         let centred = problem.rows_beyond(self.spots, spot).saturating_sub(STENCIL / 2);
         let first = centred.max(rows.start).min(rows.end.saturating_sub(STENCIL));
-        let points = self.spots.iter().copied().zip(line.iter().copied()).skip(first);
+        let points = self.spots.iter().zip(line).enumerate().skip(first).map(|(row, (&spot, &value))| {
+            zero.filter(|_| row == rows.start).map_or((spot, value), |zero| (zero, R::ZERO))
+        });
         Polynomial::<R, STENCIL>::through(points).derivatives(spot)
     }
 

@@ -306,15 +306,13 @@ impl<R: Real> SimdTask<R> for Advance<'_, '_, R> {
             Unknown::Tangent(None) | Unknown::European => {}
         }
         splitting.substitute::<V, false>(floor, &mut field.earlier);
-        let per_c = V::splat(R::ONE / splitting.step.c);
-        for index in 0..count {
-            let values = field.earlier.row_mut(index);
-            for (value, &other) in values.iter_mut().zip(other_sweep.map_or(&[][..], |plane| plane.row(index))) {
-                *value = other.max(*value);
-            }
-            for (forcing, value) in vectors_mut::<V>(field.forcing.row_mut(index)).zip(vectors::<V>(values)) {
-                ((V::load(value, 0) - V::load(forcing, 0)) * per_c).store(forcing, 0);
-            }
+        let (values, per_c) = (field.earlier.rows_mut(), V::splat(R::ONE / splitting.step.c));
+        for (value, other) in vectors_mut::<V>(values).zip(vectors::<V>(other_sweep.map_or(&[], |plane| plane.rows(1))))
+        {
+            V::load(value, 0).max(V::load(other, 0)).store(value, 0);
+        }
+        for (forcing, value) in vectors_mut::<V>(field.forcing.rows_mut()).zip(vectors::<V>(values)) {
+            ((V::load(value, 0) - V::load(forcing, 0)) * per_c).store(forcing, 0);
         }
     }
 }

@@ -20,12 +20,19 @@ const GREATEST_REACH: f64 = 20.0;
 /// Times at which the reach of a spot that reverts is sampled.
 const SAMPLES: usize = 24;
 const NEWTON_STEPS: usize = 40;
+const CLUSTERS: usize = 5;
 /// The width in spreads and the weight of the clusters at the boundary, the strike and what will be read: for prices, and
 /// for a boundary. They gave the least work for a given error on random desk-like options.
 const TRADED_CLUSTERS: [[f64; 2]; 3] = [[0.6, 1.0], [0.8, 1.0], [0.4, 1.2]];
-const TRADED_BOUNDARY_CLUSTERS: [[f64; 2]; 3] = [[1.0, 1.5], [0.5, 0.5], [0.3, 0.5]];
+const TRADED_BOUNDARY_CLUSTERS: [[f64; 2]; 3] = [[1.0, 1.5], [0.5, 0.3], [0.3, 0.5]];
 const REVERTING_CLUSTERS: [[f64; 2]; 3] = [[0.4, 1.0], [0.7, 0.5], [0.35, 0.6]];
 const REVERTING_BOUNDARY_CLUSTERS: [[f64; 2]; 3] = [[0.4, 1.0], [0.7, 0.5], [0.1, 0.8]];
+/// The same once a coarse solve has found the boundaries: for all that will be read, for those nearest to expiry, for
+/// a region's deeper end, and for today's in a kept solution.
+const READ_FOCUS: [f64; 2] = [0.3, 1.2];
+const LATE_FOCUS: [f64; 2] = [1.0, 1.0];
+const DEEP_FOCUS: [f64; 2] = [0.2, 1.5];
+const CURVE_FOCUS: [f64; 2] = [0.3, 1.0];
 /// The share of the volatility's own deviation that widens the spot's tails.
 const TAIL_WEIGHT: f64 = 0.7;
 /// The density's peak is taken to be no narrower than this share of that deviation.
@@ -71,14 +78,14 @@ pub struct SpotAxis<R> {
     pub range: Interval<R>,
     /// The distance over which the price bends.
     spread: R,
-    /// Around the likely boundary, the strike and what will be read.
-    clusters: [Cluster<R>; 3],
+    /// Around the likely boundary, the strike, what will be read, a boundary shortly before expiry, and a deeper one.
+    clusters: [Cluster<R>; CLUSTERS],
 }
 
 impl<R: Real> SpotAxis<R> {
     pub fn new(problem: &ScaledProblem<R>, levels: &LevelAxis<R>) -> Self {
         let (mut starts, mut reach) = (problem.spots, R::of(REACH));
-        if matches!(problem.purpose, Purpose::Curve | Purpose::Boundary) {
+        if problem.reads_region() {
             let ends = problem.all_gaining_spots(levels.extent()).flatten().flat_map(|spots| problem.ends(spots));
             let finite = ends.filter(|&end| end > R::ZERO && end.is_finite());
             starts = finite.fold(starts.including(problem.strike), Interval::including);
@@ -109,12 +116,38 @@ impl<R: Real> SpotAxis<R> {
             axis.cluster(boundaries(likely), problem.side.sign::<R>(), boundary),
             axis.cluster(Interval::point(problem.strike), R::ZERO, strike),
             axis.cluster(if is_boundary { boundaries(read) } else { problem.spots }, R::ZERO, spots),
+            axis.clusters[3],
+            axis.clusters[4],
         ];
         Self { clusters, ..axis }
     }
 
+    /// Crowds the spots where the boundaries that will be read lie: all of them; those nearest to expiry, about which
+    /// the price bends within a shorter distance; and the deeper ends of a region that has two.
+    pub fn focus(&mut self, problem: &ScaledProblem<R>, [all, latest, deep]: [Option<Interval<R>>; 3]) {
+        let cluster =
+            |spots: Option<Interval<R>>, shape: [R; 2]| spots.map(|spots| self.cluster(spots, R::ZERO, shape));
+        let mut found = [None; CLUSTERS];
+        if problem.purpose == Purpose::Boundary {
+            let [width, weight] = LATE_FOCUS.map(R::of);
+            found[2] = cluster(all, READ_FOCUS.map(R::of));
+            found[3] = cluster(latest, [width * (problem.shortest_reading() / problem.maturity).sqrt(), weight]);
+        } else {
+            found[0] = cluster(all, CURVE_FOCUS.map(R::of));
+        }
+        // Ahead of a dividend a put's boundary falls far below the others.
+        let deepest = all.filter(|_| problem.has_dividends()).map(|all| Interval::point(problem.ends(all)[1]));
+        found[4] = cluster(deep.or(deepest), DEEP_FOCUS.map(R::of));
+        self.clusters.iter_mut().zip(found).for_each(|(cluster, found)| *cluster = found.unwrap_or(*cluster));
+    }
+
     fn without_clusters(coordinate: Coordinate<R>, range: Interval<R>, spread: R) -> Self {
-        Self { coordinate, range, spread, clusters: [Cluster { centre: R::ZERO, width: R::ONE, weight: R::ZERO }; 3] }
+        Self {
+            coordinate,
+            range,
+            spread,
+            clusters: [Cluster { centre: R::ZERO, width: R::ONE, weight: R::ZERO }; CLUSTERS],
+        }
     }
 
     /// About these spots, moved by `shift` spreads.
@@ -179,9 +212,7 @@ impl<R: Real> SpotAxis<R> {
         });
 
         // Ahead of a dividend a put's boundary is next to zero.
-        let reaches_zero = problem.has_dividends()
-            && problem.side == Side::Put
-            && matches!(problem.purpose, Purpose::Curve | Purpose::Boundary);
+        let reaches_zero = problem.has_dividends() && problem.side == Side::Put && problem.reads_region();
         let size = if problem.strike > R::ZERO { problem.strike } else { R::ONE };
         let coordinate =
             Coordinate::Log { shift: size * R::of(if reaches_zero { 2e-2 } else { 1e-3 }) + cash.min(size) };
@@ -201,10 +232,13 @@ impl<R: Real> SpotAxis<R> {
 
     /// The function in which the nodes are evenly spaced, and its slope.
     fn stretch(&self, coordinate: R) -> (R, R) {
-        self.clusters.iter().fold((R::ZERO, R::ZERO), |(sum, slope), cluster| {
-            let offset = (coordinate - cluster.centre) / cluster.width;
-            (sum + cluster.weight * asinh(offset), slope + cluster.weight / (cluster.width * hypot(offset, R::ONE)))
-        })
+        self.clusters.iter().filter(|cluster| cluster.weight > R::ZERO).fold(
+            (R::ZERO, R::ZERO),
+            |(sum, slope), cluster| {
+                let offset = (coordinate - cluster.centre) / cluster.width;
+                (sum + cluster.weight * asinh(offset), slope + cluster.weight / (cluster.width * hypot(offset, R::ONE)))
+            },
+        )
     }
 
     /// About the least spacing of the coordinate, times the number of nodes.

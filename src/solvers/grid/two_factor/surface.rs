@@ -38,10 +38,13 @@ impl<'a, R: Real> Surface<'a, R> {
         Ok(Self { levels: workspace.take(columns)?, times: workspace.take(times)?, kept: 0, ends })
     }
 
-    /// Whether this one of so many times is to be kept. They are spread evenly, and the last is among them.
+    /// Whether this one of so many times is to be kept: the first few, where the boundary bends most, and others evenly
+    /// spread up to the last.
     pub fn wants(&self, index: usize, count: usize) -> bool {
+        let past_first = |number: usize| number.saturating_sub(self.times.len() / 4);
+        let (seen, room) = (past_first(index + 1), past_first(self.times.len()));
         self.kept < self.times.len()
-            && (index + 1).saturating_mul(self.times.len()) >= (self.kept + 1).saturating_mul(count)
+            && seen.saturating_mul(room) >= past_first(self.kept + 1).saturating_mul(past_first(count))
     }
 
     /// `end` gives the nearer (0) or the deeper (1) end in a column.
