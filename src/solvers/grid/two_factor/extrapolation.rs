@@ -8,7 +8,7 @@ use crate::error::Checked;
 use crate::math::Real;
 use crate::math::interpolation::Polynomial;
 use crate::models::schedule::Period;
-use crate::solvers::Interval;
+use crate::solvers::{Interval, Purpose};
 
 /// A change can be small by chance, but hardly also this many spreads to either side.
 const NEIGHBOURHOOD: f64 = 0.3;
@@ -19,6 +19,8 @@ const GREEKS_NEIGHBOURHOOD: f64 = 0.05;
 const DOUBT: [f64; 2] = [4.0, 3.0];
 /// So do the tangents next to it, which leaves them a larger error for the same change.
 const TANGENT_WEIGHT: f64 = 1.5;
+/// The share by which the coefficient of a second-order error may change from grid to grid.
+const ORDER_TOLERANCE: f64 = 0.35;
 /// Rounding leaves so many units in the last place, however well two grids agree.
 const ROUNDING: f64 = 64.0;
 /// The rows past the first smooth one through which the Greeks are bridged to the boundary.
@@ -39,17 +41,27 @@ pub struct Extrapolation<'a, R: Real> {
     pub tolerances: Tolerances<R>,
     solves: [(usize, GridSolution<'a, R>); MULTIPLES.len()],
     count: usize,
+    /// Which outputs are extrapolated.
+    is_regular: [bool; Output::ALL.len()],
 }
 
 impl<'a, R: Real> Extrapolation<'a, R> {
     pub fn new(grids: &'a Grids<'a, R>, tolerances: Tolerances<R>) -> Self {
-        Self { grids, problem: grids.problem, tolerances, solves: Default::default(), count: 0 }
+        let is_regular = Output::ALL.map(Output::is_smooth);
+        Self { grids, problem: grids.problem, tolerances, solves: Default::default(), count: 0, is_regular }
     }
 
     pub fn push(&mut self, multiple: usize, solution: GridSolution<'a, R>) {
         if let Some(slot) = self.solves.get_mut(self.count) {
             (*slot, self.count) = ((multiple, solution), self.count + 1);
         }
+        let Interval { low, high } = self.problem.spots;
+        self.is_regular = Output::ALL.map(|output| {
+            let solves = self.solves().having(output);
+            output.is_smooth()
+                || (self.problem.purpose == Purpose::Greeks
+                    && [low, high].iter().all(|&spot| solves.is_of_second_order(output, spot)))
+        });
     }
 
     /// Forgets the solves after so many.
@@ -58,7 +70,11 @@ impl<'a, R: Real> Extrapolation<'a, R> {
     }
 
     pub fn solves(&self) -> Solves<'_, 'a, R> {
-        Solves { problem: self.problem, all: self.solves.get(..self.count).unwrap_or_default() }
+        Solves {
+            problem: self.problem,
+            is_regular: self.is_regular,
+            all: self.solves.get(..self.count).unwrap_or_default(),
+        }
     }
 
     /// The largest change of an output over its tolerance among the spots that will be read, or `None` if the last
@@ -145,6 +161,7 @@ impl<'a, R: Real> Extrapolation<'a, R> {
 #[derive(Clone, Copy)]
 pub struct Solves<'s, 'a, R: Real> {
     problem: &'s ScaledProblem<'a, R>,
+    is_regular: [bool; Output::ALL.len()],
     all: &'s [(usize, GridSolution<'a, R>)],
 }
 
@@ -163,14 +180,24 @@ impl<'s, 'a, R: Real> Solves<'s, 'a, R> {
         Self { all: self.all.get(..count).unwrap_or_default(), ..self }
     }
 
-    /// The error goes with the square of the spacing. In the higher derivatives it is too rough to be removed.
+    /// Whether the last three grids' values fall as the square of the spacing does, away from the boundary.
+    fn is_of_second_order(self, output: Output, spot: R) -> bool {
+        let Some(last) = self.all.last_chunk::<3>() else { return false };
+        let [coarse, middle, fine] = last.each_ref().map(|(multiple, solution)| {
+            (R::ONE / R::from_count(multiple * multiple), solution.held(self.problem, output, spot))
+        });
+        let [earlier, latest] = [(coarse, middle), (middle, fine)].map(|(from, to)| (to.1 - from.1) / (to.0 - from.0));
+        (latest - earlier).abs() < R::of(ORDER_TOLERANCE) * latest.abs() && self.bridged(output, spot).is_none()
+    }
+
+    /// The error of a regular output goes with the square of the spacing.
     fn extrapolated(self, output: Output, spot: R) -> R {
         let read = |(multiple, solution): &(usize, GridSolution<R>)| {
             (R::from_count(multiple * multiple), solution.held(self.problem, output, spot))
         };
         match self.all {
             [] => R::NAN,
-            [.., coarse, fine] if matches!(output, Output::Price | Output::Delta | Output::European) => {
+            [.., coarse, fine] if self.is_regular.get(output as usize) == Some(&true) => {
                 let ((coarse_square, coarse), (square, fine)) = (read(coarse), read(fine));
                 fine + (fine - coarse) * coarse_square / (square - coarse_square)
             }

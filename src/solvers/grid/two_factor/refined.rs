@@ -12,10 +12,8 @@ use crate::models::family;
 use crate::solvers::refinement::{Errors, Refinement};
 use crate::solvers::{Preset, Purpose, Sensitivities, Solution, Valuation};
 
-const GREEKS: [Output; 7] =
-    [Output::Delta, Output::Gamma, Output::Theta, Output::Vega, Output::Rho, Output::DividendRho, Output::European];
 /// The boundary comes after the outputs at a spot.
-const BOUNDARY: usize = Output::European as usize + 1;
+const BOUNDARY: usize = Output::ALL.len();
 const OUTPUTS: usize = BOUNDARY + 1;
 /// An extrapolated error falls with the fourth power of the multiple where the price is smooth, but only with the
 /// power 1.5 where the splitting meets the boundary.
@@ -54,8 +52,9 @@ impl<'a, R: Real> Refined<'a, R> {
                 Err(_) if refinement.return_to_best() => break,
                 Err(error) => return Err(error),
             }
-            let outputs = [Output::Price].into_iter().filter(|_| problem.purpose != Purpose::Boundary);
-            for output in outputs.chain(GREEKS.into_iter().filter(|_| is_greeks)) {
+            let is_read =
+                |&output: &Output| is_greeks || (output == Output::Price && problem.purpose != Purpose::Boundary);
+            for output in Output::ALL.into_iter().filter(is_read) {
                 found.change(output).into_iter().for_each(|change| refinement.record_change(output as usize, change));
             }
             if problem.reads_region() {

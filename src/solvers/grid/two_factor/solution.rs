@@ -24,6 +24,16 @@ pub enum Output {
     European,
 }
 
+impl Output {
+    pub const ALL: [Self; 8] =
+        [Self::Price, Self::Delta, Self::Gamma, Self::Theta, Self::Vega, Self::Rho, Self::DividendRho, Self::European];
+
+    /// Whether its error can always be extrapolated. In the others the boundary leaves a rough part.
+    pub fn is_smooth(self) -> bool {
+        matches!(self, Self::Price | Self::Delta | Self::European)
+    }
+}
+
 /// Today's values along today's level, and the boundary surface. A line that was not solved for is empty.
 #[derive(Default)]
 pub struct GridSolution<'a, R> {
