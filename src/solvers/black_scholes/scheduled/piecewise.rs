@@ -5,7 +5,7 @@
 //! density, and little of it reaches a price.
 
 use super::lognormal::{Jet, Partial, gaussians};
-use super::row::{PARAMETERS, Row, WIDTH, row};
+use super::row::{PARAMETERS, Row, WIDTH};
 use crate::math::gauss::LEGENDRE_8;
 use crate::math::real::converted;
 use crate::math::{Lanes, Real, vector};
