@@ -141,11 +141,13 @@ impl<R: Real> Reduced<'_, R> {
     }
 
     fn tangents(&self, spot: R) -> Checked<Sensitivities<R>> {
-        let Some(x) = self.held_at(spot) else { return Checked::exact(Sensitivities::default()) };
         let (Contract { side, maturity, .. }, strike) = (*self.contract, legs(self.contract, spot).1);
+        if maturity == R::ZERO || strike == R::ZERO {
+            return Checked::exact(Sensitivities::default());
+        }
         let share = self.preset.pick([R::of(FAST_GREEK_PROMISE), R::of(GREEK_PROMISE), R::of(GREEK_PROMISE)]);
         let tolerance = Tolerance { share, strike: self.contract.strike / strike, maturity };
-        vega_and_rho::slopes(self.put, x, tolerance, &self.cache).map(|[vega, rho, dividend_rho]| {
+        vega_and_rho::slopes(self.put, self.log_spot(spot), tolerance, &self.cache).map(|[vega, rho, dividend_rho]| {
             let (rho, dividend_rho) = if side == Side::Put { (rho, dividend_rho) } else { (dividend_rho, rho) };
             Sensitivities {
                 vega: strike * maturity.sqrt() * vega,

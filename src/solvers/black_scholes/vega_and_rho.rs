@@ -27,6 +27,8 @@ const SHARP_BEND_RATE: f64 = 2e-3;
 /// Near a sharp bend, and beyond this sigma sqrt T, eight nodes leave this error in rho even if four agree with them.
 const WIDEST_MEDIUM_DEVIATION: f64 = 8.0;
 const MEDIUM_RHO_ERROR: f64 = 1.5e-3;
+/// Eight nodes may exercise a spot that lies this many standard deviations outside the region.
+const MEDIUM_DEPTH_ERROR: f64 = 1e-3;
 /// In `f32` the rates' bumps move a settled boundary at r / q by up to this, in ln B.
 const BUMPED_BOUNDARY_REACH: f64 = 0.03;
 /// Beyond this many standard deviations from a kink, rounding the spot does not matter.
@@ -53,8 +55,14 @@ impl<R: Real> Tolerance<R> {
     }
 }
 
-/// At a log spot that is not exercised.
+/// At the log spot `x`.
 pub fn slopes<R: Real>(put: &Put<R>, x: R, tolerance: Tolerance<R>, cache: &RefCell<NodeCache<R>>) -> Checked<[R; 3]> {
+    let is_demanding = is_demanding(put.market(), tolerance.maturity, tolerance.strike);
+    if put.is_exercised(x) {
+        let is_in_doubt = put.region.upper.level <= Level::Medium
+            && put.exercised.upper - x < R::of(MEDIUM_DEPTH_ERROR) * put.market().over(put.region.horizon).sigma;
+        return Checked { value: [R::ZERO; 3], accurate: !(is_demanding && is_in_doubt) };
+    }
     let (market, mut slopes) = (put.market(), put.slopes(x, cache));
     let is_near = x - put.exercised.upper < R::of(NEAR_DEVIATIONS) * market.sigma;
     let is_at_sharp_bend = is_near && market.rate < R::of(SHARP_BEND_RATE) && feels_bend(market, R::ONE, x);
@@ -63,8 +71,7 @@ pub fn slopes<R: Real>(put: &Put<R>, x: R, tolerance: Tolerance<R>, cache: &RefC
     } else if R::IS_SINGLE && is_near {
         slopes[1].error += R::of(SINGLE_RHO_ERROR);
     }
-    let is_ordinary =
-        !put.region.has_settled && !is_at_sharp_bend && !is_demanding(market, tolerance.maturity, tolerance.strike);
+    let is_ordinary = !put.region.has_settled && !is_at_sharp_bend && !is_demanding;
     let is_confirmed = is_ordinary
         || !put.region.has_converged
         || ((market.rate == R::ZERO || put.resolves_logarithm(put.exercised.upper))
