@@ -3,7 +3,7 @@
 mod common;
 
 use amprice::{Engine, Error, Greeks, Preset};
-use common::{GREEKS, PRESETS, Row, greek, ordinary, table};
+use common::{GREEKS, PRESETS, Row, greek, ordinary, solve, table};
 
 const MODELS: [&str; 3] = ["gbm", "cev", "nmr"];
 const PROMISE: f64 = 1e-4;
@@ -56,7 +56,7 @@ fn neighbours_of_the_ordinary_rows_match_double_precision() {
                 [("spot", 0.3), ("maturity", 1.0), ("rate", 1.0)].iter().fold(row.clone(), |row, (column, reach)| {
                     row.with(column, row.number(column) * (reach * (2.0 * random.f64() - 1.0)).exp())
                 });
-            let double = Engine::<f64>::default().price(&*row.model(), &row.contract());
+            let double = row.price(Preset::Accurate);
             let row = row.with("american", double.unwrap_or_else(|failure| panic!("{failure}: {row:?}")));
             let found = price(&row, Preset::Fast).unwrap_or_else(|error| panic!("{error}: {row:?}"));
             assert_near(&row, "american", found, PROMISE * row.scale());
@@ -105,7 +105,7 @@ fn cev_and_nmr_greeks_keep_the_promise() {
     for row in ["cev", "nmr"].into_iter().flat_map(ordinary) {
         let (found, row) = (greeks(&row), row.with("price", row.text("american")));
         // The tables have only some of the Greeks.
-        let double = Engine::<f64>::default().greeks(&*row.model(), &row.contract()).unwrap();
+        let double = solve(&row, Preset::Accurate, |engine, model, contract| engine.greeks(model, contract)).unwrap();
         for name in GREEKS {
             assert_promise(&row, name, greek(&found, name), row.text(name).parse().unwrap_or(greek(&double, name)));
         }

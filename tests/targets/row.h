@@ -92,7 +92,8 @@ static inline int is_near(real found, real expected, real tolerance) {
     return found >= expected - tolerance && found <= expected + tolerance;
 }
 
-/* Whether the price keeps the preset's promise. Only a hard row may be flagged instead, and under plain GBM only in f32. */
+/* Whether the price keeps the preset's promise. Only a hard row may be flagged instead, and under plain GBM only in
+ * f32. */
 static inline int is_right(const row *r, uint32_t preset, am_status status, real price) {
     static const real PROMISES[][3] = {{1e-4, 1e-6, 1e-8}, {1e-4, 1e-6, 1e-7}, {2e-4, 2e-5, 2e-6}};
     const real promise = PROMISES[is_plain_gbm(r) ? 0 : r->model >= DMR ? 2 : 1][preset];

@@ -67,7 +67,8 @@ static void measure(trial t) {
 static void every_function(trial t) {
     for (t.question = 0; t.question < (is_brief ? 1 : QUESTION_COUNT); t.question++) {
         for (t.call = 0; t.call <= !is_brief; t.call++) {
-            const int has_twin = t.model <= NMR && !t.jumps && !t.steps && t.lists <= DIVIDENDS && t.question <= BOUNDARY;
+            const int has_twin =
+                t.model <= NMR && !t.jumps && !t.steps && t.lists <= DIVIDENDS && t.question <= BOUNDARY;
             for (t.single = 0; t.single <= has_twin; t.single++) measure(t);
         }
     }
@@ -82,13 +83,18 @@ static void report_deepest(void) {
 static void every_engine(const char *name, trial t) {
     printf("%-28s", name);
     for (t.level = AM_FAST; t.level <= AM_PRECISE; t.level++) every_function(t), report_deepest();
-    /* The paper's scheme is slow with jumps or two factors, and its frames are those of the highest order. */
+    /* With jumps or two factors the paper's scheme is slow. Its frames are those of the highest order. */
     const int is_slow = t.jumps || (t.model >= DMR && t.model != CUSTOM);
-    for (t.level = 1, t.steps = is_slow ? 2 : 4; t.level <= 4; t.level++)
-        is_slow && t.level != 2 ? measure(t) : every_function(t);
+    for (t.level = 1, t.steps = is_slow ? 2 : 4; t.level <= 4; t.level++) {
+        if (!is_slow || t.level == 2)
+            every_function(t);
+        else if (!is_brief)
+            measure(t);
+    }
     /* Over 100 steps the boundary has a larger frame. */
-    t.level = 2, t.steps = is_slow ? 12 : 101, measure(t);
-    if (t.model == GBM && !t.jumps) t.question = IMPLIED_YIELD, measure(t);
+    t.level = 2, t.steps = 101;
+    if (!is_slow && (t.model == GBM || !is_brief)) measure(t);
+    if (t.model == GBM && !is_slow && !is_brief) t.question = IMPLIED_YIELD, measure(t);
     report_deepest(), puts("");
 }
 
