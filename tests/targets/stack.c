@@ -125,8 +125,10 @@ int main(int count, char **words) {
     every_engine("GBM, two boundaries", with_terms(GBM, 5, -0.02, -0.05));
     every_engine("GBM, dividends", with_lists(ordinary(GBM, NO_JUMPS), DIVIDENDS));
     every_engine("GBM, escrowed, curves", with_lists(ordinary(GBM, NO_JUMPS), ESCROWED | curves));
-    every_engine("GBM, dividends, a century", with_lists(with_terms(GBM, 100, 0.2, 0.1), DIVIDENDS));
-    every_engine("GBM, dividends, r < 0", with_lists(with_terms(GBM, 0.25, -0.02, -0.05), DIVIDENDS));
+    /* Two boundaries go to the grid, and a dearer call makes the implied yield's search go there too. */
+    trial to_grid = with_lists(with_terms(GBM, 0.25, -0.02, -0.05), DIVIDENDS);
+    every_engine("GBM, dividends, q < r < 0", to_grid);
+    to_grid.high = 2.5, every_engine("the same, a dearer call", to_grid);
     every_engine("CEV", ordinary(CEV, NO_JUMPS));
     every_engine("CEV, two boundaries", with_terms(CEV, 0.25, -0.02, -0.05));
     every_engine("CEV, dividends, curves", with_lists(ordinary(CEV, NO_JUMPS), DIVIDENDS | curves));
