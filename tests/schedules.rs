@@ -202,6 +202,12 @@ fn a_dividend_far_above_the_spot_ends_the_option() {
 }
 
 #[test]
+fn a_spot_that_has_fallen_to_zero_pays_no_later_dividend() {
+    let dividends = [Dividend::cash(0.1, 500.0), Dividend::cash(0.5, 8e-4)];
+    assert_near(with_dividends(&dividends, &option(Side::Put, 100.0, 0.5, 0.0, 0.0)), 100.0, ACCURATE);
+}
+
+#[test]
 fn a_proportion_in_an_hour_scales_the_spot() {
     let (dividends, call) = ([Dividend::proportional(1.0 / 8760.0, 0.1)], option(Side::Call, 95.0, 1.0, 0.05, 0.0));
     assert_near(with_dividends(&dividends, &call), european_call(85.5, 100.0, 1.0, 0.05), ACCURATE);

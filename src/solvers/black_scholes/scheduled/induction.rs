@@ -12,7 +12,7 @@ mod record;
 pub use record::Record;
 
 use super::lognormal::Forwards;
-use super::piecewise::Quadrature;
+use super::piecewise::{Quadrature, Tail};
 use super::reach::{Reach, Tolerance};
 use super::sampling::{Kink, Sampler};
 use super::spot_drop::Drop;
@@ -82,6 +82,8 @@ struct Induction<'a, 'r, R> {
     /// A lower bound on a put's time value from the cash to come, and the chance that this cash takes all of the spot.
     plateau: R,
     absorption: R,
+    /// A put's time value at a spot of 0. Cash can bring the spot there, far below the range of the samples.
+    at_zero: Tail<R>,
     /// The log spots at the last samples up to which the time value is linear: for the cash, and for the boundary.
     cash_edge: R,
     boundary_edge: R,
@@ -116,6 +118,7 @@ impl<'a, 'r, R: Real> Induction<'a, 'r, R> {
             kink,
             plateau: R::ZERO,
             absorption: R::ZERO,
+            at_zero: Tail::default(),
             cash_edge: R::ZERO,
             boundary_edge: R::ZERO,
             is_at_kink: true,
@@ -212,11 +215,22 @@ impl<'a, 'r, R: Real> Induction<'a, 'r, R> {
             self.plateau = (plateau + (R::ONE + plateau) * (-wear * length).exp_m1()).max(R::ZERO);
             wait = if wear > R::ZERO { plateau.ln_1p() / wear } else { R::INFINITY };
         }
+        self.discount_at_zero(rate, length);
         if is_rewarded {
             return self.exercise(&forwards, length, wait, next);
         }
         self.record_none();
         self.hold(&forwards, length)
+    }
+
+    /// At a spot of 0 a put is worth the strike at the best time.
+    fn discount_at_zero(&mut self, rate: R, length: R) {
+        let Tail { constant, tangents: [_, rho, _], .. } = self.at_zero;
+        let loss = (-rate * length).exp_m1();
+        let constant = constant + (R::ONE + constant) * loss;
+        let tangents = [R::ZERO, (R::ONE + loss) * rho - length * (R::ONE + constant), R::ZERO];
+        let is_held = constant >= R::ZERO || !self.task.is_american;
+        self.at_zero = if is_held { Tail { constant, tangents, ..Tail::default() } } else { Tail::default() };
     }
 
     /// With no negative yield ahead, delta is at most 1 in size, so the time value is monotone in the spot. With no
@@ -313,6 +327,7 @@ impl<'a, 'r, R: Real> Induction<'a, 'r, R> {
             drop,
             is_american: self.task.is_american,
             is_monotone,
+            at_zero: self.at_zero,
             escrow: clock.escrow,
             reach: self.reach,
             range,

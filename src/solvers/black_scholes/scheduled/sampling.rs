@@ -37,6 +37,8 @@ pub struct Sampler<'a, R> {
     pub is_american: bool,
     /// Whether the exercise region is known to have one boundary.
     pub is_monotone: bool,
+    /// A put's time value at a spot of 0, as a constant.
+    pub at_zero: Tail<R>,
     /// The rest are just before the drop.
     pub escrow: Escrow<R>,
     pub reach: Reach<R>,
@@ -147,9 +149,7 @@ impl<R: Real> Sampler<'_, R> {
         }
         if let Some(absorbed) = (cash > R::ZERO).then(|| (cash / kept).ln()).filter(|&absorbed| absorbed > low) {
             // All of a spot below the dividend is lost.
-            let (values, tangents) = self.after(&[R::of(-40.0); WIDTH], 1);
-            let tangents = tangents.map(|tangent| tangent[0]);
-            (low, tails[0]) = (absorbed, Some(Tail { limit: low, constant: values[0], slope: R::ONE, tangents }));
+            (low, tails[0]) = (absorbed, Some(Tail { slope: R::ONE, ..self.at_zero }));
         } else if let Some(edge) = edge.filter(|&edge| edge > low) {
             (low, tails[0]) = (edge, Some(Tail { constant: cash + released, slope: R::ONE - kept, ..Tail::default() }));
         }
@@ -189,12 +189,12 @@ impl<R: Real> Sampler<'_, R> {
     }
 
     /// The time value just after the drop, and its tangents.
-    fn after(&self, x: &Row<R>, count: usize) -> (Row<R>, [Row<R>; PARAMETERS]) {
+    fn after(&self, x: &Row<R>) -> (Row<R>, [Row<R>; PARAMETERS]) {
         let is_exercised = x.map(|x| self.boundary.is_some_and(|boundary| self.value.sign * (x - boundary) <= R::ZERO));
         if is_exercised.iter().all(|&is_exercised| is_exercised) {
             return Default::default();
         }
-        let jet = self.value.at(x, count).jet;
+        let jet = self.value.at(x, WIDTH).jet;
         let is_floored = self.is_american && !self.drop.is_none();
         let is_zero = row(|i| is_exercised[i] || (is_floored && jet.value[i] < R::ZERO));
         let masked = |values: Row<R>| row(|i| if is_zero[i] { R::ZERO } else { values[i] });
@@ -209,7 +209,7 @@ impl<R: Real> Sampler<'_, R> {
         let drops = spots.map(|spot| ((R::ONE - kept) * spot + cash).min(spot));
         let is_moved = kept < R::ONE || cash > R::ZERO;
         let dropped = if is_moved { row::ln(row(|i| (spots[i] - drops[i]).max(R::of(1e-18)))) } else { x };
-        let (after, tangents) = self.after(&dropped, WIDTH);
+        let (after, tangents) = self.after(&dropped);
         let values = row(|i| after[i] + self.value.sign * (drops[i] + released));
         let mut series = legendre_series(&values);
         // The boundary goes on from here, and needs the time value to be 0 there. The last term makes it so.
