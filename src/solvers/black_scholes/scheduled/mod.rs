@@ -6,11 +6,14 @@
 //! ([`sampling`]). Each step measures its own error, weighted by the chance that the spot gets there ([`reach`]), and
 //! is refined until it passes. `docs/method/dividends.md` has the formulas, and the cases that are left to the grid.
 
+mod clock;
 mod collocation;
+mod equation;
 mod european;
 mod flat;
 mod induction;
 mod lognormal;
+mod node;
 mod piecewise;
 mod reach;
 mod regions;
@@ -18,6 +21,7 @@ mod row;
 mod sampling;
 mod segment;
 mod solution;
+mod span;
 mod spot_drop;
 mod state;
 mod time_value;

@@ -3,11 +3,12 @@
 //! Just before an ex-date the time value is max(0, W(S') + sign (S - S')), where S' is the spot after the drop. Panels
 //! are laid from low spots to high ones, each as wide as its last Legendre coefficients allow, and end at each kink.
 
+use super::node::Escrow;
 use super::piecewise::{self, Panel, Tail, legendre_series, polynomial};
 use super::reach::{Reach, Tolerance};
 use super::row::{self, PARAMETERS, Row, WIDTH, row};
 use super::spot_drop::Drop;
-use super::time_value::{Escrow, TimeValue};
+use super::time_value::TimeValue;
 use crate::math::Real;
 use crate::math::real::converted;
 use crate::math::roots::{self, Point};

@@ -1,11 +1,13 @@
 //! What the induction is asked, and what it hands back.
 
+use super::clock::Clock;
 use super::lognormal::Forwards;
+use super::node::{Group, KeptNode};
 use super::piecewise::{Panel, Piecewise, Quadrature, Tail};
 use super::reach::Tolerance;
 use super::sampling::Samples;
 use super::spot_drop::Drop;
-use super::time_value::{Clock, Group, KeptNode, TimeValue};
+use super::time_value::TimeValue;
 use crate::contract::{Contract, Side};
 use crate::math::Real;
 use crate::models::schedule::Period;

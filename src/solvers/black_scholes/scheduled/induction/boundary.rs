@@ -1,12 +1,14 @@
 //! Follows the exercise boundary through a span of time, in as many segments as its residual asks for.
 
-use super::super::collocation::{Collocation, Start};
+use super::super::collocation::Collocation;
+use super::super::equation::Start;
 use super::super::lognormal::Forwards;
+use super::super::node::Group;
 use super::super::row::{self, Row, WIDTH, row};
-use super::super::segment::{self, LARGEST_ACCRUAL, Segment, Span, Warp};
+use super::super::segment::{self, LARGEST_ACCRUAL, Segment, Warp};
+use super::super::span::Span;
 use super::super::spot_drop::Drop;
 use super::super::state::{MAX_CUTS, MOST_KEPT_NODES};
-use super::super::time_value::Group;
 use super::{Induction, Next};
 use crate::math::Real;
 use crate::solvers::Interval;

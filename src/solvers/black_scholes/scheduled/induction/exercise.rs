@@ -5,7 +5,8 @@
 //! 3. along the boundary, from where it enters the spots that matter.
 
 use super::super::lognormal::Forwards;
-use super::super::segment::{Span, Warp};
+use super::super::segment::Warp;
+use super::super::span::Span;
 use super::boundary::Leg;
 use super::held::Bracket;
 use super::{Induction, Next};

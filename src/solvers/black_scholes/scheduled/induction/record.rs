@@ -3,7 +3,8 @@
 //! An error e in the time value moves the boundary by e over the derivative of the boundary's equation, which is tiny
 //! where the boundary all but jumps. Each note is checked for that, and `None` says that e must be smaller.
 
-use super::super::collocation::{Collocation, Start};
+use super::super::collocation::Collocation;
+use super::super::equation::Start;
 use super::super::lognormal::Forwards;
 use super::super::row::{Row, WIDTH, row};
 use super::super::segment::Segment;
