@@ -145,7 +145,13 @@ impl<'a, R: Real> Search<'a, R> {
         let promise = solver.promise();
         let (price_error, verdict) = match self.converge(solver, promise)? {
             Some(error) => (error, self.judge(solver, error, sigma_promise.ln_1p())?),
-            None => (promise * self.scale(), Verdict::Failed),
+            None => {
+                // Where the solves fail, the price at zero volatility may still show that there is no answer.
+                if !self.has_tried_zero {
+                    self.raise_floor(solver)?;
+                }
+                (promise * self.scale(), Verdict::Failed)
+            }
         };
         Ok((Root { sigma: self.log_sigma.exp(), price_error, vega: self.vega() }, verdict))
     }
