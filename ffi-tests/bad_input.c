@@ -12,14 +12,19 @@ static int is_excused(asker *ask, am_status status) {
     switch (status) {
     case AM_SIGMA_NOT_FINITE:
     case AM_SIGMA_NEGATIVE:
-    case AM_HESTON_V0_OUT_OF_RANGE: return finds_sigma;
+    case AM_HESTON_V0_OUT_OF_RANGE:
+        return finds_sigma;
     case AM_NULL_MODEL:
-    case AM_NULL_OPTION: return takes_arrays;
+    case AM_NULL_OPTION:
+        return takes_arrays;
     case AM_DIVIDEND_YIELD_NOT_FINITE:
-    case AM_DIVIDEND_YIELD_OUT_OF_RANGE: return ask == ask_implied_yield;
+    case AM_DIVIDEND_YIELD_OUT_OF_RANGE:
+        return ask == ask_implied_yield;
     /* DMR has no yield to find, whatever its workspace. */
-    case AM_WORKSPACE_TOO_SMALL: return ask == ask_implied_yield;
-    default: return 0;
+    case AM_WORKSPACE_TOO_SMALL:
+        return ask == ask_implied_yield;
+    default:
+        return 0;
     }
 }
 
