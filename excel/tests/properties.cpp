@@ -158,10 +158,11 @@ void check_inaccurate() {
     };
     const Market hopeless[] = {{"0.2", "\"GBM\"", "-0.2", "-0.4"},
                                {"0.2", "\"GBM\"", "-0.4", "-0.2"},
+                               {"{1e-4, 1}", "\"CEV\"", "0.05", "0.03"},
                                {"{1e9, -1e9, 1e9, 1e9, 5, 9}", "\"NMR\"", "0.05", "0"},
                                {"{1e3, 0.5}", "\"CEV\"", "0.05", "0"},
-                               {"{0.01, 1000, 0.5, 1.0001, 0.01}", "\"Kou\"", "0.05", "0"},
-                               {"{0.2, 1e6, 0, 3}", "\"Merton\"", "0.05", "0"}};
+                               {"{0.01, 1000, 0.5, 1.0001, 0.01}", "\"Kou\"", "0.05", "0.03"},
+                               {"{0.2, 1e6, 0, 3}", "\"Merton\"", "0.05", "0.03"}};
     each_function([&](Formula formula, const std::vector<std::string> &names) {
         size_t model = place_of(names, "[model]");
         formula.arguments[2] = parse_value("1000");
