@@ -17,7 +17,7 @@ const SETTLING_TIMES: [f64; 3] = [9.0, 13.5, 18.5];
 const MOST_ADDED_SETTLING_TIMES: f64 = 3.0;
 /// With tiny rates the perpetual boundary lies about ln(sigma^2 / 2r) below the origin, and ln B takes as many more
 /// settling times to near it. A price does not feel that. The first few are to spare, and the most bounds r = 0.
-const SPARE_SETTLING_TIMES: f64 = 2.0;
+pub const SPARE_SETTLING_TIMES: f64 = 2.0;
 const MOST_DESCENT: f64 = 40.0;
 /// Four points stop resolving the density's decay after this many settling times.
 const COARSE_SETTLING_TIMES: f64 = 3.0;
@@ -89,7 +89,8 @@ impl<R: Real> Discretisation<R> {
             Output::Greeks { .. } => market.rate > R::ZERO,
             Output::Boundary { of_call } => of_call && market.rate >= R::ZERO,
         };
-        if needs_descent && settling_rate > settling_times && market.drift() < R::ZERO {
+        // `f32` flags these instead, which keeps firmware small.
+        if !R::IS_SINGLE && needs_descent && settling_rate > settling_times && market.drift() < R::ZERO {
             let descent = (R::of(0.5) * market.sigma * market.sigma / market.rate.max(market.dividend)).abs().ln();
             settling_times += (descent - R::of(SPARE_SETTLING_TIMES)).max(R::ZERO).min(R::of(MOST_DESCENT));
         }

@@ -19,11 +19,16 @@ pub struct LogBoundary<R: Real> {
 
 impl<R: Real> Default for LogBoundary<R> {
     fn default() -> Self {
-        Self { origin: R::ZERO, scale: R::ZERO, terms: 0, coefficients: bytemuck::Zeroable::zeroed() }
+        Self::constant(R::ZERO)
     }
 }
 
 impl<R: Real> LogBoundary<R> {
+    #[inline(always)]
+    pub fn constant(origin: R) -> Self {
+        Self { origin, scale: R::ZERO, terms: 0, coefficients: bytemuck::Zeroable::zeroed() }
+    }
+
     #[inline(always)]
     pub fn set<const N: usize>(&mut self, origin: R, scale: R, coefficients: &[R; N]) {
         (self.origin, self.scale, self.terms) = (origin, scale, N);

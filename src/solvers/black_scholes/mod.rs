@@ -211,10 +211,13 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
         let times_exp = |x: R| if x == R::INFINITY { x } else { strike * x.exp() };
         let mut region = self.put.region(remaining);
         region.accurate &= side == Side::Put || self.put.resolves_logarithm(region.value.upper);
-        region.map(|x| match side {
-            _ if x.lower >= x.upper => Region::empty(side),
-            Side::Put => Region { lower: times_exp(x.lower), upper: times_exp(x.upper) },
-            Side::Call => Region { lower: times_exp(-x.upper), upper: times_exp(-x.lower) },
+        region.map(|x| {
+            let (lower, upper) = if side == Side::Put { (x.lower, x.upper) } else { (-x.upper, -x.lower) };
+            if lower >= upper {
+                Region::empty(side)
+            } else {
+                Region { lower: times_exp(lower), upper: times_exp(upper) }
+            }
         })
     }
 

@@ -1,7 +1,7 @@
 //! The American put with strike 1 and maturity 1, to which every Black-Scholes option reduces.
 
 use super::closed_form::{Market, Value};
-use super::discretisation::Discretisation;
+use super::discretisation::{Discretisation, SPARE_SETTLING_TIMES};
 use super::free_boundary::FreeBoundary;
 use super::panel::NodeCache;
 use super::premium::{PremiumIntegral, Slope};
@@ -160,7 +160,12 @@ impl<R: Real> Put<R> {
     /// Whether the upper boundary ln B, as found, is good in itself and not only as a B near zero.
     pub fn resolves_logarithm(&self, upper: R) -> bool {
         let FreeBoundary { market, origin, .. } = self.region.upper.problem;
-        market.rate < R::ZERO || upper >= origin - R::by_precision(DEEPEST_LOGARITHM, DEEPEST_SINGLE_LOGARITHM)
+        let deepest = if R::IS_SINGLE && self.region.has_settled {
+            R::of(SPARE_SETTLING_TIMES)
+        } else {
+            R::by_precision(DEEPEST_LOGARITHM, DEEPEST_SINGLE_LOGARITHM)
+        };
+        market.rate < R::ZERO || upper >= origin - deepest
     }
 
     /// See [`ExerciseRegion::region`].

@@ -32,7 +32,7 @@ pub struct Boundary<R: Real> {
 impl<R: Real> Boundary<R> {
     #[inline(always)]
     fn unsolved(problem: FreeBoundary<R>) -> Self {
-        Self { problem, solution: LogBoundary::default(), level: Level::Coarse }
+        Self { problem, solution: LogBoundary::constant(problem.origin), level: Level::Coarse }
     }
 
     /// Returns whether Newton's method converged.
@@ -150,11 +150,14 @@ impl<R: Real> ExerciseRegion<R> {
         }
         let mut shorter = Self::unsolved(*self.market());
         shorter.add_lower();
-        if R::of(DEEPEST) * self.market().over(remaining).sigma <= discretisation.negligible() {
-            return Checked::exact(shorter.ends(|boundary| boundary.problem.origin));
+        let is_at_origin = R::of(DEEPEST) * self.market().over(remaining).sigma <= discretisation.negligible();
+        if !is_at_origin {
+            shorter.solve_to(remaining, discretisation);
         }
-        shorter.solve_to(remaining, discretisation);
-        Checked { value: shorter.ends(|boundary| boundary.solution.end()), accurate: shorter.has_converged }
+        Checked {
+            value: shorter.ends(|boundary| boundary.solution.end()),
+            accurate: is_at_origin || shorter.has_converged,
+        }
     }
 
     /// [`ExerciseRegion::region`] at or past the horizon.
