@@ -84,3 +84,25 @@ pub fn converted<R: Real, T: Real, const N: usize>(values: &[R; N]) -> [T; N] {
     }
     converted
 }
+
+/// An array of `f64` constants in the precision `$real`, converted at compile time. A build for size would leave
+/// `map(R::of)` as a loop, and so bring `f64` arithmetic into the `f32` path.
+macro_rules! constants {
+    ($real:ty, $doubles:expr) => {
+        *<$real as $crate::math::real::Float>::pick(
+            &const { $doubles },
+            &const { $crate::math::real::singles($doubles) },
+        )
+    };
+}
+pub(crate) use constants;
+
+/// For [`constants`].
+pub const fn singles<const N: usize>(doubles: [f64; N]) -> [f32; N] {
+    let (mut singles, mut index) = ([0.0; N], 0);
+    while index < N {
+        singles[index] = doubles[index] as f32;
+        index += 1;
+    }
+    singles
+}

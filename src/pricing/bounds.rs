@@ -4,6 +4,7 @@ use super::carry::Carry;
 use crate::contract::{Contract, Side};
 use crate::error::Checked;
 use crate::math::Real;
+use crate::math::real::constants;
 use crate::models::process::Process;
 
 /// a S + b.
@@ -105,12 +106,12 @@ pub fn clamp<R: Real>(found: Checked<R>, floor: R, ceiling: R, tolerance: R) -> 
 /// Whether the drift is (r - q) S. A user's model can only be sampled.
 fn has_traded_drift<R: Real>(process: &Process<R>, contract: &Contract<R>) -> bool {
     let (scale, rates) = (contract.scale(contract.spot), contract.rates);
-    let has_carry_at = |factor: f64| {
-        let spot = R::of(factor) * scale;
+    let has_carry_at = |factor: R| {
+        let spot = factor * scale;
         let error = process.drift(spot, rates) - (rates.rate - rates.dividend_yield) * spot;
         error.abs() <= R::of(8.0) * R::EPSILON * (rates.rate.abs() + rates.dividend_yield.abs()) * spot
     };
-    !process.states_own_drift() && scale > R::ZERO && [0.1, 0.7, 10.0].into_iter().all(has_carry_at)
+    !process.states_own_drift() && scale > R::ZERO && constants!(R, [0.1, 0.7, 10.0]).into_iter().all(has_carry_at)
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ use super::mesh::Mesh;
 use super::resolution::{ERROR_RATIO, RATIO, Resolution};
 use crate::error::Error;
 use crate::math::Real;
+use crate::math::real::constants;
 use crate::math::workspace::Workspace;
 use crate::models::jumps::Jumps;
 use crate::solvers::Preset;
@@ -45,23 +46,27 @@ pub struct Solver<'a, R: Real> {
 impl<R: Real> Solver<'_, R> {
     /// As a fraction of max(spot, strike).
     pub fn price_tolerance(&self) -> R {
-        self.preset.pick(PROMISES.map(R::of))
+        self.preset.pick(constants!(R, PROMISES))
     }
 
     pub fn price_aim(&self) -> R {
-        self.price_tolerance() * self.preset.pick(PRICE_SHARES.map(R::of))
+        self.price_tolerance() * self.preset.pick(constants!(R, PRICE_SHARES))
     }
 
     /// As a fraction of a Greek's size plus its floor.
     pub fn greek_tolerance(&self) -> R {
-        R::of(GREEK_SHARE) * self.preset.pick([2e-2, 2e-3, 2e-3].map(R::of))
+        R::of(GREEK_SHARE) * self.preset.pick(constants!(R, [2e-2, 2e-3, 2e-3]))
     }
 
     /// As a fraction of max(strike, boundary).
     pub fn boundary_tolerance(&self) -> R {
         let is_plain = self.equation.schedule.dividends.is_empty() && !self.equation.schedule.has_curves();
         R::of(BOUNDARY_SHARE)
-            * self.preset.pick(if is_plain { [2e-3, 1e-4, 1e-4].map(R::of) } else { [1e-2, 2e-3, 2e-3].map(R::of) })
+            * self.preset.pick(if is_plain {
+                constants!(R, [2e-3, 1e-4, 1e-4])
+            } else {
+                constants!(R, [1e-2, 2e-3, 2e-3])
+            })
     }
 
     /// The operator may take all the memory that is left, so it comes last.

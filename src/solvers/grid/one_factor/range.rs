@@ -8,6 +8,7 @@ use super::equation::Equation;
 use crate::contract::Rates;
 use crate::error::Error;
 use crate::math::Real;
+use crate::math::real::constants;
 use crate::models::jumps::Jumps;
 use crate::solvers::Interval;
 use heapless::Vec;
@@ -209,8 +210,8 @@ impl<R: Real> Survey<'_, R> {
             let carried = step.min(b.max(R::ZERO) * time_left);
             time_left = if carried < step { R::ZERO } else { time_left - step / b };
             let (counted, before) = (step.min(distance + step - margin).max(R::ZERO), log_odds);
-            for (integral, exponent) in integrals.iter_mut().zip(EXPONENTS) {
-                let (beta, exponent) = (R::of(exponent) / self.life, R::of(exponent));
+            for (integral, exponent) in integrals.iter_mut().zip(constants!(R, EXPONENTS)) {
+                let beta = exponent / self.life;
                 let root = (b * b + R::of(4.0) * a * beta).sqrt();
                 *integral += counted * if b > R::ZERO { (beta + beta) / (b + root) } else { half * (root - b) / a };
                 log_odds = log_odds.max(*integral - exponent);

@@ -15,6 +15,7 @@ use crate::contract::{Contract, Region, Side};
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::interpolation::Polynomial;
+use crate::math::real::constants;
 use crate::math::roots::{self, Point};
 use crate::math::workspace::Workspace;
 use crate::solvers::{Interval, Solution, Valuation, Visitor, expiry};
@@ -171,8 +172,8 @@ fn refine_run<R: Real>(
         solver.equation.is_constant() && at_expiry == Region::beyond(contract.side, at_expiry.boundary(contract.side));
     let is_lasting = is_lasting && !(contract.side == Side::Put && mesh.reaches_zero);
     if solver.equation.is_constant() {
-        for share in GUARDS {
-            let _ = run.push((horizon + R::of(share) * (span.high - horizon), Checked::exact(at_expiry)));
+        for share in constants!(R, GUARDS) {
+            let _ = run.push((horizon + share * (span.high - horizon), Checked::exact(at_expiry)));
         }
     }
     refine::<R, MAX_TIMES, { 2 * RUN_CAPACITY }>(
