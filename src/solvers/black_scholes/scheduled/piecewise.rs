@@ -211,7 +211,13 @@ mod tests {
         for (median, deviation) in [(0.0, 0.02), (0.45, 0.1), (-0.2, 1.0), (3.0, 0.1)] {
             let mean = libm::exp(median + 0.5 * deviation * deviation);
             let found = spot.convolve(false, Quadrature { window: 7.5, span: 1.5 }, [median, deviation, mean]);
-            assert_abs_diff_eq!([found.value, found.slope, found.curvature][..], [mean; 3][..], epsilon = 1e-7);
+            // Each derivative divides the error by the deviation.
+            let errors = [
+                found.value - mean,
+                (found.slope - mean) * deviation,
+                (found.curvature - mean) * deviation * deviation,
+            ];
+            assert_abs_diff_eq!(errors[..], [0.0; 3][..], epsilon = 1e-10);
         }
     }
 }

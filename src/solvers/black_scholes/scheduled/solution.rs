@@ -17,6 +17,8 @@ use crate::solvers::{Interval, Preset, Problem, Purpose, Sensitivities, Solution
 /// The farthest log spot from the strike. In `f32` the time value of a put far above it drowns in the spot's rounding.
 const FARTHEST: f64 = 10.0;
 const HIGHEST_IN_SINGLE: f64 = 3.0;
+/// The precise preset checks other results, so it keeps a wider margin on the estimates of its error.
+const PRECISE_SHARE: f64 = 0.3;
 
 /// Visits the solution, or returns `None` if this solver cannot keep the promise.
 /// `boundary` is today's, over the strike, if the purpose needs it.
@@ -40,7 +42,7 @@ pub fn solve<R: Real>(
     }
     let greek = preset.pick([R::of(2e-2), R::of(2e-3), R::of(2e-3)]);
     let tolerance = Tolerance {
-        price: preset.promise::<family::Diffusive, R>(),
+        price: preset.promise::<family::Diffusive, R>() * preset.pick([R::ONE, R::ONE, R::of(PRECISE_SHARE)]),
         // Gamma's floor is 1 and theta's is 0.1, which is a gamma of 0.2 / sigma^2.
         curvature: match purpose {
             Purpose::Price => R::INFINITY,
