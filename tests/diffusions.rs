@@ -261,7 +261,7 @@ fn a_call_with_a_yield_and_an_early_dividend_keeps_the_promise() {
     let (cev, dividends) = (Cev::new(0.994969933, 1.430523).unwrap(), [Dividend::cash(0.004138335, 0.29011634)]);
     let model = Scheduled::new(&cev, Schedule::new().with_dividends(&dividends).unwrap()).unwrap();
     let call = Contract::call(100.0, 98.29991, 0.01567354, 0.04606345, 0.04497683).unwrap();
-    assert_abs_diff_eq!(price(Preset::Accurate, &model, &call).unwrap(), 2.183621, epsilon = 1e-4);
+    assert_abs_diff_eq!(price(Preset::Accurate, &model, &call).unwrap(), 2.1836194, epsilon = 1e-4);
 }
 
 /// The first put's spot races to a level just inside the exercise region. The values are from finite differences.

@@ -28,6 +28,8 @@ const RETRY_STEPS: f64 = 1.6;
 const PRICE_SHARES: [f64; 3] = [1.0, 0.9, 0.55];
 const GREEK_SHARE: f64 = 0.5;
 const BOUNDARY_SHARE: f64 = 0.5;
+/// Ahead of a dividend a put's boundary sweeps up from zero, and its place converges more slowly still.
+const SWEEPING_SHARE: f64 = 0.2;
 
 pub type BuildJumps<R> =
     for<'a> fn(&'a Jumps<'a, R>, &'a [R], &mut Workspace<'a>) -> Result<JumpOperator<'a, R>, Error>;
@@ -61,12 +63,12 @@ impl<R: Real> Solver<'_, R> {
     /// As a fraction of max(strike, boundary).
     pub fn boundary_tolerance(&self) -> R {
         let is_plain = self.equation.schedule.dividends.is_empty() && !self.equation.schedule.has_curves();
-        R::of(BOUNDARY_SHARE)
-            * self.preset.pick(if is_plain {
-                constants!(R, [2e-3, 1e-4, 1e-4])
-            } else {
-                constants!(R, [1e-2, 2e-3, 2e-3])
-            })
+        let (share, promises) = if is_plain {
+            (R::of(BOUNDARY_SHARE), constants!(R, [2e-3, 1e-4, 1e-4]))
+        } else {
+            (R::of(SWEEPING_SHARE), constants!(R, [1e-2, 2e-3, 2e-3]))
+        };
+        share * self.preset.pick(promises)
     }
 
     /// The operator may take all the memory that is left, so it comes last.
