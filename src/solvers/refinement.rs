@@ -11,6 +11,10 @@ use crate::math::Real;
 const SAFETY: f64 = 3.0;
 /// Changes that fall more slowly than this, or not at all, are rounding or the noise of a free boundary.
 const SLOWEST_RATE: f64 = 2.0;
+/// The first level that has an error estimate.
+pub const JUDGED_LEVEL: usize = 2;
+/// A level is costly if the budget would not pay for it this many times.
+const COSTLY: usize = 64;
 /// No solver has this many levels within any budget.
 const MAX_LEVELS: usize = 32;
 
@@ -38,6 +42,10 @@ impl Budget {
     /// For work that is done whatever is left.
     pub fn spend(&self, work: usize) {
         self.0.set(self.0.get().saturating_sub(work));
+    }
+
+    pub fn left(&self) -> usize {
+        self.0.get()
     }
 
     pub fn is_spent(&self) -> bool {
@@ -115,6 +123,11 @@ impl<R: Real, const OUTPUTS: usize, const SAMPLES: usize> Refinement<R, OUTPUTS,
         self.level
     }
 
+    /// Whether this level has been solved before, and turned out the best.
+    pub fn is_repeating_best(&self) -> bool {
+        self.is_repeating_best
+    }
+
     /// Those of the last level that was judged.
     pub fn errors(&self) -> Errors<R, OUTPUTS> {
         self.errors
@@ -159,11 +172,20 @@ impl<R: Real, const OUTPUTS: usize, const SAMPLES: usize> Refinement<R, OUTPUTS,
         if self.errors.worst() <= self.best.1.worst() {
             self.best = (self.level, self.errors);
         }
-        if self.errors.worst() > R::ONE && self.level < MAX_LEVELS && work.is_some_and(|work| budget.charge(work)) {
+        let is_affordable = |work: usize| !self.is_hopeless(work, budget) && budget.charge(work);
+        if self.errors.worst() > R::ONE && self.level < MAX_LEVELS && work.is_some_and(is_affordable) {
             self.level += 1;
             return false;
         }
         self.best.0 == self.level || !self.return_to_best()
+    }
+
+    /// Whether the next level is costly, and even the fastest rate would not reach the tolerance within the budget. Work
+    /// grows by at least the root of that rate.
+    fn is_hopeless(&self, work: usize, budget: &Budget) -> bool {
+        let levels_like_next = R::from_count(budget.left().checked_div(work).unwrap_or(usize::MAX).min(COSTLY));
+        let reach = levels_like_next * levels_like_next * self.fastest_rate * self.fastest_rate;
+        self.level >= JUDGED_LEVEL && levels_like_next < R::from_count(COSTLY) && !self.best.1.worst().less(reach)
     }
 
     /// For a level that could not be solved: goes back to the best one, if there is one that has not been tried again.
@@ -217,5 +239,6 @@ mod tests {
     #[test]
     fn the_budget_ends_it() {
         assert_eq!(outcome(&[64.0, 16.0, 4.0, 1.0, 0.25], 25), (2, false));
+        assert_eq!(outcome(&[64e6, 16e6, 4e6, 1e6, 0.25e6], 100), (2, false));
     }
 }

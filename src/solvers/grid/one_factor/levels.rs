@@ -12,16 +12,19 @@ use crate::math::workspace::Workspace;
 use crate::models::jumps::Jumps;
 use crate::solvers::Preset;
 use crate::solvers::grid::jumps::JumpOperator;
-use crate::solvers::refinement::{Budget, Refinement};
+use crate::solvers::refinement::{Budget, JUDGED_LEVEL, Refinement};
 
 /// More than the levels that any budget pays for, with a few false starts.
 const MAX_SOLVES: usize = 48;
-/// The first level that has an error estimate.
-const JUDGED_LEVEL: usize = 2;
+/// The first level takes at most this part of the budget, which leaves enough to judge it, unless it is this cheap.
+const FIRST_LEVELS_PER_BUDGET: usize = 9;
+const CHEAP_WORK: usize = 8_000_000;
 /// This many retries, each coarser by this factor, lead back to the last level that did fit.
 const MAX_RETRIES: usize = 4;
 const SHRINK: f64 = 0.9;
 const RETRY_STEPS: f64 = 1.6;
+/// The most by which those could cut an error.
+const RETRY_REACH: f64 = 60.0;
 
 /// Each output aims at this share of its promise, since the boundary's steps from cell to cell make errors uneven. That
 /// is felt more by finer prices, and by Greeks and boundaries.
@@ -86,13 +89,10 @@ impl<R: Real> Solver<'_, R> {
         grid: &Grid<R>,
         refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
     ) -> bool {
-        if refinement.level() == 0 {
-            self.budget.spend(grid.work);
-        }
-        refinement.is_finished(
-            Some((R::from_count(grid.work / 16) * R::of(RATIO * RATIO)).to_count().saturating_mul(16)),
-            self.budget,
-        )
+        // The work that was done is charged, since the forecast misses a change of the jumps' method.
+        self.budget.spend(grid.work);
+        let forecast = (R::from_count(grid.work / 16) * R::of(RATIO * RATIO)).to_count().saturating_mul(16);
+        refinement.is_finished(Some(forecast), &self.budget.clone())
     }
 
     pub fn first_resolution(&self, mesh: &Mesh<R>, horizon: R) -> Resolution<R> {
@@ -106,18 +106,30 @@ impl<R: Real> Solver<'_, R> {
 /// fits. They take more steps, which need no memory.
 pub fn refine<R: Real, const OUTPUTS: usize, const SAMPLES: usize>(
     mut first: Resolution<R>,
+    budget: &Budget,
     level: Level<R, OUTPUTS, SAMPLES>,
 ) -> Result<(), Error> {
     let (mut refinement, mut retries) = (Refinement::new(R::of(ERROR_RATIO)), 0);
     for _ in 0..MAX_SOLVES {
-        let failed = refinement.level();
-        match level(&first.at_level(failed), &mut refinement) {
+        let (index, is_repeat) = (refinement.level(), refinement.is_repeating_best());
+        let allowed = if is_repeat {
+            Budget::default().left()
+        } else {
+            budget.left() / if index == 0 { FIRST_LEVELS_PER_BUDGET } else { 1 }
+        };
+        let mut resolution = first.at_level(index);
+        resolution.most_work = allowed.max(CHEAP_WORK);
+        let is_near = index <= JUDGED_LEVEL || (retries == 0 && refinement.errors().worst() < R::of(RETRY_REACH));
+        match level(&resolution, &mut refinement) {
             Ok(true) => return Ok(()),
             Ok(false) => {}
-            Err(Error::WorkspaceTooSmall) if failed == 0 => first = first.scaled(R::of(0.5)),
-            Err(Error::WorkspaceTooSmall) if retries == 0 || (failed <= JUDGED_LEVEL && retries < MAX_RETRIES) => {
+            Err(Error::WorkspaceTooSmall) if index == 0 || is_repeat => {
+                first = first.scaled(R::of(0.5));
+                refinement.restart();
+            }
+            Err(Error::WorkspaceTooSmall) if is_near && retries < MAX_RETRIES && !budget.is_spent() => {
                 let factor = R::of(SHRINK / (RATIO * RATIO));
-                first = first.at_level(failed).scaled(factor).with_more_steps(R::of(RETRY_STEPS));
+                first = first.at_level(index).scaled(factor).with_more_steps(R::of(RETRY_STEPS));
                 refinement.restart();
                 retries += 1;
             }

@@ -9,7 +9,7 @@ use super::resolution::Resolution;
 use super::stepping::{ORDER, Step};
 use super::tangents::Tangents;
 use crate::contract::{Rates, Side};
-use crate::error::Error;
+use crate::error::{Error, require};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::schedule::Period;
@@ -161,7 +161,18 @@ impl<'a, R: Real> Grid<'a, R> {
         observe: Observer<R>,
     ) -> Result<(), Error> {
         let Equation { contract, schedule, .. } = self.equation;
-        for period in schedule.periods(contract).take_while(|period| period.end >= horizon) {
+        let periods = schedule.periods(contract).take_while(|period| period.end >= horizon);
+        let count = |period: Period<R>| {
+            SETUP_STEPS
+                + resolution.steps(period.end - period.start.max(horizon), contract.maturity - period.start).len()
+        };
+        let work = periods
+            .clone()
+            .map(count)
+            .fold(0, usize::saturating_add)
+            .saturating_mul(self.work_per_step(tangents.is_some()));
+        require(work <= resolution.most_work, Error::WorkspaceTooSmall)?;
+        for period in periods {
             if let Some(paid) = period.dividend {
                 self.pay(paid, tangents.as_deref_mut());
                 self.kink_time = period.end;
@@ -191,6 +202,12 @@ impl<'a, R: Real> Grid<'a, R> {
         Ok(())
     }
 
+    /// The three tangents cost twice as much as the price.
+    fn work_per_step(&self, has_tangents: bool) -> usize {
+        let per_node = 1 + self.jumps.as_ref().map_or(0, JumpOperator::work_per_node);
+        self.spots.len().saturating_mul(per_node * if has_tangents { 3 } else { 1 })
+    }
+
     /// Steps back to the calendar time `stop`, unless it foresees that the region will close at a time for which
     /// `is_event` holds; it then returns that time.
     fn run(
@@ -202,8 +219,7 @@ impl<'a, R: Real> Grid<'a, R> {
         is_event: &dyn Fn(R) -> bool,
     ) -> Option<R> {
         let (origin, escrow) = (self.time, self.escrow);
-        let per_node = 1 + self.jumps.as_ref().map_or(0, JumpOperator::work_per_node);
-        let per_step = self.spots.len().saturating_mul(per_node * if tangents.is_some() { 3 } else { 1 });
+        let per_step = self.work_per_step(tangents.is_some());
         (self.work, self.boundaries) =
             (self.work.saturating_add(per_step.saturating_mul(SETUP_STEPS)), Default::default());
         for step in resolution.steps(origin - stop, self.equation.contract.maturity - stop) {

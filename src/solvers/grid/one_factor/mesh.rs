@@ -33,7 +33,7 @@ const THINNING: f64 = 1.5;
 const THINNING_PER_REVERSION: f64 = 2.0;
 /// The density that bounds the ratio from one node to the next; more under mean reversion, and less far out.
 const LEAST_DENSITY: f64 = 0.5;
-const DENSITY_PER_REVERSION: f64 = 0.3;
+const DENSITY_PER_REVERSION: f64 = 0.2;
 const DENSITY_DECAY: f64 = 0.3;
 /// Far out is above this x, or below the lowest spot, which counts as no lower than the other.
 const HIGH_SPOT: f64 = 2.0;

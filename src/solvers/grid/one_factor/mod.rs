@@ -27,10 +27,12 @@ mod tangents;
 use super::jumps::JumpOperator;
 use crate::error::Error;
 use crate::math::Real;
+use crate::math::real::Float;
 use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::Schedule;
 use crate::models::process::Process;
 use crate::solvers::{Preset, Problem, Purpose, Visitor};
+use bytemuck::Pod;
 use core::mem::MaybeUninit;
 use equation::Equation;
 use levels::{BuildJumps, Solver};
@@ -38,7 +40,9 @@ use levels::{BuildJumps, Solver};
 pub const PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-7];
 
 /// Under a diffusion the first two presets need no workspace, and keep their grids in this many numbers of stack.
-type Stack<R> = <R as crate::math::real::Float>::Array<2240, 2200>;
+type Stack<R> = <R as Float>::Array<2176, 2176>;
+/// Jumps and schedules have more frames above and below.
+type SmallStack<R> = <R as Float>::Array<1920, 1920>;
 
 /// The workspace that lets hard input be refined until the budget ends it. Firmware has no room for that.
 fn ample<R: Real>(least: usize, preset: Preset) -> WorkspaceSize {
@@ -61,7 +65,8 @@ pub fn solve<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    solve_with(None, problem, preset, workspace, visit)
+    let solve = if problem.schedule.is_some() { solve_with::<R, SmallStack<R>> } else { solve_with::<R, Stack<R>> };
+    solve(None, problem, preset, workspace, visit)
 }
 
 /// Solves under a diffusion that may have jumps. Only this links the jump operator.
@@ -71,7 +76,7 @@ pub fn solve_with_jumps<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    solve_with(
+    solve_with::<R, SmallStack<R>>(
         Some(|jumps, spots, workspace| JumpOperator::new(jumps, spots, workspace)),
         problem,
         preset,
@@ -81,7 +86,7 @@ pub fn solve_with_jumps<R: Real>(
 }
 
 #[inline(never)]
-fn solve_with<R: Real>(
+fn solve_with<R: Real, Block: Pod>(
     build_jumps: Option<BuildJumps<R>>,
     problem: &Problem<R>,
     preset: Preset,
@@ -89,7 +94,7 @@ fn solve_with<R: Real>(
     visit: Visitor<R>,
 ) -> Result<(), Error> {
     let Process::OneFactor(process) = problem.process else { return Err(Error::UnknownModel) };
-    let mut stack = MaybeUninit::<Stack<R>>::uninit();
+    let mut stack = MaybeUninit::<Block>::uninit();
     let (workspace, plain) = (workspace.scope().after(&mut stack), Schedule::new());
     let equation = &Equation { process, contract: problem.contract, schedule: problem.schedule.unwrap_or(&plain) };
     let solver = &Solver { equation, preset, budget: problem.budget, build_jumps };

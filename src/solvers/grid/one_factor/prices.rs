@@ -93,32 +93,36 @@ impl<R: Real> Pricer<'_, R> {
     #[inline(never)]
     fn with_european(&self, mesh: &mut Mesh<R>, mut workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
         let (solver, mut richardson, mut point) = (self.solver, Richardson::default(), None);
-        refine::<R, 1, MAX_GREEK_PROBES>(solver.first_resolution(mesh, R::ZERO), &mut |resolution, refinement| {
-            let mut workspace = workspace.scope();
-            let spots = mesh.spots(resolution.fineness, &mut workspace)?;
-            let excess = workspace.take::<R>(if self.probes.point().is_some() { 0 } else { spots.len() })?;
-            let (is_finished, price) = R::outlined(|| {
-                let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, false));
-                grid.set_spots(spots, solver.price_tolerance(), &mut workspace)?;
-                solver.add_jumps(&mut grid, &mut workspace)?;
-                grid.march(R::ZERO, resolution, None, &mut |_, _| ())?;
-                let correction = self.probes.record_prices(solver, &grid, &mut richardson, refinement);
-                let price = self.probes.point().map(|spot| grid.price(spot) + correction);
-                excess.iter_mut().zip(&*grid.excess[0]).for_each(|(kept, &value)| *kept = value);
-                Ok::<_, Error>((solver.is_finished(&grid, refinement), price))
-            })?;
-            let accurate = refinement.errors().is_within_tolerance(PRICE);
-            point = price.map(|price| Checked { value: European::Point(price), accurate });
-            if is_finished && point.is_none() {
-                self.american(
-                    mesh,
-                    Some(Checked { value: European::Span { spots, excess }, accurate }),
-                    workspace,
-                    visit,
-                )?;
-            }
-            Ok(is_finished)
-        })?;
+        refine::<R, 1, MAX_GREEK_PROBES>(
+            solver.first_resolution(mesh, R::ZERO),
+            solver.budget,
+            &mut |resolution, refinement| {
+                let mut workspace = workspace.scope();
+                let spots = mesh.spots(resolution.fineness, &mut workspace)?;
+                let excess = workspace.take::<R>(if self.probes.point().is_some() { 0 } else { spots.len() })?;
+                let (is_finished, price) = R::outlined(|| {
+                    let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, false));
+                    grid.set_spots(spots, solver.price_tolerance(), &mut workspace)?;
+                    solver.add_jumps(&mut grid, &mut workspace)?;
+                    grid.march(R::ZERO, resolution, None, &mut |_, _| ())?;
+                    let correction = self.probes.record_prices(solver, &grid, &mut richardson, refinement);
+                    let price = self.probes.point().map(|spot| grid.price(spot) + correction);
+                    excess.iter_mut().zip(&*grid.excess[0]).for_each(|(kept, &value)| *kept = value);
+                    Ok::<_, Error>((solver.is_finished(&grid, refinement), price))
+                })?;
+                let accurate = refinement.errors().is_within_tolerance(PRICE);
+                point = price.map(|price| Checked { value: European::Point(price), accurate });
+                if is_finished && point.is_none() {
+                    self.american(
+                        mesh,
+                        Some(Checked { value: European::Span { spots, excess }, accurate }),
+                        workspace,
+                        visit,
+                    )?;
+                }
+                Ok(is_finished)
+            },
+        )?;
         if point.is_some() { self.american(mesh, point, workspace, visit) } else { Ok(()) }
     }
 
@@ -148,42 +152,57 @@ impl<R: Real> Pricer<'_, R> {
     ) -> Result<bool, Error> {
         let (solver, probes, mut richardson, mut fits) = (self.solver, self.probes, Richardson::default(), true);
         let greeks_at = Some(probes.span).filter(|_| self.purpose == Purpose::Greeks);
-        refine::<R, OUTPUTS, SAMPLES>(solver.first_resolution(mesh, R::ZERO), &mut |resolution, refinement| {
-            let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, true));
-            grid.set_spots(mesh.spots(resolution.fineness, &mut workspace)?, solver.price_tolerance(), &mut workspace)?;
-            let mut tangents = None;
-            if greeks_at.is_some() && known.sensitivities.is_none() {
-                match Tangents::new(&grid, [true; 3], &mut workspace) {
-                    Err(_) if probes.point().is_some() => return Ok(core::mem::take(&mut fits)),
-                    found => tangents = Some(found?),
+        refine::<R, OUTPUTS, SAMPLES>(
+            solver.first_resolution(mesh, R::ZERO),
+            solver.budget,
+            &mut |resolution, refinement| {
+                let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, true));
+                grid.set_spots(
+                    mesh.spots(resolution.fineness, &mut workspace)?,
+                    solver.price_tolerance(),
+                    &mut workspace,
+                )?;
+                let mut tangents = None;
+                if greeks_at.is_some() && known.sensitivities.is_none() {
+                    match Tangents::new(&grid, [true; 3], &mut workspace) {
+                        Err(_) if probes.point().is_some() => return Ok(core::mem::take(&mut fits)),
+                        found => tangents = Some(found?),
+                    }
                 }
-            }
-            solver.add_jumps(&mut grid, &mut workspace)?;
-            grid.march(R::ZERO, &resolution.with_more_steps(mesh.step_factor), tangents.as_mut(), &mut |_, _| ())?;
-            if focus::untrim(mesh, &grid) {
-                return Ok(false);
-            }
-            let correction = probes.record_prices(solver, &grid, &mut richardson, refinement);
-            if greeks_at.is_some() {
-                probes.record_local_greeks(solver, mesh, &grid, refinement);
-            }
-            for (&spot, tangents) in probes.spots().iter().filter_map(|spot| Some((spot, tangents.as_ref()?))) {
-                record_sensitivities(solver, mesh, grid.sensitivities(tangents, spot), refinement);
-            }
-            if refinement.level() == 0 || grid.closed_at.is_some() {
-                focus::for_prices(mesh, &grid, greeks_at, refinement.level());
-            }
-            let (is_finished, errors) = (solver.is_finished(&grid, refinement), refinement.errors());
-            if let (Some(spot), Some(tangents), true) =
-                (probes.point(), &tangents, errors.is_within_tolerance(TANGENTS))
-            {
-                known.sensitivities = Some(Checked::exact(grid.sensitivities(tangents, spot)));
-            }
-            if is_finished {
-                visit(&Priced { pricer: self, grid: &grid, tangents: tangents.as_ref(), correction, known, errors });
-            }
-            Ok(is_finished)
-        })?;
+                solver.add_jumps(&mut grid, &mut workspace)?;
+                grid.march(R::ZERO, &resolution.with_more_steps(mesh.step_factor), tangents.as_mut(), &mut |_, _| ())?;
+                if focus::untrim(mesh, &grid) {
+                    return Ok(false);
+                }
+                let correction = probes.record_prices(solver, &grid, &mut richardson, refinement);
+                if greeks_at.is_some() {
+                    probes.record_local_greeks(solver, mesh, &grid, refinement);
+                }
+                for (&spot, tangents) in probes.spots().iter().filter_map(|spot| Some((spot, tangents.as_ref()?))) {
+                    record_sensitivities(solver, mesh, grid.sensitivities(tangents, spot), refinement);
+                }
+                if refinement.level() == 0 || grid.closed_at.is_some() {
+                    focus::for_prices(mesh, &grid, greeks_at, refinement.level());
+                }
+                let (is_finished, errors) = (solver.is_finished(&grid, refinement), refinement.errors());
+                if let (Some(spot), Some(tangents), true) =
+                    (probes.point(), &tangents, errors.is_within_tolerance(TANGENTS))
+                {
+                    known.sensitivities = Some(Checked::exact(grid.sensitivities(tangents, spot)));
+                }
+                if is_finished {
+                    visit(&Priced {
+                        pricer: self,
+                        grid: &grid,
+                        tangents: tangents.as_ref(),
+                        correction,
+                        known,
+                        errors,
+                    });
+                }
+                Ok(is_finished)
+            },
+        )?;
         Ok(fits)
     }
 
@@ -191,37 +210,41 @@ impl<R: Real> Pricer<'_, R> {
     #[inline(never)]
     fn tangents_singly(&self, mesh: &mut Mesh<R>, mut workspace: Workspace) -> Result<Checked<[R; 3]>, Error> {
         let (solver, mut found, mut accurate) = (self.solver, [[R::ZERO; 3]; 3], false);
-        refine::<R, OUTPUTS, 9>(solver.first_resolution(mesh, R::ZERO), &mut |resolution, refinement| {
-            for parameter in 0..3 {
-                let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, true));
-                grid.set_spots(
-                    mesh.spots(resolution.fineness, &mut workspace)?,
-                    solver.price_tolerance(),
-                    &mut workspace,
-                )?;
-                let mut tangents = Tangents::new(&grid, [0, 1, 2].map(|index| index == parameter), &mut workspace)?;
-                solver.add_jumps(&mut grid, &mut workspace)?;
-                grid.march(
-                    R::ZERO,
-                    &resolution.with_more_steps(mesh.step_factor),
-                    Some(&mut tangents),
-                    &mut |_, _| (),
-                )?;
-                if focus::untrim(mesh, &grid) {
-                    return Ok(false);
+        refine::<R, OUTPUTS, 9>(
+            solver.first_resolution(mesh, R::ZERO),
+            solver.budget,
+            &mut |resolution, refinement| {
+                for parameter in 0..3 {
+                    let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, true));
+                    grid.set_spots(
+                        mesh.spots(resolution.fineness, &mut workspace)?,
+                        solver.price_tolerance(),
+                        &mut workspace,
+                    )?;
+                    let mut tangents = Tangents::new(&grid, [0, 1, 2].map(|index| index == parameter), &mut workspace)?;
+                    solver.add_jumps(&mut grid, &mut workspace)?;
+                    grid.march(
+                        R::ZERO,
+                        &resolution.with_more_steps(mesh.step_factor),
+                        Some(&mut tangents),
+                        &mut |_, _| (),
+                    )?;
+                    if focus::untrim(mesh, &grid) {
+                        return Ok(false);
+                    }
+                    for (found, &spot) in found.iter_mut().zip(self.probes.spots()) {
+                        R::load(&grid.sensitivities(&tangents, spot), parameter).store(found, parameter);
+                    }
+                    if parameter == 2 {
+                        found.iter().for_each(|&found| record_sensitivities(solver, mesh, found, refinement));
+                        let is_finished = solver.is_finished(&grid, refinement);
+                        accurate = refinement.errors().is_within_tolerance(TANGENTS);
+                        return Ok(is_finished);
+                    }
                 }
-                for (found, &spot) in found.iter_mut().zip(self.probes.spots()) {
-                    R::load(&grid.sensitivities(&tangents, spot), parameter).store(found, parameter);
-                }
-                if parameter == 2 {
-                    found.iter().for_each(|&found| record_sensitivities(solver, mesh, found, refinement));
-                    let is_finished = solver.is_finished(&grid, refinement);
-                    accurate = refinement.errors().is_within_tolerance(TANGENTS);
-                    return Ok(is_finished);
-                }
-            }
-            Ok(false)
-        })?;
+                Ok(false)
+            },
+        )?;
         Ok(Checked { value: found[0], accurate })
     }
 }

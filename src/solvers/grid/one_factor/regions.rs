@@ -29,6 +29,8 @@ const FARTHEST_CALL: f64 = 1000.0;
 /// A small gain from exercise puts the boundary far out in the tail, so the range goes on to odds of this.
 const TAIL: f64 = 1e-12;
 
+/// The price at the strike must converge too, to this share of it.
+const PRICE_CHECK: f64 = 1e-2;
 /// The boundary is also compared at these shares of the way from the horizon to expiry, since its error is uneven in time.
 const GUARDS: [f64; 2] = [0.1, 0.22];
 const RUN_CAPACITY: usize = MAX_TIMES + GUARDS.len();
@@ -176,8 +178,9 @@ fn refine_run<R: Real>(
             let _ = run.push((horizon + share * (span.high - horizon), Checked::exact(at_expiry)));
         }
     }
-    refine::<R, MAX_TIMES, { 2 * RUN_CAPACITY }>(
+    refine::<R, MAX_TIMES, { 2 * RUN_CAPACITY + 1 }>(
         solver.first_resolution(mesh, horizon),
+        solver.budget,
         &mut |resolution, refinement| {
             let mut workspace = workspace.scope();
             let mut grid = Grid::new(solver.equation, true);
@@ -198,6 +201,14 @@ fn refine_run<R: Real>(
                     outputs.clone().for_each(|output| refinement.record_change(output, change));
                 }
             }
+            // Levels that break down can agree that the region is empty, or that it is everything.
+            let (scale, outermost) =
+                (unit(contract), if grid.inward() > 0 { 0 } else { grid.spots.len() as isize - 1 });
+            let is_sound = grid.price(at(grid.spots, outermost) + grid.escrow.worth)
+                > -R::of(PRICE_CHECK) * scale.max(at(grid.spots, outermost));
+            let change =
+                refinement.change(if is_sound { grid.price(scale) } else { R::NAN }, R::of(PRICE_CHECK) * scale);
+            (0..count).for_each(|output| refinement.record_change(output, change));
             let (level, is_finished) = (refinement.level(), solver.is_finished(&grid, refinement));
             for (output, (_, region)) in run.iter_mut().enumerate() {
                 region.accurate = refinement.errors().is_within_tolerance(output)

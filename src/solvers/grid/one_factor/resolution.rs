@@ -40,6 +40,8 @@ pub struct Resolution<R> {
     /// The steps of a run as long as all that came before it, and the further ones for each year.
     steps: R,
     steps_per_year: R,
+    /// A march that would take more work than this is refused, as if it did not fit in memory.
+    pub most_work: usize,
 }
 
 impl<R: Real> Resolution<R> {
@@ -61,7 +63,7 @@ impl<R: Real> Resolution<R> {
             (jumps.intensity - damping).max(R::ZERO)
         });
         let rate = jump_rate / R::of(LONGEST_JUMP_STEP) + R::of(STEPS_PER_RATE) * equation.contract.rates.rate.abs();
-        Self { fineness, steps, steps_per_year: rate.min(R::of(MOST_STEPS) / life) }
+        Self { fineness, steps, steps_per_year: rate.min(R::of(MOST_STEPS) / life), most_work: usize::MAX }
     }
 
     pub fn scaled(&self, factor: R) -> Self {
@@ -69,6 +71,7 @@ impl<R: Real> Resolution<R> {
             fineness: self.fineness * factor,
             steps: self.steps * factor,
             steps_per_year: self.steps_per_year * factor,
+            ..*self
         }
     }
 

@@ -135,9 +135,10 @@ impl<'a, R: Real> Tangents<'a, R> {
         // The gain holds q times the escrow, which depends on both rates.
         let through_escrow = sign * grid.rates.dividend_yield * escrow.duration;
         let [vega, rho, dividend_rho] = self.fields.each_mut().map(|history| history[0].iter_mut());
-        let nodes = grid.spots.iter().zip(excess).zip(&*grid.scratch);
+        // At the ends u is linear, and vega has no source.
+        let nodes = grid.spots.iter().zip(excess).zip(&*grid.scratch).take(grid.spots.len().saturating_sub(1));
         for (((vega, ((&spot, &value), &slope)), &forcing), &drift) in
-            vega.zip(nodes).zip(&*grid.forcing).zip(&*grid.drift)
+            vega.zip(nodes).zip(&*grid.forcing).zip(&*grid.drift).skip(1)
         {
             *vega += per_sigma * (beta * value - forcing - drift * spot * slope);
         }
