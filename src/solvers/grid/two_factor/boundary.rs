@@ -107,7 +107,7 @@ impl<'a, R: Real> Boundaries<'a, R> {
 /// A boundary and its slope at one level, from the `N` nearest columns, or from one if some have no boundary.
 pub fn across_levels<R: Real, const N: usize>(levels: &[R], boundaries: &[R], level: R) -> [R; 2] {
     let nearest = nearest_column(levels, level);
-    let first = if N % 2 == 0 {
+    let first = if N.is_multiple_of(2) {
         stencil_start(levels, level, N)
     } else {
         nearest.saturating_sub(N / 2).min(levels.len().saturating_sub(N))
