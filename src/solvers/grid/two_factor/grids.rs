@@ -25,9 +25,11 @@ const COLUMNS: usize = 4;
 const TRADED_STEPS: [f64; 2] = [4.0, 0.7];
 const REVERTING_STEPS: [f64; 2] = [4.5, 1.0];
 /// The splitting's error, which extrapolation does not remove, grows with the coupling of the factors. Full coupling
-/// adds this share of steps under a spot that reverts, and to any boundary.
+/// adds this share of steps.
 const COUPLING_STEPS: f64 = 1.5;
-/// It grows with the correlation too. The steps go with 1 / sqrt(1 - this share of its square).
+/// Under a variance it is of first order, and so outlasts the other errors on the finest grids.
+const PRECISE_STEPS: f64 = 1.5;
+/// It grows with the correlation too. The steps go with 1 / sqrt(1 - this share of its square), if that is more.
 const CORRELATION_STEPS: f64 = 0.95;
 /// Past this coupling the variance is often near zero, and the coarsest grid can agree with the next by chance.
 const STRONG_COUPLING: f64 = 0.3;
@@ -37,14 +39,17 @@ const READING_SPEED: f64 = 0.2;
 const MIXED_COURANT_NUMBER: f64 = 8.0;
 /// The most steps of the unit grid that the explicit terms may ask for. More would leave the budget too few grids.
 const MOST_STEPS: f64 = 1000.0;
-/// The multiple of the grid that finds where the others are to crowd.
-const PILOT: usize = 4;
+/// The multiple of the grid that finds where the others are to crowd. Between dividends a boundary can nearly jump,
+/// and finding it takes the second.
+const PILOTS: [usize; 2] = [4, 6];
 /// Where dividends or pillars break the boundary, every step of it is kept, up to this many.
 const MOST_TIMES: usize = 512;
 /// Vector lanes advance this many nodes in the budget's unit of work.
-const NODES_PER_WORK: usize = 3;
+const NODES_PER_WORK: usize = 4;
+/// The arrays of a march with both tangents, with room for its lines. Without that much, each has its own march.
+const PLANES_WITH_TANGENTS: usize = 12;
 /// An ex-date takes as long as this many steps.
-const EX_DATE_STEPS: usize = 20;
+const EX_DATE_STEPS: usize = 30;
 
 /// What is solved for on one grid besides the price.
 #[derive(Clone, Copy, Default)]
@@ -73,7 +78,7 @@ pub struct Grids<'a, R: Real> {
 }
 
 impl<'a, R: Real> Grids<'a, R> {
-    pub fn new(problem: &'a ScaledProblem<'a, R>, budget: &'a Budget) -> Self {
+    pub fn new(problem: &'a ScaledProblem<'a, R>, preset: Preset, budget: &'a Budget) -> Self {
         let levels = if problem.purpose == Purpose::Boundary {
             LevelAxis::for_boundary(problem)
         } else {
@@ -82,12 +87,17 @@ impl<'a, R: Real> Grids<'a, R> {
         let spots = SpotAxis::new(problem, &levels);
         let reading_speed = R::of(READING_SPEED) / problem.shortest_reading();
         let grading = TimeAxis::new(R::ONE, problem.stiffness() + reading_speed * problem.maturity).grading;
-        let (is_traded, is_boundary) = (problem.is_traded(), problem.purpose == Purpose::Boundary);
+        let is_traded = problem.is_traded();
         let [least, per_grading] = if is_traded { TRADED_STEPS.map(R::of) } else { REVERTING_STEPS.map(R::of) };
-        let coupling = if is_boundary || !is_traded { problem.coupling().min(R::ONE) } else { R::ZERO };
+        // Where the spot and the boundary move together, a price's splitting error is small.
+        let is_spared = problem.side.sign::<R>() * problem.correlation() > R::ZERO
+            && preset != Preset::Precise
+            && problem.purpose != Purpose::Boundary;
+        let coupling = if is_spared { R::ZERO } else { problem.coupling().min(R::ONE) };
+        let least = least * if is_traded && preset == Preset::Precise { R::of(PRECISE_STEPS) } else { R::ONE };
         let independence = R::ONE - R::of(CORRELATION_STEPS) * problem.correlation() * problem.correlation();
-        let steps = least * (R::ONE + per_grading * grading) * (R::ONE + R::of(COUPLING_STEPS) * coupling)
-            / independence.sqrt();
+        let for_splitting = (R::ONE + R::of(COUPLING_STEPS) * coupling).max(R::ONE / independence.sqrt());
+        let steps = least * (R::ONE + per_grading * grading) * for_splitting;
         Self {
             problem,
             budget,
@@ -118,8 +128,9 @@ impl<'a, R: Real> Grids<'a, R> {
     /// The same grids with the spots crowded where a coarse solve finds the boundaries that will be read.
     pub fn focused(mut self, mut workspace: Workspace) -> Self {
         let (problem, extras) = (self.problem, Extras::default());
-        let is_wanted = problem.reads_region() && self.is_american && self.budget.charge(self.work(PILOT, extras));
-        let Some(Ok(pilot)) = is_wanted.then(|| self.solve(PILOT, extras, &mut workspace)) else { return self };
+        let multiple = if problem.has_dividends() { PILOTS[1] } else { PILOTS[0] };
+        let is_wanted = problem.reads_region() && self.is_american && self.budget.charge(self.work(multiple, extras));
+        let Some(Ok(pilot)) = is_wanted.then(|| self.solve(multiple, extras, &mut workspace)) else { return self };
         let span = |end: usize, longest: R| {
             let probes = problem.boundary_probes().filter(|probe| probe.1 > R::ZERO && probe.1 <= longest);
             let regions = probes.filter_map(|(period, remaining, level)| {
@@ -201,15 +212,19 @@ impl<'a, R: Real> Grids<'a, R> {
             (true, true) => &[Parameter::Rate, Parameter::Yield],
             (true, false) => &[Parameter::Sigma, Parameter::Rate],
         };
-        let mut march = March::new(self, solution.spots, columns, self.is_american, parameters, workspace.scope())?;
-        // A jump operator that no longer fits in memory costs far more than was charged for it.
-        let (charged, is_first) = (self.work(multiple, extras), self.jump_work.replace(march.jump_work()) == 0);
-        require(
-            is_first || self.budget.charge(self.work(multiple, extras).saturating_sub(charged)),
-            Error::Inaccurate,
-        )?;
-        march.run(multiple, &mut solution.surface, solution.theta);
-        problem.period_at(problem.maturity).iter().for_each(|period| march.read(period, &mut solution));
+        let fit_together = PLANES_WITH_TANGENTS * rows * columns * size_of::<R>() <= workspace.size();
+        let (first, second) = parameters.split_at_checked(if fit_together { 2 } else { 1 }).unwrap_or_default();
+        for parameters in [first, second].into_iter().take(1 + second.len()) {
+            let mut march = March::new(self, solution.spots, columns, self.is_american, parameters, workspace.scope())?;
+            // A jump operator that no longer fits in memory costs far more than was charged for it.
+            let (charged, is_first) = (self.work(multiple, extras), self.jump_work.replace(march.jump_work()) == 0);
+            require(
+                is_first || self.budget.charge(self.work(multiple, extras).saturating_sub(charged)),
+                Error::Inaccurate,
+            )?;
+            march.run(multiple, &mut solution.surface, solution.theta);
+            problem.period_at(problem.maturity).iter().for_each(|period| march.read(period, &mut solution));
+        }
         if extras.european && self.is_american {
             let mut march = March::new(self, solution.spots, columns, false, &[], workspace.scope())?;
             march.run(multiple, &mut Surface::default(), &mut []);

@@ -89,9 +89,11 @@ fn solve<R: Real>(
     }
     match MeanPath::new(scaled) {
         Some(path) => visit(&path),
-        None => {
-            visit(&Refined::new(&Grids::new(scaled, problem.budget).focused(workspace.scope()), preset, workspace)?)
-        }
+        None => visit(&Refined::new(
+            &Grids::new(scaled, preset, problem.budget).focused(workspace.scope()),
+            preset,
+            workspace,
+        )?),
     }
     Ok(())
 }
