@@ -5,7 +5,7 @@ use super::grids::{Extras, Grids};
 use super::problem::ScaledProblem;
 use super::solution::Output;
 use crate::contract::Region;
-use crate::error::{Checked, Error};
+use crate::error::{Checked, Error, require};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::family;
@@ -20,6 +20,8 @@ const OUTPUTS: usize = BOUNDARY + 1;
 const FASTEST_RATE: f64 = 3.5;
 /// A boundary is not extrapolated.
 const BOUNDARY_RATE: f64 = 2.0;
+/// Once the budget is spent the first grid is still solved, unless thousands of dividends make it dearer than this.
+const MOST_FREE_WORK: usize = 2_000_000;
 
 pub struct Refined<'a, R: Real> {
     problem: &'a ScaledProblem<'a, R>,
@@ -45,7 +47,9 @@ impl<'a, R: Real> Refined<'a, R> {
         });
         let (multiples, is_greeks) = (grids.multiples(preset), problem.purpose == Purpose::Greeks);
         let (mut extras, is_sound) = (Extras { tangents: is_greeks, european: is_greeks }, problem.is_resolvable());
-        multiples.clone().take(1).for_each(|first| budget.spend(grids.work(first, extras)));
+        let first_work = multiples.clone().next().map_or(0, |first| grids.work(first, extras));
+        require(first_work <= MOST_FREE_WORK || budget.charge(1), Error::Inaccurate)?;
+        budget.spend(first_work);
         for (level, multiple) in multiples.clone().enumerate() {
             match grids.solve(multiple, extras, &mut workspace) {
                 Ok(solution) => found.push(multiple, solution),
