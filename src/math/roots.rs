@@ -15,6 +15,17 @@ pub struct Point<R> {
 
 /// A root, to within `tolerance`, between two points of which just one has a positive value.
 pub fn between<R: Real>(first: Point<R>, second: Point<R>, tolerance: R, function: &mut dyn FnMut(R) -> R) -> R {
+    between_inlined(first, second, tolerance, function)
+}
+
+/// The same for a function that costs less than a call.
+#[inline(always)]
+pub fn between_inlined<R: Real>(
+    first: Point<R>,
+    second: Point<R>,
+    tolerance: R,
+    mut function: impl FnMut(R) -> R,
+) -> R {
     let (mut newest, mut opposite, half) = (first, second, R::of(0.5));
     let secant = first.y / (first.y - second.y);
     let mut share = if secant > R::ZERO && secant < R::ONE { secant } else { half };

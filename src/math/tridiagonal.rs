@@ -55,13 +55,20 @@ impl<V: Lanes> Elimination<V> {
         Self { numerator: last.factor, denominator: V::of(1.0), last }
     }
 
+    /// The row's factor and the inverse of its pivot, for a caller with right-hand sides of its own.
     #[inline(always)]
-    pub fn advance(&mut self, row: Row<V>) -> Recurrence<V> {
+    pub fn factorise(&mut self, row: Row<V>) -> (V, V) {
         let denominator = row.behind.mul_add(self.numerator, row.diagonal * self.denominator);
         let (numerator, inverse) = (-row.ahead * self.denominator, V::of(1.0) / denominator);
         let inverse_pivot = self.denominator * inverse;
-        let offset = (-row.behind * inverse_pivot).mul_add(self.last.offset, row.right * inverse_pivot);
-        *self = Self { numerator, denominator, last: Recurrence { factor: numerator * inverse, offset } };
+        (self.numerator, self.denominator, self.last.factor) = (numerator, denominator, numerator * inverse);
+        (self.last.factor, inverse_pivot)
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, row: Row<V>) -> Recurrence<V> {
+        let (_, inverse_pivot) = self.factorise(row);
+        self.last.offset = (-row.behind * inverse_pivot).mul_add(self.last.offset, row.right * inverse_pivot);
         self.last
     }
 

@@ -22,7 +22,7 @@ const LEAST_VOLATILITY: f64 = 0.01;
 const SPOT_STEP: f64 = 0.02;
 const SPOT_STEP_LIMITS: [f64; 2] = [1e-5, 0.02];
 /// Successive differences that part by this share of their size leave about 1% in their mean, as for an exponential.
-const GREATEST_SPREAD: f64 = 0.25;
+const GREATEST_SPREAD: f64 = 0.24;
 /// The same for differences on one side. They have twice the error, and lie next to a boundary, where more bends.
 const GREATEST_ONE_SIDED_SPREAD: f64 = 0.05;
 /// The same for the price in the dividends. It is straight but for a near kink where a call starts to be exercised.

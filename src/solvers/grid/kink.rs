@@ -42,10 +42,19 @@ pub fn add_corrections<R: Real>(indicator: Nodal<R>, values: Nodal<R>, out: &mut
             let mass = b1 * value + half * b2 * first + b3 * second / R::of(6.0);
             let moment = half * b2 * value + b3 * first / R::of(3.0);
             // An obstacle would wipe out a negative value past the cut, so G is then extrapolated from the side that is kept.
-            let (share, next) = (t * mass - moment, (2 * kept).wrapping_sub(dropped));
-            let (other, share) = if share < R::ZERO && next < count { (next, -share) } else { (dropped, share) };
-            (R::load(out, kept) + mass - share).store(out, kept);
-            (R::load(out, other) + share).store(out, other);
+            let (share, inward) =
+                (t * mass - moment, |cells: usize| ((cells + 1) * kept).wrapping_sub(cells * dropped));
+            let second_difference = half * t * (t + R::ONE) * mass - (t + half) * moment;
+            let terms = if share < R::ZERO && inward(2) < count {
+                [
+                    (kept, mass + share + second_difference),
+                    (inward(1), -share - second_difference - second_difference),
+                    (inward(2), second_difference),
+                ]
+            } else {
+                [(kept, mass - share), (dropped, share), (kept, R::ZERO)]
+            };
+            terms.into_iter().for_each(|(node, term)| (R::load(out, node) + term).store(out, node));
         }
         left = right;
     }

@@ -14,7 +14,7 @@ const USUAL_NODES: f64 = 40.0;
 /// Log jumps past this are left to the correction of the mean.
 const LARGEST_JUMP: f64 = 40.0;
 /// Up to this share of a panel, two Gauss points are as exact as the interpolant.
-const SHORT_PIECE: f64 = 0.25;
+const SHORT_PIECE: f64 = 0.14;
 const MAX_PANELS: usize = 4096;
 
 /// The span between two nodes, or beyond an end, with the nodes that interpolate there.

@@ -109,7 +109,7 @@ impl<R: Real> LastCell<R> {
         let (near, far) =
             (Point { x: R::ZERO, y: -self.slope[0] }, Point { x: self.room, y: self.residual(self.room) });
         let distance = if far.y > R::ZERO {
-            roots::between(near, far, R::of(PLACE_TOLERANCE) * self.room, &mut |x| self.residual(x))
+            roots::between_inlined(near, far, R::of(PLACE_TOLERANCE) * self.room, |x| self.residual(x))
         } else {
             self.room
         };

@@ -29,6 +29,8 @@ const RETRY_REACH: f64 = 60.0;
 /// Each output aims at this share of its promise, since the boundary's steps from cell to cell make errors uneven. That
 /// is felt more by finer prices, and by Greeks and boundaries.
 const PRICE_SHARES: [f64; 3] = [1.0, 0.9, 0.55];
+/// The first levels are furthest from their asymptotic rate, and aim lower by this for a price.
+const COARSE_SHARE: f64 = 0.8;
 const GREEK_SHARE: f64 = 0.5;
 const BOUNDARY_SHARE: f64 = 0.5;
 /// Ahead of a dividend a put's boundary sweeps up from zero, and its place converges more slowly still.
@@ -54,8 +56,9 @@ impl<R: Real> Solver<'_, R> {
         self.preset.pick(constants!(R, PROMISES))
     }
 
-    pub fn price_aim(&self) -> R {
-        self.price_tolerance() * self.preset.pick(constants!(R, PRICE_SHARES))
+    pub fn price_aim(&self, level: usize) -> R {
+        let share = if level <= JUDGED_LEVEL { R::of(COARSE_SHARE) } else { R::ONE };
+        share * self.price_tolerance() * self.preset.pick(constants!(R, PRICE_SHARES))
     }
 
     /// As a fraction of a Greek's size plus its floor.

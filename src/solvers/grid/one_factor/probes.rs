@@ -101,7 +101,7 @@ impl<R: Real> Probes<R> {
             let value = price + correction;
             at_point.get_or_insert(correction);
             let scale = grid.equation.contract.scale(spot.max(self.span.low).min(self.span.high));
-            refinement.record(Sample { output: PRICE, value, tolerance: solver.price_aim() * scale });
+            refinement.record(Sample { output: PRICE, value, tolerance: solver.price_aim(refinement.level()) * scale });
         }
         at_point.unwrap_or(R::ZERO)
     }

@@ -293,9 +293,8 @@ impl<R: Real> Trail<R> {
         }
         let passed = self.points[0].0;
         self.points = [(root(now), region), self.points[0], self.points[1]];
-        for (time, found) in run.iter_mut().filter(|(time, _)| {
-            *time >= now && *time < start && !passed.less(R::INFINITY).then_some(root(*time) <= passed).unwrap_or(false)
-        }) {
+        let is_passed = |time: R| time >= now && time < start && (passed.is_nan() || root(time) > passed);
+        for (time, found) in run.iter_mut().filter(|(time, _)| is_passed(*time)) {
             let end = |end: fn(&Region<R>) -> R| {
                 let is_constant = self.points.iter().all(|(_, earlier)| end(earlier) == end(&region));
                 let curve = Polynomial::<R, 3>::through(self.points.iter().map(|(root, region)| (*root, end(region))));

@@ -4,14 +4,14 @@
 //! 2 a u'' / sigma for sigma, (db/dr) V' - V for the rate, and (db/dq) V' for the yield, where V is the price. By smooth
 //! pasting, the boundary's motion adds nothing, and v is zero there. So each step is linear, with one matrix for all.
 
-use super::indexing::{at, nodes, set};
+use super::indexing::{at, set};
 use super::march::{Grid, History, add_outflow, predict, take_history};
-use super::obstacle::{Boundary, End, System};
+use super::obstacle::{Boundary, End, Held, System};
 use super::{compact, extension};
 use crate::contract::Rates;
 use crate::error::Error;
 use crate::math::Real;
-use crate::math::tridiagonal::{Recurrence, Row};
+use crate::math::tridiagonal::{Elimination, Recurrence, Row};
 use crate::math::workspace::Workspace;
 
 pub struct Tangents<'a, R> {
@@ -104,7 +104,11 @@ impl<'a, R: Real> Tangents<'a, R> {
         for held in
             (0..count).filter_map(|index| grid.held.get(if grid.inward() > 0 { index } else { count - 1 - index }))
         {
-            solve_between(&system, held.low, held.high, factors, &mut values);
+            if values.iter().any(|values| values.is_empty()) {
+                values.iter_mut().for_each(|values| solve_within(&system, held, factors, [values]));
+            } else {
+                solve_within(&system, held, factors, values.each_mut().map(|values| &mut **values));
+            }
             clear_up_to(&mut values, held.low.node, held.high.node);
         }
         clear_up_to(&mut values, grid.spots.len() as isize, 0);
@@ -181,50 +185,47 @@ fn slopes_at<R: Real>(spots: &[R], boundary: Option<Boundary<R>>, direction: isi
     values.each_ref().map(|values| weights[0] * at(values, node) + weights[1] * at(values, node + direction))
 }
 
-/// Replaces the forcing of each tangent by its solution from `low` to `high`.
-fn solve_between<R: Real>(
-    system: &System<R>,
-    low: End<R>,
-    high: End<R>,
-    factors: &mut [R],
-    values: &mut [&mut [R]; 3],
-) {
-    let read = |values: &[&mut [R]; 3], node: isize| [at(values[0], node), at(values[1], node), at(values[2], node)];
-    let write = |values: &mut [&mut [R]; 3], node: isize, [a, b, c]: [R; 3]| {
-        set(values[0], node, a);
-        set(values[1], node, b);
-        set(values[2], node, c);
+/// Replaces the forcing of each tangent by its solution in this interval. Empty ones are left alone.
+#[inline(never)]
+fn solve_within<R: Real, const N: usize>(system: &System<R>, held: &Held<R>, factors: &mut [R], values: [&mut [R]; N]) {
+    // Slices of one length share one check of the index.
+    let (count, low, high) = (system.weights.len(), held.low.node as usize, held.high.node as usize);
+    let mut values = values.map(|values| values.get_mut(..count).unwrap_or_default());
+    let Some(factors) =
+        factors.get_mut(..count).filter(|_| high < count && values.iter().all(|values| values.len() == count))
+    else {
+        return;
     };
-    let ends = [row_at_boundary(system, low, -1), row_at_boundary(system, high, 1)];
-    let (mut behind, mut factor, mut offsets) = ([R::ZERO; 3], R::ZERO, [R::ZERO; 3]);
-    let mut here = read(values, low.node);
-    for node in nodes(low.node, high.node, 1) {
-        let ((row, masses), ahead) = (system.row(node, 1), read(values, node + 1));
-        let end = if node == low.node {
+    let ends = [row_at_boundary(system, held.low, -1), row_at_boundary(system, held.high, 1)];
+    let mut elimination = Elimination::after(Recurrence::default());
+    let (mut behind, mut offsets) = ([R::ZERO; N], [R::ZERO; N]);
+    for node in low..high + 1 {
+        let (row, masses) = system.row(node as isize, 1);
+        let end = if node == low {
             ends[0]
-        } else if node == high.node {
+        } else if node == high {
             ends[1]
         } else {
             None
         };
-        let solve = |behind: R, here: R, ahead: R, offset: R| {
-            let regular = Row { right: here + masses[0] * (behind - here) + masses[1] * (ahead - here), ..row };
-            end.map_or(regular, |end| Row { right: end.right * here, ..end }).eliminate(Recurrence { factor, offset })
-        };
-        let found = [
-            solve(behind[0], here[0], ahead[0], offsets[0]),
-            solve(behind[1], here[1], ahead[1], offsets[1]),
-            solve(behind[2], here[2], ahead[2], offsets[2]),
-        ];
-        (behind, here, factor, offsets) =
-            (here, ahead, found[0].factor, [found[0].offset, found[1].offset, found[2].offset]);
-        set(factors, node, factor);
-        write(values, node, offsets);
+        let (row, masses) = end.map_or((Row { right: R::ONE, ..row }, masses), |end| (end, [R::ZERO; 2]));
+        let (factor, inverse_pivot) = elimination.factorise(row);
+        for ((values, behind), offset) in values.iter_mut().zip(&mut behind).zip(&mut offsets) {
+            let (here, ahead) = (R::load(values, node), R::load(values, node + 1));
+            let right = row.right * here + masses[0] * (*behind - here) + masses[1] * (ahead - here);
+            (*behind, *offset) = (here, right * inverse_pivot - row.behind * inverse_pivot * *offset);
+            offset.store(values, node);
+        }
+        factor.store(factors, node);
+        if node % 2 == 0 {
+            elimination.normalise();
+        }
     }
-    for node in nodes(low.node, high.node - 1, 1).rev() {
-        let (factor, [a, b, c]) = (at(factors, node), read(values, node));
-        offsets = [factor * offsets[0] + a, factor * offsets[1] + b, factor * offsets[2] + c];
-        write(values, node, offsets);
+    for node in (low..high).rev() {
+        for (values, offset) in values.iter_mut().zip(&mut offsets) {
+            *offset = R::load(factors, node) * *offset + R::load(values, node);
+            offset.store(values, node);
+        }
     }
 }
 
