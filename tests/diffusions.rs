@@ -277,6 +277,19 @@ fn vega_holds_at_a_very_large_variance() {
     assert_abs_diff_eq!(greeks.vega, (perpetual(8.001) - perpetual(7.999)) / 0.002, epsilon = 0.02);
 }
 
+/// At such a rate the boundary is five deviations from the strike, further than a price's own range.
+#[test]
+fn rho_holds_next_to_the_boundary_at_a_tiny_rate() {
+    let put = Contract::put(39.40432932, 103.261226, 0.2248111475, 1.2e-6, 1.2e-6).unwrap();
+    let [found, right] =
+        [(&Cev::new(0.4281, 2.0).unwrap() as &dyn Model, Preset::Fast), (&Gbm::new(0.4281).unwrap(), Preset::Precise)]
+            .map(|(model, preset)| {
+                with_workspace(Engine::preset(preset), model, |engine| engine.greeks(model, &put)).unwrap().rho
+            });
+    assert!(right < -1.0);
+    assert_abs_diff_eq!(found, right, epsilon = 2e-2 * (10.3 - right));
+}
+
 /// The first put's spot races to a level just inside the exercise region. The values are from finite differences.
 #[test]
 fn strong_mean_reversion_hides_neither_the_region_nor_an_error() {

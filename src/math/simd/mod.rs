@@ -60,6 +60,23 @@ fn run<V: Lanes, K: SimdTask<V::Scalar>>(kernel: K) -> K::Output {
     }
 }
 
+/// Runs scalar code with the widest instructions, which the compiler may then vectorise. The results are the same on
+/// every back end. Mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub fn autovectorised<R: Real, T>(body: impl FnOnce() -> T) -> T {
+    struct Scalar<F>(F);
+
+    impl<R, T, F: FnOnce() -> T> SimdTask<R> for Scalar<F> {
+        type Output = T;
+
+        #[inline(always)]
+        fn run<V: Lanes<Scalar = R>>(self) -> T {
+            self.0()
+        }
+    }
+    R::vectorized(Scalar(body))
+}
+
 /// Runs the kernel on one lane, which takes the least stack.
 #[inline(never)]
 pub fn run_scalar<R: Real, K: SimdTask<R>>(kernel: K) -> K::Output {

@@ -79,6 +79,7 @@ fn combined<R: Real>([a, b, c, d]: &History<R>, weights: [R; ORDER]) -> impl Ite
 }
 
 /// Sets `out` to the prediction of a history's next values.
+#[inline(always)]
 pub fn predict<R: Real>(history: &History<R>, step: &Step<R>, out: &mut [R]) {
     out.iter_mut().zip(combined(history, step.extrapolation)).for_each(|(slot, value)| *slot = value);
 }

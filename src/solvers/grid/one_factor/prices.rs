@@ -5,10 +5,10 @@ use super::levels::{Solver, refine};
 use super::march::Grid;
 use super::mesh::Mesh;
 use super::probes::{
-    LOCAL_GREEKS, MAX_GREEK_PROBES, OUTPUTS, PRICE, Probes, Richardson, SAMPLES, TANGENTS, record_sensitivities,
+    LOCAL_GREEKS, MAX_GREEK_PROBES, OUTPUTS, PRICE, Probes, Richardson, SAMPLES, Sensitivity, TANGENTS,
 };
 use super::reading::Stencil;
-use super::regions;
+use super::regions::{self, TAIL};
 use super::tangents::Tangents;
 use crate::contract::Region;
 use crate::error::{Checked, Error};
@@ -19,6 +19,10 @@ use crate::solvers::{Interval, Purpose, Sensitivities, Solution, Valuation, Visi
 
 /// The range's ends leave an error that no level shows, of at most about this share of the tolerance.
 const TRUNCATION: f64 = 0.01;
+
+/// A time value as small as the gain from exercise decides whether a spot is held, and so its rhos. For Greeks the range
+/// leaves out no more than this share of that.
+const SHARE_OF_GAIN: f64 = 1e-3;
 
 struct Pricer<'a, R: Real> {
     solver: &'a Solver<'a, R>,
@@ -55,7 +59,7 @@ pub fn solve<R: Real>(
     };
     R::outlined(|| {
         let mesh = &mut Mesh::default();
-        plan_mesh(mesh, solver, spots, region.value)?;
+        plan_mesh(mesh, solver, purpose, spots, region.value)?;
         let probes = &Probes::new(solver, mesh, spots, purpose);
         let pricer = Pricer { solver, purpose, probes, region };
         if purpose == Purpose::Greeks {
@@ -70,12 +74,21 @@ pub fn solve<R: Real>(
 fn plan_mesh<R: Real>(
     mesh: &mut Mesh<R>,
     solver: &Solver<R>,
+    purpose: Purpose,
     spots: Interval<R>,
     today: Region<R>,
 ) -> Result<(), Error> {
     let (equation, escrow) = (solver.equation, solver.equation.schedule.escrow(&solver.equation.contract));
     let lognormal_part = Interval { low: (spots.low - escrow).max(R::ZERO), high: (spots.high - escrow).max(R::ZERO) };
-    mesh.plan(equation, lognormal_part, R::ZERO, solver.price_tolerance())?;
+    let mut tolerance = solver.price_tolerance();
+    for spot in [lognormal_part.low, lognormal_part.high].into_iter().filter(|_| purpose == Purpose::Greeks) {
+        let (contract, gain) = (&equation.contract, equation.drift_and_gain(spot, equation.at_expiry().1.rates)?.1);
+        if gain > R::ZERO {
+            tolerance = tolerance
+                .min((R::of(SHARE_OF_GAIN) * gain * contract.maturity / contract.scale(spot)).max(R::of(TAIL)));
+        }
+    }
+    mesh.plan(equation, lognormal_part, R::ZERO, tolerance)?;
     if spots.low < spots.high {
         let at_expiry = expiry::nearest_region(&equation.at_expiry().0, &equation.at_expiry().1, None)?.0;
         for spot in [at_expiry.lower, at_expiry.upper, today.lower - escrow, today.upper - escrow] {
@@ -179,7 +192,9 @@ impl<R: Real> Pricer<'_, R> {
                     probes.record_local_greeks(solver, mesh, &grid, refinement);
                 }
                 for (&spot, tangents) in probes.spots().iter().filter_map(|spot| Some((spot, tangents.as_ref()?))) {
-                    record_sensitivities(solver, mesh, grid.sensitivities(tangents, spot), refinement);
+                    Sensitivity::all_at(&grid, tangents, spot)
+                        .into_iter()
+                        .for_each(|found| found.record(solver, mesh, refinement));
                 }
                 if refinement.level() == 0 || grid.closed_at.is_some() {
                     focus::for_prices(mesh, &grid, greeks_at, refinement.level());
@@ -209,7 +224,7 @@ impl<R: Real> Pricer<'_, R> {
     /// The sensitivities at the one spot, with a march for each, which takes two thirds of the memory.
     #[inline(never)]
     fn tangents_singly(&self, mesh: &mut Mesh<R>, mut workspace: Workspace) -> Result<Checked<[R; 3]>, Error> {
-        let (solver, mut found, mut accurate) = (self.solver, [[R::ZERO; 3]; 3], false);
+        let (solver, mut found, mut accurate) = (self.solver, [[Sensitivity::default(); 3]; 3], false);
         refine::<R, OUTPUTS, 9>(
             solver.first_resolution(mesh, R::ZERO),
             solver.budget,
@@ -233,10 +248,11 @@ impl<R: Real> Pricer<'_, R> {
                         return Ok(false);
                     }
                     for (found, &spot) in found.iter_mut().zip(self.probes.spots()) {
-                        R::load(&grid.sensitivities(&tangents, spot), parameter).store(found, parameter);
+                        let pair = found.iter_mut().zip(Sensitivity::all_at(&grid, &tangents, spot)).nth(parameter);
+                        pair.into_iter().for_each(|(slot, found)| *slot = found);
                     }
                     if parameter == 2 {
-                        found.iter().for_each(|&found| record_sensitivities(solver, mesh, found, refinement));
+                        found.iter().flatten().for_each(|found| found.record(solver, mesh, refinement));
                         let is_finished = solver.is_finished(&grid, refinement);
                         accurate = refinement.errors().is_within_tolerance(TANGENTS);
                         return Ok(is_finished);
@@ -245,7 +261,7 @@ impl<R: Real> Pricer<'_, R> {
                 Ok(false)
             },
         )?;
-        Ok(Checked { value: found[0], accurate })
+        Ok(Checked { value: found[0].map(|found| found.held), accurate })
     }
 }
 

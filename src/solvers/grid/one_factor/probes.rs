@@ -4,6 +4,7 @@ use super::levels::Solver;
 use super::march::Grid;
 use super::mesh::Mesh;
 use super::resolution::ERROR_RATIO;
+use super::tangents::Tangents;
 use crate::math::Real;
 use crate::solvers::refinement::{Refinement, Sample};
 use crate::solvers::{Interval, Purpose, Valuation};
@@ -28,6 +29,8 @@ const LONGEST_DISTANCE: f64 = 0.5;
 
 /// The floor of delta in its promise, and that of theta, vega and the rhos as a share of the strike.
 const FLOOR: f64 = 0.1;
+/// Past a boundary, a sensitivity may be off by this share of its continued value.
+const SHARE_OF_CONTINUED: f64 = 0.3;
 
 /// There are always several, so that an error cannot hide by changing sign.
 pub struct Probes<R> {
@@ -142,14 +145,31 @@ impl<R: Real> Probes<R> {
     }
 }
 
-pub fn record_sensitivities<R: Real, const SAMPLES: usize>(
-    solver: &Solver<R>,
-    mesh: &Mesh<R>,
-    found: [R; 3],
-    refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
-) {
-    for value in found {
-        refinement.record(greek(solver, TANGENTS, value, R::of(FLOOR) * strike(solver, mesh)));
+/// A sensitivity at a probe, as two parts of which at most one is not zero.
+#[derive(Clone, Copy, Default)]
+pub struct Sensitivity<R> {
+    pub held: R,
+    /// See [`Grid::continued_sensitivities`].
+    continued: R,
+}
+
+impl<R: Real> Sensitivity<R> {
+    pub fn all_at(grid: &Grid<R>, tangents: &Tangents<R>, spot: R) -> [Self; 3] {
+        let (held, continued) = (grid.sensitivities(tangents, spot), grid.continued_sensitivities(tangents, spot));
+        core::array::from_fn(|index| Self { held: R::load(&held, index), continued: R::load(&continued, index) })
+    }
+
+    /// The continued part need only be sure of its sign.
+    pub fn record<const SAMPLES: usize>(
+        self,
+        solver: &Solver<R>,
+        mesh: &Mesh<R>,
+        refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
+    ) {
+        let Sample { output, value, tolerance } =
+            greek(solver, TANGENTS, self.held, R::of(FLOOR) * strike(solver, mesh));
+        let tolerance = tolerance + R::of(SHARE_OF_CONTINUED) * self.continued.abs();
+        refinement.record(Sample { output, value: value + self.continued, tolerance });
     }
 }
 

@@ -116,6 +116,15 @@ impl<R: Real> Grid<'_, R> {
         }
     }
 
+    /// Where the option is exercised, the sensitivities continued linearly from the nearest boundary. They tell how soon an
+    /// error in its place would matter.
+    #[inline(never)]
+    pub fn continued_sensitivities(&self, tangents: &Tangents<R>, spot: R) -> [R; 3] {
+        let Some((stencil, _)) = self.locate(spot) else { return [R::ZERO; 3] };
+        let beyond = spot - self.escrow.worth - stencil.spot;
+        tangents.newest().map(|values| beyond * stencil.of_values(self.spots, values)[1])
+    }
+
     /// Vega, rho and dividend rho.
     #[inline(never)]
     pub fn sensitivities(&self, tangents: &Tangents<R>, spot: R) -> [R; 3] {

@@ -27,7 +27,7 @@ const WIDEST_RUN: f64 = 4.0;
 /// With dividends or curves a boundary may be anywhere: a put's down to zero, a call's up to this many strikes.
 const FARTHEST_CALL: f64 = 1000.0;
 /// A small gain from exercise puts the boundary far out in the tail, so the range goes on to odds of this.
-const TAIL: f64 = 1e-12;
+pub const TAIL: f64 = 1e-12;
 
 /// The price at the strike must converge too, to this share of it.
 const PRICE_CHECK: f64 = 1e-2;

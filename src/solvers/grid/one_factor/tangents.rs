@@ -11,6 +11,7 @@ use super::{compact, extension};
 use crate::contract::Rates;
 use crate::error::Error;
 use crate::math::Real;
+use crate::math::simd::autovectorised;
 use crate::math::tridiagonal::{Elimination, Recurrence, Row};
 use crate::math::workspace::Workspace;
 
@@ -69,55 +70,64 @@ impl<'a, R: Real> Tangents<'a, R> {
     }
 
     /// Follows the step that the grid has just taken.
-    #[inline(never)]
+    #[inline(always)]
     pub fn advance(&mut self, grid: &mut Grid<R>) {
-        let (step, intensity) = (grid.step, grid.equation.intensity());
-        // The oldest values make way for the forcing, and that for the new values.
-        for history in self.fields.iter_mut().filter(|history| !history[0].is_empty()) {
-            if let Some(jumps) = &mut grid.jumps {
-                predict(history, &step, grid.scratch);
-                jumps.apply(grid.scratch, self.expected);
-            }
-            let [newest, older, oldest, last] = core::mem::take(history);
-            let [a, b, c, d] = step.history;
-            for (((slot, &newest), &older), &oldest) in last.iter_mut().zip(&*newest).zip(&*older).zip(&*oldest) {
-                *slot = (a * newest + b * older) + (c * oldest + d * *slot);
-            }
-            for ((slot, &expected), &predicted) in last.iter_mut().zip(&*self.expected).zip(&*grid.scratch) {
-                *slot += intensity * (expected - predicted);
-            }
-            add_outflow(grid.spots, grid.drift, newest, last);
-            *history = [last, newest, older, oldest];
-        }
-        self.add_sources(grid);
-        let factors = core::mem::take(&mut grid.scratch);
-        let (system, mut values) = (grid.system(), self.fields.each_mut().map(|history| &mut *history[0]));
-        extension::extend_tangents(grid, &self.boundary_slopes, &mut values);
-        let mut cleared = 0;
-        let mut clear_up_to = |values: &mut [&mut [R]; 3], low: isize, high: isize| {
-            values
-                .iter_mut()
-                .for_each(|values| values.get_mut(cleared..low as usize).unwrap_or_default().fill(R::ZERO));
-            cleared = (high + 1) as usize;
-        };
-        let count = grid.held.len();
-        for held in
-            (0..count).filter_map(|index| grid.held.get(if grid.inward() > 0 { index } else { count - 1 - index }))
-        {
-            if values.iter().any(|values| values.is_empty()) {
-                values.iter_mut().for_each(|values| solve_within(&system, held, factors, [values]));
-            } else {
-                solve_within(&system, held, factors, values.each_mut().map(|values| &mut **values));
-            }
-            clear_up_to(&mut values, held.low.node, held.high.node);
-        }
-        clear_up_to(&mut values, grid.spots.len() as isize, 0);
-        let [near, far] = grid.boundaries[0];
-        self.boundary_slopes =
-            [slopes_at(grid.spots, near, -grid.inward(), &values), slopes_at(grid.spots, far, grid.inward(), &values)];
-        grid.scratch = factors;
+        autovectorised::<R, _>(
+            #[inline(always)]
+            || {
+                let (step, intensity) = (grid.step, grid.equation.intensity());
+                // The oldest values make way for the forcing, and that for the new values.
+                for history in self.fields.iter_mut().filter(|history| !history[0].is_empty()) {
+                    if let Some(jumps) = &mut grid.jumps {
+                        predict(history, &step, grid.scratch);
+                        jumps.apply(grid.scratch, self.expected);
+                    }
+                    let [newest, older, oldest, last] = core::mem::take(history);
+                    let [a, b, c, d] = step.history;
+                    for (((slot, &newest), &older), &oldest) in last.iter_mut().zip(&*newest).zip(&*older).zip(&*oldest)
+                    {
+                        *slot = (a * newest + b * older) + (c * oldest + d * *slot);
+                    }
+                    for ((slot, &expected), &predicted) in last.iter_mut().zip(&*self.expected).zip(&*grid.scratch) {
+                        *slot += intensity * (expected - predicted);
+                    }
+                    add_outflow(grid.spots, grid.drift, newest, last);
+                    *history = [last, newest, older, oldest];
+                }
+                self.add_sources(grid);
+                let factors = core::mem::take(&mut grid.scratch);
+                let (system, mut values) = (grid.system(), self.fields.each_mut().map(|history| &mut *history[0]));
+                extension::extend_tangents(grid, &self.boundary_slopes, &mut values);
+                let mut cleared = 0;
+                let mut clear_up_to = |values: &mut [&mut [R]; 3], low: isize, high: isize| {
+                    values
+                        .iter_mut()
+                        .for_each(|values| values.get_mut(cleared..low as usize).unwrap_or_default().fill(R::ZERO));
+                    cleared = (high + 1) as usize;
+                };
+                let count = grid.held.len();
+                for held in (0..count)
+                    .filter_map(|index| grid.held.get(if grid.inward() > 0 { index } else { count - 1 - index }))
+                {
+                    if values.iter().any(|values| values.is_empty()) {
+                        values.iter_mut().for_each(|values| solve_within(&system, held, factors, [values]));
+                    } else {
+                        solve_within(&system, held, factors, values.each_mut().map(|values| &mut **values));
+                    }
+                    clear_up_to(&mut values, held.low.node, held.high.node);
+                }
+                clear_up_to(&mut values, grid.spots.len() as isize, 0);
+                let [near, far] = grid.boundaries[0];
+                self.boundary_slopes = [
+                    slopes_at(grid.spots, near, -grid.inward(), &values),
+                    slopes_at(grid.spots, far, grid.inward(), &values),
+                ];
+                grid.scratch = factors;
+            },
+        )
     }
 
+    #[inline(always)]
     fn add_sources(&mut self, grid: &mut Grid<R>) {
         let (sign, escrow, excess) = (grid.equation.sign(), grid.escrow, &*grid.excess[0]);
         slopes(grid.spots, excess, grid.scratch);
@@ -160,6 +170,7 @@ impl<'a, R: Real> Tangents<'a, R> {
 
 /// First derivatives, as the ratio of five-point differences in the node's index, or narrower ones where the nodes
 /// end or are too uneven.
+#[inline(always)]
 fn slopes<R: Real>(spots: &[R], values: &[R], out: &mut [R]) {
     let (top, eight) = (spots.len() as isize - 1, R::of(8.0));
     for (node, below, above) in [(0, 0, 1), (1, 0, 2), (top - 1, top - 2, top), (top, top - 1, top)] {
@@ -186,47 +197,52 @@ fn slopes_at<R: Real>(spots: &[R], boundary: Option<Boundary<R>>, direction: isi
 }
 
 /// Replaces the forcing of each tangent by its solution in this interval. Empty ones are left alone.
-#[inline(never)]
+#[inline(always)]
 fn solve_within<R: Real, const N: usize>(system: &System<R>, held: &Held<R>, factors: &mut [R], values: [&mut [R]; N]) {
-    // Slices of one length share one check of the index.
-    let (count, low, high) = (system.weights.len(), held.low.node as usize, held.high.node as usize);
-    let mut values = values.map(|values| values.get_mut(..count).unwrap_or_default());
-    let Some(factors) =
-        factors.get_mut(..count).filter(|_| high < count && values.iter().all(|values| values.len() == count))
-    else {
-        return;
-    };
-    let ends = [row_at_boundary(system, held.low, -1), row_at_boundary(system, held.high, 1)];
-    let mut elimination = Elimination::after(Recurrence::default());
-    let (mut behind, mut offsets) = ([R::ZERO; N], [R::ZERO; N]);
-    for node in low..high + 1 {
-        let (row, masses) = system.row(node as isize, 1);
-        let end = if node == low {
-            ends[0]
-        } else if node == high {
-            ends[1]
-        } else {
-            None
-        };
-        let (row, masses) = end.map_or((Row { right: R::ONE, ..row }, masses), |end| (end, [R::ZERO; 2]));
-        let (factor, inverse_pivot) = elimination.factorise(row);
-        for ((values, behind), offset) in values.iter_mut().zip(&mut behind).zip(&mut offsets) {
-            let (here, ahead) = (R::load(values, node), R::load(values, node + 1));
-            let right = row.right * here + masses[0] * (*behind - here) + masses[1] * (ahead - here);
-            (*behind, *offset) = (here, right * inverse_pivot - row.behind * inverse_pivot * *offset);
-            offset.store(values, node);
-        }
-        factor.store(factors, node);
-        if node % 2 == 0 {
-            elimination.normalise();
-        }
-    }
-    for node in (low..high).rev() {
-        for (values, offset) in values.iter_mut().zip(&mut offsets) {
-            *offset = R::load(factors, node) * *offset + R::load(values, node);
-            offset.store(values, node);
-        }
-    }
+    autovectorised::<R, _>(
+        #[inline(always)]
+        || {
+            // Slices of one length share one check of the index.
+            let (count, low, high) = (system.weights.len(), held.low.node as usize, held.high.node as usize);
+            let mut values = values.map(|values| values.get_mut(..count).unwrap_or_default());
+            let Some(factors) =
+                factors.get_mut(..count).filter(|_| high < count && values.iter().all(|values| values.len() == count))
+            else {
+                return;
+            };
+            let ends = [row_at_boundary(system, held.low, -1), row_at_boundary(system, held.high, 1)];
+            let mut elimination = Elimination::after(Recurrence::default());
+            let (mut behind, mut offsets) = ([R::ZERO; N], [R::ZERO; N]);
+            for node in low..high + 1 {
+                let (row, masses) = system.row(node as isize, 1);
+                let end = if node == low {
+                    ends[0]
+                } else if node == high {
+                    ends[1]
+                } else {
+                    None
+                };
+                let (row, masses) = end.map_or((Row { right: R::ONE, ..row }, masses), |end| (end, [R::ZERO; 2]));
+                let (factor, inverse_pivot) = elimination.factorise(row);
+                for ((values, behind), offset) in values.iter_mut().zip(&mut behind).zip(&mut offsets) {
+                    let (here, ahead) = (R::load(values, node), R::load(values, node + 1));
+                    let right = row.right * here + masses[0] * (*behind - here) + masses[1] * (ahead - here);
+                    (*behind, *offset) = (here, right * inverse_pivot - row.behind * inverse_pivot * *offset);
+                    offset.store(values, node);
+                }
+                factor.store(factors, node);
+                if node % 2 == 0 {
+                    elimination.normalise();
+                }
+            }
+            for node in (low..high).rev() {
+                for (values, offset) in values.iter_mut().zip(&mut offsets) {
+                    *offset = R::load(factors, node) * *offset + R::load(values, node);
+                    offset.store(values, node);
+                }
+            }
+        },
+    )
 }
 
 /// The differences of Shortley and Weller (1938) at a node a distance d from a boundary that lies in `direction`,
