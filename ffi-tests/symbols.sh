@@ -83,7 +83,7 @@ END
     if grep -E "$4" "$scratch/linked" >&2; then fail "$1 with $2 links the functions above"; fi
 }
 preset='am_engine_preset(AM_FAST)'
-one_factor='solvers::(front|grid)::'
+one_factor='solvers::grid::'
 links gbm "$preset" black_scholes:: "$one_factor|two_factor::|paper::|scheduled::"
 links 'am_model_with_dividends(&gbm, &dividend, 1)' "$preset" scheduled:: 'two_factor::|paper::'
 links 'am_model_cev(0.2, 1)' "$preset" "$one_factor" 'two_factor::|paper::'
