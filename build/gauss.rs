@@ -3,7 +3,7 @@
 use crate::emit::table;
 use std::f64::consts::PI;
 
-const SIZES: [usize; 5] = [2, 4, 8, 16, 24];
+const SIZES: [usize; 5] = [3, 4, 8, 16, 24];
 
 /// The Legendre polynomial of this degree and its derivative, by Bonnet's recursion.
 pub fn legendre(degree: usize, x: f64) -> (f64, f64) {

@@ -1,9 +1,9 @@
 //! Integrals of a grid function against a jump law, as weights on the nodes.
 //!
 //! The function is cubic in the spot within each cell and linear beyond the ends, so a forward contract is exact. The
-//! integral is split at every node and at the law's own panels, and each piece takes a four-point Gauss rule.
+//! integral is split at every node and at the law's own panels, and each piece takes a Gauss rule.
 
-use crate::math::gauss::{LEGENDRE_2, LEGENDRE_4};
+use crate::math::gauss::{LEGENDRE_3, LEGENDRE_4};
 use crate::math::{Real, interpolation, vector};
 use crate::models::jumps::{Jumps, Law};
 use core::ops::Range;
@@ -13,8 +13,8 @@ const CUSTOM_PANELS: f64 = 16.0;
 const USUAL_NODES: f64 = 40.0;
 /// Log jumps past this are left to the correction of the mean.
 const LARGEST_JUMP: f64 = 40.0;
-/// Up to this share of a panel, two Gauss points are as exact as the interpolant.
-const SHORT_PIECE: f64 = 0.14;
+/// Up to this share of a panel, three Gauss points are as exact as four on the whole.
+const SHORT_PIECE: f64 = 0.3;
 const MAX_PANELS: usize = 4096;
 
 /// The span between two nodes, or beyond an end, with the nodes that interpolate there.
@@ -72,13 +72,14 @@ impl<R: Real> Cell<R> {
 pub fn gauss_points<R: Real>(Range { start, end }: Range<R>, panel: R) -> impl Iterator<Item = (R, R)> {
     let panels = if start < end { ((end - start) / panel.min(R::ONE)).to_count().min(MAX_PANELS) + 1 } else { 0 };
     let width = (end - start) / R::from_count(panels);
-    let (nodes, weights, shift): (&[R], &[R], _) = if width <= R::of(SHORT_PIECE) * panel.min(R::ONE) {
-        (LEGENDRE_2.nodes.get(), LEGENDRE_2.weights.get(), 1)
+    let (nodes, weights): (&[R], &[R]) = if width <= R::of(SHORT_PIECE) * panel.min(R::ONE) {
+        (LEGENDRE_3.nodes.get(), LEGENDRE_3.weights.get())
     } else {
-        (LEGENDRE_4.nodes.get(), LEGENDRE_4.weights.get(), 2)
+        (LEGENDRE_4.nodes.get(), LEGENDRE_4.weights.get())
     };
-    (0..panels << shift).map(move |index| {
-        let (panel, point) = (index >> shift, index & ((1 << shift) - 1));
+    // Short pieces are one panel, so only four points are ever repeated.
+    (0..panels * nodes.len()).map(move |index| {
+        let (panel, point) = (index / 4, index % 4);
         (start + width * (R::from_count(panel) + R::load(nodes, point)), width * R::load(weights, point))
     })
 }

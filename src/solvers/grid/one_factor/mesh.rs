@@ -28,6 +28,8 @@ const LEAST_LATE_WIDTH: f64 = 0.05;
 const LEAST_EARLY_WIDTH: f64 = 0.01;
 /// The cluster after the last dividend also covers this share of its drop.
 const SHARE_OF_DROP: f64 = 0.3;
+/// A smaller share of the spot or strike than this is too seldom reached for that kink to matter.
+const LARGE_DIVIDEND: f64 = 0.15;
 /// The spacing grows by the root of this times the detour, and more slowly under mean reversion.
 const THINNING: f64 = 1.5;
 const THINNING_PER_REVERSION: f64 = 2.0;
@@ -138,6 +140,15 @@ impl<R: Real> Mesh<R> {
             if width < R::of(SHARP_KINK) * at_strike {
                 self.add_cluster(Interval::point(low), width, R::of(KINK_WEIGHT));
             }
+        }
+        // The spot stops at zero, which leaves a kink where a dividend takes all of it.
+        let wiped_out = paid.clone().fold(R::ZERO, |most, paid| most.max(before(R::ZERO, paid)));
+        if wiped_out > R::of(LARGE_DIVIDEND) * spots.low.max(contract.strike) {
+            self.add_cluster(
+                Interval::point(self.log(wiped_out)),
+                R::of(STRIKE_WIDTH) * at_strike,
+                R::of(STRIKE_WEIGHT),
+            );
         }
         if spots.low < spots.high {
             let drift = equation.drift_and_gain(unit * self.anchor.exp(), contract.rates)?.0 * (maturity - horizon);
