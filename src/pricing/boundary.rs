@@ -1,6 +1,6 @@
 //! Exercise boundaries at the caller's times.
 
-use super::engine::Engine;
+use super::engine::{Engine, SOLVES_OF_A_CALL};
 use super::model::Model;
 use crate::contract::{Contract, Region};
 use crate::error::{Error, require, require_non_negative};
@@ -8,6 +8,9 @@ use crate::math::Real;
 use crate::models::process::Process;
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Purpose};
+
+/// Each this many times add the work of one solve to the call's budget.
+const TIMES_OF_A_SOLVE: usize = 100;
 
 impl<R: Real> Engine<'_, R> {
     /// The exercise boundary at each of `times`, which are years from today in [0, maturity], in any
@@ -64,7 +67,7 @@ impl<R: Real> Engine<'_, R> {
         let columns = levels.map_or(1, <[R]>::len);
         require(times.len().checked_mul(columns) == Some(output.len()), Error::LengthMismatch)?;
         require(times.iter().all(|&time| time >= R::ZERO && time <= contract.maturity), Error::TimeOutOfRange)?;
-        let budget = Budget::default();
+        let budget = Budget::for_solves((1 + times.len() / TIMES_OF_A_SOLVE).min(SOLVES_OF_A_CALL));
         let (mut solver, mut problem) = self.pose(model, contract, &budget)?;
         (problem.purpose, problem.times) = (Purpose::Boundary, times);
         if let Some(levels) = levels {

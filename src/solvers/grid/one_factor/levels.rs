@@ -31,6 +31,8 @@ const RETRY_REACH: f64 = 60.0;
 const PRICE_SHARES: [f64; 3] = [1.0, 0.9, 0.55];
 /// The first levels are furthest from their asymptotic rate, and aim lower by this for a price.
 const COARSE_SHARE: f64 = 0.8;
+/// A drift that is not the carry makes the gain from exercise large, and with it the error of the first steps.
+const COARSE_SHARE_WITH_OWN_DRIFT: f64 = 0.55;
 const GREEK_SHARE: f64 = 0.5;
 const BOUNDARY_SHARE: f64 = 0.5;
 /// Ahead of a dividend a put's boundary sweeps up from zero, and its place converges more slowly still.
@@ -57,7 +59,9 @@ impl<R: Real> Solver<'_, R> {
     }
 
     pub fn price_aim(&self, level: usize) -> R {
-        let share = if level <= JUDGED_LEVEL { R::of(COARSE_SHARE) } else { R::ONE };
+        let has_own_drift = self.equation.process.coefficients.states_own_drift();
+        let coarse = if has_own_drift { R::of(COARSE_SHARE_WITH_OWN_DRIFT) } else { R::of(COARSE_SHARE) };
+        let share = if level <= JUDGED_LEVEL { coarse } else { R::ONE };
         share * self.price_tolerance() * self.preset.pick(constants!(R, PRICE_SHARES))
     }
 
