@@ -23,8 +23,8 @@ const CHEAP_WORK: usize = 8_000_000;
 const MAX_RETRIES: usize = 4;
 const SHRINK: f64 = 0.9;
 const RETRY_STEPS: f64 = 1.6;
-/// The most by which those could cut an error.
-const RETRY_REACH: f64 = 60.0;
+/// The most by which those have been seen to cut an estimated error.
+const RETRY_REACH: f64 = 400.0;
 
 /// Each output aims at this share of its promise, since the boundary's steps from cell to cell make errors uneven. That
 /// is felt more by finer prices, and by Greeks and boundaries.
@@ -58,10 +58,10 @@ impl<R: Real> Solver<'_, R> {
         self.preset.pick(constants!(R, PROMISES))
     }
 
-    pub fn price_aim(&self, level: usize) -> R {
+    pub fn price_aim(&self, resolution: &Resolution<R>) -> R {
         let has_own_drift = self.equation.process.coefficients.states_own_drift();
         let coarse = if has_own_drift { R::of(COARSE_SHARE_WITH_OWN_DRIFT) } else { R::of(COARSE_SHARE) };
-        let share = if level <= JUDGED_LEVEL { coarse } else { R::ONE };
+        let share = if resolution.is_coarse { coarse } else { R::ONE };
         share * self.price_tolerance() * self.preset.pick(constants!(R, PRICE_SHARES))
     }
 
@@ -125,7 +125,7 @@ pub fn refine<R: Real, const OUTPUTS: usize, const SAMPLES: usize>(
             budget.left() / if index == 0 { FIRST_LEVELS_PER_BUDGET } else { 1 }
         };
         let mut resolution = first.at_level(index);
-        resolution.most_work = allowed.max(CHEAP_WORK);
+        (resolution.most_work, resolution.is_coarse) = (allowed.max(CHEAP_WORK), index <= JUDGED_LEVEL && retries == 0);
         let is_near = index <= JUDGED_LEVEL || (retries == 0 && refinement.errors().worst() < R::of(RETRY_REACH));
         match level(&resolution, &mut refinement) {
             Ok(true) => return Ok(()),

@@ -118,7 +118,8 @@ impl<R: Real> Pricer<'_, R> {
                     grid.set_spots(spots, solver.price_tolerance(), &mut workspace)?;
                     solver.add_jumps(&mut grid, &mut workspace)?;
                     grid.march(R::ZERO, resolution, None, &mut |_, _| ())?;
-                    let correction = self.probes.record_prices(solver, &grid, &mut richardson, refinement);
+                    let correction =
+                        self.probes.record_prices(solver.price_aim(resolution), &grid, &mut richardson, refinement);
                     let price = self.probes.point().map(|spot| grid.price(spot) + correction);
                     excess.iter_mut().zip(&*grid.excess[0]).for_each(|(kept, &value)| *kept = value);
                     Ok::<_, Error>((solver.is_finished(&grid, refinement), price))
@@ -187,7 +188,7 @@ impl<R: Real> Pricer<'_, R> {
                 if focus::untrim(mesh, &grid) {
                     return Ok(false);
                 }
-                let correction = probes.record_prices(solver, &grid, &mut richardson, refinement);
+                let correction = probes.record_prices(solver.price_aim(resolution), &grid, &mut richardson, refinement);
                 if greeks_at.is_some() {
                     probes.record_local_greeks(solver, mesh, &grid, refinement);
                 }

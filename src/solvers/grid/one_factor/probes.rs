@@ -89,7 +89,7 @@ impl<R: Real> Probes<R> {
     #[inline(never)]
     pub fn record_prices<const OUTPUTS: usize, const SAMPLES: usize>(
         &self,
-        solver: &Solver<R>,
+        tolerance: R,
         grid: &Grid<R>,
         richardson: &mut Richardson<R>,
         refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
@@ -104,7 +104,7 @@ impl<R: Real> Probes<R> {
             let value = price + correction;
             at_point.get_or_insert(correction);
             let scale = grid.equation.contract.scale(spot.max(self.span.low).min(self.span.high));
-            refinement.record(Sample { output: PRICE, value, tolerance: solver.price_aim(refinement.level()) * scale });
+            refinement.record(Sample { output: PRICE, value, tolerance: tolerance * scale });
         }
         at_point.unwrap_or(R::ZERO)
     }

@@ -42,6 +42,8 @@ pub struct Resolution<R> {
     steps_per_year: R,
     /// A march that would take more work than this is refused, as if it did not fit in memory.
     pub most_work: usize,
+    /// Whether it is one of the first levels, and no retry of later ones.
+    pub is_coarse: bool,
 }
 
 impl<R: Real> Resolution<R> {
@@ -63,7 +65,13 @@ impl<R: Real> Resolution<R> {
             (jumps.intensity - damping).max(R::ZERO)
         });
         let rate = jump_rate / R::of(LONGEST_JUMP_STEP) + R::of(STEPS_PER_RATE) * equation.contract.rates.rate.abs();
-        Self { fineness, steps, steps_per_year: rate.min(R::of(MOST_STEPS) / life), most_work: usize::MAX }
+        Self {
+            fineness,
+            steps,
+            steps_per_year: rate.min(R::of(MOST_STEPS) / life),
+            most_work: usize::MAX,
+            is_coarse: true,
+        }
     }
 
     pub fn scaled(&self, factor: R) -> Self {
