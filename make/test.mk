@@ -43,7 +43,8 @@ test-examples: $(EXAMPLES)
 test-valgrind:
 	RUSTFLAGS='--cfg amprice_portable' $(MAKE) CARGO_TARGET_DIR=$(BUILD)/portable under-valgrind
 
-under-valgrind: $(STATIC_TESTS)
+# Valgrind runs one thread at a time, and would take ten minutes over the calls that the other tests make too.
+under-valgrind: $(filter-out %/threads,$(STATIC_TESTS))
 	@for program in $^; do echo valgrind $$program; valgrind -q --error-exitcode=1 --leak-check=full $$program || exit 1; done
 
 # Needs clang, cmake, git, ninja and pkg-config, on an ELF system.
