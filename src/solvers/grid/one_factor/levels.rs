@@ -81,6 +81,18 @@ impl<R: Real> Solver<'_, R> {
         share * self.preset.pick(promises)
     }
 
+    /// Gives the grid the mesh's nodes at this resolution.
+    #[inline(always)]
+    pub fn add_nodes<'g>(
+        &self,
+        grid: &mut Grid<'g, R>,
+        mesh: &Mesh<R>,
+        resolution: &Resolution<R>,
+        workspace: &mut Workspace<'g>,
+    ) -> Result<(), Error> {
+        grid.set_spots(mesh.spots(resolution.fineness, workspace)?, self.price_tolerance(), workspace)
+    }
+
     /// The operator may take all the memory that is left, so it comes last.
     #[inline(never)]
     pub fn add_jumps<'g>(&'g self, grid: &mut Grid<'g, R>, workspace: &mut Workspace<'g>) -> Result<(), Error> {

@@ -171,11 +171,7 @@ impl<R: Real> Pricer<'_, R> {
             solver.budget,
             &mut |resolution, refinement| {
                 let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, true));
-                grid.set_spots(
-                    mesh.spots(resolution.fineness, &mut workspace)?,
-                    solver.price_tolerance(),
-                    &mut workspace,
-                )?;
+                solver.add_nodes(&mut grid, mesh, resolution, &mut workspace)?;
                 let mut tangents = None;
                 if greeks_at.is_some() && known.sensitivities.is_none() {
                     match Tangents::new(&grid, [true; 3], &mut workspace) {
@@ -232,11 +228,7 @@ impl<R: Real> Pricer<'_, R> {
             &mut |resolution, refinement| {
                 for parameter in 0..3 {
                     let (mut workspace, mut grid) = (workspace.scope(), Grid::new(solver.equation, true));
-                    grid.set_spots(
-                        mesh.spots(resolution.fineness, &mut workspace)?,
-                        solver.price_tolerance(),
-                        &mut workspace,
-                    )?;
+                    solver.add_nodes(&mut grid, mesh, resolution, &mut workspace)?;
                     let mut tangents = Tangents::new(&grid, [0, 1, 2].map(|index| index == parameter), &mut workspace)?;
                     solver.add_jumps(&mut grid, &mut workspace)?;
                     grid.march(

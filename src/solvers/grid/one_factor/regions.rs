@@ -184,7 +184,7 @@ fn refine_run<R: Real>(
         &mut |resolution, refinement| {
             let mut workspace = workspace.scope();
             let mut grid = Grid::new(solver.equation, true);
-            grid.set_spots(mesh.spots(resolution.fineness, &mut workspace)?, solver.price_tolerance(), &mut workspace)?;
+            solver.add_nodes(&mut grid, mesh, resolution, &mut workspace)?;
             solver.add_jumps(&mut grid, &mut workspace)?;
             let mut trail = Trail { start: R::NAN, points: [(R::NAN, at_expiry); 3] };
             grid.march(horizon, &resolution.with_more_steps(mesh.step_factor), None, &mut |grid, start| {
