@@ -1,17 +1,17 @@
 //! Computes the numerical tables, so that none is typed in or worked out at run time.
 
-#[path = "build/approximations.rs"]
+#[path = "generators/approximations.rs"]
 mod approximations;
-#[path = "build/collocation.rs"]
+#[path = "generators/collocation.rs"]
 mod collocation;
-#[path = "build/emit.rs"]
+#[path = "generators/emit.rs"]
 mod emit;
-#[path = "build/gauss.rs"]
+#[path = "generators/gauss.rs"]
 mod gauss;
 #[cfg(feature = "header")]
-#[path = "build/header.rs"]
+#[path = "generators/header.rs"]
 mod header;
-#[path = "build/series.rs"]
+#[path = "generators/series.rs"]
 mod series;
 
 /// Sets `cfg(vector_lanes)` on the targets that `math::simd` has a vector back end for.
@@ -26,7 +26,6 @@ fn declare_vector_lanes() {
 
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rerun-if-changed=build");
     declare_vector_lanes();
     #[cfg(feature = "header")]
     header::write()?;

@@ -1,4 +1,4 @@
-//! The collocation nodes at each level of resolution, from the tables of `build/collocation.rs`.
+//! The collocation nodes at each level of resolution, from the tables of `generators/collocation.rs`.
 
 use crate::math::lanes::unrolled;
 use crate::math::simd::SimdTask;

@@ -27,7 +27,7 @@ pub fn write() -> io::Result<()> {
     for watched in ["src/ffi", &path] {
         println!("cargo::rerun-if-changed={watched}");
     }
-    let config = cbindgen::Config::from_file("build/cbindgen.toml").map_err(io::Error::other)?;
+    let config = cbindgen::Config::from_file("generators/cbindgen.toml").map_err(io::Error::other)?;
     let builder = cbindgen::Builder::new().with_config(config).with_after_include(constants());
     let mut bytes = Vec::new();
     builder.with_src("src/ffi/mod.rs").generate().map_err(io::Error::other)?.write(&mut bytes);
