@@ -28,6 +28,8 @@
 //! | many options | [`Engine::chain`], [`Engine::batch`], [`Engine::batch_greeks`] |
 //! | quotes | [`Engine::implied_volatility`], [`Engine::batch_implied_volatility`], [`Engine::implied_yield`] |
 //! | a ticking spot | [`Engine::solve`] |
+//! | threads | an [`Engine`] for each; they can share a model, with [`Scheduled::shared`] if it has a schedule |
+//! | a plug-in for another program | [`in_default_float_state`] |
 #![cfg_attr(not(test), no_std)]
 
 #[cfg(test)]
@@ -36,6 +38,7 @@ mod contract;
 mod error;
 #[cfg(feature = "ffi")]
 mod ffi;
+mod float_state;
 mod math;
 mod models;
 mod paper;
@@ -44,6 +47,7 @@ mod solvers;
 
 pub use contract::{Contract, Rates, Region, Side};
 pub use error::{Error, Failure};
+pub use float_state::in_default_float_state;
 pub use math::Real;
 pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, Heston, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
 pub use models::{Dividend, Pillar, Schedule};

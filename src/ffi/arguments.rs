@@ -2,13 +2,13 @@
 
 use super::description::{Description, Storage};
 use super::engine::{EngineState, am_engine};
-use super::environment::in_default_state;
 use super::option::OptionOf;
 use super::pointers::answer;
 use super::precision::Precision;
 use super::status::am_status;
 use crate::contract::{Contract, Side};
 use crate::error::{Error, Failure};
+use crate::float_state::in_default_float_state;
 use crate::pricing::{Engine, Model};
 
 /// `None` stands for a null pointer; nothing else is checked yet.
@@ -57,7 +57,7 @@ impl<R: Precision> Arguments<'_, R> {
         convert: impl Fn(T) -> C,
         compute: impl Fn(&mut Engine<R>, &dyn Model<R>, &Contract<R>) -> Result<T, Failure<T>>,
     ) -> am_status {
-        in_default_state(|| {
+        in_default_float_state(|| {
             self.with(|engine, model, contract| {
                 Ok(unsafe { answer(out, blank, &convert, || compute(engine, model, contract)) })
             })

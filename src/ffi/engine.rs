@@ -2,11 +2,11 @@
 
 use super::check::{Kind, check_word};
 use super::description::Description;
-use super::environment::in_default_state;
 use super::model::am_model;
 use super::precision::Precision;
 use super::status::{am_status, status_of};
 use crate::error::{Error, require};
+use crate::float_state::in_default_float_state;
 use crate::pricing::Engine;
 use crate::solvers::Preset;
 use core::ffi::c_void;
@@ -67,7 +67,7 @@ pub unsafe extern "C" fn am_workspace_size(model: *const am_model, engine: *cons
         let engine = engine.map_or(Ok(Engine::default()), |state| state.with_method(|method| method))?;
         model.ok_or(Error::NullModel)?.with_valid_sigma().with(|model| engine.workspace_size(model))
     };
-    in_default_state(size).unwrap_or(0)
+    in_default_float_state(size).unwrap_or(0)
 }
 
 /// Lends the engine `size` bytes of any alignment and content, which must outlive its use and hold

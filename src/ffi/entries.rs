@@ -1,9 +1,9 @@
 //! The outputs of a call with a status for each entry.
 
-use super::environment::in_default_state;
 use super::pointers::{Span, output};
 use super::status::{AM_OK, am_status};
 use crate::error::{Error, Failure};
+use crate::float_state::in_default_float_state;
 
 /// The caller's output arrays, and the status that sums them up.
 pub(super) struct Entries<'a, T> {
@@ -32,7 +32,7 @@ impl<T: Copy> Entries<'_, T> {
         let outcome = unsafe { output(values, n, blank, inputs) }.and_then(|values| {
             let mut entries =
                 Self { values, statuses: fill_statuses(AM_OK)?, first_failed: usize::MAX, summary: AM_OK };
-            in_default_state(|| fill(&mut entries)).map(|()| entries.summary)
+            in_default_float_state(|| fill(&mut entries)).map(|()| entries.summary)
         });
         outcome.unwrap_or_else(|error| {
             let _ = fill_statuses(error as am_status);

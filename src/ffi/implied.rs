@@ -2,12 +2,12 @@
 
 use super::arguments::Arguments;
 use super::engine::am_engine;
-use super::environment::in_default_state;
 use super::model::am_model;
 use super::option::{OptionOf, am_option};
 use super::status::am_status;
 use crate::contract::Side;
 use crate::error::Error;
+use crate::float_state::in_default_float_state;
 use crate::pricing::ImpliedYield;
 use core::convert::identity;
 
@@ -90,7 +90,7 @@ impl Arguments<'_, f64> {
 
     /// Gives `body` the arguments with a valid sigma.
     fn with_hint(self, body: impl FnOnce(Arguments<f64>) -> am_status) -> am_status {
-        in_default_state(|| {
+        in_default_float_state(|| {
             let model = self.model.map(|model| model.with_valid_sigma());
             body(Arguments { model: model.as_ref(), ..self })
         })

@@ -35,7 +35,6 @@ mod arguments;
 mod check;
 mod description;
 mod entries;
-mod environment;
 mod pointers;
 mod precision;
 

@@ -4,13 +4,13 @@ use super::arguments::Arguments;
 use super::boundary::{NO_REGION, am_region};
 use super::check::{Kind, check_word};
 use super::engine::am_engine;
-use super::environment::in_default_state;
 use super::model::am_model;
 use super::option::am_option;
 use super::pointers::answer;
 use super::status::{am_status, status_of};
 use crate::contract::{Region, Side};
 use crate::error::{Error, require};
+use crate::float_state::in_default_float_state;
 use crate::pricing::{Quote, Solved};
 use core::mem::MaybeUninit;
 
@@ -72,14 +72,14 @@ pub unsafe extern "C" fn am_call_solve(
 pub unsafe extern "C" fn am_solved_quote(solved: *const am_solved, spot: f64, quote: *mut am_quote) -> am_status {
     let blank = Quote { price: f64::NAN, delta: f64::NAN, gamma: f64::NAN };
     let convert = |Quote { price, delta, gamma }| am_quote { price, delta, gamma, reserved: [f64::NAN; 5] };
-    in_default_state(|| unsafe { answer(quote, blank, convert, || open(solved)?.quote(spot)) })
+    in_default_float_state(|| unsafe { answer(quote, blank, convert, || open(solved)?.quote(spot)) })
 }
 
 /// Today's exercise region, in the units of the spot.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_solved_region(solved: *const am_solved, region: *mut am_region) -> am_status {
     let convert = |Region { lower, upper }| am_region { lower, upper };
-    in_default_state(|| unsafe { answer(region, NO_REGION, convert, || open(solved)?.region()) })
+    in_default_float_state(|| unsafe { answer(region, NO_REGION, convert, || open(solved)?.region()) })
 }
 
 unsafe fn open<'a>(solved: *const am_solved) -> Result<&'a Solved, Error> {

@@ -1,7 +1,7 @@
 //! Statuses and the version.
 
-use super::environment::in_default_state;
 use crate::error::{Error, message};
+use crate::float_state::in_default_float_state;
 use core::ffi::c_char;
 
 /// `AM_OK`, or the one cause of a failure. Later versions may add causes.
@@ -23,5 +23,5 @@ pub extern "C" fn am_version() -> *const c_char {
 }
 
 pub(super) fn status_of(body: impl FnOnce() -> Result<(), Error>) -> am_status {
-    in_default_state(body).map_or_else(|error| error as am_status, |()| AM_OK)
+    in_default_float_state(body).map_or_else(|error| error as am_status, |()| AM_OK)
 }

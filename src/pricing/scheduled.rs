@@ -24,9 +24,8 @@ use crate::solvers::{Preset, Problem, Visitor};
 /// assert!(Engine::default().price(&model, &put)? > Engine::default().price(&gbm, &put)?);
 /// # Ok::<(), amprice::Error>(())
 /// ```
-#[derive(Clone, Copy)]
-pub struct Scheduled<'a, R: Real = f64> {
-    model: &'a dyn Model<R>,
+pub struct Scheduled<'a, R: Real = f64, M: ?Sized = dyn Model<R> + 'a> {
+    model: &'a M,
     schedule: Schedule<'a, R>,
 }
 
@@ -34,6 +33,36 @@ impl<'a, R: Real> Scheduled<'a, R> {
     /// A model that states its own drift takes no dividends and no yield curve, a two-factor model takes no
     /// volatility curve, and only [`Gbm`](crate::Gbm) takes escrowed dividends.
     pub fn new(model: &'a dyn Model<R>, schedule: Schedule<'a, R>) -> Result<Self, Error> {
+        Self::checked(model, schedule)
+    }
+}
+
+impl<'a, R: Real, M: Model<R> + ?Sized> Scheduled<'a, R, M> {
+    /// Like [`Scheduled::new`], but the result is [`Send`] and [`Sync`], so threads can share it. The model may be a
+    /// `dyn Model + Sync`.
+    ///
+    /// ```
+    /// use amprice::{Contract, Dividend, Engine, Gbm, Schedule, Scheduled};
+    ///
+    /// let (gbm, dividends) = (Gbm::new(0.3)?, [Dividend::cash(0.25, 1.5)]);
+    /// let model = Scheduled::shared(&gbm, Schedule::new().with_dividends(&dividends)?)?;
+    /// let price = |strike| Engine::default().price(&model, &Contract::put(100.0, strike, 1.0, 0.05, 0.0)?);
+    /// let (low, high) = std::thread::scope(|scope| {
+    ///     let low = scope.spawn(|| price(90.0));
+    ///     let high = price(110.0);
+    ///     (low.join().unwrap(), high)
+    /// });
+    /// assert!(low? < high?);
+    /// # Ok::<(), amprice::Error>(())
+    /// ```
+    pub fn shared(model: &'a M, schedule: Schedule<'a, R>) -> Result<Self, Error>
+    where
+        M: Sync,
+    {
+        Self::checked(model, schedule)
+    }
+
+    fn checked(model: &'a M, schedule: Schedule<'a, R>) -> Result<Self, Error> {
         let Binding { process, market: earlier, .. } = model.bind(Preset::default());
         require(earlier.is_none(), Error::ScheduleAlreadySet)?;
         let (is_traded, has_one_factor) = (!process.states_own_drift(), matches!(process, Process::OneFactor(_)));
@@ -45,15 +74,24 @@ impl<'a, R: Real> Scheduled<'a, R> {
     }
 }
 
-impl<R: Real> core::fmt::Debug for Scheduled<'_, R> {
+// Derived, these would ask the same of `M`, which is only borrowed.
+impl<R: Real, M: ?Sized> Copy for Scheduled<'_, R, M> {}
+
+impl<R: Real, M: ?Sized> Clone for Scheduled<'_, R, M> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<R: Real, M: ?Sized> core::fmt::Debug for Scheduled<'_, R, M> {
     fn fmt(&self, formatter: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         formatter.debug_struct("Scheduled").field("schedule", &self.schedule).finish_non_exhaustive()
     }
 }
 
-impl<R: Real> Model<R> for Scheduled<'_, R> {}
+impl<R: Real, M: Model<R> + ?Sized> Model<R> for Scheduled<'_, R, M> {}
 
-impl<R: Real> Solvable<R> for Scheduled<'_, R> {
+impl<R: Real, M: Model<R> + ?Sized> Solvable<R> for Scheduled<'_, R, M> {
     fn bind(&self, preset: Preset) -> Binding<'_, R> {
         let plain = self.model.bind(preset);
         if self.schedule.dividends.is_empty() && !self.schedule.has_curves() {
