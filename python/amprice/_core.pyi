@@ -1,0 +1,52 @@
+from collections.abc import Sequence
+from typing import ClassVar, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+VERSION: str
+
+class RefusalError(Exception): ...
+
+@final
+class Question:
+    PRICE: ClassVar[Question]
+    GREEKS: ClassVar[Question]
+    RISK: ClassVar[Question]
+    BOUNDARY: ClassVar[Question]
+    IMPLIED_VOL: ClassVar[Question]
+    IMPLIED_YIELD: ClassVar[Question]
+    @property
+    def outputs(self) -> int: ...
+
+@final
+class Stop:
+    def request(self) -> None: ...
+
+@final
+class Pricer:
+    def __new__(
+        cls,
+        name: str,
+        parameters: Sequence[float],
+        preset: int = 1,
+        paper: tuple[int, int] | None = None,
+        *,
+        dividends: Sequence[tuple[float, ...]] = ...,
+        escrowed: bool = False,
+        rate: Sequence[tuple[float, ...]] = ...,
+        dividend_yield: Sequence[tuple[float, ...]] = ...,
+        volatility_curve: Sequence[tuple[float, ...]] = ...,
+    ) -> Pricer: ...
+    def row(self, question: Question, side: int, numbers: Sequence[float]) -> tuple[list[float], int]: ...
+    def rows(
+        self,
+        question: Question,
+        count: int,
+        sides: NDArray[np.uint8],
+        columns: Sequence[NDArray[np.float64]],
+        stop: Stop,
+    ) -> tuple[NDArray[np.float64], NDArray[np.int32]]: ...
+
+def cores() -> int: ...
+def statuses() -> list[tuple[str, int, str]]: ...
