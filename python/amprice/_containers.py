@@ -62,4 +62,6 @@ def as_array(part: Any) -> NDArray[Any]:
     if isinstance(part, list | tuple):
         return np.fromiter(part, object, len(part))
     # Left to itself, pandas makes an object of each zoned time.
-    return np.asarray(part, "M8[us]" if getattr(getattr(part, "dtype", None), "tz", None) else None)
+    array = np.asarray(part, "M8[us]" if getattr(getattr(part, "dtype", None), "tz", None) else None)
+    # Polars makes a second axis of a column whose entries are arrays or structs.
+    return array if array.ndim == 1 else as_array(list(array))

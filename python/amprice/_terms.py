@@ -114,7 +114,10 @@ def _entry_at_fault(status: Status, lists: Lists, escrowed: bool, calendar: Cale
 
 
 def _brief_rows(model: Model, preset: object, has_lists: bool) -> int:
-    """Allow about a millisecond of prices, by docs/performance.md. Starting a thread takes a tenth of that."""
+    """Allow rows whose prices take about as long as starting a few threads, by the times in docs/performance.md.
+
+    The implied yields or the risk of hard options take some hundreds of times longer, which is still under a second.
+    """
     if isinstance(model, Gbm) and not isinstance(preset, Paper):
-        return 16 if has_lists or preset == "precise" else 1024
+        return 4 if has_lists or preset == "precise" else 1024
     return 0 if isinstance(preset, Paper) or isinstance(model, Dmr | Heston | Bates) else 1
