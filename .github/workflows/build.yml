@@ -44,3 +44,31 @@ jobs:
       - run: cmake --build build --config ${{ matrix.configuration }} --parallel 4
       - run: ctest --test-dir build -C ${{ matrix.configuration }} --output-on-failure --no-tests=error
       - run: cmake --install build --config ${{ matrix.configuration }} --prefix installed
+
+  wheel:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      # On Linux this builds in a manylinux container, so that the wheel serves older systems too.
+      - uses: PyO3/maturin-action@v1
+        with:
+          args: --release --sdist --out dist
+          manylinux: auto
+      - run: python -m pip install dist/*.whl --requirement python/requirements.txt
+      - run: python -m pytest
+      - run: ruff format --check && ruff check && python -m mypy
+        if: runner.os == 'Linux'
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wheel-${{ matrix.os }}
+          path: dist
