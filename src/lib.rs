@@ -27,6 +27,7 @@
 //! | one option | [`Engine::price`], [`Engine::greeks`], [`Engine::risk`], [`Engine::boundary`] |
 //! | many options | [`Engine::chain`], [`Engine::batch`], [`Engine::batch_greeks`] |
 //! | quotes | [`Engine::implied_volatility`], [`Engine::batch_implied_volatility`], [`Engine::implied_yield`] |
+//! | a whole chain of quotes | [`Engine::fit_surface`], [`Engine::calibrate`] |
 //! | a ticking spot | [`Engine::solve`] |
 //! | threads | an [`Engine`] for each; they can share a model, with [`Scheduled::shared`] if it has a schedule |
 //! | a plug-in for another program | [`in_default_float_state`] |
@@ -38,6 +39,7 @@ mod contract;
 mod error;
 #[cfg(feature = "ffi")]
 mod ffi;
+mod fitting;
 mod float_state;
 mod math;
 mod models;
@@ -47,8 +49,10 @@ mod solvers;
 
 pub use contract::{Contract, Rates, Region, Side};
 pub use error::{Error, Failure};
+pub use fitting::{Calibration, Dropped, Expiry, Fit, FittedParameter, Surface};
 pub use float_state::in_default_float_state;
 pub use math::Real;
+pub use models::parameters::Parametric;
 pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, Heston, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
 pub use models::{Dividend, Pillar, Schedule};
 pub use pricing::{Engine, Greeks, ImpliedYield, Model, Paper, Quote, Risk, Scheduled, Solved};

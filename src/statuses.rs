@@ -121,4 +121,25 @@ statuses! {
     HestonThetaOutOfRange = 172: "Heston's theta must be finite and not negative",
     HestonXiOutOfRange = 173: "Heston's xi must be finite and not negative",
     HestonRhoOutOfRange = 174: "Heston's rho must be from -1 to 1",
+
+    TooManyQuotes = 200: "there are over 250,000 quotes",
+    FitWorkspaceTooSmall = 201: "the engine's workspace is too small for a fit: lend it the bytes that am_surface_workspace_size or am_calibration_workspace_size asks for",
+    PaperTakesNoFit = 202: "the paper engine fits no surface and calibrates no model",
+
+    NoUsableQuotes = 210: "no quote of the chain has a bid and an ask that a volatility gives",
+    TooManyExpiries = 211: "the chain has over 256 expiries",
+    SpotsDiffer = 212: "the quotes of a chain must have one spot",
+    RatesDiffer = 213: "the quotes of one expiry must have one rate and one dividend yield",
+    SurfaceTakesNoCurve = 214: "a surface finds its own yields and volatilities, so it takes no curve of either",
+    SurfaceListTooLong = 215: "a surface takes at most 1,000 dividends to come and 1,000 pillars of the rate curve",
+    ForwardNotPositive = 216: "the dividends up to the maturity are worth the spot or more",
+    SmileNotFound = 217: "no arbitrage-free smile was found for an expiry",
+    NullSurface = 218: "the surface is a null pointer",
+    UnknownSurface = 219: "the surface was not filled by a successful fit",
+    StrikeZero = 220: "a strike of 0 has no volatility",
+
+    TooFewQuotes = 230: "there is no usable quote, or there are fewer than free parameters",
+    WeightOutOfRange = 231: "a weight is negative or infinite",
+    UnknownParameter = 232: "a parameter to hold fixed is not one of the model's",
+    Stopped = 233: "the caller stopped the calibration",
 }

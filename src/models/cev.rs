@@ -1,6 +1,7 @@
 //! Constant elasticity of variance.
 
 use super::one_factor::Coefficients;
+use super::parameters::{Parameter, Parameters, Statement, leading, listed};
 use super::process::Process;
 use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::error::require;
@@ -44,5 +45,23 @@ impl<R: Real> InFamily for Cev<R> {
 impl<R: Real> Dynamics<R> for Cev<R> {
     fn process(&self) -> Process<'_, R> {
         Process::diffusion(self)
+    }
+}
+
+impl Cev {
+    pub(crate) const PARAMETERS: &[Parameter] = &[
+        // Its size is that of S^(1 - alpha / 2), so only its logarithm has a scale.
+        Parameter::new("sigma", [0.0, f64::INFINITY], [0.1, 0.4], 1e-12),
+        Parameter::new("alpha", [-8.0, 2.0], [1.5, 2.0], 4.0),
+    ];
+}
+
+impl Statement for Cev {
+    fn parameters(&self) -> Parameters {
+        listed(Self::PARAMETERS, &[self.sigma, self.alpha])
+    }
+
+    fn with_values(&self, values: &[f64]) -> Result<Self, Error> {
+        leading(values).and_then(|[sigma, alpha]| Self::new(sigma, alpha))
     }
 }

@@ -1,5 +1,6 @@
 //! Double mean reversion.
 
+use super::parameters::{Parameter, Parameters, Statement, leading, listed};
 use super::process::Process;
 use super::two_factor::{Coefficients, Moments, SquareRoot, TwoFactor};
 use super::{Dynamics, InFamily, family, valid_sigma};
@@ -59,5 +60,26 @@ impl<R: Real> InFamily for Dmr<R> {
 impl<R: Real> Dynamics<R> for Dmr<R> {
     fn process(&self) -> Process<'_, R> {
         Process::TwoFactor(TwoFactor { sigma: self.sigma, level: self.y0, coefficients: self, jumps: None })
+    }
+}
+
+impl Dmr {
+    pub(crate) const PARAMETERS: &[Parameter] = &[
+        Parameter::new("beta", [0.0, 100.0], [1.0, 5.0], 1.0),
+        Parameter::new("sigma", [0.0, f64::INFINITY], [0.1, 0.5], 0.1),
+        Parameter::new("xi", [0.0, 100.0], [0.5, 4.0], 1.0),
+        Parameter::new("alpha", [0.0, f64::INFINITY], [0.1, 0.3], 0.1),
+        Parameter::new("kappa", [0.0, f64::INFINITY], [0.1, 0.5], 0.1),
+        Parameter::new("y0", [0.0, f64::INFINITY], [0.1, 0.3], 0.1),
+    ];
+}
+
+impl Statement for Dmr {
+    fn parameters(&self) -> Parameters {
+        listed(Self::PARAMETERS, &[self.beta, self.sigma, self.xi, self.alpha, self.kappa, self.y0])
+    }
+
+    fn with_values(&self, values: &[f64]) -> Result<Self, Error> {
+        leading(values).and_then(|[beta, sigma, xi, alpha, kappa, y0]| Self::new(beta, sigma, xi, alpha, kappa, y0))
     }
 }

@@ -1,6 +1,7 @@
 //! Geometric Brownian motion.
 
 use super::one_factor::Coefficients;
+use super::parameters::{Parameter, Parameters, Statement, leading, listed};
 use super::process::Process;
 use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::{Error, Rates, Real};
@@ -43,5 +44,19 @@ impl<R: Real> InFamily for Gbm<R> {
 impl<R: Real> Dynamics<R> for Gbm<R> {
     fn process(&self) -> Process<'_, R> {
         Process::diffusion(self)
+    }
+}
+
+impl Gbm {
+    pub(crate) const PARAMETERS: &[Parameter] = &[Parameter::new("sigma", [0.0, 10.0], [0.1, 0.4], 0.1)];
+}
+
+impl Statement for Gbm {
+    fn parameters(&self) -> Parameters {
+        listed(Self::PARAMETERS, &[self.sigma])
+    }
+
+    fn with_values(&self, values: &[f64]) -> Result<Self, Error> {
+        leading(values).and_then(|[sigma]| Self::new(sigma))
     }
 }

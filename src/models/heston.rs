@@ -1,5 +1,6 @@
 //! Heston's (1993) stochastic volatility.
 
+use super::parameters::{Parameter, Parameters, Statement, leading, listed};
 use super::process::Process;
 use super::two_factor::{Coefficients, Moments, SquareRoot, TwoFactor};
 use super::{Dynamics, InFamily, family};
@@ -71,5 +72,28 @@ impl<R: Real> InFamily for Heston<R> {
 impl<R: Real> Dynamics<R> for Heston<R> {
     fn process(&self) -> Process<'_, R> {
         Process::TwoFactor(TwoFactor { sigma: self.v0.sqrt(), level: self.v0, coefficients: self, jumps: None })
+    }
+}
+
+impl Heston {
+    pub(crate) const PARAMETERS: &[Parameter] = &[
+        Parameter::new("v0", [0.0, 25.0], [0.01, 0.2], 0.02),
+        Parameter::new("kappa", [0.0, 100.0], [0.5, 6.0], 0.5),
+        Parameter::new("theta", [0.0, 25.0], [0.02, 0.2], 0.02),
+        Parameter::new("xi", [0.0, 10.0], [0.3, 1.5], 0.5),
+        Parameter::new("rho", [-1.0, 1.0], [-0.9, 0.2], 1.0),
+    ];
+}
+
+impl Statement for Heston {
+    fn parameters(&self) -> Parameters {
+        listed(
+            Self::PARAMETERS,
+            &[self.v0, self.variance.speed, self.variance.mean, self.variance.volatility, self.rho],
+        )
+    }
+
+    fn with_values(&self, values: &[f64]) -> Result<Self, Error> {
+        leading(values).and_then(|[v0, kappa, theta, xi, rho]| Self::new(v0, kappa, theta, xi, rho))
     }
 }

@@ -1,6 +1,7 @@
 //! Jumps on top of a diffusion.
 
 use super::family::TakesJumps;
+use super::parameters::{Parameters, Statement};
 use super::process::Process;
 use super::{Dynamics, Gbm, InFamily, Jumps, family};
 use crate::error::Error;
@@ -72,5 +73,38 @@ impl<R: Real> InFamily for Kou<R> {
 impl<R: Real> Dynamics<R> for Kou<R> {
     fn process(&self) -> Process<'_, R> {
         self.0.process()
+    }
+}
+
+impl<M: Statement> Statement for JumpDiffusion<'_, M> {
+    fn parameters(&self) -> Parameters {
+        let mut parameters = self.diffusion.parameters();
+        self.jumps.parameters().iter().for_each(|&entry| parameters.push(entry).unwrap_or(()));
+        parameters
+    }
+
+    fn with_values(&self, values: &[f64]) -> Result<Self, Error> {
+        let of_jumps = values.get(self.diffusion.parameters().len()..).unwrap_or_default();
+        Ok(Self { diffusion: self.diffusion.with_values(values)?, jumps: self.jumps.with_values(of_jumps)? })
+    }
+}
+
+impl Statement for Merton {
+    fn parameters(&self) -> Parameters {
+        self.0.parameters()
+    }
+
+    fn with_values(&self, values: &[f64]) -> Result<Self, Error> {
+        self.0.with_values(values).map(Self)
+    }
+}
+
+impl Statement for Kou {
+    fn parameters(&self) -> Parameters {
+        self.0.parameters()
+    }
+
+    fn with_values(&self, values: &[f64]) -> Result<Self, Error> {
+        self.0.with_values(values).map(Self)
     }
 }

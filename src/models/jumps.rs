@@ -1,5 +1,6 @@
 //! When the spot jumps, and how far.
 
+use super::parameters::{Parameter, Parameters, Statement, leading, listed};
 use crate::contract::Side;
 use crate::error::{Error, require, require_non_negative};
 use crate::math::gauss::LEGENDRE_16;
@@ -213,4 +214,48 @@ pub fn quadrature<R: Real>(low: R, high: R, panels: usize) -> impl Iterator<Item
 fn integral<R: Real>(low: R, high: R, integrand: &dyn Fn(R) -> R) -> R {
     let points = quadrature(low, high, PANELS).filter(|&(_, weight)| weight > R::ZERO);
     points.fold(R::ZERO, |total, (log_jump, weight)| total + weight * integrand(log_jump))
+}
+
+const INTENSITY: Parameter = Parameter::new("lambda", [0.0, 100.0], [0.05, 3.0], 0.05);
+
+impl Jumps<'_> {
+    pub(crate) const NORMAL_PARAMETERS: &'static [Parameter] = &[
+        INTENSITY,
+        Parameter::new("mu_j", [-3.0, 3.0], [-0.5, 0.1], 0.2),
+        Parameter::new("sigma_j", [0.0, 2.0], [0.05, 0.4], 0.2),
+    ];
+    pub(crate) const DOUBLE_EXPONENTIAL_PARAMETERS: &'static [Parameter] = &[
+        INTENSITY,
+        Parameter::new("p", [0.0, 1.0], [0.1, 0.6], 0.5),
+        Parameter::new("eta_up", [1.5, 200.0], [5.0, 40.0], 1.0),
+        Parameter::new("eta_down", [0.5, 200.0], [2.0, 20.0], 1.0),
+    ];
+    pub(crate) const CUSTOM_PARAMETERS: &'static [Parameter] = &[INTENSITY];
+}
+
+impl Statement for Jumps<'_> {
+    fn parameters(&self) -> Parameters {
+        let (parameters, values) = match self.law {
+            Law::Normal { mean, deviation } => (Self::NORMAL_PARAMETERS, [self.intensity, mean, deviation, 0.0]),
+            Law::DoubleExponential { up_probability, eta_up, eta_down } => {
+                (Self::DOUBLE_EXPONENTIAL_PARAMETERS, [self.intensity, up_probability, eta_up, eta_down])
+            }
+            Law::Custom(_) => (Self::CUSTOM_PARAMETERS, [self.intensity; 4]),
+        };
+        listed(parameters, &values)
+    }
+
+    fn with_values(&self, values: &[f64]) -> Result<Self, Error> {
+        match self.law {
+            Law::Normal { .. } => {
+                leading(values).and_then(|[lambda, mu_j, sigma_j]| Self::normal(lambda, mu_j, sigma_j))
+            }
+            Law::DoubleExponential { .. } => {
+                leading(values).and_then(|[lambda, p, up, down]| Self::double_exponential(lambda, p, up, down))
+            }
+            Law::Custom(_) => {
+                leading(values).and_then(|[lambda]| Ok(Self { intensity: valid_intensity(lambda)?, ..*self }))
+            }
+        }
+    }
 }

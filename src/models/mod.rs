@@ -11,6 +11,7 @@ mod jump_diffusion;
 pub mod jumps;
 mod nmr;
 pub mod one_factor;
+pub mod parameters;
 pub mod process;
 pub mod schedule;
 pub mod two_factor;

@@ -1,6 +1,7 @@
 //! Nonlinear mean reversion.
 
 use super::one_factor::Coefficients;
+use super::parameters::{Parameter, Parameters, Statement, leading, listed};
 use super::process::Process;
 use super::{Dynamics, InFamily, family, valid_sigma};
 use crate::error::require;
@@ -56,5 +57,26 @@ impl<R: Real> InFamily for Nmr<R> {
 impl<R: Real> Dynamics<R> for Nmr<R> {
     fn process(&self) -> Process<'_, R> {
         Process::diffusion(self)
+    }
+}
+
+impl Nmr {
+    pub(crate) const PARAMETERS: &[Parameter] = &[
+        Parameter::new("a", [-f64::INFINITY, f64::INFINITY], [0.0, 0.1], 0.1),
+        Parameter::new("b", [-f64::INFINITY, f64::INFINITY], [0.0, 1.0], 1.0),
+        Parameter::new("c", [-f64::INFINITY, f64::INFINITY], [-1.0, 0.0], 1.0),
+        Parameter::new("v", [-f64::INFINITY, f64::INFINITY], [-0.1, 0.0], 0.01),
+        Parameter::new("sigma", [0.0, f64::INFINITY], [0.1, 0.4], 1e-6),
+        Parameter::new("gamma", [0.0, 3.0], [0.5, 1.5], 1.0),
+    ];
+}
+
+impl Statement for Nmr {
+    fn parameters(&self) -> Parameters {
+        listed(Self::PARAMETERS, &[self.a, self.b, self.c, self.v, self.sigma, self.gamma])
+    }
+
+    fn with_values(&self, values: &[f64]) -> Result<Self, Error> {
+        leading(values).and_then(|[a, b, c, v, sigma, gamma]| Self::new(a, b, c, v, sigma, gamma))
     }
 }

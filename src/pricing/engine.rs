@@ -48,6 +48,15 @@ impl<'w, R: Real> Engine<'w, R> {
         self.size_for(&model.bind(self.preset.attainable::<R>())).ample
     }
 
+    /// For a fit, which takes its own arrays from the workspace, and prices [within](Engine::within) the rest.
+    pub(crate) fn preset_and_workspace(&mut self) -> Result<(Preset, Workspace<'_>), Error> {
+        require(self.paper.is_none(), Error::PaperTakesNoFit).map(|()| (self.preset, self.workspace.scope()))
+    }
+
+    pub(crate) fn within(preset: Preset, workspace: Workspace<'w>) -> Self {
+        Self { preset, paper: None, workspace }
+    }
+
     fn size_for(&self, binding: &Binding<R>) -> WorkspaceSize {
         self.paper.map_or(binding.workspace_size, |paper| {
             WorkspaceSize::exactly((paper.workspace_size)(&binding.process, paper.scheme))

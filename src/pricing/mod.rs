@@ -20,6 +20,7 @@ mod solved;
 
 #[cfg(feature = "ffi")]
 pub(crate) use batch::{Batch, with_entry};
+pub(crate) use carry::Carry;
 pub use engine::Engine;
 pub use greeks::Greeks;
 pub use implied::ImpliedYield;
