@@ -72,7 +72,7 @@ pub struct FittedParameter {
 }
 
 /// What [`Engine::calibrate`] found.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Fit<M> {
     /// The fitted model, without the schedule.
     pub model: M,
@@ -87,6 +87,14 @@ impl<M> Fit<M> {
     /// In the order of the constructor's arguments, and then those of the jumps.
     pub fn parameters(&self) -> &[FittedParameter] {
         self.parameters.get(..self.parameters.iter().filter(|it| !it.name.is_empty()).count()).unwrap_or_default()
+    }
+}
+
+impl<M> fmt::Debug for Fit<M> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Fit");
+        fields.field("parameters", &self.parameters()).field("rmse", &self.rmse);
+        fields.field("is_converged", &self.is_converged).finish_non_exhaustive()
     }
 }
 

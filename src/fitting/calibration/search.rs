@@ -1,8 +1,8 @@
 //! The search for the parameters, by defect correction: minimise the errors of a cheap stand-in plus a shift for each
 //! quote, price the true options there, set each shift to the true price less the stand-in's, and repeat.
 //!
-//! The stand-in is the [European price](super::european). Where there is none, or it leads uphill, it is the true price
-//! at the fast preset. The first true prices are at the fast preset too.
+//! The stand-in is the [European price](super::european). Where there is none, or its slopes are in doubt, or it leads
+//! uphill, it is the true price at the fast preset. The first true prices are at the fast preset too.
 
 use super::coordinates::Coordinates;
 use super::target::Target;
@@ -19,8 +19,8 @@ const STARTS: usize = 4;
 const MAX_PASSES: usize = 24;
 /// It has converged when the stand-in promises to gain less than this share of the sum of squares: 0.05% of the RMSE.
 const TOLERANCE: f64 = 1e-3;
-/// The stand-in's slopes are not quite the true ones. So once it promises less than this share, a step that gains
-/// nothing shows that the minimum is reached.
+/// The share of the sum of squares that may be lost to the stand-in's slopes, which are not quite the true ones: 1% of
+/// the RMSE.
 const SLOPE_ERROR: f64 = 0.02;
 /// A price's usual error is about this share of the preset's promise, so smaller changes of it mean nothing.
 const NOISE: f64 = 0.05;
@@ -126,6 +126,17 @@ impl Corrected<'_> {
         Ok(())
     }
 
+    /// About the most that the true slopes could gain at the European stand-in's minimum. A quote's slope is taken to be
+    /// off by the share of its time value that is shift.
+    fn gain_in_doubt(&self, market: &Market, pass: &Pass) -> f64 {
+        let quotes = market.targets.iter().zip(pass.errors.iter()).zip(self.shifts.iter());
+        let doubts = quotes.map(|((target, error), shift)| {
+            let time_value = target.price + error.max(0.0) - target.floor();
+            target.weight * error * (shift / time_value).abs().min(1.0)
+        });
+        if self.pricer == Pricer::European { doubts.map(|it| it * it).sum() } else { 0.0 }
+    }
+
     fn minimise(&mut self, market: &mut Market, start: &Vector, negligible: f64) -> Result<Minimum, Error> {
         let ([lower, upper], Self { pricer, shifts, arrays }) = (market.coordinates.bounds(), self);
         // A difference's step is about the root of its function's roughness: 1e-10 for the integral, 1e-5 for a grid.
@@ -188,48 +199,72 @@ pub fn run<'a>(
     if market.with_model(&coordinates.usual(0), |model| european::serves(&model.bind(asked).process))? {
         stand_in.pricer = Pricer::European;
     }
-    let (mut preset, least_noise) = (Preset::Fast, market.noise(asked)?);
-    let first = stand_in.minimise_widely(market, &point, least_noise)?;
-    best.price(market, preset, &first.point)?;
-    let mut is_converged = false;
-    for number in 1..MAX_PASSES {
-        stand_in.match_to(market, &best, preset)?;
-        // The first shifts can change which of the stand-in's minima is the least.
-        let minimise = if number == 1 { Corrected::minimise_widely } else { Corrected::minimise };
-        let next = minimise(&mut stand_in, market, &best.point, least_noise)?;
-        let (promised, noise) = (best.sum_of_squares - next.sum_of_squares, market.noise(preset)?);
-        let is_within = |share: f64, best: &Pass| promised <= share * best.sum_of_squares + noise;
-        if preset != asked && is_within(SLOPE_ERROR, &best) && next.sum_of_squares.is_finite() {
-            preset = asked;
-            best.price(market, preset, &next.point)?;
-            continue;
-        }
-        if next.sum_of_squares.is_finite() {
-            if is_within(TOLERANCE, &best) {
-                is_converged = next.is_converged;
-                break;
-            }
-            require(trial.price(market, preset, &next.point) != Err(Error::Stopped), Error::Stopped)?;
-            if trial.sum_of_squares < best.sum_of_squares {
-                core::mem::swap(&mut best, &mut trial);
-                continue;
-            }
-            // A gain that is within the prices' promise cannot be confirmed.
-            is_converged = is_within(SLOPE_ERROR, &best) || promised <= noise / (NOISE * NOISE);
-        }
-        match () {
-            () if is_converged && preset == asked => break,
-            () if is_converged || (stand_in.pricer == Pricer::FAST && preset != asked) => {
-                (preset, is_converged) = (asked, false);
-                best.price(market, preset, &{ best.point })?;
-            }
-            () if stand_in.pricer == Pricer::European => stand_in.pricer = Pricer::FAST,
-            () if stand_in.pricer != Pricer::True(asked) => stand_in.pricer = Pricer::True(asked),
-            () => break,
-        }
-    }
-    if preset != asked {
-        best.price(market, asked, &{ best.point })?;
-    }
+    let is_converged = Refinement { market, stand_in, asked, preset: Preset::Fast }.run(&mut best, &mut trial)?;
     Ok((best, is_converged))
+}
+
+/// The state of the search. Both the stand-in and the preset only ever move toward the preset asked for.
+struct Refinement<'a, 'm> {
+    market: &'m mut Market<'a>,
+    stand_in: Corrected<'a>,
+    asked: Preset,
+    /// Of the best pass.
+    preset: Preset,
+}
+
+impl<'a> Refinement<'a, '_> {
+    /// Leaves the best pass at the preset asked for, and tells whether it converged.
+    fn run(mut self, best: &mut Pass<'a>, trial: &mut Pass<'a>) -> Result<bool, Error> {
+        let least_noise = self.market.noise(self.asked)?;
+        let first = self.stand_in.minimise_widely(self.market, &best.point, least_noise)?;
+        best.price(self.market, self.preset, &first.point)?;
+        for number in 1..MAX_PASSES {
+            self.stand_in.match_to(self.market, best, self.preset)?;
+            // The first shifts can change which of the stand-in's minima is the least.
+            let minimise = if number == 1 { Corrected::minimise_widely } else { Corrected::minimise };
+            let next = minimise(&mut self.stand_in, self.market, &best.point, least_noise)?;
+            if let Some(is_converged) = self.step(&next, best, trial)? {
+                return Ok(is_converged);
+            }
+        }
+        self.move_to_preset(best, &{ best.point }).map(|_| false)
+    }
+
+    /// Acts on the stand-in's minimum. At the end of the search it tells whether that converged.
+    fn step(&mut self, next: &Minimum, best: &mut Pass<'a>, trial: &mut Pass<'a>) -> Result<Option<bool>, Error> {
+        let (sum_of_squares, noise) = (best.sum_of_squares, self.market.noise(self.preset)?);
+        let promised = (sum_of_squares - next.sum_of_squares).abs();
+        let is_near = promised <= SLOPE_ERROR * sum_of_squares + noise;
+        if is_near && self.stand_in.gain_in_doubt(self.market, best) > SLOPE_ERROR * sum_of_squares + noise {
+            self.stand_in.pricer = Pricer::FAST;
+            return Ok(None);
+        } else if is_near && self.move_to_preset(best, &next.point)? {
+            return Ok(None);
+        } else if promised <= TOLERANCE * sum_of_squares + noise {
+            return Ok(Some(next.is_converged));
+        }
+        // Any other error rules the point out.
+        require(trial.price(self.market, self.preset, &next.point) != Err(Error::Stopped), Error::Stopped)?;
+        if trial.sum_of_squares < sum_of_squares {
+            core::mem::swap(best, trial);
+            return Ok(None);
+        }
+        // The step led uphill. If its gain was within the prices' promise, that is no fault of the stand-in.
+        let is_minimum = is_near || promised <= noise / (NOISE * NOISE);
+        if !is_minimum && self.stand_in.pricer == Pricer::European {
+            self.stand_in.pricer = Pricer::FAST;
+        } else if !self.move_to_preset(best, &{ best.point })? {
+            if is_minimum || self.stand_in.pricer == Pricer::True(self.asked) {
+                return Ok(Some(is_minimum));
+            }
+            self.stand_in.pricer = Pricer::True(self.asked);
+        }
+        Ok(None)
+    }
+
+    /// Prices the point at the preset asked for, unless the passes are already at that.
+    fn move_to_preset(&mut self, best: &mut Pass, point: &Vector) -> Result<bool, Error> {
+        let is_new = core::mem::replace(&mut self.preset, self.asked) != self.asked;
+        if is_new { best.price(self.market, self.asked, point).map(|()| true) } else { Ok(false) }
+    }
 }

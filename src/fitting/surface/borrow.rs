@@ -15,8 +15,8 @@ use crate::pricing::Engine;
 use bytemuck::Zeroable;
 use libm::log;
 
-/// The pairs that are used. Their median withstands four bad ones.
-const PAIRS: usize = 9;
+/// The pairs that are used. Their median withstands three bad ones.
+const PAIRS: usize = 7;
 const MAX_STEPS: usize = 12;
 /// It ends once the forward is within this share of the pairs' half spread. The last step then leaves much less.
 const TOLERANCE: f64 = 0.25;
@@ -52,7 +52,7 @@ pub fn implied(engine: &mut Engine, schedule: &Schedule, forwards: &Forwards, li
     });
     rates.dividend_yield = -robust_mean(parity)?.0 / maturity;
 
-    let (mut guesses, mut last) = ([0.0; 2], None);
+    let (mut guesses, mut last) = ([[0.0; 2]; 2], None);
     for _ in 0..MAX_STEPS {
         let mut converter = Converter::new(engine, schedule, forwards, maturity, rates).ok()?;
         let (gap, half_spread) = forward_gap(&mut converter, lines, nearest.clone(), &mut guesses)?;
@@ -74,7 +74,7 @@ fn forward_gap<'a>(
     converter: &mut Converter,
     lines: &[Line],
     pairs: impl Iterator<Item = [(usize, &'a Line); 2]>,
-    guesses: &mut [f64; 2],
+    guesses: &mut [[f64; 2]; 2],
 ) -> Option<(f64, f64)> {
     let (mut sides, mut count) = ([[Point::zeroed(); PAIRS]; 2], 0);
     let [puts, calls] = &mut sides;

@@ -24,6 +24,11 @@ const TOLERANCE: f64 = 0.4;
 const WIDEST_HALF_SPREAD: f64 = 0.01;
 /// The corrections of a shift before the general search for an implied volatility takes over.
 const CORRECTIONS: usize = 3;
+/// A correction leaves the miss times the shift's slope in the log deviation. What dividends and early exercise add to a
+/// price depends little on the deviation, so that slope is about the shift itself. It is taken as this many times the
+/// shift, and at least the next constant, since the two effects can cancel.
+const SHIFT_ELASTICITY: f64 = 2.0;
+const LEAST_CONTRACTION: f64 = 0.05;
 
 /// A quote as deviations.
 #[derive(Clone, Copy)]
@@ -162,7 +167,7 @@ impl<'a, 'w> Converter<'a, 'w> {
             let price = self.with_model(point.mid * exp(point.shift), |engine, model| engine.price(model, &contract));
             let miss = price.map_or(f64::NAN, |price| log(self.black(line, price) / point.mid));
             point.shift -= miss;
-            if miss.abs() <= point.tolerance() {
+            if miss.abs() * (SHIFT_ELASTICITY * point.shift.abs()).max(LEAST_CONTRACTION) <= 0.25 * point.tolerance() {
                 return;
             } else if !miss.is_finite() {
                 break;
@@ -171,21 +176,20 @@ impl<'a, 'w> Converter<'a, 'w> {
         point.shift = log(self.implied(line, line.mid()) / point.mid);
     }
 
-    /// Corrects Black's points of one side, whose strikes ascend. `guess` is for the first shift, and becomes it.
-    pub fn shift(&mut self, lines: &[Line], points: &mut [Point], guess: &mut f64) {
+    /// Corrects Black's points of one side, whose strikes ascend. `ends` are guesses at the first and the last shift,
+    /// and become them.
+    pub fn shift(&mut self, lines: &[Line], points: &mut [Point], ends: &mut [f64; 2]) {
         // Quotes with no bid say little, so those at the ends take the nearest shift.
         let first = points.iter().position(Point::has_bid).unwrap_or(0);
         let last = points.iter().rposition(Point::has_bid).unwrap_or(0);
-        let mut ends = [*guess; 2];
         for (end, index) in ends.iter_mut().zip([first, last]) {
             if let Some(point) = points.get_mut(index) {
                 if point.is_solved == 0 {
-                    self.solve(lines, point, *guess);
+                    self.solve(lines, point, *end);
                 }
-                (*end, *guess) = (point.shift, point.shift);
+                *end = point.shift;
             }
         }
-        *guess = ends[0];
         let mut left = first;
         // Each turn solves a point or passes one.
         for _ in 0..2 * points.len() {

@@ -138,7 +138,7 @@ fn convert(converter: &mut Converter, spot: f64, lines: &mut [Line], points: &mu
                 None => line.fate = Fate::OUT_OF_BOUNDS,
             }
         }
-        converter.shift(lines, points.get_mut(first..count).unwrap_or_default(), &mut 0.0);
+        converter.shift(lines, points.get_mut(first..count).unwrap_or_default(), &mut [0.0; 2]);
     }
     let mut index = 0;
     for strike in runs(lines, |line| line.strike) {

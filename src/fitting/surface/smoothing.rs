@@ -28,9 +28,9 @@ const STEEPEST_FALL: f64 = 3.0;
 /// The weights on the integrals over z of the squared departure from the pilot, and of its second and third derivatives.
 const PENALTIES: [f64; 3] = [100.0, 10.0, 1.0];
 /// The fits, between which the quotes are reweighted.
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 6;
 /// A quote gains weight while its error is above the first of these, in half spreads, and loses it above the second.
-const NEAR_MISS: [f64; 2] = [0.8, 4.0];
+const NEAR_MISS: [f64; 2] = [0.9, 2.0];
 
 /// A quote as a row of the fit.
 #[derive(Clone, Copy)]
@@ -105,7 +105,11 @@ impl Scratch {
         let mut pilot = Pilot { abscissae: &self.abscissae, log_deviations: &mut self.log_deviations };
         pilot.fit(points, quoted_range(points), knots.step, &mut self.equations);
         for (point, observation) in points.iter_mut().zip(observations.iter_mut()) {
-            point.weight = if pilot.is_stale(point) { f64::NAN } else { f64::from(u8::from(point.has_bid())) };
+            point.weight = match () {
+                () if pilot.is_stale(point) => f64::NAN,
+                () if point.has_bid() => point.weight,
+                () => 0.0,
+            };
             *observation = Observation::new(point, &knots);
         }
         self.set_targets(&knots, earlier);
@@ -222,7 +226,7 @@ fn reweight(points: &mut [Point], observations: &[Observation], time_values: &[f
         if miss > NEAR_MISS[1] && point.weight > 0.0 {
             point.weight = (NEAR_MISS[1] / miss) * (NEAR_MISS[1] / miss);
         } else if miss > NEAR_MISS[0] {
-            point.weight = (3.0 * point.weight).max(1.0);
+            point.weight = (2.0 * point.weight).max(1.0);
         }
         has_changed |= miss > NEAR_MISS[0];
     }

@@ -1,0 +1,5 @@
+//! Surfaces and calibrations, on made-up quotes.
+
+mod calibration;
+mod chains;
+mod surface;
