@@ -92,7 +92,18 @@ fn it_gives_back_the_borrow_and_the_smile() {
 fn close_expiries_do_not_hold_each_other_up() {
     let (market, daily) = (Market::default(), (1..=256).map(|day| f64::from(day) / 365.0).collect::<Vec<_>>());
     let lines = market.chain(&daily, 15);
-    assert_recovered(&market, &lines, &market.fit(&lines));
+    // A day adds less variance than the quotes' noise does, so the earlier smile is often the floor.
+    let surface = market.fit(&lines);
+    for line in lines.iter().filter(|line| is_out_of_the_money(line) && line.bid > 100.0 * market.tick) {
+        let expected = market.volatility(line.strike, line.maturity);
+        assert_relative_eq!(
+            surface.volatility(line.strike, line.maturity).unwrap(),
+            expected,
+            max_relative = market.half_spread
+        );
+    }
+    assert!(surface.expiries().map(|expiry| expiry.inside).sum::<u32>() >= 256 * 15 * 99 / 100);
+    assert_no_arbitrage(&surface);
 }
 
 #[test]

@@ -27,6 +27,10 @@ const FURTHEST_END: f64 = 20.0;
 const STEEPEST_FALL: f64 = 3.0;
 /// The weights on the integrals over z of the squared departure from the pilot, and of its second and third derivatives.
 const PENALTIES: [f64; 3] = [100.0, 10.0, 1.0];
+/// A tail's power stays this far from the flattest that has no arbitrage. Where the earlier smile's is that near, this
+/// one's keeps the next share of its distance, so that the two bounds on it never meet.
+const TAIL_MARGIN: f64 = 0.1;
+const MARGIN_KEPT: f64 = 0.98;
 /// The fits, between which the quotes are reweighted.
 const ROUNDS: usize = 6;
 /// A quote gains weight while its error is above the first of these, in half spreads, and loses it above the second.
@@ -57,11 +61,13 @@ pub struct Scratch {
     floors: [f64; POINTS],
     /// The pilot's time values.
     targets: [f64; POINTS],
+    /// The greater of the two.
+    sizes: [f64; POINTS],
     /// Their derivatives in the log deviation.
     vegas: [f64; POINTS],
 }
 
-pod!(Scratch: objective, equations, inequalities, abscissae, log_deviations, floors, targets, vegas);
+pod!(Scratch: objective, equations, inequalities, abscissae, log_deviations, floors, targets, sizes, vegas);
 
 /// The least and the greatest x of the points that have a bid.
 pub fn quoted_range(points: &[Point]) -> [f64; 2] {
@@ -114,7 +120,7 @@ impl Scratch {
         }
         self.set_targets(&knots, earlier);
         self.set_inequalities(&knots, earlier);
-        *smile = Smile { knots, time_values: self.targets };
+        *smile = Smile { knots, time_values: self.sizes };
         let mut is_feasible = false;
         for _ in 0..ROUNDS {
             self.set_penalties(knots.step);
@@ -136,9 +142,10 @@ impl Scratch {
             _ => (self.floors.iter_mut().zip(&self.abscissae))
                 .for_each(|(floor, &x)| *floor = earlier.map_or(0.0, |smile| exp(smile.log_time_value(x).0))),
         }
-        let given = self.abscissae.iter().zip(&self.log_deviations).zip(&self.floors);
-        for (target, ((&x, &log_deviation), &floor)) in self.targets.iter_mut().zip(given) {
-            *target = black::time_value(x, exp(log_deviation)).max(floor);
+        for (target, (&x, &log_deviation)) in
+            self.targets.iter_mut().zip(self.abscissae.iter().zip(&self.log_deviations))
+        {
+            *target = black::time_value(x, exp(log_deviation));
         }
         let raise = |before: f64, target: &mut f64| {
             *target = target.max(before * exp(-STEEPEST_FALL));
@@ -146,16 +153,19 @@ impl Scratch {
         };
         self.targets.iter_mut().fold(0.0, raise);
         self.targets.iter_mut().rfold(0.0, raise);
-        for (vega, (&x, &target)) in self.vegas.iter_mut().zip(self.abscissae.iter().zip(&self.targets)) {
-            let elasticity = black::deviation(x, log(target)).map_or(0.0, |it| black::log_time_value(x, it).1);
-            *vega = target * elasticity.max(1.0);
+        for (size, (target, floor)) in self.sizes.iter_mut().zip(self.targets.iter().zip(&self.floors)) {
+            *size = target.max(*floor);
+        }
+        for (vega, (&x, &size)) in self.vegas.iter_mut().zip(self.abscissae.iter().zip(&self.sizes)) {
+            let elasticity = black::deviation(x, log(size)).map_or(0.0, |it| black::log_time_value(x, it).1);
+            *vega = size * elasticity.max(1.0);
         }
     }
 
     fn set_inequalities(&mut self, knots: &Knots, earlier: Option<&Smile>) {
-        let (targets, mut slots) = (&self.targets, self.inequalities.iter_mut());
+        let (sizes, mut slots) = (&self.sizes, self.inequalities.iter_mut());
         let mut require_at_least = |row: Row<WIDTH>, bound: f64, share: f64| {
-            let size = Row { entries: row.entries.map(f64::abs), ..row }.dot(targets);
+            let size = Row { entries: row.entries.map(f64::abs), ..row }.dot(sizes);
             slots.next().into_iter().for_each(|slot| *slot = Inequality::new(row, bound, share * size));
         };
         for (index, &floor) in self.floors.iter().enumerate() {
@@ -181,9 +191,11 @@ impl Scratch {
                     .for_each(|(entry, value)| *entry = sign * (*entry - power * value));
                 (Row { first: value.row.first, entries }, sign * (power * value.offset - slope.offset))
             };
-            let (row, bound) = excess(flattest, sign);
+            let steepest = earlier.map(|smile| smile.log_time_value(end).1);
+            let margin = steepest.map_or(TAIL_MARGIN, |power| TAIL_MARGIN.min(MARGIN_KEPT * sign * (power - flattest)));
+            let (row, bound) = excess(flattest + sign * margin, sign);
             require_at_least(row, bound, knots.step);
-            let (row, bound) = earlier.map_or((row, bound), |smile| excess(smile.log_time_value(end).1, -sign));
+            let (row, bound) = steepest.map_or((row, bound), |power| excess(power, -sign));
             require_at_least(row, bound, knots.step);
         }
     }
