@@ -49,7 +49,7 @@ mod solvers;
 
 pub use contract::{Contract, Rates, Region, Side};
 pub use error::{Error, Failure};
-pub use fitting::{Calibration, Dropped, Expiry, Fit, FittedParameter, Surface};
+pub use fitting::{Calibration, Dropped, Expiry, Fit, FittedParameter, MOST_QUOTES, Surface};
 pub use float_state::in_default_float_state;
 pub use math::Real;
 pub use models::parameters::Parametric;

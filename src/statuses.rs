@@ -137,6 +137,8 @@ statuses! {
     NullSurface = 218: "the surface is a null pointer",
     UnknownSurface = 219: "the surface was not filled by a successful fit",
     StrikeZero = 220: "a strike of 0 has no volatility",
+    NoSuchExpiry = 221: "the surface has no expiry with this index",
+    SurfaceNeedsGbm = 222: "a surface is fitted under Black-Scholes with no jumps",
 
     TooFewQuotes = 230: "there is no usable quote, or there are fewer than free parameters",
     WeightOutOfRange = 231: "a weight is negative or infinite",

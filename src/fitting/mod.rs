@@ -14,5 +14,6 @@ pub(crate) use calibration::Unknown;
 pub use calibration::{Calibration, Fit, FittedParameter};
 pub use surface::{Dropped, Expiry, Surface};
 
-/// The most quotes that one fit takes.
-const MOST_QUOTES: usize = 250_000;
+/// The most quotes that [`Engine::fit_surface`](crate::Engine::fit_surface) and
+/// [`Engine::calibrate`](crate::Engine::calibrate) take.
+pub const MOST_QUOTES: usize = 250_000;

@@ -120,7 +120,7 @@ impl Engine<'_> {
     /// The model of the same kind as `start` whose prices are nearest the quotes, by weighted least squares. Each of at
     /// most 250,000 quotes is a contract, its price and its weight.
     ///
-    /// A quote is left out if its price or weight is NaN, or if it is the `Err` of a contract with a number that is not
+    /// A quote is left out if its price or weight is NaN, or if it is an `Err` that says that a number is not
     /// finite. Any other `Err` is returned. The fit is [`Inaccurate`](Error::Inaccurate) if a price at it is.
     ///
     /// ```

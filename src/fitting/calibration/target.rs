@@ -82,6 +82,7 @@ pub fn read<'a>(model: &dyn Model, quotes: Quotes, targets: &'a mut [Target]) ->
             Err(SpotNotFinite | StrikeNotFinite | MaturityNotFinite | RateNotFinite | DividendYieldNotFinite) => {
                 continue;
             }
+            Err(PriceNotFinite) => continue,
             quote => quote?,
         };
         require(weight.is_nan() || (weight >= 0.0 && weight.is_finite()), WeightOutOfRange)?;
