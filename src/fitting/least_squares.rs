@@ -17,6 +17,8 @@ const MAX_REJECTIONS: usize = 8;
 const FIRST_DAMPING: f64 = 1e-4;
 /// The unknowns are scaled so that a change of 1 is a large one.
 const LONGEST_STEP: f64 = 1.0;
+/// An unknown that moves to within this distance of a bound is put on it.
+const PINNED: f64 = 1e-6;
 
 /// Writes the residuals at a point. [`Error::Stopped`] ends the search, and any other error rules the point out.
 pub type Residuals<'a> = &'a mut dyn FnMut(&Vector, &mut [f64]) -> Result<(), Error>;
@@ -75,17 +77,10 @@ impl Search {
                 if gain > 0.0 {
                     let excess = 2.0 * gain / predicted.max(gain) - 1.0;
                     damping = damping.map(|it| it * (1.0 - excess * excess * excess).max(0.1));
-                    core::mem::swap(&mut arrays.current, &mut arrays.trial);
                     // A step that only the damping kept short is no sign of a minimum.
-                    let undamped = || {
-                        self.step(
-                            &best.point,
-                            &Arrays { current: arrays.trial, trial: &mut [], jacobian: arrays.jacobian },
-                            &mut damping.map(|it| 1e-4 * it),
-                        )
-                        .1
-                    };
-                    let is_converged = gain <= enough && { undamped }() <= 10.0 * enough;
+                    let light = &mut damping.map(|it| FIRST_DAMPING * it);
+                    let is_converged = gain <= enough && self.step(&best.point, arrays, light).1 <= 10.0 * enough;
+                    core::mem::swap(&mut arrays.current, &mut arrays.trial);
                     best = Minimum { point, sum_of_squares, is_converged };
                     break;
                 } else if (0.0..=enough).contains(&predicted) {
@@ -154,9 +149,6 @@ impl Search {
         (next, rows().map(|(row, residual)| -row.dot(&step) * (2.0 * residual + row.dot(&step))).sum())
     }
 }
-
-/// An unknown that moves to within this distance of a bound is put on it.
-const PINNED: f64 = 1e-6;
 
 #[cfg(test)]
 mod tests {

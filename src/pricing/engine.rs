@@ -6,6 +6,8 @@ use crate::contract::Contract;
 use crate::error::{Error, require};
 use crate::math::Real;
 use crate::math::workspace::{Workspace, WorkspaceSize};
+use crate::models::family;
+use crate::solvers::presets::Family;
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Preset, Problem, Purpose, Solution, Solve};
 use core::fmt;
@@ -46,6 +48,11 @@ impl<'w, R: Real> Engine<'w, R> {
     /// The bytes of workspace that any call with this model needs; 0 if the stack is enough.
     pub fn workspace_size(&self, model: &dyn Model<R>) -> usize {
         self.size_for(&model.bind(self.preset.attainable::<R>())).ample
+    }
+
+    /// What Black-Scholes can use under any schedule: that of the grid, on which it falls back.
+    pub(crate) fn scheduled_workspace_size(&self) -> usize {
+        <family::Diffusive as Family<R>>::workspace_size(self.preset).ample
     }
 
     /// For a fit, which takes its own arrays from the workspace, and prices [within](Engine::within) the rest.

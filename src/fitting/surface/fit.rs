@@ -8,8 +8,8 @@ use crate::contract::{Contract, Rates, Side};
 use crate::error::{Error, require};
 use crate::fitting::{MOST_QUOTES, black};
 use crate::math::workspace::Workspace;
-use crate::models::{Gbm, Schedule};
-use crate::pricing::{Engine, Scheduled};
+use crate::models::Schedule;
+use crate::pricing::Engine;
 
 /// Where an expiry has no bids, the quotes of this many later ones are ceilings on its smile. Otherwise a wing that is
 /// only extrapolated could hold theirs up.
@@ -53,13 +53,6 @@ impl Engine<'_> {
     ) -> Result<(), Error> {
         let mut quotes = quotes.into_iter();
         fit(self, &schedule, quotes.len(), &mut quotes, surface)
-    }
-
-    /// What Black-Scholes with any schedule can use.
-    pub(in crate::fitting) fn scheduled_workspace_size(&self) -> usize {
-        let pillars = [crate::models::Pillar { time: 1.0, value: 0.0 }];
-        let size = |gbm| Ok(self.workspace_size(&Scheduled::new(&gbm, Schedule::new().with_rate_curve(&pillars)?)?));
-        Gbm::new(1.0).and_then(size).unwrap_or(0)
     }
 }
 

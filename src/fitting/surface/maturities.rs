@@ -7,7 +7,7 @@ use crate::math::roots::{self, Point};
 use libm::{exp, expm1, log, sqrt};
 
 /// The price is stationary at the root that [`after`] seeks, so its relative error is about the square of this.
-const ROOT_TOLERANCE: f64 = 1e-7;
+const ROOT_TOLERANCE: f64 = 1e-5;
 /// Enough doublings of a bracket to pass any strike.
 const MAX_DOUBLINGS: usize = 48;
 
@@ -44,7 +44,7 @@ pub fn between(earlier: Slice, later: Slice, x: f64, maturity: f64) -> Option<f6
 /// applications and generalisations*). To a flat smile it adds s, so s is what keeps the volatility at the money.
 pub fn after(last: Slice, x: f64, maturity: f64) -> Option<f64> {
     let added = last.deviation * (sqrt(maturity / last.maturity) - 1.0);
-    if added <= ROOT_TOLERANCE * last.deviation {
+    if added <= ROOT_TOLERANCE * ROOT_TOLERANCE * last.deviation {
         return at(last, x);
     }
     // At the least, with y = ln h, the smile's chance of ending above h is N(d1) of B. Log odds keep the tails exact.

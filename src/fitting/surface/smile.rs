@@ -42,8 +42,9 @@ impl Knots {
 
     /// The strikes of `N` knots from the index `first`.
     fn strikes<const N: usize>(&self, first: f64) -> [f64; N] {
-        core::array::from_fn(|index| {
-            let growth = vector::exp(self.first_z + (first + index as f64) * self.step);
+        let (mut growth, ratio) = (vector::exp(self.first_z + (first - 1.0) * self.step), vector::exp(self.step));
+        core::array::from_fn(|_| {
+            growth *= ratio;
             vector::exp(0.5 * self.scale * (growth - 1.0 / growth))
         })
     }
