@@ -1,6 +1,7 @@
 //! The questions that a sheet can ask.
 
 use crate::input::Input;
+use crate::market;
 use crate::models::Sigma;
 use crate::outcome::Outcome;
 use crate::outputs::{self, GREEKS, IMPLIED, RISKS};
@@ -14,7 +15,8 @@ use amprice::{Contract, Error, Failure, Region, Side};
 /// each, and few enough that Esc is soon seen where they share nothing.
 const SHARED_BATCH: usize = 64;
 
-/// Times made by adding steps miss 0 or the maturity by rounding; within this share of the maturity they are moved there.
+/// Times made by adding steps miss today or the maturity by rounding. Within this share of the maturity as it was given,
+/// in years or as a date, they are moved there.
 const TIME_ROUNDING: f64 = 1e-12;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +25,7 @@ enum End {
     Far,
 }
 
-pub fn price(side: Side, inputs: &[Input; 13]) -> Answer {
+pub fn price(side: Side, inputs: &[Input; 14]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, parameters, model, preset, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: SHARED_BATCH };
     pricer.tabulate([spot, maturity, rate, dividend_yield], [strike], |batch| {
@@ -41,7 +43,7 @@ pub fn price(side: Side, inputs: &[Input; 13]) -> Answer {
     })
 }
 
-pub fn greeks(side: Side, inputs: &[Input; 14]) -> Answer {
+pub fn greeks(side: Side, inputs: &[Input; 15]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, parameters, model, preset, names, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: SHARED_BATCH };
     outputs::select(&GREEKS, names, &[spot, strike, maturity, rate, dividend_yield], || {
@@ -55,7 +57,7 @@ pub fn greeks(side: Side, inputs: &[Input; 14]) -> Answer {
     })
 }
 
-pub fn risk(side: Side, inputs: &[Input; 14]) -> Answer {
+pub fn risk(side: Side, inputs: &[Input; 15]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, parameters, model, preset, names, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: 1 };
     let terms = [spot, strike, maturity, rate, dividend_yield];
@@ -69,7 +71,7 @@ pub fn risk(side: Side, inputs: &[Input; 14]) -> Answer {
     })
 }
 
-pub fn implied_volatility(side: Side, inputs: &[Input; 14]) -> Answer {
+pub fn implied_volatility(side: Side, inputs: &[Input; 15]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, price, parameters, model, preset, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Sought, largest_batch: SHARED_BATCH };
     pricer.tabulate([spot, maturity, rate, dividend_yield], [strike, price], |batch| {
@@ -81,7 +83,7 @@ pub fn implied_volatility(side: Side, inputs: &[Input; 14]) -> Answer {
     })
 }
 
-pub fn implied_yield(inputs: &[Input; 15]) -> Answer {
+pub fn implied_yield(inputs: &[Input; 16]) -> Answer {
     let [spot, strike, maturity, rate, put_price, call_price, parameters, model, preset, names, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Sought, largest_batch: 1 };
     let terms = [spot, strike, maturity, rate, put_price, call_price];
@@ -95,13 +97,15 @@ pub fn implied_yield(inputs: &[Input; 15]) -> Answer {
     })
 }
 
-pub fn boundary(side: Side, inputs: &[Input; 14]) -> Answer {
+pub fn boundary(side: Side, inputs: &[Input; 15]) -> Answer {
     let [time, strike, maturity, rate, dividend_yield, parameters, model, preset, end, market @ ..] = inputs;
     let end = end.setting(&[("near", End::Near), ("far", End::Far)], End::Near)?;
+    let calendar = market::calendar(market)?;
     // Any number of times share one solve.
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: MOST_CELLS };
     pricer.tabulate([strike, maturity, rate, dividend_yield], [time], |batch| {
         let Batch { mut engine, model, shared: [strike, maturity, rate, dividend_yield], entries, outcomes } = batch;
+        let rounding = TIME_ROUNDING * (calendar.offset() + maturity);
         // The boundary does not depend on the spot. A bad strike must not be reported as a bad spot.
         let contract = |spot| Contract::new(side, spot, strike, maturity, rate, dividend_yield);
         let contract = contract(0.0).and(contract(strike))?;
@@ -113,7 +117,7 @@ pub fn boundary(side: Side, inputs: &[Input; 14]) -> Answer {
             Err(error) => return Err(error.into()),
         };
         for ((outcome, &region), (time, [given])) in outcomes.iter_mut().zip(&*regions).zip(times.iter().zip(entries)) {
-            let is_in_range = (time - given).abs() <= TIME_ROUNDING * maturity;
+            let is_in_range = (time - given).abs() <= rounding;
             let spot = if (side == Side::Put) == (end == End::Near) { region.upper } else { region.lower };
             *outcome = match found(spot) {
                 _ if !is_in_range => Outcome::Failed(Error::TimeOutOfRange.into()),

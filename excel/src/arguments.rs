@@ -5,14 +5,20 @@ pub struct Argument {
     pub name: &'static str,
     pub help: &'static str,
     pub is_optional: bool,
+    /// Whether its numbers are times, which `today` turns into dates.
+    pub is_time: bool,
 }
 
 const fn required(name: &'static str, help: &'static str) -> Argument {
-    Argument { name, help, is_optional: false }
+    Argument { name, help, is_optional: false, is_time: false }
 }
 
 const fn optional(name: &'static str, help: &'static str) -> Argument {
-    Argument { name, help, is_optional: true }
+    Argument { is_optional: true, ..required(name, help) }
+}
+
+const fn required_time(name: &'static str, help: &'static str) -> Argument {
+    Argument { is_time: true, ..required(name, help) }
 }
 
 /// A model's name, and those of its parameters in order.
@@ -24,15 +30,18 @@ pub struct Signature {
 pub const spot: Argument = required("spot", "The underlying's price today.");
 pub const strike: Argument =
     required("strike", "The strike, in the units of the spot. A range gives a result for each.");
-pub const maturity: Argument = required("maturity", "Years to expiry: 0.5 is six months.");
+pub const maturity: Argument =
+    required_time("maturity", "Years to expiry: 0.5 is six months. With the argument today, the date of expiry.");
 pub const rate: Argument = required("rate", "The continuously compounded interest rate per year: 0.05 is 5%.");
 pub const dividend_yield: Argument =
     required("dividend_yield", "The continuously compounded dividend yield per year. Enter 0 under NMR and DMR.");
 pub const price: Argument = required("price", "The option's price, in the units of the spot.");
 pub const put_price: Argument = required("put_price", "The put's price, in the units of the spot.");
 pub const call_price: Argument = required("call_price", "The price of the call with the same strike and maturity.");
-pub const time: Argument =
-    required("time", "Years from today, from 0 to the maturity. A range gives the boundary at each.");
+pub const time: Argument = required_time(
+    "time",
+    "From today to the maturity, in years or, with the argument today, as a date. A range gives the boundary at each.",
+);
 
 pub const parameters: Argument = required(
     "parameters",
@@ -66,21 +75,26 @@ pub const end: Argument = optional(
 
 pub const dividends: Argument = optional(
     "dividends",
-    "Two or three columns, or rows: years to the ex-date (not a date), cash, and a proportion of the spot. \
+    "Two or three columns, or rows: years to the ex-date (with today, the date), cash, and a proportion of the spot. \
      Headings, blank rows and any order are fine.",
 );
 pub const rate_curve: Argument = optional(
     "rate_curve",
-    "Two columns, or rows: years (not dates), and continuously compounded zero rates, which are added to the rate.",
+    "Two columns, or rows: years (with today, dates), and continuously compounded zero rates, which are added to the rate.",
 );
 pub const yield_curve: Argument = optional(
     "yield_curve",
-    "Two columns, or rows: years (not dates), and zero rates of yield or borrow cost, which are added to dividend_yield.",
+    "Two columns, or rows: years (with today, dates), and zero rates of yield or borrow cost, which are added to dividend_yield.",
 );
 pub const volatility_curve: Argument = optional(
     "volatility_curve",
-    "Two columns, or rows: years (not dates), and term factors that multiply sigma. With a sigma of 1 they are \
+    "Two columns, or rows: years (with today, dates), and term factors that multiply sigma. With a sigma of 1 they are \
      term volatilities.",
 );
 pub const dividend_model: Argument =
     optional("dividend_model", "How dividends act: spot (the default; the spot drops) or escrowed (cash under GBM).");
+pub const today: Argument = optional(
+    "today",
+    "The valuation date, such as TODAY() or NOW(). With it, the maturity and all other times are dates, with their \
+     time of day, and a year has 365 days.",
+);

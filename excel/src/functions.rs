@@ -8,7 +8,7 @@ use crate::reply;
 use crate::shape::Shape;
 use crate::system::Oper;
 use crate::table::Answer;
-use amprice::Side;
+use amprice::{Side, in_default_float_state};
 
 pub struct Function {
     /// In a formula.
@@ -25,7 +25,8 @@ macro_rules! function {
         #[allow(unsafe_code)]
         #[unsafe(export_name = concat!("am_sheet_", $export))]
         extern "system" fn entry($($argument: Option<&Oper>),*) -> *const Oper {
-            $body(&[$(Input::new(&arguments::$argument, $argument)),*])
+            // Another add-in may have left floating-point traps on.
+            in_default_float_state(|| $body(&[$(Input::new(&arguments::$argument, $argument)),*]))
         }
         let export = concat!("am_sheet_", $export);
         Function { name: $name, export, help: $help, arguments: &[$(arguments::$argument),*] }
@@ -36,7 +37,7 @@ macro_rules! function {
 macro_rules! pair {
     ($name:expr, $export:expr, $help:expr, [$($argument:ident)*], $answer:expr) => {
         pair!(@whole $name, $export, $help,
-            [$($argument)* dividends rate_curve yield_curve volatility_curve dividend_model], $answer)
+            [$($argument)* dividends rate_curve yield_curve volatility_curve dividend_model today], $answer)
     };
     (@whole $name:expr, $export:expr, $help:expr, $arguments:tt, $answer:expr) => {
         [

@@ -17,6 +17,8 @@ mod system;
 mod input;
 mod table;
 
+mod calendar;
+
 mod list;
 mod models;
 mod outputs;

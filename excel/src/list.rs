@@ -1,5 +1,6 @@
 //! A list of dividends or pillars, read as people keep it: in columns or rows, with headings, gaps and any order.
 
+use crate::calendar::Calendar;
 use crate::cell::Cell;
 use crate::input::Input;
 use crate::problem::Problem;
@@ -14,17 +15,22 @@ pub const DIVIDEND_FIELDS: usize = 3;
 type Entry = [f64; DIVIDEND_FIELDS];
 
 /// The entries in order of time, each from at most `fields` cells. Those of equal time keep the sheet's order.
-pub fn read<T: Copy>(input: &Input, fields: usize, convert: impl Fn(Entry) -> T) -> Result<Buffer<T>, Problem> {
+pub fn read<T: Copy>(
+    input: &Input,
+    calendar: Calendar,
+    fields: usize,
+    convert: impl Fn(Entry) -> T,
+) -> Result<Buffer<T>, Problem> {
     input.pass_errors()?;
     if input.cells().all(Cell::is_blank) {
         return Ok(Buffer::default());
     }
-    let list = List::orient(input, fields)?;
+    let list = List::orient(input, calendar, fields)?;
     let lines = (list.first_entry()..list.lines).filter(|&line| !list.cells(line).all(Cell::is_blank));
     let mut entries = Buffer::collected(lines.map(|line| (Entry::default(), line)))?;
     let is_proportional = fields == DIVIDEND_FIELDS && list.holds_proportions_alone();
     for (entry, line) in entries.iter_mut() {
-        *entry = list.entry(*line)?;
+        *entry = list.entry(*line, calendar)?;
         if is_proportional {
             entry.swap(1, 2);
         }
@@ -55,8 +61,8 @@ impl<'a> List<'a> {
         Self { fields: (0..fields).rfind(is_filled).map_or(0, |last| last + 1), ..whole }
     }
 
-    /// Headings decide; failing them the range's shape does, and then that of its filled part. Columns win a tie.
-    fn orient(input: &'a Input<'a>, most_fields: usize) -> Result<Self, Problem> {
+    /// Headings decide; failing them the dates do, then the range's shape, then that of its filled part. Columns win a tie.
+    fn orient(input: &'a Input<'a>, calendar: Calendar, most_fields: usize) -> Result<Self, Problem> {
         let (in_columns, in_rows) = (Self::new(input, false), Self::new(input, true));
         let fits = |fields| (PILLAR_FIELDS..=most_fields).contains(&fields);
         let Shape { rows, columns } = input.shape;
@@ -64,6 +70,8 @@ impl<'a> List<'a> {
             in_columns
         } else if in_rows.has_headings() {
             in_rows
+        } else if in_columns.has_dates(calendar) != in_rows.has_dates(calendar) {
+            if in_columns.has_dates(calendar) { in_columns } else { in_rows }
         } else if (rows, columns) == (PILLAR_FIELDS, DIVIDEND_FIELDS) && fits(columns) && in_columns.fields == columns {
             // Three cash dividends in rows have the shape of two with proportions in columns.
             let may_be_proportion = |line| in_columns.cell(line, 2).number().is_none_or(|number| number <= 1.0);
@@ -101,6 +109,12 @@ impl<'a> List<'a> {
         self.fields >= PILLAR_FIELDS && (0..self.first_entry()).any(|line| self.is_heading(line))
     }
 
+    /// Whether the times, read this way, are all dates.
+    fn has_dates(&self, calendar: Calendar) -> bool {
+        let mut times = (0..self.lines).filter_map(|line| self.cell(line, 0).number()).peekable();
+        times.peek().is_some() && times.all(|time| calendar.is_date(time))
+    }
+
     fn holds_proportions_alone(&self) -> bool {
         (0..self.first_entry()).any(|line| self.cell(line, 1).spells("proportion"))
     }
@@ -111,14 +125,19 @@ impl<'a> List<'a> {
     }
 
     /// A dividend needs only one of its cash and its proportion.
-    fn entry(&self, line: usize) -> Result<Entry, Problem> {
+    fn entry(&self, line: usize, calendar: Calendar) -> Result<Entry, Problem> {
         let argument = self.input.argument;
         let mut entry = Entry::default();
         for (field, (cell, number)) in self.cells(line).zip(&mut entry).enumerate() {
-            let problem = if field == 0 { Problem::TimeNotNumber(argument) } else { Problem::ValueNotNumber(argument) };
+            let problem = match (field, calendar) {
+                (0, Calendar::Years) => Problem::TimeNotNumber(argument),
+                (0, Calendar::Dates { .. }) => Problem::NotDate(argument),
+                _ => Problem::ValueNotNumber(argument),
+            };
             *number = cell.number().or(cell.is_blank().then_some(0.0)).ok_or(problem)?;
         }
         let is_complete = !self.cell(line, 0).is_blank() && !self.cells(line).skip(1).all(Cell::is_blank);
-        is_complete.then_some(entry).ok_or(Problem::IncompleteEntry(argument))
+        let [time, value, proportion] = is_complete.then_some(entry).ok_or(Problem::IncompleteEntry(argument))?;
+        Ok([calendar.years(argument, time)?, value, proportion])
     }
 }

@@ -1,15 +1,21 @@
 //! The dividends and curves of a formula.
 
+use crate::calendar::Calendar;
 use crate::input::Input;
 use crate::list::{self, DIVIDEND_FIELDS, PILLAR_FIELDS};
 use crate::problem::Problem;
 use crate::system::Buffer;
 use amprice::{Dividend, Error, Pillar, Schedule};
 
-/// The arguments that end every question: dividends, the three curves, and the dividend model.
-pub type MarketInputs<'a> = [Input<'a>; 5];
+/// The arguments that end every question: dividends, the three curves, the dividend model, and today.
+pub type MarketInputs<'a> = [Input<'a>; 6];
+
+pub fn calendar([.., today]: &MarketInputs) -> Result<Calendar, Problem> {
+    Calendar::read(today)
+}
 
 pub struct Market {
+    pub calendar: Calendar,
     dividends: Buffer<Dividend>,
     is_escrowed: bool,
     rate_curve: Buffer<Pillar>,
@@ -19,11 +25,13 @@ pub struct Market {
 
 impl Market {
     pub fn read(inputs: &MarketInputs) -> Result<Self, Problem> {
-        let [dividends, rate_curve, yield_curve, volatility_curve, dividend_model] = inputs;
-        let curve = |input| list::read(input, PILLAR_FIELDS, |[time, value, _]| Pillar { time, value });
+        let [dividends, rate_curve, yield_curve, volatility_curve, dividend_model, _] = inputs;
+        let calendar = calendar(inputs)?;
+        let curve = |input| list::read(input, calendar, PILLAR_FIELDS, |[time, value, _]| Pillar { time, value });
         let dividend = |[time, cash, proportion]: [f64; DIVIDEND_FIELDS]| Dividend { time, cash, proportion };
         Ok(Self {
-            dividends: list::read(dividends, DIVIDEND_FIELDS, dividend)?,
+            calendar,
+            dividends: list::read(dividends, calendar, DIVIDEND_FIELDS, dividend)?,
             rate_curve: curve(rate_curve)?,
             yield_curve: curve(yield_curve)?,
             volatility_curve: curve(volatility_curve)?,

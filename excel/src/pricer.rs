@@ -1,5 +1,6 @@
 //! Takes a formula's ranges to the library, with one call for each batch of cells that can share work.
 
+use crate::calendar::Calendar;
 use crate::input::Input;
 use crate::market::{Market, MarketInputs};
 use crate::models::{FAMILIES, Family, Parameters, Sigma};
@@ -72,7 +73,7 @@ impl<'a> Pricer<'a> {
         let (mut places, mut entries) = (Buffer::filled(room, (0, 0))?, Buffer::filled(room, [0.0; OWN])?);
         let mut outcomes = Buffer::filled(room, Outcome::PENDING)?;
         let in_groups = groups.places().flat_map(|group| groups.repeats(group, shape));
-        let mut cells = in_groups.map(|place| (place, read(&shared, &own, &source, place))).peekable();
+        let mut cells = in_groups.map(|place| (place, read(&shared, &own, &source, market.calendar, place))).peekable();
         let mut escape = Escape::watch();
 
         while let Some((place, first)) = cells.peek().copied() {
@@ -126,6 +127,7 @@ fn read<const SHARED: usize, const OWN: usize>(
     shared: &[&Input; SHARED],
     own: &[&Input; OWN],
     source: &Source,
+    calendar: Calendar,
     place: Place,
 ) -> Result<Numbers<SHARED, OWN>, Problem> {
     let (mut parameters, sigmas) = match source {
@@ -136,7 +138,8 @@ fn read<const SHARED: usize, const OWN: usize>(
     let (mut common, mut numbers) = ([0.0; SHARED], [0.0; OWN]);
     let slots = own.iter().zip(&mut numbers).chain(sigmas.into_iter().zip(&mut parameters));
     for (input, number) in slots.chain(shared.iter().zip(&mut common)) {
-        *number = input.number(place)?;
+        let given = input.number(place)?;
+        *number = if input.argument.is_time { calendar.years(input.argument, given)? } else { given };
     }
     Ok(((parameters, common), numbers))
 }

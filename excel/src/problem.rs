@@ -18,6 +18,7 @@ pub enum Problem {
     Passed(&'static Argument, i32),
     Blank(&'static Argument),
     NotNumber(&'static Argument),
+    NotDate(&'static Argument),
     UnknownName(&'static Argument),
     NotOneCell(&'static Argument),
     Parameters(&'static Signature),
@@ -61,6 +62,9 @@ impl fmt::Display for Problem {
             Self::Passed(argument, _) => write!(out, "{} holds an error", argument.name),
             Self::Blank(argument) => write!(out, "{} is blank", argument.name),
             Self::NotNumber(argument) => write!(out, "{} is not a number", argument.name),
+            Self::NotDate(argument) => {
+                write!(out, "a time in {} is not a date: with today, give dates, not years or text", argument.name)
+            }
             Self::UnknownName(argument) => write!(out, "{} is not a known name. {}", argument.name, argument.help),
             Self::NotOneCell(argument) => write!(out, "{} must be one cell", argument.name),
             Self::Parameters(Signature { name, parameters }) => {

@@ -7,6 +7,7 @@ use crate::problem::VALUE;
 use crate::reply;
 use crate::shape::Shape;
 use crate::system::{Counted, MOST_ARGUMENTS, Oper, Request, ask};
+use amprice::in_default_float_state;
 use core::fmt::Write;
 use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
@@ -63,7 +64,7 @@ extern "system" fn close() -> i32 {
 #[unsafe(export_name = "xlAddInManagerInfo12")]
 extern "system" fn describe(action: Option<&Oper>) -> *const Oper {
     const REFUSAL: &Oper = &Oper::error(VALUE);
-    let wants_title = action.and_then(|action| action.cell().number()) == Some(1.0);
+    let wants_title = in_default_float_state(|| action.and_then(|action| action.cell().number()) == Some(1.0));
     if wants_title { reply::texts(Shape::CELL, [TITLE].iter()) } else { REFUSAL }
 }
 

@@ -41,6 +41,31 @@ __attribute__((noinline)) void on_small_stack(const std::string &subject, const 
     }
 }
 
+// The control bits of MXCSR, and the x87 control word.
+struct FloatState {
+    uint32_t sse;
+    uint16_t x87;
+
+    // Sets this state and returns the one before it. The flags of past exceptions are cleared, lest they trap.
+    FloatState exchange() const {
+        FloatState before;
+        asm volatile("fnclex; stmxcsr %0; fnstcw %1" : "=m"(before.sse), "=m"(before.x87)::"memory");
+        asm volatile("ldmxcsr %0; fldcw %1" ::"m"(sse), "m"(x87) : "memory");
+        return {before.sse & ~0x3fu, before.x87};
+    }
+};
+
+// Calls take turns in these states, as another add-in may leave them: the default; traps on invalid operations,
+// division by zero and overflow; every trap of SSE; rounding toward zero; subnormal numbers flushed.
+void in_next_float_state(const std::string &subject, const std::function<void()> &body) {
+    static const FloatState states[] = {{0x1f80, 0x27f}, {0x1900, 0x372}, {0, 0x27f}, {0x7f80, 0xe7f}, {0x9fc0, 0x27f}};
+    static thread_local size_t turn = GetCurrentThreadId();
+    const FloatState given = states[turn++ % std::size(states)], own = given.exchange();
+    body();
+    const FloatState left = own.exchange();
+    check(left.sse == given.sse && left.x87 == given.x87, subject, "changed the floating-point state");
+}
+
 // Arguments in pages of their own, which become read-only. Unused bytes are junk, and text has no terminator.
 class Arguments {
 public:
@@ -125,7 +150,7 @@ Xloper *invoke(FARPROC entry, [[maybe_unused]] Xloper *first, std::index_sequenc
 template <size_t N = 0>
 Xloper *invoke(FARPROC entry, Xloper *first, size_t count) {
     if (count == N) return invoke(entry, first, std::make_index_sequence<N>());
-    if constexpr (N < 15) return invoke<N + 1>(entry, first, count);
+    if constexpr (N < 16) return invoke<N + 1>(entry, first, count);
     throw std::runtime_error("too many arguments");
 }
 
@@ -139,7 +164,8 @@ Value call(const Formula &formula, FARPROC entry, size_t count) {
     Arguments arguments(values);
     Xloper *result;
     heap_use.made = 0;
-    on_small_stack(subject, [&] { result = invoke(entry, arguments.first(), count); });
+    on_small_stack(subject,
+                   [&] { in_next_float_state(subject, [&] { result = invoke(entry, arguments.first(), count); }); });
     Value value = read_result(*result, subject);
     if (result->type & dll_free) {
         check(heap_use.live > 0, subject, "returned memory that is not from the heap");

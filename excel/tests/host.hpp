@@ -121,7 +121,8 @@ extern thread_local HeapUse heap_use;
 
 // call.cpp
 
-// Calls by the registered type text, on a small stack and with read-only arguments, and frees the result.
+// Calls by the registered type text, on a small stack, with read-only arguments and in one of several floating-point
+// states, and frees the result.
 Value evaluate(const Formula &formula);
 Value call(const Formula &formula, FARPROC entry, size_t count);
 int command(const char *name);
@@ -143,6 +144,7 @@ std::vector<Case> reference_cases(const std::string &folder);
 
 void check_every_argument();
 void check_every_list();
+void check_dates();
 void check_inaccurate();
 void check_ranges_against_cells(unsigned seed);
 void check_junk(unsigned seed);

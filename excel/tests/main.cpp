@@ -63,6 +63,7 @@ void recalculate() {
             check(agrees(own.at(i), results[0].at(i), 0), show(written[i].formula), "depends on the thread");
     check_every_argument();
     check_every_list();
+    check_dates();
     check_inaccurate();
     check_escape();
     check_wizard();

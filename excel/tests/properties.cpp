@@ -32,6 +32,7 @@ const std::map<std::string, const char *> samples = {
     {"[yield_curve]", "{BLANK}"},
     {"[volatility_curve]", "{BLANK}"},
     {"[dividend_model]", "{\"spot\"}"},
+    {"[today]", "{BLANK}"},
 };
 
 size_t place_of(const std::vector<std::string> &names, const std::string &name) {
@@ -145,6 +146,37 @@ void check_every_list() {
                 check(evaluate(dated).type == Err, show(dated), "takes a date");
                 std::wstring reason = evaluate({dated.function + ".WHY", dated.arguments}).text;
                 check(reason.find(L"not a date") != reason.npos, show(dated), "is refused with: " + narrow(reason));
+            }
+        }
+    });
+}
+
+// With `today`, every function gives for dates what it gives for their years, and refuses years in any one place.
+void check_dates() {
+    // Today is 46000.25, and 0.2 years are 73 days.
+    const struct {
+        const char *name, *years, *dates;
+    } times[] = {{"maturity", "0.5", "46182.75"},
+                 {"time", "0.1", "46036.75"},
+                 {"[dividends]", "{-0.2, 3; 0.2, 0.1; 0.4, 0.2}", "{45927.25, 3; 46073.25, 0.1; 46146.25, 0.2}"},
+                 {"[rate_curve]", "{0.2, 0.01; 0.4, 0.012}", "{46073.25, 0.01; 46146.25, 0.012}"},
+                 {"[yield_curve]", "{0.2, 0.01; 0.4, 0.008}", "{46073.25, 46146.25; 0.01, 0.008}"},
+                 {"[volatility_curve]", "{0.2, 1.2; 0.4, 1.1}", "{46146.25, 1.1; 46073.25, 1.2}"},
+                 {"[today]", "BLANK", "46000.25"}};
+    each_function([&](Formula in_years, const std::vector<std::string> &names) {
+        check(names.back() == "[today]", in_years.function, "does not end with today");
+        in_years.arguments[place_of(names, "[preset]")] = parse_value("\"fast\"");
+        Formula in_dates = in_years;
+        for (const auto &[name, years, dates] : times) {
+            if (size_t place = place_of(names, name); place < names.size())
+                in_years.arguments[place] = parse_value(years), in_dates.arguments[place] = parse_value(dates);
+        }
+        Value found = evaluate(in_dates);
+        check(found.type == Num && agrees(found, evaluate(in_years), 1e-9), show(in_dates), "gives " + show(found));
+        for (const auto &[name, years, dates] : times) {
+            if (size_t place = place_of(names, name); place < names.size()) {
+                Formula mixed = with(in_dates, place, parse_value(years));
+                check(evaluate(mixed).type == Err, show(mixed), "takes both years and dates");
             }
         }
     });
