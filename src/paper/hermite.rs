@@ -2,6 +2,7 @@
 //!
 //! p(t, y | y0) = n((y - y0) / sqrt t) / sqrt t * exp(integral of mu_Y from y0 to y) * sum of c_k(y) t^k / k!
 
+use super::count::Order;
 use super::lamperti::Lamperti;
 use super::quadrature::{Accuracy, Density, HalfLine, Integral, Payment};
 use super::series::Series;
@@ -12,23 +13,23 @@ pub const MAX_ORDER: usize = 4;
 /// The error in mass may pass through zero at one time, so it is measured at two fractions of the horizon.
 const DEFECT_TIMES: [f64; 2] = [1.0, 0.7];
 
-/// The expansion from one spot, at every time up to the horizon. It has room for the order `M`.
-pub struct Expansion<'l, R, const M: usize> {
+/// The expansion from one spot, at every time up to the horizon.
+pub struct Expansion<'l, R, M: Order> {
     lamperti: &'l Lamperti<R>,
     start: R,
-    order: usize,
+    order: M,
     /// c_k / k! for k from 1 to the order.
-    coefficients: [Series<R>; M],
+    coefficients: M::Array<Series<R>>,
 }
 
-impl<'l, R: Real, const M: usize> Expansion<'l, R, M> {
+impl<'l, R: Real, M: Order> Expansion<'l, R, M> {
     /// `herm_c`: c_0 = 1, and c_k is k times the integral over u in [0, 1] of
     /// u^(k-1) (lambda c_(k-1) + c_(k-1)'' / 2) at y0 + u (y - y0).
-    pub fn new(lamperti: &'l Lamperti<R>, spot: R, order: usize) -> Self {
+    pub fn new(lamperti: &'l Lamperti<R>, spot: R, order: M) -> Self {
         let (start, lambda) = (lamperti.y(spot), &lamperti.lambda);
         let mut previous = lambda.constant(R::ONE);
-        let mut coefficients = [previous; M];
-        for (k, coefficient) in (1..order + 1).zip(&mut coefficients) {
+        let mut coefficients = M::array(previous);
+        for (k, coefficient) in (1..order.get() + 1).zip(coefficients.as_mut()) {
             let mut source = previous.product(lambda);
             source.add_scaled(R::of(0.5), &previous.derivative().derivative());
             previous = source.ray_integral(start, k).truncated(R::EPSILON);
@@ -37,9 +38,14 @@ impl<'l, R: Real, const M: usize> Expansion<'l, R, M> {
         Self { lamperti, start, order, coefficients }
     }
 
-    pub fn density(&self, accuracy: Accuracy) -> Density<'_, R> {
-        let coefficients = self.coefficients.get(..self.order).unwrap_or(&self.coefficients);
-        Density { lamperti: self.lamperti, start: self.start, coefficients, accuracy }
+    pub fn density(&self, accuracy: Accuracy) -> Density<'_, R, M> {
+        Density {
+            lamperti: self.lamperti,
+            start: self.start,
+            order: self.order,
+            coefficients: &self.coefficients,
+            accuracy,
+        }
     }
 
     /// The chance that the spot is in `region` at `time`, a positive fraction of the horizon.

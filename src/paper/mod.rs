@@ -13,6 +13,7 @@
 //! | `ao_jump_jump`, `ao_num_g` | the rebalancing cost | `recursion::rebalancing` |
 //! | `ao_bdy_appr`, `ao_num`, `ao_jump_num` | the boundary's equation | `recursion::value_matching` |
 
+mod count;
 mod hermite;
 mod jump_grid;
 mod lamperti;
@@ -29,12 +30,13 @@ use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::process::Process;
 use crate::solvers::{Problem, Solve, Visitor, degenerate};
+use count::Fixed;
 
 /// The expansion's order m and the number of time steps N.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Scheme {
-    pub order: usize,
-    pub steps: usize,
+pub struct Scheme<M = usize, N = usize> {
+    pub order: M,
+    pub steps: N,
 }
 
 impl Scheme {
@@ -48,15 +50,40 @@ impl Scheme {
     }
 }
 
-/// Runs a scheme of order at most `M` with at most `N` steps.
-pub fn solve<R: Real, const M: usize, const N: usize>(
+/// Runs the scheme of order `M` with `N` steps, which `scheme` repeats for the solver of two factors.
+pub fn solve_fixed<R: Real, const M: usize, const N: usize>(
+    problem: &Problem<R>,
+    scheme: Scheme,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let one_factor: Solve<R, Scheme> = |problem, _, workspace, visit| {
+        let scheme = Scheme { order: Fixed::<M>, steps: Fixed::<N> };
+        recursion::solve::<R, _, _, N>(problem, scheme, workspace, visit)
+    };
+    solve_by(one_factor, problem, scheme, workspace, visit)
+}
+
+/// Runs a scheme of any order with at most `MOST_STEPS` steps.
+pub fn solve<R: Real, const MOST_STEPS: usize>(
+    problem: &Problem<R>,
+    scheme: Scheme,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    solve_by(recursion::solve::<R, _, _, MOST_STEPS>, problem, scheme, workspace, visit)
+}
+
+#[inline(always)]
+fn solve_by<R: Real>(
+    one_factor: Solve<R, Scheme>,
     problem: &Problem<R>,
     scheme: Scheme,
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
     let solver: Solve<R, Scheme> = match problem.process {
-        Process::OneFactor(_) => recursion::solve::<R, M, N>,
+        Process::OneFactor(_) => one_factor,
         Process::TwoFactor(process) if process.coefficients.as_dmr().is_some() => two_factor::solve,
         Process::TwoFactor(_) => return Err(Error::PaperTakesNoHeston),
     };

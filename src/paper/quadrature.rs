@@ -3,6 +3,7 @@
 //! Nearly all of the scheme's work is here. The rule's nodes fill the lanes, and several vectors of them go through
 //! each series together. The sum over the times stays in lanes to the end.
 
+use super::count::Order;
 use super::lamperti::Lamperti;
 use super::series::{MAX_TERMS, Series};
 use crate::contract::Side;
@@ -71,16 +72,22 @@ impl Accuracy {
 }
 
 /// The transition density from y = `start`.
-#[derive(Clone, Copy)]
-pub struct Density<'a, R> {
+pub struct Density<'a, R, M: Order> {
     pub lamperti: &'a Lamperti<R>,
     pub start: R,
+    pub order: M,
     /// c_k / k! from k = 1.
-    pub coefficients: &'a [Series<R>],
+    pub coefficients: &'a M::Array<Series<R>>,
     pub accuracy: Accuracy,
 }
 
-impl<R: Real> Density<'_, R> {
+impl<R: Real, M: Order> Density<'_, R, M> {
+    /// Those up to the order.
+    #[inline(always)]
+    fn coefficients(&self) -> &[Series<R>] {
+        self.coefficients.as_ref().get(..self.order.get()).unwrap_or_default()
+    }
+
     /// The expected sum of `count` payments, discounted at `rate` per horizon. `amount` is a function of y, as the
     /// coefficients of a series on the transform's domain.
     pub fn expectation<'p>(
@@ -92,14 +99,14 @@ impl<R: Real> Density<'_, R> {
     ) -> Integral<R> {
         let precision = self.accuracy.precision();
         let mu_integral = self.lamperti.mu_integral.leading(precision);
-        let longest = self.coefficients.iter().fold(1, |len, series| len.max(series.leading(precision).len()));
+        let longest = self.coefficients().iter().fold(1, |len, series| len.max(series.leading(precision).len()));
         let log_scale = -self.lamperti.mu_integral.at(self.start);
         R::vectorized(Expectation { density: self, mu_integral, longest, log_scale, amount, rate, count, payment })
     }
 }
 
-struct Expectation<'a, 'p, R> {
-    density: &'a Density<'a, R>,
+struct Expectation<'a, 'p, R, M: Order> {
+    density: &'a Density<'a, R, M>,
     mu_integral: &'a [R],
     /// The number of terms in the longest c_k.
     longest: usize,
@@ -111,7 +118,7 @@ struct Expectation<'a, 'p, R> {
     payment: &'a dyn Fn(usize) -> Payment<'p, R>,
 }
 
-impl<R: Real> SimdTask<R> for Expectation<'_, '_, R> {
+impl<R: Real, M: Order> SimdTask<R> for Expectation<'_, '_, R, M> {
     type Output = Integral<R>;
 
     #[inline(always)]
@@ -152,13 +159,13 @@ impl<R: Real> SimdTask<R> for Expectation<'_, '_, R> {
     }
 }
 
-impl<R: Real> Expectation<'_, '_, R> {
+impl<R: Real, M: Order> Expectation<'_, '_, R, M> {
     /// The Chebyshev coefficients of the sum of c_k t^k / k!.
     #[inline(always)]
     fn polynomial<'b, V: Lanes<Scalar = R>>(&self, time: R, buffer: &'b mut [R; MAX_TERMS]) -> &'b [R] {
         for at in offsets::<V>(MAX_TERMS.min(self.longest + V::WIDTH - 1)) {
             let mut sum = V::of(0.0);
-            for series in self.density.coefficients.iter().rev() {
+            for series in self.density.coefficients().iter().rev() {
                 sum = (sum + V::load(series.coefficients(), at)) * V::splat(time);
             }
             sum.store(buffer, at);

@@ -26,7 +26,7 @@ fn normal(x: f64, mean: f64, variance: f64) -> f64 {
 /// The slope of the distribution function, by a central difference over the nearer end.
 fn hermite_density(continuous: &ContinuousPart<f64>, order: usize, from: f64, to: f64) -> f64 {
     let lamperti = Lamperti::new(continuous, from).unwrap();
-    let expansion = Expansion::<f64, MAX_ORDER>::new(&lamperti, from, order);
+    let expansion = Expansion::new(&lamperti, from, order);
     let (side, half_width) = (if to < from { Side::Put } else { Side::Call }, 1e-5 * to);
     let payment = |index| {
         let sign = if index == 0 { 1.0 } else { -1.0 };
@@ -128,7 +128,7 @@ fn converges_to_mertons_density() {
 #[test]
 fn the_defect_grows_with_the_horizon_and_counts_absorbed_mass() {
     fn defect(model: &impl Dynamics<f64>, horizon: f64) -> f64 {
-        Expansion::<f64, 2>::new(&Lamperti::new(&continuous(model, horizon), 20.0).unwrap(), 20.0, 2).defect()
+        Expansion::new(&Lamperti::new(&continuous(model, horizon), 20.0).unwrap(), 20.0, 2).defect()
     }
     let model = Nmr::new(500.0, 5.0, 0.05, -0.05, 0.2, 1.5).unwrap();
     let defects = [0.02, 0.083, 0.25, 1.0].map(|horizon| defect(&model, horizon));

@@ -10,6 +10,7 @@
 //! which may have a step, so they are stepped on a grid instead. The expansion of order m is the
 //! [Hermite](super::hermite) one for u_0 plus u_1 to u_m, and agrees with Yu's up to t^m.
 
+use super::count::Count;
 use super::hermite::MAX_ORDER;
 use super::jump_grid::{JumpGrid, Values};
 use super::lamperti::ContinuousPart;
@@ -22,8 +23,9 @@ use crate::models::jumps::Jumps;
 const FEWEST_STEPS: usize = 100;
 
 /// The discounted expectation, term by term, of functions that were added at earlier steps.
-pub struct JumpTerms<'w, R> {
+pub struct JumpTerms<'w, R, M = usize> {
     pub grid: JumpGrid<'w, R>,
+    order: M,
     /// u_k and half a substep of G u_k, for k from 0 to m + 1.
     terms: &'w mut [[Values<R>; 2]],
     scratch: &'w mut Values<R>,
@@ -34,7 +36,7 @@ pub struct JumpTerms<'w, R> {
     half_count: R,
 }
 
-impl<'w, R: Real> JumpTerms<'w, R> {
+impl<'w, R: Real, M: Count> JumpTerms<'w, R, M> {
     pub const WORKSPACE: usize = JumpGrid::<R>::WORKSPACE
         + Workspace::size_for::<[Values<R>; 2]>(MAX_ORDER + 2)
         + Workspace::size_for::<Values<R>>(1);
@@ -44,7 +46,7 @@ impl<'w, R: Real> JumpTerms<'w, R> {
         model: &ContinuousPart<R>,
         jumps: &Jumps<R>,
         centre: R,
-        (order, steps): (usize, usize),
+        (order, steps): (M, usize),
         workspace: &mut Workspace<'w>,
     ) -> Result<Self, Error> {
         let substeps = FEWEST_STEPS.div_ceil(steps.max(1));
@@ -52,7 +54,8 @@ impl<'w, R: Real> JumpTerms<'w, R> {
         let years = fraction * model.horizon;
         Ok(Self {
             grid: JumpGrid::new(model, jumps, centre, fraction, workspace)?,
-            terms: workspace.take(order + 2)?,
+            order,
+            terms: workspace.take(order.get() + 2)?,
             scratch: workspace.take_one()?,
             substeps,
             discount: (-model.rates.rate * years).exp(),
@@ -74,19 +77,19 @@ impl<'w, R: Real> JumpTerms<'w, R> {
 
     /// Moves one step further from the payments, by the trapezoid rule in each source.
     pub fn advance(&mut self) {
+        let Some(terms) = self.terms.get_mut(..self.order.get() + 2) else { return };
         for _ in 0..self.substeps {
             let mut below: Option<&Values<R>> = None;
-            for [values, source] in self.terms.iter_mut() {
+            for [values, source] in terms.iter_mut() {
                 below.inspect(|below| add_to(values, below));
                 below = Some(source);
             }
             below = None;
-            let with_source = self.terms.len().saturating_sub(1);
-            for (order, [values, source]) in self.terms.iter_mut().enumerate() {
+            for (order, [values, source]) in terms.iter_mut().enumerate() {
                 self.grid.diffuse(values, self.scratch);
                 values.iter_mut().for_each(|value| *value *= self.discount);
                 below.inspect(|below| add_to(values, below));
-                if order < with_source {
+                if order <= self.order.get() {
                     update_source(&self.grid, self.half_count, values, source);
                 }
                 below = Some(source);
@@ -97,7 +100,7 @@ impl<'w, R: Real> JumpTerms<'w, R> {
     /// The sum of u_k from `first` to m.
     pub fn sum_from(&self, first: usize, sum: &mut Values<R>) {
         sum.fill(R::ZERO);
-        for [values, _] in self.terms.iter().take(self.terms.len().saturating_sub(1)).skip(first) {
+        for [values, _] in self.terms.get(first..self.order.get() + 1).unwrap_or_default() {
             add_to(sum, values);
         }
     }

@@ -23,7 +23,8 @@ pub(crate) struct PaperMethod<R: Real> {
 /// The paper's scheme as a type: the Hermite expansion of order `M` (1 to 4) and the trapezoid
 /// recursion in `N` steps (2 to 1000). Other values do not compile.
 ///
-/// It holds `M` coefficients of the expansion and `N + 1` values of the boundary on the stack. It promises no
+/// For one factor, `M` and `N` are the compile-time bounds of its loops, and it holds `M` coefficients of the expansion
+/// and `N + 1` values of the boundary on the stack. Each pair that a program uses has its own code. It promises no
 /// accuracy, but reports [`Error::Inaccurate`] where its expansion has broken down.
 ///
 /// ```compile_fail
@@ -36,14 +37,14 @@ impl<const M: usize, const N: usize> Paper<M, N> {
     /// An engine that runs this scheme.
     pub fn engine<'w, R: Real>() -> Engine<'w, R> {
         const { assert!(M >= 1 && M <= Scheme::MAX_ORDER && N >= 2 && N <= Scheme::MAX_STEPS) };
-        Engine::with_scheme::<M, N>(Scheme { order: M, steps: N })
+        Engine::with_scheme(Scheme { order: M, steps: N }, paper::solve_fixed::<R, M, N>)
     }
 
     /// The whole exercise boundary: `N + 1` values at even steps from today to expiry. A `CAPACITY` too small for them
     /// does not compile. The workspace is that of [`Engine::workspace_size`], so a diffusion needs none.
     ///
     /// ```
-    /// use amprice::{Contract, Gbm, Paper};
+    /// use amprice::{Contract, Gbm, Paper, heapless};
     ///
     /// let put = Contract::put(40.0, 40.0, 0.5, 0.0488, 0.0)?;
     /// let boundary: heapless::Vec<f64, 21> = Paper::<2, 20>::boundary(&Gbm::new(0.2)?, &put, &mut [])?;
@@ -70,16 +71,13 @@ impl<const M: usize, const N: usize> Paper<M, N> {
 impl<R: Real> Engine<'_, R> {
     /// [`Paper`], with the order and the number of steps chosen at run time.
     pub fn paper(order: usize, steps: usize) -> Result<Self, Error> {
-        const M: usize = Scheme::MAX_ORDER;
         Scheme::new(order, steps).map(|scheme| match steps {
-            ..=FEW_STEPS => Self::with_scheme::<M, FEW_STEPS>(scheme),
-            _ => Self::with_scheme::<M, { Scheme::MAX_STEPS }>(scheme),
+            ..=FEW_STEPS => Self::with_scheme(scheme, paper::solve::<R, FEW_STEPS>),
+            _ => Self::with_scheme(scheme, paper::solve::<R, { Scheme::MAX_STEPS }>),
         })
     }
 
-    /// The scheme, with room for the order `M` and `N` steps.
-    fn with_scheme<const M: usize, const N: usize>(scheme: Scheme) -> Self {
-        let (solve, workspace_size) = (paper::solve::<R, M, N>, paper::workspace_size);
-        Self::with_paper_method(PaperMethod { scheme, solve, workspace_size })
+    fn with_scheme(scheme: Scheme, solve: Solve<R, Scheme>) -> Self {
+        Self::with_paper_method(PaperMethod { scheme, solve, workspace_size: paper::workspace_size })
     }
 }

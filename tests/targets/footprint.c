@@ -11,14 +11,27 @@ static const row TABLE[] = {
 #define VARIANT ", two cash dividends"
 #define IS_TYPICAL(r) ((r)->kind == PUT && (r)->dividends.numbers[1] > 0)
 #define IS_MEASURED(r) ((r)->set <= MARKET && (r)->dividend_model == SPOT && (r)->dividends.count == 2)
-#elif defined WITH_PAPER
+#elif defined WITH_PAPER || defined WITH_RUN_TIME || defined WITH_COMPILE_TIME
+#if defined WITH_PAPER
 #define VARIANT ", paper m = 2, N = 100"
+#elif defined WITH_RUN_TIME
+#define VARIANT ", `Engine::paper(2, 20)`"
+#define RUST_PUT am_run_time_put
+#else
+#define VARIANT ", `Paper<2, 20>`"
+#define RUST_PUT am_compile_time_put
+#endif
 #define IS_TYPICAL(r) 1
 #define IS_MEASURED(r) ((r)->set == PAPER)
 #else
 #define VARIANT ""
 #define IS_TYPICAL(r) ((r)->set == PAPER)
 #define IS_MEASURED(r) ((r)->set <= MARKET)
+#endif
+
+#ifdef RUST_PUT
+/* In paper/src/lib.rs. */
+am_status RUST_PUT(const double terms[6], double *price);
 #endif
 
 enum { STACK_LIMIT = 32 << 10 };
@@ -34,6 +47,13 @@ int main(void) {
 
     for (const row *r = TABLE; r < TABLE + COUNT(TABLE) && typical_rows < MOST_ROWS; r++) {
         if (!IS_MEASURED(r)) continue;
+        real price;
+#ifdef RUST_PUT
+        const double terms[] = {r->spot, r->strike, r->maturity, r->rate, r->dividend_yield, r->p1};
+
+        volatile uint32_t *top = start_meter();
+        const am_status status = RUST_PUT(terms, &price);
+#else
         AM(model) model = model_of(MODEL, r);
         const AM(option) option = option_of(r);
 #ifdef WITH_DIVIDENDS
@@ -44,11 +64,11 @@ int main(void) {
 #else
         am_engine engine = am_engine_preset(AM_FAST);
 #endif
-        real price;
         workspace = equip(&engine, &model);
 
         volatile uint32_t *top = start_meter();
         const am_status status = (r->kind == CALL ? AM(call_price) : AM(put_price))(&model, &option, &engine, &price);
+#endif
         const cost found = read_meter(top);
 
         if (!is_right(r, AM_FAST, status, price)) failures++, print_fault(r, status, price);
@@ -65,8 +85,13 @@ int main(void) {
     print_cell(mean_instructions), print_cell(most_instructions), print_cell(typical_stack), print_cell(most_stack);
     print_cell(workspace), print_count(flash), print(" |\n");
 #ifdef MOST_INSTRUCTIONS
-    if (mean_instructions > MOST_INSTRUCTIONS || typical_stack > MOST_STACK || flash > MOST_FLASH)
-        failures++, print("over budget\n");
+    if (mean_instructions > MOST_INSTRUCTIONS) failures++, print("over the budget of instructions\n");
+#endif
+#ifdef MOST_STACK
+    if (typical_stack > MOST_STACK) failures++, print("over the budget of stack\n");
+#endif
+#ifdef MOST_FLASH
+    if (flash > MOST_FLASH) failures++, print("over the budget of flash\n");
 #endif
     if (most_stack > STACK_LIMIT) failures++, print("over the limit on the stack\n");
     return verdict(failures == 0 && typical_rows > 0 && flash > 0);

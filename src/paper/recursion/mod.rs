@@ -7,6 +7,7 @@ mod solution;
 mod value_matching;
 
 use super::Scheme;
+use super::count::{Count, Order};
 use super::lamperti::ContinuousPart;
 use crate::contract::{Contract, Region, Side};
 use crate::error::{Error, require};
@@ -21,28 +22,27 @@ use solution::Representation;
 
 /// Only jumps need more than the stack.
 pub fn workspace_size<R: Real>(process: &OneFactor<R>, scheme: Scheme) -> usize {
-    if process.jumps.is_some() { Rebalancing::<R>::workspace_size(scheme) } else { 0 }
+    if process.jumps.is_some() { Rebalancing::<R, usize, usize>::workspace_size(scheme) } else { 0 }
 }
 
-/// Holds `M` coefficients of the expansion, and `N` values of the boundary besides its limit at expiry.
+/// Has room for `MOST_STEPS` values of the boundary besides its limit at expiry.
 #[inline(never)]
-pub fn solve<R: Real, const M: usize, const N: usize>(
+pub fn solve<R: Real, M: Order, N: Count, const MOST_STEPS: usize>(
     problem: &Problem<R>,
-    scheme: Scheme,
+    scheme: Scheme<M, N>,
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    require(scheme.order <= M, Error::OrderOutOfRange)?;
-    let mut boundary = [R::ZERO; N];
-    solve_in::<R, M>(boundary.get_mut(..scheme.steps).ok_or(Error::StepsOutOfRange)?, problem, scheme, workspace, visit)
+    let mut boundary = [R::ZERO; MOST_STEPS];
+    solve_in(boundary.get_mut(..scheme.steps.get()).ok_or(Error::StepsOutOfRange)?, problem, scheme, workspace, visit)
 }
 
-/// Not inlined, so that every `N` shares it.
+/// Not inlined, so that every size of array shares it.
 #[inline(never)]
-fn solve_in<R: Real, const M: usize>(
+fn solve_in<R: Real, M: Order, N: Count>(
     boundary: &mut [R],
     problem: &Problem<R>,
-    scheme: Scheme,
+    scheme: Scheme<M, N>,
     mut workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
@@ -52,7 +52,7 @@ fn solve_in<R: Real, const M: usize>(
     let terminal = terminal_boundary(problem, &model)?;
     boundary.fill(terminal);
     let jumps = process.jumps.map(|jumps| Rebalancing::new(&model, jumps, contract, scheme, &mut workspace));
-    let mut premium = Premium::<R, M> { model, contract, scheme, terminal, boundary, jumps: jumps.transpose()? };
+    let mut premium = Premium::<R, M, N> { model, contract, scheme, terminal, boundary, jumps: jumps.transpose()? };
     if let Some(jumps) = premium.jumps.as_mut().filter(|_| problem.purpose == Purpose::Greeks) {
         jumps.solve_european();
     }

@@ -6,26 +6,27 @@ use crate::contract::Contract;
 use crate::error::Error;
 use crate::math::Real;
 use crate::paper::Scheme;
+use crate::paper::count::{Count, Order};
 use crate::paper::hermite::Expansion;
 use crate::paper::lamperti::{ContinuousPart, Lamperti};
 use crate::paper::quadrature::{Accuracy, HalfLine, Payment};
 
 /// Steps are counted back from expiry.
-pub struct Premium<'a, 'w, R: Real, const M: usize> {
+pub struct Premium<'a, 'w, R: Real, M: Order, N: Count> {
     pub model: ContinuousPart<'a, R>,
     pub contract: &'a Contract<R>,
-    pub scheme: Scheme,
+    pub scheme: Scheme<M, N>,
     /// The boundary at step 0.
     pub terminal: R,
     /// At steps 1 to N, negated at a step where holding on beat the payoff at every spot.
     pub boundary: &'a mut [R],
-    pub jumps: Option<Rebalancing<'a, 'w, R>>,
+    pub jumps: Option<Rebalancing<'a, 'w, R, M, N>>,
 }
 
-impl<R: Real, const M: usize> Premium<'_, '_, R, M> {
+impl<R: Real, M: Order, N: Count> Premium<'_, '_, R, M, N> {
     /// In years.
     pub fn step_length(&self) -> R {
-        self.contract.maturity / R::from_count(self.scheme.steps)
+        self.contract.maturity / R::from_count(self.scheme.steps.get())
     }
 
     fn signed_boundary(&self, step: usize) -> R {
@@ -102,6 +103,6 @@ impl<R: Real, const M: usize> Premium<'_, '_, R, M> {
 
     /// So many steps, as a fraction of the maturity.
     fn fraction(&self, steps: usize) -> R {
-        R::from_count(steps) / R::from_count(self.scheme.steps)
+        R::from_count(steps) / R::from_count(self.scheme.steps.get())
     }
 }

@@ -8,6 +8,7 @@ use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::jumps::Jumps;
 use crate::paper::Scheme;
+use crate::paper::count::Count;
 use crate::paper::jump_grid::Values;
 use crate::paper::lamperti::ContinuousPart;
 use crate::paper::quadrature::HalfLine;
@@ -17,11 +18,11 @@ use crate::paper::yu::JumpTerms;
 /// A recorded cost drops the terms below this fraction of its largest value; the grid is no better.
 const COST_PRECISION: f64 = 1e-6;
 
-pub struct Rebalancing<'a, 'w, R: Real> {
+pub struct Rebalancing<'a, 'w, R: Real, M, N> {
     contract: &'a Contract<R>,
     intensity: R,
-    steps: usize,
-    terms: JumpTerms<'w, R>,
+    steps: N,
+    terms: JumpTerms<'w, R, M>,
     carry: &'w mut Values<R>,
     /// These two are at the current step.
     cost: &'w mut Values<R>,
@@ -32,7 +33,7 @@ pub struct Rebalancing<'a, 'w, R: Real> {
     history: &'w mut [[R; MAX_TERMS]],
 }
 
-impl<'a, 'w, R: Real> Rebalancing<'a, 'w, R> {
+impl<'a, 'w, R: Real, M: Count, N: Count> Rebalancing<'a, 'w, R, M, N> {
     pub fn workspace_size(scheme: Scheme) -> usize {
         JumpTerms::<R>::WORKSPACE
             + 5 * Workspace::size_for::<Values<R>>(1)
@@ -44,11 +45,11 @@ impl<'a, 'w, R: Real> Rebalancing<'a, 'w, R> {
         model: &ContinuousPart<R>,
         jumps: &Jumps<R>,
         contract: &'a Contract<R>,
-        Scheme { order, steps }: Scheme,
+        Scheme { order, steps }: Scheme<M, N>,
         workspace: &mut Workspace<'w>,
     ) -> Result<Self, Error> {
         let centre = [contract.strike, contract.spot].into_iter().find(|&spot| spot > R::ZERO).unwrap_or(R::ONE);
-        let terms = JumpTerms::new(model, jumps, centre, (order, steps), workspace)?;
+        let terms = JumpTerms::new(model, jumps, centre, (order, steps.get()), workspace)?;
         let carries = workspace.take_one::<Values<R>>()?;
         for (slot, &spot) in carries.iter_mut().zip(terms.grid.spots) {
             *slot = carry(model, contract, spot)?;
@@ -63,7 +64,7 @@ impl<'a, 'w, R: Real> Rebalancing<'a, 'w, R> {
             american: workspace.take_one()?,
             european: workspace.take_one()?,
             scratch: workspace.take_one()?,
-            history: workspace.take(steps)?,
+            history: workspace.take(steps.get())?,
         })
     }
 
@@ -71,7 +72,7 @@ impl<'a, 'w, R: Real> Rebalancing<'a, 'w, R> {
     #[inline(never)]
     pub fn solve_european(&mut self) {
         self.start_from_payoff();
-        (0..self.steps).for_each(|_| self.terms.advance());
+        (0..self.steps.get()).for_each(|_| self.terms.advance());
         self.terms.sum_from(1, self.european);
     }
 

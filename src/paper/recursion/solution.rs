@@ -4,6 +4,7 @@ use super::premium::Premium;
 use crate::contract::{Contract, Region, Side};
 use crate::error::{Checked, Error};
 use crate::math::Real;
+use crate::paper::count::{Count, Order};
 use crate::paper::lamperti::Lamperti;
 use crate::solvers::{Problem, Purpose, Solution, Valuation};
 
@@ -32,19 +33,19 @@ impl<R: Real> DensityErrors<R> {
 }
 
 /// The premium representation on the whole boundary.
-pub struct Representation<'a, R: Real, const M: usize> {
-    premium: &'a Premium<'a, 'a, R, M>,
+pub struct Representation<'a, R: Real, M: Order, N: Count> {
+    premium: &'a Premium<'a, 'a, R, M, N>,
     /// Whether the expansion holds from both ends of the boundary.
     expansion_holds: bool,
     /// Whether it also holds well enough to place the boundary.
     boundary_holds: bool,
 }
 
-impl<'a, R: Real, const M: usize> Representation<'a, R, M> {
+impl<'a, R: Real, M: Order, N: Count> Representation<'a, R, M, N> {
     #[inline(never)]
-    pub fn new(premium: &'a Premium<'a, 'a, R, M>, problem: &Problem<R>) -> Result<Self, Error> {
+    pub fn new(premium: &'a Premium<'a, 'a, R, M, N>, problem: &Problem<R>) -> Result<Self, Error> {
         let mut found = Self { premium, expansion_holds: true, boundary_holds: true };
-        for step in [0, premium.scheme.steps].into_iter().filter(|_| premium.has_boundary()) {
+        for step in [0, premium.scheme.steps.get()].into_iter().filter(|_| premium.has_boundary()) {
             let spot = premium.region(step).end;
             let errors = found.errors(&Lamperti::new(&premium.model, spot)?, spot);
             found.expansion_holds &= errors.are_tolerable();
@@ -71,7 +72,7 @@ impl<'a, R: Real, const M: usize> Representation<'a, R, M> {
     }
 
     fn is_exercised(&self, spot: R) -> bool {
-        let today = self.premium.region(self.premium.scheme.steps);
+        let today = self.premium.region(self.premium.scheme.steps.get());
         today.side.sign::<R>() * (spot - today.end) >= R::ZERO
     }
 
@@ -92,7 +93,7 @@ impl<'a, R: Real, const M: usize> Representation<'a, R, M> {
         let reached = premium.expansion(lamperti, spot).probability(R::ONE, premium.region(0)).absolute;
         let is_remote = premium.jumps.is_none() && reached <= R::of(OUT_OF_REACH);
         Checked {
-            value: premium.holding_value(lamperti, spot, premium.scheme.steps),
+            value: premium.holding_value(lamperti, spot, premium.scheme.steps.get()),
             accurate: self.expansion_holds || is_remote,
         }
     }
@@ -122,7 +123,7 @@ impl<'a, R: Real, const M: usize> Representation<'a, R, M> {
     }
 }
 
-impl<R: Real, const M: usize> Solution<R> for Representation<'_, R, M> {
+impl<R: Real, M: Order, N: Count> Solution<R> for Representation<'_, R, M, N> {
     fn price(&self, spot: R) -> Checked<R> {
         match self.without_integral(spot) {
             Some(quote) => quote.map(|quote| quote.price),
@@ -139,7 +140,7 @@ impl<R: Real, const M: usize> Solution<R> for Representation<'_, R, M> {
                 let deviation = premium.model.deviation(spot).unwrap_or(R::NAN).min(R::ONE);
                 let bump = (spot + spot * deviation * R::by_precision(SPOT_BUMP[0], SPOT_BUMP[1])) - spot;
                 let [down, up] =
-                    [-bump, bump].map(|bump| premium.holding_value(lamperti, spot + bump, premium.scheme.steps));
+                    [-bump, bump].map(|bump| premium.holding_value(lamperti, spot + bump, premium.scheme.steps.get()));
                 self.holding_value(lamperti, spot).map(|price| {
                     let (delta, gamma) = ((up - down) / (bump + bump), (up - price - (price - down)) / bump / bump);
                     let quote = Valuation { price, delta, gamma, theta: R::ZERO };
@@ -158,7 +159,7 @@ impl<R: Real, const M: usize> Solution<R> for Representation<'_, R, M> {
         let by_jumps = jumps.as_ref().map_or(R::ZERO, |jumps| jumps.european_terms(spot));
         self.around(spot, R::NAN, &|lamperti| {
             Checked::exact(
-                self.premium.european(lamperti, &self.premium.expansion(lamperti, spot), scheme.steps) + by_jumps,
+                self.premium.european(lamperti, &self.premium.expansion(lamperti, spot), scheme.steps.get()) + by_jumps,
             )
         })
     }
@@ -166,8 +167,8 @@ impl<R: Real, const M: usize> Solution<R> for Representation<'_, R, M> {
     /// Between steps the boundary is linear in the square root of the time left, as it nearly is at expiry.
     fn region(&self, remaining: R, _level: Option<R>) -> Checked<Region<R>> {
         let Premium { contract, scheme, .. } = self.premium;
-        let position = remaining / contract.maturity * R::from_count(scheme.steps);
-        let step = position.to_count().min(scheme.steps.saturating_sub(1));
+        let position = remaining / contract.maturity * R::from_count(scheme.steps.get());
+        let step = position.to_count().min(scheme.steps.get().saturating_sub(1));
         let [from, to] = [step, step + 1].map(|step| (R::from_count(step).sqrt(), self.premium.region(step).end));
         let share = (position.sqrt() - from.0) / (to.0 - from.0);
         let boundary = if self.premium.has_boundary() { from.1 + share * (to.1 - from.1) } else { from.1 };

@@ -11,6 +11,7 @@ use crate::error::Error;
 use crate::math::Real;
 use crate::math::interpolation::Polynomial;
 use crate::math::roots::{self, Point};
+use crate::paper::count::{Count, Order};
 use crate::paper::lamperti::{ContinuousPart, Lamperti};
 
 /// The root is extrapolated by a cubic in the square root of the time left.
@@ -34,14 +35,14 @@ type Residual<'a, R> = &'a mut dyn FnMut(R) -> Result<Point<R>, Error>;
 
 /// Fills in the boundary.
 #[inline(never)]
-pub fn solve<R: Real, const M: usize>(premium: &mut Premium<R, M>) -> Result<(), Error> {
+pub fn solve<R: Real, M: Order, N: Count>(premium: &mut Premium<R, M, N>) -> Result<(), Error> {
     let terminal = premium.region(0);
     let spot_at = |depth: R| terminal.end * (terminal.side.sign::<R>() * depth).exp();
     let (mut lamperti, mut predictor) = (None::<Lamperti<R>>, Predictor::new());
     if let Some(jumps) = &mut premium.jumps {
         jumps.start(terminal);
     }
-    for step in 1..premium.scheme.steps + 1 {
+    for step in 1..premium.scheme.steps.get() + 1 {
         let (previous, weight) = (premium.region(step - 1), premium.weight(step - 1));
         if let Some(jumps) = &mut premium.jumps {
             jumps.advance(step - 1, previous, weight);
@@ -49,7 +50,7 @@ pub fn solve<R: Real, const M: usize>(premium: &mut Premium<R, M>) -> Result<(),
         if !premium.has_boundary() {
             continue;
         }
-        let deviation = premium.model.deviation(previous.end)? / R::from_count(premium.scheme.steps).sqrt();
+        let deviation = premium.model.deviation(previous.end)? / R::from_count(premium.scheme.steps.get()).sqrt();
         let root = predictor.next_root(step, deviation, &mut |depth| {
             let spot = spot_at(depth);
             let lamperti = match &mut lamperti {

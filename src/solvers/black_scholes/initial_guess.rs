@@ -48,25 +48,13 @@ pub fn depth<V: Lanes<Scalar = R>, R: Real>(problem: &FreeBoundary<R>, root: V) 
         deviation / (deviation - origin),
         damping,
     ];
-    undamped * damping * (one + correction(features))
+    let correction = rough::ridges(&weights::TERMS, &const { rough::fixed_point(weights::TERMS) }, features);
+    undamped * damping * (one + correction.max(V::of(-LARGEST_CORRECTION)).min(V::of(LARGEST_CORRECTION)))
 }
 
 #[inline(always)]
 fn damping<V: Lanes>(share_of_perpetual: V) -> V {
     V::of(1.0) / share_of_perpetual.mul_add(share_of_perpetual, V::of(1.0)).sqrt()
-}
-
-#[inline(always)]
-fn correction<V: Lanes>([u0, u1, u2, u3, u4, u5]: [V; 6]) -> V {
-    let mut sum = V::of(0.0);
-    for &[w0, w1, w2, w3, w4, w5, offset, height] in &weights::TERMS {
-        // The features that are ready first come first.
-        let early = u3.mul_add(V::converted(w3), u4.mul_add(V::converted(w4), V::converted(offset)));
-        let middle = u1.mul_add(V::converted(w1), u2.mul_add(V::converted(w2), early));
-        let argument = u5.mul_add(V::converted(w5), u0.mul_add(V::converted(w0), middle));
-        sum = sum + V::converted(height) / argument.mul_add(argument, V::of(1.0));
-    }
-    sum.max(V::of(-LARGEST_CORRECTION)).min(V::of(LARGEST_CORRECTION))
 }
 
 #[cfg(test)]
