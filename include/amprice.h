@@ -11,8 +11,8 @@
  *   entries, may be null if it has none, and must not overlap an output; an output that does is left alone.
  * - No function allocates, keeps a result, or uses more than 32 KiB of stack. Any may run on many
  *   threads at once. A callback must return: it may not throw or jump out.
- * - On x86 and AArch64 each function, and each callback, runs in the default floating-point control state.
- *   The caller's is restored.
+ * - Each function, and each callback, runs with the default floating-point control state in MXCSR on x86
+ *   and in FPCR on AArch64; the caller's is restored. The x87 unit stays as the caller set it, in callbacks too.
  */
 
 #ifndef AMPRICE_H
@@ -61,7 +61,7 @@
 #define AM_UNKNOWN_PRESET 30 /**< the preset is not fast, accurate or precise */
 #define AM_ORDER_OUT_OF_RANGE 31 /**< the expansion's order must be from 1 to 4 */
 #define AM_STEPS_OUT_OF_RANGE 32 /**< the number of steps must be from 2 to 1000 */
-#define AM_WORKSPACE_TOO_SMALL 33 /**< the engine has no workspace, or too small a one: lend it the bytes that am_workspace_size asks for */
+#define AM_WORKSPACE_TOO_SMALL 33 /**< the engine has no workspace, or too small a one: lend it the bytes that the workspace_size function asks for */
 #define AM_ENGINE_NEEDS_DOUBLE 34 /**< the single-precision functions do not take the paper engine */
 #define AM_SPOT_NOT_FINITE 40 /**< the spot is NaN or infinite */
 #define AM_SPOT_NEGATIVE 41 /**< the spot is negative */
@@ -563,9 +563,10 @@ struct am_model AM_CALL_CONV am_model_kou(double sigma, double lambda, double p,
 /**
  * Your own diffusion: dS = drift(S) dt + volatility(S) dW for S > 0, absorbed at zero.
  *
- * Both functions should be smooth. They get `context`, which must outlive the model's use, and are
- * called on the pricing thread at positive spots that may lie far from today's. The model's sigma is a
- * factor of 1 on the volatility: vega is per unit of it, and implied volatility solves for it.
+ * The volatility may have kinks, as one read from a table does. Both functions get `context`, which must
+ * outlive the model's use, and are called on the pricing thread at positive spots that may lie far from
+ * today's. The model's sigma is a factor of 1 on the volatility: vega is per unit of it, and implied
+ * volatility solves for it.
  */
 struct am_model AM_CALL_CONV am_model_custom(am_drift_fn drift, am_volatility_fn volatility, void *context);
 

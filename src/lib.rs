@@ -48,6 +48,8 @@ mod solvers;
 pub use contract::{Contract, Rates, Region, Side};
 pub use error::{Error, Failure};
 pub use float_state::in_default_float_state;
+/// The version of the crate whose `Vec` [`Paper::boundary`] returns.
+pub use heapless;
 pub use math::Real;
 pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, Heston, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
 pub use models::{Dividend, Pillar, Schedule};

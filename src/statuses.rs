@@ -25,7 +25,7 @@ statuses! {
     UnknownPreset = 30: "the preset is not fast, accurate or precise",
     OrderOutOfRange = 31: "the expansion's order must be from 1 to 4",
     StepsOutOfRange = 32: "the number of steps must be from 2 to 1000",
-    WorkspaceTooSmall = 33: "the engine has no workspace, or too small a one: lend it the bytes that am_workspace_size asks for",
+    WorkspaceTooSmall = 33: "the engine has no workspace, or too small a one: lend it the bytes that the workspace_size function asks for",
     EngineNeedsDouble = 34: "the single-precision functions do not take the paper engine",
 
     SpotNotFinite = 40: "the spot is NaN or infinite",

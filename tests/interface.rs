@@ -1,4 +1,4 @@
-//! What the Rust interface promises of its types.
+//! What the manual promises a Rust program: threads, generic code, messages, recipes and the floating-point state.
 
 use amprice::{
     Cev, Contract, Custom, Dividend, Dmr, Engine, Error, Failure, Gbm, Greeks, Heston, ImpliedYield, JumpDiffusion,
@@ -35,6 +35,39 @@ fn threads_price_with_one_scheduled_model() {
     let prices = std::thread::scope(|scope| [(); 4].map(|()| scope.spawn(price)).map(|thread| thread.join().unwrap()));
     assert_eq!(prices, [price(); 4]);
     assert!(price() < Engine::default().price(&gbm, &call).unwrap());
+}
+
+#[test]
+fn generic_code_has_the_operations_that_real_documents() {
+    fn check<R: Real>() {
+        let (mut x, two) = (R::default(), R::of(2.0));
+        x += R::of(9.0);
+        x -= R::ONE;
+        x *= two;
+        x /= two + two;
+        let found = [x.sqrt(), (-x).abs() / two, x.min(two), two.max(R::ZERO), two.ln().exp(), x.powf(R::of(0.5))];
+        assert!(found.iter().all(|&value| value.is_finite() && (value - two).abs() < R::of(1e-6)), "{found:?}");
+    }
+    check::<f64>();
+    check::<f32>();
+}
+
+#[test]
+fn a_missing_workspace_names_no_c_function() {
+    let (model, put) = (Kou::new(0.2, 1.0, 0.3, 12.0, 8.0).unwrap(), Contract::put(1.0, 1.0, 1.0, 0.05, 0.0).unwrap());
+    let message = Engine::default().price(&model, &put).unwrap_err().to_string();
+    assert!(message.contains(" workspace_size "), "{message}");
+}
+
+/// Merton (1976): with a jump to zero at the rate lambda, a call is Black and Scholes's at the rate r + lambda.
+#[test]
+fn a_jump_to_almost_zero_prices_default() {
+    let (model, engine) = (Merton::new(0.3, 0.02, -20.0, 0.0).unwrap(), Engine::default());
+    let mut bytes = vec![0; engine.workspace_size(&model)];
+    let price = engine.with_workspace(&mut bytes).price(&model, &Contract::call(100.0, 100.0, 1.0, 0.05, 0.0).unwrap());
+    let normal = |x: f64| 0.5 * libm::erfc(-x / std::f64::consts::SQRT_2);
+    let expected = 100.0 * (normal(0.07 / 0.3 + 0.15) - (-0.07f64).exp() * normal(0.07 / 0.3 - 0.15));
+    approx::assert_abs_diff_eq!(price.unwrap(), expected, epsilon = 1e-4);
 }
 
 #[cfg(target_arch = "x86_64")]

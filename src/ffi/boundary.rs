@@ -2,6 +2,7 @@
 
 use super::arguments::Arguments;
 use super::engine::am_engine;
+use super::layout::assert_same_layout;
 use super::model::am_model;
 use super::option::am_option;
 use super::pointers::{Span, input, output};
@@ -21,6 +22,8 @@ pub struct am_region {
     /// The highest spot of the region.
     pub upper: f64,
 }
+
+assert_same_layout!(am_region, Region<f64>, lower, upper);
 
 pub(super) const NO_REGION: Region = Region { lower: f64::NAN, upper: f64::NAN };
 
@@ -126,7 +129,6 @@ impl<R: Precision> Arguments<'_, R> {
 impl Arguments<'_, f64> {
     unsafe fn regions(self, times: *const f64, n: usize, regions: *mut am_region) -> am_status {
         status_of(|| {
-            // `Region` has the layout of `am_region`.
             let regions = unsafe { output(regions.cast(), n, NO_REGION, &[Span::of(times, n)]) }?;
             let times = unsafe { input(times, n) }?;
             self.with(|engine, model, contract| engine.regions(model, contract, times, regions))

@@ -9,9 +9,10 @@ use core::ffi::c_void;
 
 /// Your own diffusion: dS = drift(S) dt + volatility(S) dW for S > 0, absorbed at zero.
 ///
-/// Both functions should be smooth. They get `context`, which must outlive the model's use, and are
-/// called on the pricing thread at positive spots that may lie far from today's. The model's sigma is a
-/// factor of 1 on the volatility: vega is per unit of it, and implied volatility solves for it.
+/// The volatility may have kinks, as one read from a table does. Both functions get `context`, which must
+/// outlive the model's use, and are called on the pricing thread at positive spots that may lie far from
+/// today's. The model's sigma is a factor of 1 on the volatility: vega is per unit of it, and implied
+/// volatility solves for it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_model_custom(
     drift: am_drift_fn,

@@ -3,8 +3,8 @@
 use super::description::{Density, Description, Lend, Parts, am_density_fn};
 use super::model::am_model;
 use crate::error::Error;
-use crate::models::{JumpLaw, Jumps};
-use crate::pricing::{Model, WithJumps};
+use crate::models::{JumpDiffusion, JumpLaw, Jumps};
+use crate::pricing::Model;
 use core::ffi::c_void;
 
 /// A GBM, CEV, NMR, Heston or custom `diffusion` with the jumps of `am_model_merton`. The result holds a
@@ -80,7 +80,8 @@ unsafe fn add(diffusion: *const am_model, jump_parameters: [f64; 4], density: De
 fn lend_with(given: &Description<f64>, jumps: Jumps, borrow: &mut dyn FnMut(&dyn Model)) -> Result<(), Error> {
     let mut outcome = Ok(());
     let lend = given.parts()?.without_jumps.ok_or(Error::UnknownModel)?;
-    lend(given, &mut |diffusion| outcome = WithJumps::new(diffusion, jumps).map(|model| borrow(&model))).and(outcome)
+    lend(given, &mut |diffusion| outcome = JumpDiffusion::checked(diffusion, jumps).map(|model| borrow(&model)))
+        .and(outcome)
 }
 
 struct Law {

@@ -35,6 +35,7 @@ mod arguments;
 mod check;
 mod description;
 mod entries;
+mod layout;
 mod pointers;
 mod precision;
 

@@ -1,11 +1,12 @@
 //! Dividends and curves on top of any model.
 
 use super::description::{Description, List, Lists, Parts, Storage};
+use super::layout::assert_same_layout;
 use super::model::am_model;
 use super::pointers::input;
 use crate::error::Error;
 use crate::math::Real;
-use crate::models::Schedule;
+use crate::models::{Dividend, Pillar, Schedule};
 use crate::pricing::{Model, Scheduled};
 
 /// At `time` the spot S becomes max(S (1 - `proportion`) - `cash`, 0).
@@ -30,6 +31,10 @@ pub struct am_pillar {
     /// The zero rate, or the term factor on the volatility, from today to `time`.
     pub value: f64,
 }
+
+assert_same_layout!(DividendOf<f64>, Dividend<f64>, time, cash, proportion);
+assert_same_layout!(DividendOf<f32>, Dividend<f32>, time, cash, proportion);
+assert_same_layout!(am_pillar, Pillar<f64>, time, value);
 
 /// The model with dividends by which the spot drops. Times ascend, and equal ones apply in order. The
 /// holder may exercise just before a drop or just after it. NMR and DMR take no dividends.
@@ -115,7 +120,7 @@ unsafe fn with_list<R: Real, S: Storage<Real = R>, T>(
 
 fn lend<R: Real>(given: &Description<R>, borrow: &mut dyn FnMut(&dyn Model<R>)) -> Result<(), Error> {
     let Parts { without_schedule, lists, .. } = given.parts()?;
-    // The check word shows that these are the caller's arrays, and the C entries have the layouts of the Rust ones.
+    // The check word shows that these are the caller's arrays. A model in `f32` has no curves.
     let schedule = unsafe {
         let dividends = entries(lists.dividends, Error::TooManyDividends)?;
         match lists.is_escrowed {

@@ -6,7 +6,36 @@ use core::ops::{AddAssign, DivAssign, MulAssign, SubAssign};
 
 /// A precision the library computes in: `f64`, or `f32` for cores with a single-precision FPU.
 ///
-/// This trait is sealed, and what it inherits is not part of the interface.
+/// This trait is sealed. Code that is generic over it may use these, and nothing else that it inherits:
+///
+/// | kind | items |
+/// | --- | --- |
+/// | constants | `R::ZERO`, `R::ONE`, and `R::of(x)` for an `f64` literal |
+/// | operators | `+`, `-`, `*`, `/`, their assignments, negation and comparisons |
+/// | methods | `abs`, `min`, `max`, `sqrt`, `exp`, `ln`, `powf` of a base that is not negative, and `is_finite` |
+/// | traits | `Copy`, `Debug`, `Default`, `Send` and `Sync` |
+///
+/// ```
+/// use amprice::{Contract, Custom, Diffusion, Engine, Rates, Real};
+///
+/// /// A stock whose volatility rises as it falls, in either precision.
+/// struct Skewed;
+///
+/// impl<R: Real> Diffusion<R> for Skewed {
+///     fn drift(&self, spot: R, rates: Rates<R>) -> R {
+///         (rates.rate - rates.dividend_yield) * spot
+///     }
+///
+///     fn volatility(&self, spot: R) -> R {
+///         R::of(2.0) * spot.sqrt()
+///     }
+/// }
+///
+/// let double: f64 = Engine::default().price(&Custom(Skewed), &Contract::put(100.0, 100.0, 1.0, 0.05, 0.0)?)?;
+/// let single: f32 = Engine::default().price(&Custom(Skewed), &Contract::put(100.0, 100.0, 1.0, 0.05, 0.0)?)?;
+/// assert!((double - f64::from(single)).abs() < 0.01);
+/// # Ok::<(), amprice::Error>(())
+/// ```
 pub trait Real: Float {}
 
 /// Scalar mathematics, mostly from `libm`.

@@ -7,8 +7,8 @@ use crate::{Rates, Real};
 
 /// dS = drift(S) dt + volatility(S) dW for S > 0, absorbed at zero if it gets there.
 ///
-/// The volatility may have kinks, as one read from a table does. Both functions are called only at positive spots, which may lie far from
-/// today's. No derivative is needed.
+/// The volatility may have kinks, as one read from a table does. Both functions are called only at positive spots,
+/// which may lie far from today's. No derivative is needed. [`Real`] shows how to write one for both precisions.
 ///
 /// ```
 /// use amprice::{Contract, Custom, Diffusion, Engine, Rates};

@@ -12,8 +12,8 @@ use crate::math::Real;
 /// The jumps are compensated: the spot's expected change stays the diffusion's drift.
 #[derive(Clone, Copy, Debug)]
 pub struct JumpDiffusion<'a, M, R: Real = f64> {
-    diffusion: M,
-    jumps: Jumps<'a, R>,
+    pub(crate) diffusion: M,
+    pub(crate) jumps: Jumps<'a, R>,
 }
 
 impl<'a, M: Dynamics<R> + InFamily<Family: TakesJumps>, R: Real> JumpDiffusion<'a, M, R> {

@@ -43,7 +43,8 @@ impl<'w, R: Real> Engine<'w, R> {
         Engine { preset: self.preset, paper: self.paper, workspace: Workspace::uninitialised(workspace) }
     }
 
-    /// The bytes of workspace that any call with this model needs; 0 if the stack is enough.
+    /// The bytes of workspace that serve any call with this model, or 0 if none are of use. Fewer may do, even none:
+    /// [`Error::WorkspaceTooSmall`] tells when they do not, and hard input may then be [`Error::Inaccurate`].
     pub fn workspace_size(&self, model: &dyn Model<R>) -> usize {
         self.size_for(&model.bind(self.preset.attainable::<R>())).ample
     }

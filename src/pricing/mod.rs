@@ -23,8 +23,6 @@ pub(crate) use batch::{Batch, with_entry};
 pub use engine::Engine;
 pub use greeks::Greeks;
 pub use implied::ImpliedYield;
-#[cfg(feature = "ffi")]
-pub(crate) use jumps::WithJumps;
 pub use model::Model;
 pub use paper::Paper;
 pub use risk::Risk;

@@ -52,9 +52,7 @@ impl<R: Real, M: Dynamics<R> + InFamily<Family: Family<R>>> Solvable<R> for M {
     fn hold(&self, contract: &Contract<R>, price: Checked<R>, tolerance: R) -> Checked<R> {
         let (process, Contract { spot, strike, maturity, rates, .. }) = (self.process(), *contract);
         if !matches!(process, Process::OneFactor(one) if one.jumps.is_none() && one.coefficients.is_proportional()) {
-            return Bounds::hold_lazily(contract, price, tolerance, || {
-                Bounds::new(&process, contract, &Carry::plain(contract))
-            });
+            return hold_with_no_schedule(&process, contract, price, tolerance);
         }
         // A European price plus a premium cannot lie below the forward, which spares firmware 400 bytes.
         let (received, rate) =
@@ -62,6 +60,17 @@ impl<R: Real, M: Dynamics<R> + InFamily<Family: Family<R>>> Solvable<R> for M {
         let ceiling = if rate < R::ZERO { received * (-rate * maturity).exp() } else { received };
         clamp(price, contract.payoff(spot), ceiling, tolerance)
     }
+}
+
+/// [`Bounds::hold`] for any process that has no dividends and no curves.
+#[inline(always)]
+pub fn hold_with_no_schedule<R: Real>(
+    process: &Process<R>,
+    contract: &Contract<R>,
+    price: Checked<R>,
+    tolerance: R,
+) -> Checked<R> {
+    Bounds::hold_lazily(contract, price, tolerance, || Bounds::new(process, contract, &Carry::plain(contract)))
 }
 
 impl<'a, R: Real> Binding<'a, R> {
