@@ -12,4 +12,4 @@ include $(FIRST) $(filter-out $(FIRST),$(sort $(wildcard make/*.mk)))
 .PHONY: clean
 
 clean:
-	$(CARGO) clean
+	$(CARGO) clean $(MANIFEST)

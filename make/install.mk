@@ -2,7 +2,7 @@
 
 PREFIX ?= /usr/local
 INSTALLED := $(DESTDIR)$(PREFIX)
-POINTER_SIZE = $(shell echo __SIZEOF_POINTER__ | $(CC) -E -P -x c -)
+POINTER_SIZE = $(shell echo __SIZEOF_POINTER__ | $(CC) $(CFLAGS) -E -P -x c -)
 FILL_IN = sed -e 's/@VERSION@/$(VERSION)/g; s/@ABI@/$(ABI)/g; s/@POINTER_SIZE@/$(strip $(POINTER_SIZE))/g' \
     -e 's/@LIBDIR@/lib/g; s/@LIBDIR_TO_PREFIX@/../g; s/@IMPORT_LIBRARY@//g; s/@STATIC_LIBRARY@/$(notdir $(STATIC))/g'
 

@@ -1,5 +1,5 @@
 # The sealed static and shared libraries for ELF systems and macOS, and the header.
-# CMake runs this file by itself, from its own folder, so it needs no other.
+# CMake runs this file by itself, from its own folder, so it needs no other but manifest.sh.
 
 # The checkout.
 SOURCE := .
@@ -16,6 +16,15 @@ LINKER := ld
 OBJCOPIER := objcopy
 ARCHIVER := ar
 
+# With -m32 the compiler builds for 32-bit x86, and so must cargo and the linker.
+IS_I386 := $(shell $(CC) $(CFLAGS) -dM -E -x c /dev/null 2>/dev/null | grep -c __i386__)
+ifeq ($(IS_I386) $(SYSTEM),1 Linux)
+override RUST_TARGET := $(or $(RUST_TARGET),$(shell $(CARGO) -vV 2>/dev/null | sed -n 's/^host: x86_64/i686/p'))
+WIDTH_FOR_LINKER := -m elf_i386
+WIDTH_FOR_COMPILER := -m32
+endif
+
+MANIFEST := --manifest-path "$(shell sh "$(SOURCE)/make/manifest.sh" "$(SOURCE)" "$(BUILD)/standalone" $(CARGO))"
 VERSION := $(firstword $(shell sed -n 's/^version = "\(.*\)"/\1/p' "$(SOURCE)/Cargo.toml"))
 # Raised only when a compiled caller would break.
 ABI := 0
@@ -24,14 +33,14 @@ EXPORT_PATTERN := s/^([A-Za-z].*[ *])?(am_[a-z0-9_]+)[(].*/\2/p
 EXPORTS := $(shell sed -nE '$(EXPORT_PATTERN)' "$(SOURCE)/include/amprice.h")
 
 # Cargo's arguments for the raw archive; add --target for another machine.
-RAW_ARCHIVE_ARGUMENTS := rustc --lib --release --features c-library --crate-type staticlib
+RAW_ARCHIVE_ARGUMENTS := rustc $(MANIFEST) --lib --release --features c-library --crate-type staticlib
 
-# $(call seal,TOOL_PREFIX) is a recipe that makes the ELF archive $@, and the one object in it, from the raw archive $<.
-# The raw one also defines sqrt, memcpy and the like, which would shadow the host's or collide with another Rust
+# $(call seal,TOOL_PREFIX,LINKER_FLAGS) is a recipe that makes the ELF archive $@, and the one object in it, from the raw
+# archive $<. That one also defines sqrt, memcpy and the like, which would shadow the host's or collide with another Rust
 # library's. --unique keeps a section for each function, so that a link with --gc-sections drops what is not called.
 define seal
 @mkdir -p $(@D)
-@$(1)$(LINKER) -r --gc-sections --unique $(addprefix -u ,$(EXPORTS)) "$<" -o $(@:.a=.o)
+@$(1)$(LINKER) $(2) -r --gc-sections --unique $(addprefix -u ,$(EXPORTS)) "$<" -o $(@:.a=.o)
 $(1)$(OBJCOPIER) --wildcard --keep-global-symbol='am_*' --strip-debug -R .llvmbc -R .llvmcmd $(@:.a=.o)
 rm -f $@ && $(1)$(ARCHIVER) rcsD $@ $(@:.a=.o)
 endef
@@ -49,8 +58,8 @@ SEAL = $(seal_mach_o)
 SHARED_FLAGS = -dynamiclib -Wl,-install_name,@rpath/$(SONAME),-current_version,$(VERSION),-dead_strip
 else
 shared_name = libamprice.so$(1)
-SEAL = $(call seal,)
-SHARED_FLAGS = -shared -Wl,-soname,$(SONAME),-z,defs,--gc-sections
+SEAL = $(call seal,,$(WIDTH_FOR_LINKER))
+SHARED_FLAGS = $(WIDTH_FOR_COMPILER) -shared -Wl,-soname,$(SONAME),-z,defs,--gc-sections
 endif
 
 SONAME := $(call shared_name,.$(ABI))
@@ -63,7 +72,7 @@ escape = $(subst $() ,\ ,$(1))
 RAW_ARCHIVE := $(call escape,$(CARGO_TARGET_DIR)/$(RUST_TARGET:%=%/)release/libamprice.a)
 
 # $(call generate_header,PATH)
-generate_header = AMPRICE_HEADER=$(1) $(CARGO) check --quiet --lib --features header
+generate_header = AMPRICE_HEADER="$(abspath $(1))" $(CARGO) check $(MANIFEST) --quiet --lib --features header
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
@@ -76,7 +85,7 @@ header:
 
 # Cargo knows when this is stale, and leaves it alone if it is not.
 $(RAW_ARCHIVE): FORCE
-	$(CARGO) $(RAW_ARCHIVE_ARGUMENTS) --manifest-path "$(SOURCE)/Cargo.toml" $(RUST_TARGET:%=--target %)
+	$(CARGO) $(RAW_ARCHIVE_ARGUMENTS) $(RUST_TARGET:%=--target %)
 
 $(STATIC): $(RAW_ARCHIVE) $(call escape,$(SOURCE)/include/amprice.h) $(call escape,$(SOURCE)/make/library.mk)
 	$(SEAL)

@@ -7,21 +7,27 @@ LINK_STATIC = $(STATIC) $(LDFLAGS) -lm -o $@
 LINK_SHARED = -L$(BUILD)/lib "-Wl,-rpath,$(abspath $(BUILD)/lib)" -lamprice $(LDFLAGS) -lm -o $@
 HEADERS := $(wildcard include/* ffi-tests/*.h)
 
-$(BUILD)/static/%: %.c $(HEADERS) $(STATIC)
+# A C program's two links share its object.
+.PRECIOUS: $(BUILD)/objects/%.o
+$(BUILD)/objects/%.o: %.c $(HEADERS)
 	@mkdir -p $(@D)
-	$(COMPILE_C) $< $(LINK_STATIC)
+	@$(COMPILE_C) -c $< -o $@
+
+$(BUILD)/static/%: $(BUILD)/objects/%.o $(STATIC)
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $< $(LINK_STATIC)
 
 $(BUILD)/static/%: %.cpp $(HEADERS) $(STATIC)
 	@mkdir -p $(@D)
-	$(COMPILE_CXX) $< $(LINK_STATIC)
+	@$(COMPILE_CXX) $< $(LINK_STATIC)
 
-$(BUILD)/shared/%: %.c $(HEADERS) $(SHARED)
+$(BUILD)/shared/%: $(BUILD)/objects/%.o $(SHARED)
 	@mkdir -p $(@D)
-	$(COMPILE_C) $< $(LINK_SHARED)
+	@$(CC) $(CFLAGS) $< $(LINK_SHARED)
 
 $(BUILD)/shared/%: %.cpp $(HEADERS) $(SHARED)
 	@mkdir -p $(@D)
-	$(COMPILE_CXX) -fno-exceptions $< $(LINK_SHARED)
+	@$(COMPILE_CXX) -fno-exceptions $< $(LINK_SHARED)
 
 .PHONY: demo
 

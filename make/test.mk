@@ -7,17 +7,32 @@ EXAMPLES := $(addprefix $(BUILD)/static/,$(basename $(wildcard c-examples/*.c c-
 
 .PHONY: test test-rust test-slow test-header test-symbols test-c test-examples test-valgrind under-valgrind test-packaging
 
-test: test-rust test-header test-symbols test-c test-examples
+# $(call count_rust_tests,WORD) is the number of Rust tests that cargo reported as passed, or as ignored.
+count_rust_tests = $$(sed -n 's/^test result:.* \([0-9][0-9]*\) $(1);.*/\1/p' $(RUST_LOG) | awk '{ n += $$1 } END { print n }')
 
+test: test-rust test-header test-symbols test-c test-examples
+	@printf '%s\n' '' 'All tests passed.' \
+	    "  Rust:      $(call count_rust_tests,passed) tests; make test-slow runs $(call count_rust_tests,ignored) more" \
+	    '  C and C++: $(words $(FFI_TESTS)) programs, each against the static and the shared library' \
+	    '  examples:  $(words $(EXAMPLES)) programs' \
+	    '  header:    current with src/ffi' \
+	    '  libraries: export only the header, and reach no panic and no allocator'
+
+# In one unit a crate is optimised once. Split for incremental builds, it is optimised again when the units are joined.
+CARGO_TEST = CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_CODEGEN_UNITS=1 $(CARGO) test $(MANIFEST)
 # The solvers are generic, so each test program would compile them again. With `ffi` the library holds them in both
 # precisions, and a program reuses those that are #[inline(never)].
-UNIT_TESTS = $(CARGO) test --lib
-PROGRAM_TESTS = $(CARGO) test --features ffi --test '*'
+UNIT_TESTS = $(CARGO_TEST) --lib
+PROGRAM_TESTS = $(CARGO_TEST) --features ffi --test '*'
+DOC_TESTS = $(CARGO_TEST) --features ffi --doc
+RUST_LOG := $(BUILD)/rust-tests.log
 
+# The pipe loses cargo's status, so a file stands for it.
 test-rust:
-	$(UNIT_TESTS)
-	$(PROGRAM_TESTS)
-	$(CARGO) test --features ffi --doc
+	@mkdir -p $(BUILD) && rm -f $(RUST_LOG).passed
+	@{ $(UNIT_TESTS) -- --quiet && $(PROGRAM_TESTS) -- --quiet && $(DOC_TESTS) -- --quiet && touch $(RUST_LOG).passed; } | \
+	    tee $(RUST_LOG)
+	@test -f $(RUST_LOG).passed
 
 # The tests marked #[ignore], which `make test` has no time for, and more extreme input.
 test-slow: $(BUILD)/static/ffi-tests/extremes | test-rust
@@ -27,11 +42,11 @@ test-slow: $(BUILD)/static/ffi-tests/extremes | test-rust
 
 test-header:
 	@mkdir -p $(BUILD)
-	$(call generate_header,$(BUILD)/amprice.h)
+	@$(call generate_header,$(BUILD)/amprice.h)
 	@diff -u include/amprice.h $(BUILD)/amprice.h || { echo 'The header is stale: run `make header`.'; exit 1; }
 
 test-symbols: all
-	CC='$(CC)' ffi-tests/symbols.sh $(STATIC) $(SHARED)
+	@CC='$(CC)' ffi-tests/symbols.sh $(STATIC) $(SHARED)
 
 test-c: $(TEST_PROGRAMS)
 	@for program in $^; do printf '%s: ' $${program#$(BUILD)/}; $$program || exit 1; done
@@ -52,11 +67,11 @@ test-packaging: all
 	MAKEFLAGS= CARGO='$(CARGO)' packaging/tests/run.sh
 
 $(BUILD)/abi-c++11: ffi-tests/abi.c $(HEADERS) $(STATIC)
-	$(COMPILE_CXX) -std=c++11 -x c++ $< -x none $(LINK_STATIC)
+	@$(COMPILE_CXX) -std=c++11 -x c++ $< -x none $(LINK_STATIC)
 
 $(BUILD)/readme.c: README.md
 	@mkdir -p $(@D)
-	sed -n '/^```c$$/,/^```$$/{/^```/!p;}' $< > $@
+	@sed -n '/^```c$$/,/^```$$/{/^```/!p;}' $< > $@
 
 $(BUILD)/readme: $(BUILD)/readme.c $(HEADERS) $(STATIC)
-	$(COMPILE_C) $< $(LINK_STATIC)
+	@$(COMPILE_C) $< $(LINK_STATIC)

@@ -57,6 +57,10 @@ test-mingw: $(WINDOWS)/dll/amprice.dll | $(WINDOWS)/64/host.exe
 	$(call ctest,mingw64,64,-E excel)
 	$(call under_wine,64) packaging/tests/installed.sh $(CROSS)/mingw64 excel/tests/wine.sh \
 	    -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_C_COMPILER=$(call mingw,64)gcc
+	cmake -S packaging/tests/c -B $(CROSS)/mingw64/parent -DWAY=add_subdirectory '-DSOURCE=$(CURDIR)' \
+	    -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=x86_64 -DCMAKE_C_COMPILER=$(call mingw,64)gcc \
+	    -DCMAKE_CXX_COMPILER=$(call mingw,64)g++ > /dev/null
+	grep -q 'amprice::amprice;amprice::static' $(CROSS)/mingw64/parent/consumer.cmake
 
 MSVC_TOOLCHAIN = '--toolchain=$(CURDIR)/packaging/toolchains/msvc.cmake' '-DSDK=$(abspath $(MSVC_SDK))'
 

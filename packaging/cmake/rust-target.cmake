@@ -1,4 +1,13 @@
-# Sets rust_target to the target that the C compiler builds for, or to nothing for cargo's own.
+# Sets rust_target to the target that the C compiler builds for, or to nothing to leave it to make/library.mk.
+
+# CMake does not notice an -m32 that a parent adds after its project().
+get_directory_property(options COMPILE_OPTIONS)
+if("${CMAKE_C_FLAGS};${options}" MATCHES "(^|[ ;])-m32($|[ ;])")
+  set(CMAKE_SIZEOF_VOID_P 4)
+  set(width_flag -m32)
+else()
+  set(width_flag "")
+endif()
 
 set(processor "${CMAKE_SYSTEM_PROCESSOR}")
 if(APPLE AND CMAKE_OSX_ARCHITECTURES)

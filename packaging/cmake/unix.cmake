@@ -46,7 +46,8 @@ add_custom_target(amprice_libraries ALL
   COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MAKELEVEL
     "${AMPRICE_MAKE}" --silent -f "${PROJECT_SOURCE_DIR}/make/library.mk" "SOURCE=${PROJECT_SOURCE_DIR}" BUILD=package
     "CARGO=${cargo}" "CARGO_TARGET_DIR=${AMPRICE_CARGO_TARGET_DIR}" "RUST_TARGET=${rust_target}"
-    "SYSTEM=${CMAKE_SYSTEM_NAME}" "CC=${compiler}" "LDFLAGS=${CMAKE_SHARED_LINKER_FLAGS}" ${settings}
+    "SYSTEM=${CMAKE_SYSTEM_NAME}" "CC=${compiler}" "CFLAGS=${width_flag}"
+    "LDFLAGS=${CMAKE_SHARED_LINKER_FLAGS}" ${settings}
   BYPRODUCTS "${shared_file}" "${static_file}"
   WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
   COMMENT "Building amprice with cargo"

@@ -96,6 +96,7 @@ crate=$scratch/crate
 mkdir "$crate"
 $cargo package --quiet --allow-dirty --no-verify --target-dir "$scratch/packaged"
 tar -xzf "$scratch"/packaged/package/amprice-*.crate -C "$crate" --strip-components=1
+packaging/tests/links.sh "$crate"
 check_rust "path = \"$crate\""
 echo "packaging: the crate holds"
 
@@ -105,8 +106,56 @@ git -C "$temporary/repository.git" fetch --quiet --update-shallow "$root" HEAD:t
 check_rust "git = \"file://$temporary/repository.git\""
 echo "packaging: the git URL holds"
 
-# The crate alone gives the C library. These two builds test the recipes and not the code, so they optimise little.
+# This cargo refuses to compile, and tells what it was asked. The machine may have no 32-bit libraries.
+cat >"$temporary/cargo" <<END
+#!/bin/sh
+[ "\$1" != rustc ] || { echo "\$*" && exit 1; }
+exec $cargo "\$@"
+END
+chmod +x "$temporary/cargo"
+asks_for_i686() {
+    "$@" 2>&1 | grep -q -e '--target i686-unknown-linux' || fail "with -m32, cargo builds for 64 bits in: $*"
+}
+if [ "$(uname -sm)" = 'Linux x86_64' ]; then
+    quietly cmake -S . -B "$scratch/32 bits" -DCMAKE_C_FLAGS=-m32 -DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY \
+        -DAMPRICE_TESTS=OFF -DAMPRICE_CARGO="$temporary/cargo"
+    asks_for_i686 cmake --build "$scratch/32 bits"
+    asks_for_i686 make CFLAGS=-m32 CARGO="$temporary/cargo"
+    echo "packaging: -m32 reaches cargo"
+fi
+
+# The builds below test the recipes and not the code, so they optimise little.
 export CARGO_PROFILE_RELEASE_OPT_LEVEL=1 RUSTFLAGS='--cfg amprice_portable' CARGO_TARGET_DIR=target
+
+# The README's commands as they are written, in a checkout below another Cargo workspace.
+outer=$scratch/workspace
+git clone --quiet "$temporary/repository.git" "$outer/amprice"
+printf '[workspace]\nresolver = "3"\n' >"$outer/Cargo.toml"
+cd "$outer/amprice"
+readme_command() {
+    sh -c "$(grep -m 1 "^$1" README.md || echo false)"
+}
+quietly readme_command 'cmake -B build'
+quietly readme_command 'cmake -B build'
+if grep Compiling "$temporary/log"; then fail "a second build compiles again"; fi
+# With CMake's cargo folder, make need not compile the library again.
+mv build/cargo target
+quietly readme_command 'make demo'
+rm -r build
+[ -z "$(git status --porcelain)" ] || fail "building, and removing build/, changes the checkout"
+echo "packaging: the README's commands hold below another workspace"
+
+# A member that depends on the checkout by its path makes it a member too.
+mkdir "$outer/member"
+cp -R "$root/packaging/tests/rust/src" "$outer/member"
+sed 's|@SOURCE@|path = "../amprice"|' "$root/packaging/tests/rust/Cargo.toml.in" >"$outer/member/Cargo.toml"
+echo 'members = ["member"]' >>"$outer/Cargo.toml"
+quietly "$cargo" tree --manifest-path "$outer/Cargo.toml"
+quietly make demo
+echo "packaging: a member of another workspace holds"
+cd "$root"
+
+# The crate alone gives the C library.
 check_cmake add_subdirectory -DWAY=add_subdirectory -DSOURCE="$crate" -DAMPRICE_CARGO_TARGET_DIR="$crate/target" \
     -DCMAKE_BUILD_TYPE=Debug
 cp -R c-examples "$crate"

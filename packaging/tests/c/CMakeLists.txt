@@ -17,3 +17,10 @@ target_link_libraries(with_shared amprice::amprice)
 
 add_executable(with_static price.cpp)
 target_link_libraries(with_static amprice::static)
+
+# A library that passes amprice on to its own dependents.
+add_library(passes_on INTERFACE)
+target_link_libraries(passes_on INTERFACE amprice::amprice amprice::static)
+install(TARGETS passes_on EXPORT consumer)
+install(EXPORT consumer DESTINATION lib/cmake/consumer)
+export(EXPORT consumer)
