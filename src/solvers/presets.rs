@@ -4,6 +4,7 @@ use super::grid::one_factor;
 use super::{Problem, Solve, Visitor, black_scholes, degenerate};
 use crate::Error;
 use crate::math::Real;
+use crate::math::real::constants;
 use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::family;
 
@@ -47,18 +48,66 @@ impl Preset {
         }
     }
 
-    /// The promise under this family of models.
+    /// What this preset promises for a class of problems. This is the table of `docs/accuracy.md`.
+    #[inline(always)]
+    pub(crate) fn promises<R: Real>(self, class: Class) -> Promises<R> {
+        let preset = self.attainable::<R>();
+        let price = match class {
+            Class::BlackScholes => preset.pick(constants!(R, [1e-4, 1e-6, 1e-8])),
+            Class::OneFactor | Class::Scheduled => preset.pick(constants!(R, [1e-4, 1e-6, 1e-7])),
+            Class::TwoFactor => preset.pick(constants!(R, [2e-4, 2e-5, 2e-6])),
+        };
+        let greek = match class {
+            Class::BlackScholes | Class::OneFactor | Class::Scheduled => preset.pick(constants!(R, [2e-2, 2e-3, 2e-3])),
+            Class::TwoFactor => preset.pick(constants!(R, [5e-2, 1e-2, 1e-2])),
+        };
+        let boundary = match class {
+            Class::BlackScholes | Class::OneFactor => preset.pick(constants!(R, [2e-3, 1e-4, 1e-4])),
+            Class::Scheduled | Class::TwoFactor => preset.pick(constants!(R, [1e-2, 2e-3, 2e-3])),
+        };
+        Promises { price, greek, boundary, sigma: preset.pick(constants!(R, [5e-2, 1e-2, 1e-2])) }
+    }
+
+    /// The promise for a price under this family of models.
     #[inline(always)]
     pub(crate) fn promise<F: Family<R>, R: Real>(self) -> R {
-        let [fast, accurate, precise] = F::PROMISES;
-        self.attainable::<R>().pick([R::of(fast), R::of(accurate), R::of(precise)])
+        self.promises(F::CLASS).price
     }
 }
+
+/// The problems that share their promises.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    /// GBM with no dividends or curves.
+    BlackScholes,
+    /// Any other one-factor model with no dividends or curves.
+    OneFactor,
+    /// One factor with dividends or curves, GBM included.
+    Scheduled,
+    TwoFactor,
+}
+
+/// The largest errors of an `Ok` result.
+#[derive(Clone, Copy)]
+pub struct Promises<R> {
+    /// As a fraction of max(spot, strike).
+    pub price: R,
+    /// As a fraction of the Greek's size plus its floor: [`GREEK_FLOOR`] for delta, 1 / strike for gamma, and
+    /// [`GREEK_FLOOR`] times the strike for the others.
+    pub greek: R,
+    /// As a fraction of max(strike, boundary).
+    pub boundary: R,
+    /// Of an implied volatility, as a fraction of itself.
+    pub sigma: R,
+}
+
+/// See [`Promises::greek`].
+pub const GREEK_FLOOR: f64 = 0.1;
 
 /// Binds a type of [`family`] to its solver.
 pub trait Family<R: Real> {
     const SOLVE: Solve<R, Preset>;
-    const PROMISES: [f64; 3];
+    const CLASS: Class;
 
     fn workspace_size(_: Preset) -> WorkspaceSize {
         WorkspaceSize::exactly(0)
@@ -71,7 +120,7 @@ pub trait Family<R: Real> {
 
 impl<R: Real> Family<R> for family::Lognormal {
     const SOLVE: Solve<R, Preset> = black_scholes::solve;
-    const PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-8];
+    const CLASS: Class = Class::BlackScholes;
 
     /// Collocation has closed forms for the degenerate cases, which keeps firmware small.
     fn solve(problem: &Problem<R>, preset: Preset, workspace: Workspace, visit: Visitor<R>) -> Result<(), Error> {
@@ -81,7 +130,7 @@ impl<R: Real> Family<R> for family::Lognormal {
 
 impl<R: Real> Family<R> for family::Diffusive {
     const SOLVE: Solve<R, Preset> = one_factor::solve;
-    const PROMISES: [f64; 3] = one_factor::PROMISES;
+    const CLASS: Class = Class::OneFactor;
 
     fn workspace_size(preset: Preset) -> WorkspaceSize {
         one_factor::workspace_size::<R>(preset)
@@ -90,7 +139,7 @@ impl<R: Real> Family<R> for family::Diffusive {
 
 impl<R: Real> Family<R> for family::Jumping {
     const SOLVE: Solve<R, Preset> = one_factor::solve_with_jumps;
-    const PROMISES: [f64; 3] = one_factor::PROMISES;
+    const CLASS: Class = Class::OneFactor;
 
     fn workspace_size(preset: Preset) -> WorkspaceSize {
         one_factor::workspace_size_with_jumps::<R>(preset)

@@ -5,12 +5,11 @@ use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::pricing::engine::Solver;
 use crate::solvers::Preset;
+use crate::solvers::presets::Class;
 
-/// The largest relative error of an implied volatility at each preset.
-const SIGMA_PROMISES: [f64; 3] = [5e-2, 1e-2, 1e-2];
-
+/// It is the same for every class of problems.
 pub fn sigma_promise<R: Real>(preset: Preset) -> R {
-    preset.pick(SIGMA_PROMISES.map(R::of))
+    preset.promises(Class::BlackScholes).sigma
 }
 
 /// How far a root can be trusted.

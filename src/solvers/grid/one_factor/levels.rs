@@ -1,6 +1,5 @@
 //! What every output shares: its tolerances, and the way from one level of refinement to the next.
 
-use super::PROMISES;
 use super::equation::Equation;
 use super::march::Grid;
 use super::mesh::Mesh;
@@ -12,6 +11,7 @@ use crate::math::workspace::Workspace;
 use crate::models::jumps::Jumps;
 use crate::solvers::Preset;
 use crate::solvers::grid::jumps::JumpOperator;
+use crate::solvers::presets::Class;
 use crate::solvers::refinement::{Budget, JUDGED_LEVEL, Refinement};
 
 /// More than the levels that any budget pays for, with a few false starts.
@@ -55,7 +55,7 @@ pub struct Solver<'a, R: Real> {
 impl<R: Real> Solver<'_, R> {
     /// As a fraction of max(spot, strike).
     pub fn price_tolerance(&self) -> R {
-        self.preset.pick(constants!(R, PROMISES))
+        self.preset.promises(Class::OneFactor).price
     }
 
     pub fn price_aim(&self, resolution: &Resolution<R>) -> R {
@@ -67,18 +67,18 @@ impl<R: Real> Solver<'_, R> {
 
     /// As a fraction of a Greek's size plus its floor.
     pub fn greek_tolerance(&self) -> R {
-        R::of(GREEK_SHARE) * self.preset.pick(constants!(R, [2e-2, 2e-3, 2e-3]))
+        R::of(GREEK_SHARE) * self.preset.promises(Class::OneFactor).greek
     }
 
     /// As a fraction of max(strike, boundary).
     pub fn boundary_tolerance(&self) -> R {
         let is_plain = self.equation.schedule.dividends.is_empty() && !self.equation.schedule.has_curves();
-        let (share, promises) = if is_plain {
-            (R::of(BOUNDARY_SHARE), constants!(R, [2e-3, 1e-4, 1e-4]))
+        let (share, class) = if is_plain {
+            (R::of(BOUNDARY_SHARE), Class::OneFactor)
         } else {
-            (R::of(SWEEPING_SHARE), constants!(R, [1e-2, 2e-3, 2e-3]))
+            (R::of(SWEEPING_SHARE), Class::Scheduled)
         };
-        share * self.preset.pick(promises)
+        share * self.preset.promises(class).boundary
     }
 
     /// Gives the grid the mesh's nodes at this resolution.

@@ -37,8 +37,6 @@ use core::mem::MaybeUninit;
 use equation::Equation;
 use levels::{BuildJumps, Solver};
 
-pub const PROMISES: [f64; 3] = [1e-4, 1e-6, 1e-7];
-
 /// Under a diffusion the first two presets need no workspace, and keep their grids in this many numbers of stack.
 type Stack<R> = <R as Float>::Array<2176, 2176>;
 /// Jumps and schedules have more frames above and below.

@@ -6,6 +6,7 @@ use super::mesh::Mesh;
 use super::resolution::ERROR_RATIO;
 use super::tangents::Tangents;
 use crate::math::Real;
+use crate::solvers::presets::GREEK_FLOOR;
 use crate::solvers::refinement::{Refinement, Sample};
 use crate::solvers::{Interval, Purpose, Valuation};
 use heapless::Vec;
@@ -27,8 +28,6 @@ const DISTANCE: f64 = 0.45;
 const SHARE_OF_RANGE: f64 = 0.3;
 const LONGEST_DISTANCE: f64 = 0.5;
 
-/// The floor of delta in its promise, and that of theta, vega and the rhos as a share of the strike.
-const FLOOR: f64 = 0.1;
 /// Past a boundary, a sensitivity may be off by this share of its continued value.
 const SHARE_OF_CONTINUED: f64 = 0.3;
 
@@ -127,9 +126,9 @@ impl<R: Real> Probes<R> {
                 .map_or((Valuation { delta: sign, ..Valuation::default() }, R::ZERO), |(stencil, distance)| {
                     (grid.valuation(&stencil), (R::ONE - distance / reach).max(R::ZERO))
                 });
-            refinement.record(greek(solver, LOCAL_GREEKS, sign + weight * (found.delta - sign), R::of(FLOOR)));
+            refinement.record(greek(solver, LOCAL_GREEKS, sign + weight * (found.delta - sign), R::of(GREEK_FLOOR)));
             refinement.record(greek(solver, LOCAL_GREEKS, weight * found.gamma, R::ONE / strike));
-            refinement.record(greek(solver, LOCAL_GREEKS, weight * found.theta, R::of(FLOOR) * strike));
+            refinement.record(greek(solver, LOCAL_GREEKS, weight * found.theta, R::of(GREEK_FLOOR) * strike));
             let ends = grid.region_ends().into_iter().flatten();
             let clearance = ends.fold(reach, |least, end| least.min((end.spot + grid.escrow.worth - spot).abs()));
             let tolerance =
@@ -167,7 +166,7 @@ impl<R: Real> Sensitivity<R> {
         refinement: &mut Refinement<R, OUTPUTS, SAMPLES>,
     ) {
         let Sample { output, value, tolerance } =
-            greek(solver, TANGENTS, self.held, R::of(FLOOR) * strike(solver, mesh));
+            greek(solver, TANGENTS, self.held, R::of(GREEK_FLOOR) * strike(solver, mesh));
         let tolerance = tolerance + R::of(SHARE_OF_CONTINUED) * self.continued.abs();
         refinement.record(Sample { output, value: value + self.continued, tolerance });
     }

@@ -32,14 +32,12 @@ use crate::error::Error;
 use crate::math::Real;
 use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::{Dynamics, Gbm, family};
-use crate::solvers::presets::Family;
+use crate::solvers::presets::{Class, Family};
 use crate::solvers::{Preset, Problem, Solve, Visitor, degenerate};
 use deterministic::MeanPath;
 use grids::Grids;
 use problem::ScaledProblem;
 use refined::Refined;
-
-const PROMISES: [f64; 3] = [2e-4, 2e-5, 2e-6];
 
 /// Refinement ends where the workspace does. The least, in numbers, holds a preset's usual grids, and the ample size
 /// holds the tangents on its fine ones too.
@@ -50,7 +48,7 @@ fn workspace_size<R: Real>(preset: Preset) -> WorkspaceSize {
 
 impl<R: Real> Family<R> for family::TwoFactor {
     const SOLVE: Solve<R, Preset> = solve;
-    const PROMISES: [f64; 3] = PROMISES;
+    const CLASS: Class = Class::TwoFactor;
 
     fn workspace_size(preset: Preset) -> WorkspaceSize {
         workspace_size::<R>(preset)
@@ -59,7 +57,7 @@ impl<R: Real> Family<R> for family::TwoFactor {
 
 impl<R: Real> Family<R> for family::StochasticVolatility {
     const SOLVE: Solve<R, Preset> = solve;
-    const PROMISES: [f64; 3] = PROMISES;
+    const CLASS: Class = Class::TwoFactor;
 
     fn workspace_size(preset: Preset) -> WorkspaceSize {
         workspace_size::<R>(preset)

@@ -9,6 +9,7 @@ use crate::error::{Checked, Error, require};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::family;
+use crate::solvers::presets::Class;
 use crate::solvers::refinement::{Errors, Refinement};
 use crate::solvers::{Preset, Purpose, Sensitivities, Solution, Valuation};
 
@@ -36,7 +37,7 @@ impl<'a, R: Real> Refined<'a, R> {
         let (problem, budget) = (grids.problem, grids.budget);
         let tolerances = Tolerances {
             price: preset.promise::<family::TwoFactor, R>(),
-            greek: preset.pick([R::of(5e-2), R::of(1e-2), R::of(1e-2)]),
+            greek: preset.promises(Class::TwoFactor).greek,
             boundary: preset.pick([R::of(1e-2), R::of(2e-3), R::of(1e-3)]),
         };
         let mut found = Extrapolation::new(grids, tolerances);
