@@ -11,6 +11,8 @@ mod gauss;
 #[cfg(feature = "header")]
 #[path = "generators/header.rs"]
 mod header;
+#[path = "generators/scheduled.rs"]
+mod scheduled;
 #[path = "generators/series.rs"]
 mod series;
 
@@ -32,5 +34,6 @@ fn main() -> std::io::Result<()> {
     emit::write("approximations.rs", &approximations::source())?;
     emit::write("series.rs", &series::source())?;
     emit::write("collocation.rs", &collocation::source())?;
+    emit::write("scheduled.rs", &scheduled::source())?;
     emit::write("gauss.rs", &gauss::source())
 }

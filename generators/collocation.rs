@@ -26,7 +26,7 @@ fn jacobi(degree: usize, power: f64, x: f64) -> f64 {
 }
 
 /// Ascending.
-fn jacobi_roots(degree: usize, power: f64) -> Vec<f64> {
+pub fn jacobi_roots(degree: usize, power: f64) -> Vec<f64> {
     const CELLS: u32 = 4099;
     let is_positive = |x: f64| jacobi(degree, power, x) > 0.0;
     let bisect = |(low, high): (f64, f64), _| {

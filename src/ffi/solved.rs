@@ -45,7 +45,7 @@ const _: () = assert!(size_of::<Kept>() <= size_of::<am_solved>() && align_of::<
 
 /// Solves the put once, for repricing at other spots with the time, the rates and the model unchanged.
 /// With escrowed dividends the range starts no lower than a quarter of the way from their value to the spot.
-/// If the engine cannot keep its promise over the whole range of spots, each quote says so.
+/// Wherever the engine cannot keep its promises for the price, delta and gamma, a quote says so.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_put_solve(
     model: *const am_model,

@@ -77,6 +77,7 @@ impl<'w, R: Real> Engine<'w, R> {
             contract: *contract,
             purpose: Purpose::Price,
             spots: Interval::point(contract.spot),
+            charm_spots: None,
             times: &[],
             levels: None,
             budget,

@@ -6,6 +6,7 @@ mod bounds;
 mod bumps;
 mod carry;
 mod chain;
+mod differences;
 mod engine;
 mod greeks;
 mod implied;
@@ -17,6 +18,7 @@ mod price;
 mod risk;
 mod scheduled;
 mod solved;
+mod spline;
 
 #[cfg(feature = "ffi")]
 pub(crate) use batch::{Batch, with_entry};

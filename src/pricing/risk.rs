@@ -3,6 +3,7 @@
 //! Vanna and volga are delta's and vega's differences in sigma. Charm is theta's in the spot, from the one solve, so the
 //! calendar stays fixed. No difference reaches across the exercise boundary, where each of them has a kink.
 
+use super::differences::{Slopes, derivative};
 use super::engine::{Engine, SOLVES_OF_A_CALL, Solver};
 use super::greeks::{Greeks, RawGreeks};
 use super::model::{Market, Model};
@@ -10,10 +11,11 @@ use crate::contract::Contract;
 use crate::error::{Checked, Error, Failure};
 use crate::math::Real;
 use crate::models::Schedule;
+use crate::solvers::presets::CHARM_FLOOR;
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Problem, Purpose};
 
-/// The relative step in sigma and in the dividends. It leaves a truncation error of a few 1e-3, and is long enough
+/// The first relative step in sigma and in the dividends. It leaves a truncation error of a few 1e-3, and is long enough
 /// for the solvers' own error to count little.
 const STEP: f64 = 0.03;
 /// Below this local volatility the step in sigma no longer shrinks.
@@ -21,21 +23,12 @@ const LEAST_VOLATILITY: f64 = 0.01;
 /// The step in the spot, in deviations up to the next ex-date or the expiry, and its limits as a share of the spot.
 const SPOT_STEP: f64 = 0.02;
 const SPOT_STEP_LIMITS: [f64; 2] = [1e-5, 0.02];
-/// Successive differences that part by this share of their size leave about 1% in their mean, as for an exponential.
-const GREATEST_SPREAD: f64 = 0.24;
-/// The same for differences on one side. They have twice the error, and lie next to a boundary, where more bends.
-const GREATEST_ONE_SIDED_SPREAD: f64 = 0.05;
-/// The same for the price in the dividends. It is straight but for a near kink where a call starts to be exercised.
-const GREATEST_DIVIDEND_SPREAD: f64 = 0.04;
 /// Volga from the prices has half the truncation error of that from the vegas. They may part by this share of its size.
 const GREATEST_DISAGREEMENT: f64 = 4e-3;
 /// An error counts against the size of the output plus its floor. Those of volga and the dividend risk are shares of the strike.
 const VANNA_FLOOR: f64 = 0.3;
 const VOLGA_FLOOR: f64 = 0.5;
-const CHARM_FLOOR: f64 = 0.1;
 const DIVIDEND_RISK_FLOOR: f64 = 1e-3;
-/// The factors on the step at each attempt.
-const ATTEMPTS: [f64; 4] = [1.0, 0.25, 0.0625, 0.015625];
 
 /// The Greeks, with those of second order and the risk of the dividends.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -53,10 +46,8 @@ pub struct Risk<R = f64> {
     pub dividend_risk: R,
 }
 
-type Slopes<R, const N: usize> = Checked<[R; N]>;
-
 impl<R: Real> Engine<'_, R> {
-    /// The Greeks, with vanna, volga, charm and the dividend risk, for three to four times their cost.
+    /// The Greeks, with vanna, volga, charm and the dividend risk, for three to five times their cost.
     pub fn risk(&mut self, model: &dyn Model<R>, contract: &Contract<R>) -> Result<Risk<R>, Failure<Risk<R>>> {
         let budget = Budget::for_solves(SOLVES_OF_A_CALL);
         let (mut solver, problem) = self.pose(model, contract, &budget)?;
@@ -97,7 +88,9 @@ impl<R: Real> Solver<'_, R> {
         let reach = Interval { low: (spot - step - step).max(R::of(0.5) * (spot + escrow)), high: spot + step + step };
         // A solve for one spot is good this near it, and on a grid takes a third of the time of one for a span.
         let spots = if step > least { Interval::point(spot) } else { reach };
-        let problem = Problem { purpose: Purpose::Greeks, spots, ..*problem };
+        // Two steps are taken only away from a boundary, where the solution is smoother.
+        let charm_spots = Some(Interval { low: (spot - step).max(reach.low), high: spot + step });
+        let problem = Problem { purpose: Purpose::Greeks, spots, charm_spots, ..*problem };
         let (raw, charm) = self.read(&problem, |solution| {
             let raw = RawGreeks::read(solution, spot);
             // Theta peaks near the money, where a spread that is small beside theta per deviation does no harm.
@@ -106,7 +99,7 @@ impl<R: Real> Solver<'_, R> {
             let charm = derivative(
                 [theta],
                 [floor],
-                [step, R::of(GREATEST_SPREAD)],
+                step,
                 |_, _| true,
                 |offset| {
                     let found = (spot + offset >= reach.low).then(|| solution.quote(spot + offset))?;
@@ -133,7 +126,7 @@ impl<R: Real> Solver<'_, R> {
             (volga - from_prices).abs() <= R::of(GREATEST_DISAGREEMENT) * (volga.abs() + volga_floor) + noise
         };
         let (centre, floors) = ([greeks.delta, greeks.vega, greeks.vega], [vanna_floor, volga_floor, R::INFINITY]);
-        let slopes = derivative(centre, floors, [step, R::of(GREATEST_SPREAD)], agree, |offset| {
+        let slopes = derivative(centre, floors, step, agree, |offset| {
             let process = (sigma + offset >= R::ZERO).then(|| process.with_sigma(sigma + offset))?;
             let found = self.greeks(&Problem { process, ..*problem }).ok()?;
             // The vega that the trapezoid rule needs for this change of the price.
@@ -152,11 +145,11 @@ impl<R: Real> Solver<'_, R> {
         };
         // The three prices come from solves of two kinds, so their errors need not cancel in the spread.
         let floor = R::of(DIVIDEND_RISK_FLOOR) * contract.strike
-            + self.promise() * contract.scale(contract.spot) / R::of(STEP * GREATEST_DIVIDEND_SPREAD);
+            + self.promise() * contract.scale(contract.spot) / R::of(STEP * super::differences::HARMLESS_SPREAD);
         derivative(
             [greeks.price],
             [floor],
-            [R::of(STEP), R::of(GREATEST_DIVIDEND_SPREAD)],
+            R::of(STEP),
             |_, _| true,
             |offset| {
                 let schedule = Schedule { dividend_scale: R::ONE + offset, ..schedule };
@@ -174,66 +167,4 @@ impl<R: Real> Solver<'_, R> {
 /// A positive size for the spot, unless the strike is zero too.
 fn level<R: Real>(contract: &Contract<R>) -> R {
     if contract.spot > R::ZERO { contract.spot } else { contract.strike }
-}
-
-/// The derivatives at 0 of the functions that are `centre` there, from a parabola through three points. They are on one
-/// side if `at` has no value on the other. The step shrinks until the two differences part by at most `spread`
-/// times their size plus `floors`, and until the derivatives `agree` with each other at that step.
-fn derivative<R: Real, const N: usize>(
-    centre: [R; N],
-    floors: [R; N],
-    [step, spread]: [R; 2],
-    agree: impl Fn([R; N], R) -> bool,
-    mut at: impl FnMut(R) -> Option<Checked<[R; N]>>,
-) -> Slopes<R, N> {
-    let mut best = Checked { value: [R::ZERO; N], accurate: false };
-    for step in ATTEMPTS.map(|factor| R::of(factor) * step) {
-        let [up, down] = [step, -step].map(|offset| at(offset).map(|found| (offset, found)));
-        let Some((near, first)) = up.or(down) else { continue };
-        let Some((far, second)) = up.and(down).or_else(|| at(near + near).map(|found| (near + near, found))) else {
-            continue;
-        };
-        let spread = if near * far < R::ZERO { spread } else { spread.min(R::of(GREATEST_ONE_SIDED_SPREAD)) };
-        let mut is_straight = true;
-        for (index, slope) in best.value.iter_mut().enumerate() {
-            let [centre, floor, first, second] =
-                [centre, floors, first.value, second.value].map(|all| R::load(&all, index));
-            let (to_near, to_far) = ((first - centre) / near, (second - centre) / far);
-            *slope = (to_near * far - to_far * near) / (far - near);
-            is_straight &= (to_near - to_far).abs() <= spread * (slope.abs() + floor);
-        }
-        is_straight &= agree(best.value, step);
-        best.accurate = is_straight && first.accurate && second.accurate;
-        if is_straight || !first.accurate || !second.accurate {
-            break;
-        }
-    }
-    best
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn slope_at_zero(step: f64, function: impl Fn(f64) -> Option<f64>) -> Checked<[f64; 1]> {
-        derivative(
-            [function(0.0).unwrap()],
-            [0.0],
-            [step, GREATEST_SPREAD],
-            |_, _| true,
-            |x| function(x).map(|y| Checked::exact([y])),
-        )
-    }
-
-    #[test]
-    fn a_steep_function_and_one_with_only_one_side_are_within_a_percent() {
-        for found in [slope_at_zero(1.0, |x| Some(x.exp())), slope_at_zero(0.2, |x| (x <= 0.0).then(|| x.exp()))] {
-            assert!(found.accurate && (found.value[0] - 1.0).abs() < 0.01, "{found:?}");
-        }
-    }
-
-    #[test]
-    fn a_kink_is_not_trusted() {
-        assert!(!slope_at_zero(0.1, |x| Some(x.max(0.0))).accurate);
-    }
 }

@@ -60,6 +60,8 @@ pub struct Problem<'a, R: Real> {
     pub purpose: Purpose,
     /// The spots that will be priced. [`Solution::quote`] stays smooth for a few hundredths of a deviation beyond them.
     pub spots: Interval<R>,
+    /// The spots over which theta will be differenced for charm, if it will.
+    pub charm_spots: Option<Interval<R>>,
     /// The times from today at which [`Purpose::Boundary`] will ask for the region.
     pub times: &'a [R],
     /// The mean levels at which a two-factor region will be asked for, besides today's.

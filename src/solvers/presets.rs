@@ -103,6 +103,9 @@ pub struct Promises<R> {
 
 /// See [`Promises::greek`].
 pub const GREEK_FLOOR: f64 = 0.1;
+/// Charm may be off by [`RISK_ERROR`] times its size plus this floor.
+pub const CHARM_FLOOR: f64 = 0.1;
+pub const RISK_ERROR: f64 = 0.02;
 
 /// Binds a type of [`family`] to its solver.
 pub trait Family<R: Real> {

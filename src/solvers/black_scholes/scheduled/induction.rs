@@ -1,348 +1,329 @@
 //! Goes back from expiry to today, one period of constant coefficients at a time.
 //!
-//! This file crosses the ex-dates and samples the time value. [`exercise`] chooses how each period is crossed, and
-//! [`boundary`] follows the exercise boundary through it. A method that returns `None` has met something that this
-//! solver does not settle.
+//! It crosses the ex-dates, carries out each period's [`Plan`], and charges every step to the [`Account`]. A method that
+//! returns `None` has met something that this solver does not settle.
 
-mod boundary;
-mod exercise;
-mod held;
-mod record;
+mod follow;
 
-pub use record::Record;
-
-use super::lognormal::Forwards;
-use super::piecewise::{Quadrature, Tail};
-use super::reach::{Reach, Tolerance};
-use super::sampling::{Kink, Sampler};
-use super::spot_drop::Drop;
-use super::state::{State, Task};
+use super::account::{Account, LocalError};
+use super::losses::Losses;
+use super::plan::{self, Crossing, Plan};
+use super::reach::Reach;
+use super::sampling::Sampler;
+use super::state::State;
+use super::task::{Forwards, Payment, Task};
 use super::time_value::TimeValue;
-use crate::math::Real;
+use crate::math::{Real, vector};
 use crate::models::Dividend;
 use crate::models::schedule::Period;
 use crate::solvers::Interval;
 
-/// Each of n samplings may have this share of the tolerance over (n + 1) to this power, which lies between that of
-/// independent errors and that of errors of one sign.
-const SAMPLING_SHARE: f64 = 0.4;
-const SAMPLING_POWER: f64 = 0.75;
-/// Many close dates do make errors of one sign, so the shares add up to no more than this.
-const TOTAL_SHARE: f64 = 0.6;
-/// A pillar seldom needs samples, and counts as this much of an ex-date.
-const PILLAR_WEIGHT: f64 = 0.25;
-/// Negative rates inflate every error, and the range of spots assumes few deviations. So the integrals from today of
-/// each rate, and of sigma^2, must lie between these.
-const RATE_LIMITS: [f64; 2] = [-0.5, 8.0];
-const VARIANCE_LIMITS: [f64; 2] = [1e-12, 9.0];
+/// How often a period is planned, each time for what is left of it after the boundary could not be followed.
+const MAX_PLANS: usize = 4;
 
-/// Leaves today's time value in `state`, and fills the record if there is one.
-pub fn solve<R: Real>(task: &Task<R>, state: &mut State<R>, record: Option<Record<R>>) -> Option<()> {
-    state.reset(task);
-    let mut induction = Induction::at_expiry(task, state, record)?;
-    let mut periods = task.schedule.periods(task.contract).peekable();
-    while let Some(period) = periods.next() {
-        let next = periods.peek().map_or(Next::Today, |next| match task.forwards(next) {
-            forwards if next.dividend.is_some() || forwards.is_still() => Next::Samples,
-            forwards => Next::Segment(forwards.variance * (next.end - next.start)),
-        });
-        induction.cross(&period, next)?;
+/// What is known of exercise at the date that the induction has reached.
+#[derive(Clone, Copy)]
+pub enum Exercise<R> {
+    /// The option is held at every spot that matters.
+    None,
+    /// It is exercised wherever the representation is negative.
+    WhereNegative,
+    /// It is exercised beyond this boundary.
+    Beyond(Boundary<R>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Boundary<R> {
+    /// Its log spot.
+    pub level: R,
+    /// Whether the time value has a kink there, so that going back the boundary starts from a singularity.
+    pub is_kink: bool,
+    /// Its change per year lately, going back.
+    pub speed: R,
+    /// Whether it has lately advanced faster than the spot diffuses.
+    pub is_fast: bool,
+    /// Whether the representation holds only on its held side. That is so once it has entered or been fast.
+    pub is_one_sided: bool,
+    /// The nodes resolve gamma from this far away, in the log spot.
+    pub resolved: R,
+}
+
+impl<R: Real> Boundary<R> {
+    fn at_kink(level: R) -> Self {
+        Self { level, is_kink: true, speed: R::ZERO, is_fast: false, is_one_sided: false, resolved: R::ZERO }
     }
-    Some(())
 }
 
-/// What reads the time value next, at the start of a span of time.
-#[derive(Clone, Copy, PartialEq)]
-enum Next<R> {
-    Today,
-    Samples,
-    /// More of the boundary, over this variance.
-    Segment(R),
-}
-
-struct Induction<'a, 'r, R> {
-    task: &'a Task<'a, R>,
-    state: &'a mut State<R>,
-    record: Option<Record<'r, R>>,
-    /// 1 for a put and -1 for a call.
-    sign: R,
-    /// The present time, and the start of its period, from today.
-    now: R,
-    period_start: R,
+/// All of the induction but the memory of its time value.
+#[derive(Clone, Copy)]
+pub struct Progress<R> {
+    pub account: Account<R>,
+    pub exercise: Exercise<R>,
+    /// Of the period that is being crossed.
+    pub forwards: Forwards<R>,
+    /// Of the period that has been entered. They replace the others once it is crossed.
+    next_forwards: Forwards<R>,
     reach: Reach<R>,
-    /// The dividends still to be passed: the present value of their cash, and the logarithm of the share they leave.
-    unpassed_cash: R,
-    unpassed_log_share: R,
-    /// The tolerance of one sampling. Their errors add up, while a path meets the boundary only once.
-    sampling: Tolerance<R>,
-    /// The log spot whose forward is the strike at the best time, and the variance to expiry.
-    strike: Kink<R>,
-    /// The latest kink.
-    kink: Kink<R>,
-    /// A lower bound on a put's time value from the cash to come, and the chance that this cash takes all of the spot.
-    plateau: R,
-    absorption: R,
-    /// A put's time value at a spot of 0. Cash can bring the spot there, far below the range of the samples.
-    at_zero: Tail<R>,
-    /// The log spots at the last samples up to which the time value is linear: for the cash, and for the boundary.
-    cash_edge: R,
-    boundary_edge: R,
-    /// Whether the boundary starts from a kink.
-    is_at_kink: bool,
-    /// Whether it advances faster than the spot diffuses, and whether it has done so since the last sampling.
-    is_fast: bool,
-    has_swept: bool,
-    /// Whether some exercise was left out, so that the time value is negative beyond the boundary until it is sampled.
-    needs_samples: bool,
-    /// What later periods had.
-    has_negative_yield: bool,
-    has_cash_or_no_interest: bool,
-    last_variance: R,
+    /// Of the dividends before the present date: the present value of their cash, and the logarithm of the share that
+    /// they leave.
+    earlier_cash: R,
+    earlier_log_share: R,
+    /// Whether a yield is negative at some later time. If not, delta is at most 1 in size, so that the time value is
+    /// monotone in the spot and the exercise region has one boundary.
+    pub has_negative_yield: bool,
+    pub samplings: usize,
 }
 
-impl<'a, 'r, R: Real> Induction<'a, 'r, R> {
-    fn at_expiry(task: &'a Task<'a, R>, state: &'a mut State<R>, record: Option<Record<'r, R>>) -> Option<Self> {
-        let (Task { contract, schedule, tolerance, .. }, kink) = (*task, Kink { level: R::ZERO, variance: R::ZERO });
-        let mut induction = Self {
-            task,
-            state,
-            record,
-            sign: task.sign(),
-            now: contract.maturity,
-            period_start: contract.maturity,
-            reach: Reach { medians: task.spots, variance: R::ZERO, paid: R::ZERO },
-            unpassed_cash: R::ZERO,
-            unpassed_log_share: R::ZERO,
-            sampling: tolerance,
-            strike: kink,
-            kink,
-            plateau: R::ZERO,
-            absorption: R::ZERO,
-            at_zero: Tail::default(),
-            cash_edge: R::ZERO,
-            boundary_edge: R::ZERO,
-            is_at_kink: true,
-            is_fast: false,
-            has_swept: false,
-            needs_samples: false,
+pub struct Induction<'a, R> {
+    pub task: &'a Task<'a, R>,
+    pub state: &'a mut State<R>,
+    pub progress: Progress<R>,
+}
+
+impl<'a, R: Real> Induction<'a, R> {
+    pub fn at_expiry(task: &'a Task<'a, R>, state: &'a mut State<R>) -> Option<Self> {
+        let Task { contract, schedule, tolerance, .. } = *task;
+        state.reset(task.held_side());
+        let progress = Progress {
+            account: Account::new(tolerance, schedule.periods(contract).count()),
+            exercise: if task.is_american { Exercise::Beyond(Boundary::at_kink(R::ZERO)) } else { Exercise::None },
+            forwards: Forwards::default(),
+            next_forwards: Forwards::default(),
+            reach: Reach::default(),
+            earlier_cash: R::ZERO,
+            earlier_log_share: R::ZERO,
             has_negative_yield: false,
-            has_cash_or_no_interest: false,
-            last_variance: R::INFINITY,
+            samplings: 0,
         };
-        let mut samplings = R::of(PILLAR_WEIGHT) * R::from_count(schedule.periods(contract).count());
-        for dividend in schedule.dividends(contract.maturity) {
-            induction.count(&dividend, R::ONE);
-            samplings += R::of(1.0 - PILLAR_WEIGHT);
-        }
-        let share = R::of(SAMPLING_SHARE) / (samplings + R::ONE).powf(R::of(SAMPLING_POWER));
-        induction.sampling = tolerance.scaled(share.min(R::of(TOTAL_SHARE) / samplings));
-        induction.unpassed_log_share.is_finite().then_some(induction)
+        let mut induction = Self { task, state, progress };
+        schedule.dividends(contract.maturity).for_each(|dividend| induction.count(&dividend, R::ONE));
+        (induction.progress.earlier_log_share + induction.progress.earlier_cash).is_finite().then_some(induction)
     }
 
-    /// Adds a dividend to those not yet passed, this many times.
+    /// Leaves today's time value in the state.
+    pub fn solve(task: &'a Task<'a, R>, state: &'a mut State<R>) -> Option<Self> {
+        let mut induction = Self::at_expiry(task, state)?;
+        for period in task.schedule.periods(task.contract) {
+            induction.enter(&period)?;
+            induction.cross(period.end - period.start)?;
+        }
+        Some(induction)
+    }
+
+    pub fn value(&self) -> TimeValue<'_, R> {
+        self.state.value(self.task)
+    }
+
+    /// Goes from just after the period's end to just before it.
+    pub fn enter(&mut self, period: &Period<R>) -> Option<()> {
+        if let Some(dividend) = &period.dividend {
+            let has_far_side = self.charge_far_side();
+            self.count(dividend, -R::ONE);
+            self.look_from_today(period);
+            self.sample_across(self.task.payment(dividend), has_far_side)
+        } else {
+            self.look_from_today(period);
+            if let Exercise::WhereNegative = self.progress.exercise { self.sample() } else { Some(()) }
+        }
+    }
+
+    pub fn start_crossing(&mut self) {
+        self.progress.forwards = self.progress.next_forwards;
+        self.progress.has_negative_yield |= self.progress.forwards.dividend_yield < R::ZERO;
+    }
+
+    /// Goes back by `length` in the present period.
+    pub fn cross(&mut self, length: R) -> Option<()> {
+        self.start_crossing();
+        let mut left = length;
+        for failures in 0..MAX_PLANS {
+            let Plan { crossing, loss } = self.plan(left, failures)?;
+            self.progress.account.charge(loss);
+            left = match crossing {
+                Crossing::Hold | Crossing::ExerciseAtStart => {
+                    self.hold(
+                        left,
+                        if matches!(crossing, Crossing::Hold) { Exercise::None } else { Exercise::WhereNegative },
+                    );
+                    R::ZERO
+                }
+                Crossing::Continue => self.follow_on(left)?,
+                Crossing::Enter(entry) => {
+                    self.hold(entry.start.time, Exercise::None);
+                    self.follow_new(left, entry)?
+                }
+            };
+            if left == R::ZERO {
+                self.progress.account.end_period();
+                return self.progress.account.total().is_finite().then_some(());
+            }
+        }
+        None
+    }
+
+    fn losses(&self) -> Losses<'_, R> {
+        let Progress { account, reach, forwards, .. } = &self.progress;
+        Losses { held_side: self.task.held_side(), forwards: *forwards, reach, account }
+    }
+
+    pub fn boundary(&self) -> Option<Boundary<R>> {
+        if let Exercise::Beyond(boundary) = self.progress.exercise { Some(boundary) } else { None }
+    }
+
+    /// The log spot up to which exercise has a gain at some time in the next `length`.
+    pub fn exercise_limit(&self, length: R) -> Option<R> {
+        let (forwards, side, escrow) = (self.progress.forwards, self.task.held_side(), self.state.clock.escrow.value);
+        let earlier = if escrow > R::ZERO { escrow * (-forwards.carry() * length).exp() } else { escrow };
+        let widest = if side > R::ZERO { escrow.min(earlier) } else { escrow.max(earlier) };
+        forwards.exercise_limit(side, widest).filter(|_| self.task.is_american)
+    }
+
+    /// Goes on along a slow boundary without a survey, since that is checked afterwards. Anything else reads the time
+    /// value beyond the boundary, so it must hold there, or the spot must be unlikely to get there.
+    fn plan(&mut self, length: R, failures: usize) -> Option<Plan<R>> {
+        let (limit, side) = (self.exercise_limit(length), self.task.held_side());
+        if let Some(Boundary { level, is_fast, is_one_sided, .. }) = self.boundary() {
+            // A put may be exercised below a cash dividend, and with a negative yield in a second piece far above.
+            let may_split = self.progress.has_negative_yield && is_one_sided && level < -R::of(2.0);
+            let stays = limit.is_some_and(|limit| side * (limit - level) >= R::ZERO);
+            if failures == 0 && stays && !is_fast && !may_split && !self.losses().may_be_small(level, length) {
+                return Some(Plan { crossing: Crossing::Continue, loss: R::ZERO });
+            }
+            if is_one_sided {
+                let loss = self.losses().of_one_sided(&self.value(), level);
+                if loss <= self.progress.account.allowance() {
+                    self.progress.account.charge(loss)
+                } else {
+                    self.sample()?
+                }
+            }
+        }
+        let Some(limit) = limit else { return Some(Plan { crossing: Crossing::Hold, loss: R::ZERO }) };
+        let allowance = self.progress.account.allowance_after(3 * failures);
+        let plan = plan::choose(
+            &self.value(),
+            &self.losses(),
+            length,
+            limit,
+            self.boundary().map(|boundary| boundary.level),
+            allowance,
+        );
+        if matches!(plan.crossing, Crossing::Continue) && self.boundary().is_none() {
+            // An earlier shortcut has left the time value negative, so the boundary starts from its root.
+            self.progress.exercise = Exercise::WhereNegative;
+            self.sample()?;
+        }
+        Some(plan)
+    }
+
+    fn hold(&mut self, time: R, then: Exercise<R>) {
+        self.advance(time);
+        self.progress.exercise = then;
+    }
+
+    fn advance(&mut self, time: R) {
+        self.state.clock.advance(&self.progress.forwards, time);
+        self.progress.reach = self.progress.reach.earlier(time);
+    }
+
+    /// Adds a dividend to those before the present date, this many times.
     fn count(&mut self, dividend: &Dividend<R>, times: R) {
-        let (Drop { kept, cash, .. }, Task { contract, schedule, .. }) = (self.task.drop(dividend), self.task);
+        let (Payment { kept, cash, .. }, Task { contract, schedule, .. }) = (self.task.payment(dividend), self.task);
         if cash > R::ZERO {
             let rates = schedule.integrated_rates(contract.rates, dividend.time);
-            self.unpassed_cash += times * cash * (rates.dividend_yield - rates.rate).exp();
+            self.progress.earlier_cash += times * cash * (rates.dividend_yield - rates.rate).exp();
         }
         if kept < R::ONE {
-            self.unpassed_log_share += times * kept.ln();
+            self.progress.earlier_log_share += times * kept.ln();
         }
     }
 
-    /// Sets the reach to that at the present time.
-    fn look_from_today(&mut self) -> Option<()> {
-        let Task { contract, schedule, sigma, spots, .. } = *self.task;
-        let rates = schedule.integrated_rates(contract.rates, self.now);
+    /// Sets the reach to that just before the period's end.
+    fn look_from_today(&mut self, period: &Period<R>) {
+        let (Task { contract, schedule, sigma, spots, .. }, progress) = (*self.task, &mut self.progress);
+        progress.next_forwards = self.task.forwards(period);
+        let rates = schedule.integrated_rates(contract.rates, period.end);
         let (carry, variance) =
-            (rates.rate - rates.dividend_yield, sigma * sigma * schedule.variance_curve.integral(self.now));
-        let shift = carry - R::of(0.5) * variance + self.unpassed_log_share;
-        let paid = if self.unpassed_cash > R::ZERO { self.unpassed_cash * carry.exp() } else { R::ZERO };
-        self.reach = Reach { medians: Interval { low: spots.low + shift, high: spots.high + shift }, variance, paid };
-        let is_tame = |integral: R| integral > R::of(RATE_LIMITS[0]) && integral < R::of(RATE_LIMITS[1]);
-        let is_moderate = variance > R::of(VARIANCE_LIMITS[0]) && variance < R::of(VARIANCE_LIMITS[1]);
-        (is_tame(rates.rate) && is_tame(rates.dividend_yield) && is_moderate).then_some(())
-    }
-
-    /// The error that one sampling may have at the present time.
-    fn allowed(&self) -> R {
-        self.sampling.after(self.reach.variance)
-    }
-
-    /// The deviations at which the normal density falls to that error.
-    fn deviations(&self) -> R {
-        (R::of(-2.0) * self.allowed().ln()).sqrt()
-    }
-
-    /// The log spots that matter. What lies outside is guessed, or goes without exercise. Either is wrong by little,
-    /// which saves a deviation. Below the least spot, both the chance and the error are about that spot.
-    fn range(&self) -> Interval<R> {
-        self.reach.within(self.deviations() - R::ONE, R::of(0.1) * self.sampling.price.sqrt())
-    }
-
-    fn value(&self) -> TimeValue<'_, R> {
-        self.state.value(self.task, Quadrature::within(self.deviations()))
-    }
-
-    /// Goes from just after the period's end to its start.
-    fn cross(&mut self, period: &Period<R>, next: Next<R>) -> Option<()> {
-        let (forwards, length) = (self.task.forwards(period), period.end - period.start);
-        (self.now, self.period_start) = (period.end, period.start);
-        if let Some(dividend) = &period.dividend {
-            self.count(dividend, -R::ONE);
+            (rates.rate - rates.dividend_yield, sigma * sigma * schedule.variance_curve.integral(period.end));
+        let shift = carry - R::of(0.5) * variance + progress.earlier_log_share;
+        let (forwards, mut medians) =
+            (progress.next_forwards, Interval { low: spots.low + shift, high: spots.high + shift });
+        if self.task.tolerance.pointwise.is_some() {
+            // The spots may be those of any time up to the period's end.
+            let within = (forwards.drift() * (period.end - period.start)).abs();
+            medians = medians.including(spots.low - within).including(spots.high + within);
         }
-        self.look_from_today()?;
-        if let Some(dividend) = &period.dividend {
-            self.pay(self.task.drop(dividend))?;
-        }
-        let Forwards { rate, dividend_yield, variance } = forwards;
-        let is_rewarded = self.task.is_american && forwards.rewards_exercise(self.sign);
-        self.has_negative_yield |= dividend_yield < R::ZERO;
-        self.has_cash_or_no_interest |= rate <= R::ZERO;
-        // Spots that the boundary swept over would need a much finer rule, if they are held again.
-        let reopens =
-            !is_rewarded || self.start(&forwards) != self.state.boundary || variance > R::of(2.0) * self.last_variance;
-        if self.needs_samples || (self.has_swept && self.state.boundary.is_some() && reopens) {
-            self.sample(Drop::NONE)?;
-        }
-        self.last_variance = variance;
-        // Interest wears the plateau down. So does a negative yield, at spots up to the strike, and doubling it covers
-        // its compounding.
-        let (plateau, wear) = (self.plateau, rate - R::of(2.0) * dividend_yield.min(R::ZERO));
-        let mut wait = R::ZERO;
-        if plateau > R::ZERO {
-            self.plateau = (plateau + (R::ONE + plateau) * (-wear * length).exp_m1()).max(R::ZERO);
-            wait = if wear > R::ZERO { plateau.ln_1p() / wear } else { R::INFINITY };
-        }
-        self.discount_at_zero(rate, length);
-        if is_rewarded {
-            return self.exercise(&forwards, length, wait, next);
-        }
-        self.record_none();
-        self.hold(&forwards, length)
-    }
-
-    /// At a spot of 0 a put is worth the strike at the best time.
-    fn discount_at_zero(&mut self, rate: R, length: R) {
-        let Tail { constant, tangents: [_, rho, _], .. } = self.at_zero;
-        let loss = (-rate * length).exp_m1();
-        let constant = constant + (R::ONE + constant) * loss;
-        let tangents = [R::ZERO, (R::ONE + loss) * rho - length * (R::ONE + constant), R::ZERO];
-        let is_held = constant >= R::ZERO || !self.task.is_american;
-        self.at_zero = if is_held { Tail { constant, tangents, ..Tail::default() } } else { Tail::default() };
-    }
-
-    /// With no negative yield ahead, delta is at most 1 in size, so the time value is monotone in the spot. With no
-    /// cash and positive rates ahead, a put's is convex and 0 at a spot of 0.
-    fn has_one_boundary(&self) -> bool {
-        !self.has_negative_yield || (self.sign > R::ZERO && !self.has_cash_or_no_interest)
-    }
-
-    /// The log spots at which exercise can be optimal: in the money, and with a gain.
-    fn candidates(&self, forwards: &Forwards<R>) -> Interval<R> {
-        let Forwards { rate, dividend_yield, .. } = *forwards;
-        let is_limited = dividend_yield > R::ZERO && self.sign * (dividend_yield - rate) > R::ZERO;
-        let spot = if is_limited { rate / dividend_yield } else { R::ONE } - self.state.clock.escrow.value;
-        let limit = if spot > R::ZERO { spot.ln() } else { -R::INFINITY };
-        if self.sign > R::ZERO {
-            Interval { low: -R::INFINITY, high: limit }
-        } else {
-            Interval { low: limit, high: R::INFINITY }
-        }
-    }
-
-    /// The boundary just before the present time, if it goes on from the present one.
-    fn start(&self, forwards: &Forwards<R>) -> Option<R> {
-        self.state.boundary.map(|boundary| {
-            let Interval { low, high } = self.candidates(forwards);
-            boundary.max(low).min(high)
-        })
-    }
-
-    /// Goes back by `time`. With `is_held` there is no exercise in it.
-    fn advance(&mut self, forwards: &Forwards<R>, time: R, is_held: bool) {
-        self.now -= time;
-        self.state.clock.advance(forwards, time, is_held, &mut self.state.nodes);
-        self.reach = self.reach.earlier(forwards, time);
-        self.kink = Kink {
-            level: self.kink.level - forwards.drift() * time,
-            variance: self.kink.variance + forwards.variance * time,
+        let greatest =
+            |integral: R, forward: R| vector::exp(integral - forward.min(R::ZERO) * (period.end - period.start));
+        progress.reach = Reach {
+            medians,
+            variance,
+            paid: if progress.earlier_cash > R::ZERO {
+                progress.earlier_cash * greatest(carry, forwards.carry())
+            } else {
+                R::ZERO
+            },
+            discount: greatest(-rates.rate, -forwards.rate),
+            forwards,
         };
-        self.strike.variance += forwards.variance * time;
-        let level = self.strike.level - (forwards.rate - forwards.dividend_yield) * time;
-        self.move_strike(level, self.state.clock.escrow.value);
     }
 
-    /// Moves it to `level`, unless the present time is the better one.
-    fn move_strike(&mut self, level: R, escrow: R) {
-        let now = if escrow > R::ZERO { (R::ONE - escrow).max(R::of(1e-6)).ln() } else { R::ZERO };
-        self.strike.level = if self.sign > R::ZERO { level.max(now) } else { level.min(now) };
+    /// Charges for reading the time value beyond the boundary, and gives whether the option is held anywhere there.
+    pub fn charge_far_side(&mut self) -> bool {
+        let Some(boundary) =
+            self.boundary().filter(|boundary| boundary.is_one_sided && self.progress.has_negative_yield)
+        else {
+            return false;
+        };
+        let (is_held, cost) = self.losses().of_far_side(&self.value(), boundary.level);
+        self.progress.account.charge(cost);
+        is_held
     }
 
-    /// Goes back by `time`, in which no spot within reach is exercised.
-    fn hold(&mut self, forwards: &Forwards<R>, time: R) -> Option<()> {
-        self.record_held(forwards, time)?;
-        self.advance(forwards, time, true);
-        self.state.boundary = None;
-        Some(())
+    /// Replaces the representation by samples of it.
+    fn sample(&mut self) -> Option<()> {
+        let has_far_side = self.charge_far_side();
+        self.sample_across(Payment::NONE, has_far_side)
     }
 
-    /// Goes from just after an ex-date to just before it.
-    fn pay(&mut self, drop: Drop<R>) -> Option<()> {
-        self.sample(drop)?;
-        (self.is_at_kink, self.is_fast) = (true, false);
-        if let Some(level) = self.state.boundary {
-            self.kink = Kink { level, variance: R::ZERO };
-        }
-        if self.sign > R::ZERO && drop.cash + drop.released > R::ZERO {
-            let taken = (drop.cash > R::ZERO).then(|| self.reach.chance(-R::INFINITY, (drop.cash / drop.kept).ln()));
-            let later = if self.plateau > R::ZERO { self.absorption } else { R::ZERO };
-            self.absorption = later.max(taken.unwrap_or(R::ZERO));
-            self.plateau += drop.cash + drop.released;
-            self.has_cash_or_no_interest = true;
-        }
-        self.record_ex_date()
-    }
-
-    /// Replaces the representation by samples of it, just before this drop.
+    /// The same just before this payment.
     #[inline(never)]
-    fn sample(&mut self, drop: Drop<R>) -> Option<()> {
-        let (mut clock, is_put) = (self.state.clock.restarted(), self.sign > R::ZERO);
-        clock.escrow.value += drop.released;
-        // Cash only lowers a call, so it can be left out of a bound on where the call is worthless.
-        let strike = if is_put { drop } else { Drop { cash: R::ZERO, ..drop } }.before(self.strike.level);
-        self.move_strike(strike, clock.escrow.value);
-        self.kink.level = drop.before(self.kink.level);
-        let (deviations, variance) = (self.deviations(), self.strike.variance);
-        let margin = (deviations - R::of(0.5)) * variance.sqrt() + R::of(0.5) * variance;
-        // The boundary may come as far as the strike, even from spots deep in the money.
-        let beyond_strike = self.strike.level + self.sign * variance.sqrt();
-        let range = if self.task.is_american { self.range().including(beyond_strike) } else { self.range() };
-        let (boundary, is_monotone) = (self.state.boundary, self.has_one_boundary());
-        let (value, spare) = self.state.value_and_spare(self.task, Quadrature::within(deviations));
+    fn sample_across(&mut self, payment: Payment<R>, has_far_side: bool) -> Option<()> {
+        let (Progress { account, reach, exercise, .. }, task) = (&self.progress, self.task);
+        let (side, is_paid, deviation) = (task.held_side(), payment != Payment::NONE, reach.variance.sqrt());
+        // Beyond the range the samples are a tangent line, whose slope in the spot is off by at most 1.
+        let mut range = account.range(&LocalError::wide(deviation, R::ZERO, R::ZERO), reach);
+        if task.is_american {
+            // The boundary may come as far as the strike, even if today's spot is deep in the money.
+            range = range.including(side * deviation);
+        }
+        let (boundary, clock) = (self.boundary(), self.state.clock.restarted(payment.released));
+        let is_exercisable =
+            matches!(exercise, Exercise::WhereNegative) || (task.is_american && is_paid && side < R::ZERO);
+        let (value, spare) = self.state.value_and_spare(task);
         let sampler = Sampler {
             value,
-            boundary,
-            drop,
-            is_american: self.task.is_american,
-            is_monotone,
-            at_zero: self.at_zero,
-            escrow: clock.escrow,
-            reach: self.reach,
+            boundary: boundary.map(|boundary| boundary.level),
+            has_far_side,
+            is_exercisable,
+            payment,
+            reach: *reach,
             range,
-            worthless: self.strike.level + self.sign * margin,
-            kink: self.kink,
-            tolerance: self.sampling,
-            // A fit to the widest panels that pass on a smoothed kink.
-            span: (R::of(8.0) - R::of(0.8) * deviations).max(R::of(2.0)),
+            account,
+            sigma: task.has_tangents.then_some(task.sigma),
         };
-        let samples = sampler.sample(spare)?;
-        let limit = samples.tails[usize::from(!is_put)].limit;
-        self.cash_edge = limit;
-        self.boundary_edge = boundary.filter(|_| is_put).map_or(limit, |edge| drop.before(edge).max(limit));
-        self.state.restart(samples, clock);
-        (self.has_swept, self.needs_samples) = (false, false);
+        let sampled = sampler.sample(spare)?;
+        let (outline, count, level, cost) = (sampled.outline, sampled.count, sampled.boundary, sampled.cost);
+        self.state.restart(outline, count, clock);
+        let progress = &mut self.progress;
+        progress.account.charge(cost + progress.account.beyond_range());
+        progress.samplings += 1;
+        // A put would rather wait for a dividend.
+        let kept =
+            boundary.filter(|_| !is_paid).or(level.filter(|_| !is_paid || side < R::ZERO).map(Boundary::at_kink));
+        let is_one_sided = has_far_side || (boundary.is_none() && progress.has_negative_yield);
+        progress.exercise =
+            kept.map_or(Exercise::None, |boundary| Exercise::Beyond(Boundary { is_one_sided, ..boundary }));
         Some(())
     }
 }

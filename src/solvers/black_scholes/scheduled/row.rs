@@ -11,8 +11,17 @@ pub const PARAMETERS: usize = 3;
 pub type Row<R> = [R; WIDTH];
 
 #[inline(always)]
-pub fn row<R>(entry: impl FnMut(usize) -> R) -> Row<R> {
-    core::array::from_fn(entry)
+pub fn row<R: Copy>(mut entry: impl FnMut(usize) -> R) -> Row<R> {
+    let mut row = [entry(0); WIDTH];
+    for (index, slot) in row.iter_mut().enumerate().skip(1) {
+        *slot = entry(index);
+    }
+    row
+}
+
+/// Evenly spaced, from `first` to `last`.
+pub fn spaced<R: Real>(first: R, last: R) -> Row<R> {
+    row(|i| first + (last - first) * R::from_count(i) / R::from_count(WIDTH - 1))
 }
 
 /// The offsets of the vectors that cover the first `count` entries of a row.
@@ -22,36 +31,23 @@ pub fn blocks<V: Lanes>(count: usize) -> impl Iterator<Item = usize> {
 }
 
 pub fn exp<R: Real>(values: Row<R>) -> Row<R> {
-    R::vectorized(Map::<R, EXP>(values))
+    R::vectorized(Map::<R, true>(values))
 }
 
 pub fn ln<R: Real>(values: Row<R>) -> Row<R> {
-    R::vectorized(Map::<R, LN>(values))
+    R::vectorized(Map::<R, false>(values))
 }
 
-pub fn exp_m1<R: Real>(values: Row<R>) -> Row<R> {
-    R::vectorized(Map::<R, EXP_M1>(values))
-}
+struct Map<R, const IS_EXP: bool>(Row<R>);
 
-const EXP: u8 = 0;
-const EXP_M1: u8 = 1;
-const LN: u8 = 2;
-
-struct Map<R, const FUNCTION: u8>(Row<R>);
-
-impl<R: Real, const FUNCTION: u8> SimdTask<R> for Map<R, FUNCTION> {
+impl<R: Real, const IS_EXP: bool> SimdTask<R> for Map<R, IS_EXP> {
     type Output = Row<R>;
 
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>>(mut self) -> Row<R> {
         for at in offsets::<V>(WIDTH) {
             let x = V::load(&self.0, at);
-            let found = match FUNCTION {
-                EXP => vector::exp(x),
-                EXP_M1 => vector::exp_m1(x),
-                _ => vector::ln(x),
-            };
-            found.store(&mut self.0, at);
+            (if IS_EXP { vector::exp(x) } else { vector::ln(x) }).store(&mut self.0, at);
         }
         self.0
     }
@@ -75,9 +71,3 @@ impl<R: Real> SimdTask<R> for Solve<'_, R> {
         }
     }
 }
-
-/// An array of literals in the precision `R`, each converted at compile time.
-macro_rules! literals {
-    ($($literal:expr),*) => { [$(R::of($literal)),*] };
-}
-pub(super) use literals;

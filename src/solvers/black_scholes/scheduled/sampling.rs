@@ -1,283 +1,284 @@
 //! Samples the time value at one date, across a dividend if there is one, to start the representation afresh.
 //!
-//! Just before an ex-date the time value is max(0, W(S') + sign (S - S')), where S' is the spot after the drop. Panels
-//! are laid from low spots to high ones, each as wide as its last Legendre coefficients allow, and end at each kink.
+//! With S' the spot after the drop, a put's time value just before it is W(S') + (S - S'), and a call's is
+//! max(0, W(S') - (S - S')). The put's S - S' is linear, and is kept apart as the samples' floor. Panels are laid from
+//! low spots to high ones, each as wide as its measured error allows.
 
-use super::node::Escrow;
-use super::piecewise::{self, Panel, Tail, legendre_series, polynomial};
-use super::reach::{Reach, Tolerance};
-use super::row::{self, PARAMETERS, Row, WIDTH, row};
-use super::spot_drop::Drop;
+use super::account::{Account, LocalError};
+use super::fit::{self, Fit};
+use super::lognormal::Jet;
+use super::reach::Reach;
+use super::row::{self, Row, WIDTH, row};
+use super::samples::{Edge, Line, Outline, Panel, WINDOW};
+use super::task::Payment;
 use super::time_value::TimeValue;
-use crate::math::Real;
-use crate::math::real::converted;
-use crate::math::roots::{self, Point};
+use crate::math::simd::autovectorised;
+use crate::math::{Real, vector};
 use crate::solvers::Interval;
 
 const MAX_ATTEMPTS: usize = 96;
-/// In the log spot. Wider panels would spend their degree on e^x itself.
-const WIDEST_PANEL: f64 = 2.5;
-/// A step between panels, over the tolerance, that a hidden kink may cause. That is at most 2% of a panel from its end,
-/// and so spoils a hundredth of the step.
-const LARGEST_STEP: f64 = 200.0;
-/// A smoothed kink is linear beyond this many of its deviations.
-const KINK_DEVIATIONS: f64 = 4.0;
+/// An error where the spot hardly gets counts with at least this root of a chance. The boundary's equation needs a time
+/// value that is roughly right there too.
+const LEAST_WEIGHT: f64 = 1e-3;
+/// A panel narrower than this many deviations from today counts by its width.
+const NARROW: f64 = 0.25;
 
-/// A kink in the time value at a later date, which has since diffused.
-#[derive(Clone, Copy)]
-pub struct Kink<R> {
-    pub level: R,
-    pub variance: R,
-}
+// The next three choose the first width to try. They decide the speed alone.
+/// Over a kink of 1 that has diffused by the deviation s, a panel of the width h s has the error s (h / this)^10. It
+/// is the tenth derivative, 42 / s^9, times the nodes' polynomial over 10!.
+const KINK_WIDTH: f64 = 9.6;
+/// Such a kink is straight beyond this many deviations.
+const KINK_DEVIATIONS: f64 = 4.5;
+/// A width aims this far below the one that would just meet the tolerance.
+const CAUTION: f64 = 0.85;
 
 pub struct Sampler<'a, R> {
     /// Just after the drop.
     pub value: TimeValue<'a, R>,
+    /// The exercise boundary then, if the time value holds only on its held side.
     pub boundary: Option<R>,
-    pub drop: Drop<R>,
-    pub is_american: bool,
-    /// Whether the exercise region is known to have one boundary.
-    pub is_monotone: bool,
-    /// A put's time value at a spot of 0, as a constant.
-    pub at_zero: Tail<R>,
-    /// The rest are just before the drop.
-    pub escrow: Escrow<R>,
+    /// Whether the option may be held again far beyond that boundary.
+    pub has_far_side: bool,
+    /// Whether the holder may exercise now, where holding is worth less.
+    pub is_exercisable: bool,
+    pub payment: Payment<R>,
+    /// Just before the drop, as is the next.
     pub reach: Reach<R>,
-    /// The log spots that matter.
+    /// The log spots to cover.
     pub range: Interval<R>,
-    /// The option is worthless beyond this log spot.
-    pub worthless: R,
-    pub kink: Kink<R>,
-    pub tolerance: Tolerance<R>,
-    /// How many of a kink's deviations one panel is expected to span.
-    pub span: R,
+    pub account: &'a Account<R>,
+    /// The model's sigma, if there are tangents.
+    pub sigma: Option<R>,
 }
 
-/// The time value just before the drop, but for its panels.
-pub struct Samples<R> {
-    pub tails: [Tail<R>; 2],
+/// The time value just before the drop, in the first `count` of the `panels`.
+pub struct Sampled<'p, R> {
+    pub outline: Outline<R>,
+    panels: &'p mut [Panel<R>],
     pub count: usize,
+    /// The edge of the exercise region that is nearest the strike.
     pub boundary: Option<R>,
-}
-
-/// A polynomial through the samples on one panel.
-struct Fit<R> {
-    panel: Panel<R>,
-    values: Row<R>,
-    /// At the two ends.
-    ends: [R; 2],
-    /// The panel's probability over the tolerance.
-    weight: R,
-    /// Over the tolerance.
-    error: R,
+    /// For the account.
+    pub cost: R,
 }
 
 impl<R: Real> Sampler<'_, R> {
     /// `None` if the panels do not suffice.
-    pub fn sample(&self, panels: &mut [Panel<R>]) -> Option<Samples<R>> {
-        let (is_put, edge) = (self.value.sign > R::ZERO, self.boundary.map(|boundary| self.drop.before(boundary)));
-        let (range, tails) = self.extent(edge);
-        let is_clipped = self.is_american && if self.drop.is_none() { edge.is_some() } else { !is_put };
-        let floor = if is_clipped { R::ZERO } else { -R::INFINITY };
-        let boundary = edge.filter(|&edge| is_clipped && edge == if is_put { range.low } else { range.high });
-        let mut out = Samples { tails: Default::default(), count: 0, boundary };
-        let (mut low, mut width) = (range.low, self.first_width(is_put && edge == Some(range.low)));
-        // The last panel laid: where it starts, its value at the end, and how many there were before it.
-        let mut previous: Option<(R, R, usize)> = None;
+    pub fn sample<'p>(&self, panels: &'p mut [Panel<R>]) -> Option<Sampled<'p, R>> {
+        let (Payment { kept, cash, released }, is_put) = (self.payment, self.value.held_side > R::ZERO);
+        let floor = if is_put {
+            Line { constant: cash + released, slope: R::ONE - kept, ..Line::default() }
+        } else {
+            Line::default()
+        };
+        let outline = Outline { floor, ..Outline::default() };
+        let mut sampled = Sampled { outline, panels, count: 0, boundary: None, cost: R::ZERO };
+        let (edge, absorbed) = (self.boundary.map(|boundary| self.payment.before(boundary)), (cash / kept).ln());
+        // A call is worthless where the cash takes all of the spot, so it has no kink there.
+        let absorbed = if is_put { absorbed } else { -R::INFINITY };
+        let Interval { low, high } = self.extent(edge.filter(|_| !self.has_far_side), absorbed);
+        sampled.outline.start.x = low;
+        let split = edge.map_or(if is_put { low } else { high }, |edge| edge.max(low).min(high));
+        for (low, high, is_far) in [(low, split, is_put), (split, high, !is_put)] {
+            if low < high && is_far && self.has_far_side {
+                self.cover(&self.value.without_exercise(), low, high, true, &mut sampled)?;
+            } else if low < high && is_far {
+                sampled.outline.tails[1] = Line::default();
+                sampled.push(None, Edge { x: high, kink: R::ZERO })?;
+            } else if low < high {
+                self.cover(&self.value, low, high, self.is_exercisable, &mut sampled)?;
+            }
+        }
+        // Beyond a boundary the time value is 0.
+        if edge == Some(if is_put { low } else { high }) {
+            sampled.replace_tail(usize::from(!is_put), Line::default());
+        }
+        if low == absorbed {
+            // The cash takes all of a lower spot, so the price there is that at this end.
+            let (Line { constant, slope, tangents }, lost) = (sampled.outline.tails[0], kept);
+            sampled.replace_tail(0, Line { constant: constant + (slope - lost) * low.exp(), slope: lost, tangents });
+        }
+        sampled.boundary = if is_put { edge.or(sampled.boundary) } else { sampled.boundary.or(edge) };
+        Some(sampled)
+    }
+
+    /// The log spots to cover. The time value is 0 beyond `edge`, and the cash takes all of a spot below `absorbed`.
+    fn extent(&self, edge: Option<R>, absorbed: R) -> Interval<R> {
+        let (later, clock, side) = (self.value.later, self.value.clock.integrals, self.value.held_side);
+        let least = (self.range.high - self.range.low).min(clock.variance.sqrt()).max(R::of(4.0) * least_width::<R>());
+        // The time value is linear in the spot once it is out of the money, and beyond the window around the last samples.
+        let strike = (R::ONE - self.value.clock.escrow.value - self.payment.released).max(R::ZERO).ln() + side * least;
+        let outer = if side > R::ZERO { later.end() } else { later.outline.start.x };
+        let window = (R::of(WINDOW) * clock.variance.sqrt() + clock.variance).max(least);
+        let linear = Interval::point(self.payment.before(outer - clock.drift() + side * window));
+        let linear = linear.including(strike).including(self.payment.before(side * least));
+        let Interval { mut low, mut high } = self.range;
+        if side > R::ZERO {
+            low = if absorbed > low { absorbed } else { edge.map_or(low, |edge| edge.max(low)) };
+            high = high.max(strike).min(linear.high).max(low + least);
+        } else {
+            high = edge.map_or(high, |edge| edge.min(high));
+            low = low.min(strike.max(low - R::ONE)).max(linear.low).min(high - least);
+        }
+        Interval { low, high }
+    }
+
+    /// Lays panels from `low` to `end`. With `is_clipped` they hold the function's positive part.
+    fn cover(
+        &self,
+        value: &TimeValue<R>,
+        mut low: R,
+        end: R,
+        is_clipped: bool,
+        sampled: &mut Sampled<R>,
+    ) -> Option<()> {
+        let (allowance, deviation) = (self.account.allowance(), value.clock.integrals.variance.sqrt());
+        let smoothing = (R::of(CAUTION * KINK_WIDTH) * deviation)
+            * (self.account.allowed_error() / deviation.max(R::TINY)).powf(R::of(0.1));
+        // The next panel's widths, and the last one's error.
+        let (mut least, mut most, mut last_cost) = (R::ZERO, R::INFINITY, R::ZERO);
         for _ in 0..MAX_ATTEMPTS {
-            let stop = edge.filter(|&edge| edge > low && edge < range.high).unwrap_or(range.high);
-            let high = self.panel_end(low, width, stop);
-            let fit = self.fit(low, high, is_clipped);
-            let growth = R::of(0.85) / fit.error.max(R::of(1e-4)).sqrt().sqrt().sqrt();
-            if !fit.error.less(R::ONE) {
-                width = (high - low) * growth.max(R::of(0.3)).min(R::of(0.7));
-                continue;
-            }
-            // A kink between a panel's last node and its end shows only as a step to the next panel.
-            let is_step = |end: R, other: R| (end - other).abs() * fit.weight > R::of(LARGEST_STEP);
-            let leaves = |tail: Option<Tail<R>>, end: R, x: R| {
-                tail.is_some_and(|tail| is_step(end.max(floor), tail.at(x).max(floor)))
+            let high = self.suggested_end(low, smoothing).max(low + least).min(low + most).min(end);
+            let jet = self.before_payment(value, &fit::nodes(low, high));
+            let mut fit = autovectorised::<R, _>(
+                #[inline(always)]
+                || Fit::new(low, high, jet, self.sigma),
+            );
+            let cost = if is_clipped && fit.is_surely_negative() { R::ZERO } else { self.cost(&fit.error, low, high) };
+            // The error goes as the tenth power of the width, or as a lower one near a kink.
+            let growth = R::of(CAUTION) * (allowance / cost).sqrt().sqrt().sqrt();
+            let is_rounding = || {
+                let error = LocalError { value: R::ZERO, ..fit.error };
+                fit.error.value < value.rounding(high) && self.cost(&error, low, high) < allowance
             };
-            if (low == range.low && leaves(tails[0], fit.ends[0], low))
-                || (high == range.high && leaves(tails[1], fit.ends[1], high))
-            {
-                width = R::of(0.5) * (high - low);
+            if !cost.less(allowance) && !is_rounding() {
+                most = (high - low) * growth.max(R::of(0.25)).min(R::of(CAUTION));
                 continue;
             }
-            if let Some((start, _, count)) = previous.take().filter(|&(_, end, _)| is_step(fit.ends[0], end)) {
-                (out.count, low, width) = (count, start, R::of(0.6) * (low - start));
-                continue;
+            fit.panel.ideal_width = ((high - low) * growth.max(R::of(CAUTION)).min(R::of(4.0))).convert();
+            sampled.cost = sampled.cost.max(cost);
+            sampled.append(&fit, low, is_clipped, value.held_side)?;
+            if high == end {
+                return Some(());
             }
-            let Some(kept) = (if is_clipped { fit.positive_part() } else { Some(Interval { low, high }) }) else {
-                width = R::of(0.5) * (high - low);
-                continue;
-            };
-            previous = Some((low, fit.ends[1], out.count));
-            if kept.low < kept.high {
-                *panels.get_mut(out.count)? = Panel { low: kept.low, high: kept.high, ..fit.panel };
-                out.count += 1;
-            }
-            if low == range.low {
-                let tail = tails[0].unwrap_or_else(|| fit.tail(0, kept.low == low && kept.high > low));
-                out.tails[0] = Tail { limit: low, ..tail };
-            }
-            let is_cut = if is_put { kept.low > low } else { kept.high < high };
-            if is_cut && self.is_monotone {
-                out.boundary = Some(if is_put { kept.low } else { kept.high });
-            }
-            if high == range.high || (is_cut && !is_put && self.is_monotone) {
-                let tail = tails[1].unwrap_or_else(|| fit.tail(1, kept.high == high && kept.low < high));
-                out.tails[1] = Tail { limit: high, ..tail };
-                return Some(out);
-            }
-            width = if high - low < R::of(0.5) * width { width } else { (high - low) * growth };
-            low = high;
+            // Where the errors fall, the features lie behind.
+            least = if cost < last_cost { R::from_single(fit.panel.ideal_width) } else { R::ZERO };
+            (low, most, last_cost) = (high, R::INFINITY, cost);
         }
         None
     }
 
-    /// The log spots to cover, and the tails that are known exactly beyond them.
-    fn extent(&self, edge: Option<R>) -> (Interval<R>, [Option<Tail<R>>; 2]) {
-        let (Interval { mut low, mut high }, Drop { kept, cash, released }) = (self.range, self.drop);
-        let (least, mut tails) = (R::of(0.1) * (high - low).min(R::of(0.1)), [None; 2]);
-        if self.value.sign < R::ZERO {
-            if let Some(edge) = edge.filter(|&edge| edge < high) {
-                (high, tails[1]) = (edge, Some(Tail::default()));
+    /// The error e of a panel that the spot meets with a chance below c adds P e to the price, where P is the panel's
+    /// probability. The sum of P / sqrt(c) over all panels is at most sqrt(2), and a panel's mean error is 2 / pi of its
+    /// largest. So all panels together cost no more than the largest e sqrt(c).
+    fn cost(&self, error: &LocalError<R>, low: R, high: R) -> R {
+        let exposure = self.reach.exposure(low, high);
+        let weight =
+            self.account.weight(exposure.chance().sqrt(), error.extent / (R::of(NARROW) * self.reach.variance.sqrt()));
+        (self.account.size(error, &exposure) * weight)
+            .max(R::of(LEAST_WEIGHT) * error.value * self.account.allowance() / self.account.allowed_error())
+    }
+
+    /// Where a panel from `low` should end, so that it is no wider than any feature of the last samples that it
+    /// meets. Each of their panels and kinks has since moved with the drift, and has widened by `smoothing`.
+    fn suggested_end(&self, low: R, smoothing: R) -> R {
+        let (later, clock, payment) = (self.value.later, self.value.clock.integrals, self.payment);
+        let x = clock.drift() + if payment.moves_spot() { vector::ln(payment.left_of(vector::exp(low))) } else { low };
+        let zone = (R::of(KINK_DEVIATIONS) * clock.variance.sqrt()).max(least_width());
+        let mut end = R::INFINITY;
+        let mut meet = |from: R, to: R, width: R| {
+            if from < end && to > x + R::of(0.5) * least_width::<R>() {
+                end = end.min(
+                    from.max(x + (width * width + smoothing * smoothing).sqrt().max(R::of(2.0) * least_width::<R>())),
+                );
             }
-            low = low.max(self.worthless).min(high - least);
-            tails[0] = (low <= self.worthless).then(|| self.worthless_tail());
-            return (Interval { low, high }, tails);
-        }
-        if let Some(absorbed) = (cash > R::ZERO).then(|| (cash / kept).ln()).filter(|&absorbed| absorbed > low) {
-            // All of a spot below the dividend is lost.
-            (low, tails[0]) = (absorbed, Some(Tail { slope: R::ONE, ..self.at_zero }));
-        } else if let Some(edge) = edge.filter(|&edge| edge > low) {
-            (low, tails[0]) = (edge, Some(Tail { constant: cash + released, slope: R::ONE - kept, ..Tail::default() }));
-        }
-        high = high.min(self.worthless).max(low + least);
-        tails[1] = (high >= self.worthless).then(|| self.worthless_tail());
-        (Interval { low, high }, tails)
-    }
-
-    fn worthless_tail(&self) -> Tail<R> {
-        let (sign, Escrow { value, duration }) = (self.value.sign, self.escrow);
-        let tangents = [R::ZERO, -sign * duration, sign * duration];
-        Tail { limit: R::ZERO, constant: sign * (value - R::ONE), slope: sign, tangents }
-    }
-
-    /// Next to the boundary the time value varies on the scale of the deviation since the last samples.
-    fn first_width(&self, is_at_boundary: bool) -> R {
-        let variance = self.value.clock.integrals.variance;
-        let whole = (self.range.high - self.range.low) * R::of(0.3);
-        let near = R::of(0.9) * self.span * variance.sqrt();
-        if is_at_boundary && variance > R::ZERO { near } else { near.max(whole) }
-    }
-
-    /// The end of a panel about `width` wide, which neither straddles a sharp kink nor leaves a sliver before `stop`.
-    fn panel_end(&self, low: R, width: R, mut stop: R) -> R {
-        let (deviation, mut width) = (self.kink.variance.sqrt(), width.min(R::of(WIDEST_PANEL)));
-        let (ahead, zone, fine) = (self.kink.level - low, R::of(KINK_DEVIATIONS) * deviation, self.span * deviation);
-        let least = R::by_precision(1e-9, 1e-5);
-        if ahead + zone > least && width > R::of(2.0) * fine {
-            if ahead - zone > fine.max(least) {
-                stop = stop.min(self.kink.level - zone);
-            } else {
-                width = fine.max(least);
-            }
-        }
-        let panels = ((stop - low) / width + R::of(0.8)).to_count();
-        if panels > 1 { low + (stop - low) / R::from_count(panels) } else { stop }
-    }
-
-    /// The time value just after the drop, and its tangents.
-    fn after(&self, x: &Row<R>) -> (Row<R>, [Row<R>; PARAMETERS]) {
-        let is_exercised = x.map(|x| self.boundary.is_some_and(|boundary| self.value.sign * (x - boundary) <= R::ZERO));
-        if is_exercised.iter().all(|&is_exercised| is_exercised) {
-            return Default::default();
-        }
-        let jet = self.value.at(x, WIDTH).jet;
-        let is_floored = self.is_american && !self.drop.is_none();
-        let is_zero = row(|i| is_exercised[i] || (is_floored && jet.value[i] < R::ZERO));
-        let masked = |values: Row<R>| row(|i| if is_zero[i] { R::ZERO } else { values[i] });
-        (masked(jet.value), jet.tangents.map(masked))
-    }
-
-    fn fit(&self, low: R, high: R, is_clipped: bool) -> Fit<R> {
-        let (centre, radius, Drop { kept, cash, released }) =
-            (R::of(0.5) * (low + high), R::of(0.5) * (high - low), self.drop);
-        let x = piecewise::nodes::<R>().map(|t| centre + radius * t);
-        let spots = row::exp(x);
-        let drops = spots.map(|spot| ((R::ONE - kept) * spot + cash).min(spot));
-        let is_moved = kept < R::ONE || cash > R::ZERO;
-        let dropped = if is_moved { row::ln(row(|i| (spots[i] - drops[i]).max(R::of(1e-18)))) } else { x };
-        let (after, tangents) = self.after(&dropped);
-        let values = row(|i| after[i] + self.value.sign * (drops[i] + released));
-        let mut series = legendre_series(&values);
-        // The boundary goes on from here, and needs the time value to be 0 there. The last term makes it so.
-        let miss = match self.boundary.filter(|_| self.drop.is_none()) {
-            Some(boundary) if boundary == low => series.iter().fold(R::ZERO, |sum, &term| term - sum),
-            Some(boundary) if boundary == high => series.iter().fold(R::ZERO, |sum, &term| sum + term),
-            _ => R::ZERO,
         };
-        series[WIDTH - 1] -= miss;
-        let panel =
-            Panel { low, high, centre, scale: R::ONE / radius, powers: piecewise::powers(series), ..Panel::default() };
-        let ends = [-R::ONE, R::ONE].map(|t| polynomial(&panel.powers, t));
-
-        let (chance, deviation) = (self.reach.chance(low, high), self.reach.variance.sqrt());
-        let mass = chance.max(self.tolerance.least_chance()) * (R::of(0.8) * radius / deviation).min(R::ONE);
-        // The first missing term cancels under a density that is smooth across the panel, but not across a kink.
-        let (roughness, is_cut) = (R::of(0.2) * radius / deviation, is_clipped && ends[0] * ends[1] <= R::ZERO);
-        let uncancelled = (roughness * roughness).max(if is_cut { R::of(0.1) } else { R::of(0.02) }).min(R::ONE);
-        let missing = |[.., c4, c5, c6, c7]: Row<R>| {
-            let last = c6.abs() + c7.abs();
-            let decay = (last / (c4.abs() + c5.abs()).max(R::MIN_POSITIVE)).min(R::ONE);
-            last * decay * uncancelled.max(R::of(0.3) * decay * decay)
-        };
-        let weight = mass / self.tolerance.after(self.reach.variance);
-        let mut fit = Fit { panel, values, ends, weight, error: weight * missing(series).max(R::of(0.1) * miss.abs()) };
-        if self.value.has_tangents {
-            for (powers, tangent) in fit.panel.tangents.iter_mut().zip(&tangents) {
-                let series = legendre_series(tangent);
-                fit.error = (mass * missing(series) / self.tolerance.tangent).max(fit.error);
-                *powers = converted(&piecewise::powers(series));
+        let mut from = later.outline.start;
+        for panel in later.panels {
+            if from.kink != R::ZERO {
+                meet(from.x - zone, from.x + zone, R::ZERO);
             }
+            if panel.scale > R::ZERO {
+                meet(from.x, panel.end.x, R::from_single(panel.ideal_width));
+            }
+            from = panel.end;
         }
-        fit
+        for kink in self
+            .boundary
+            .map(|boundary| boundary + clock.drift())
+            .into_iter()
+            .chain((from.kink != R::ZERO).then_some(from.x))
+        {
+            meet(kink - zone, kink + zone, R::ZERO);
+        }
+        payment.before(end - clock.drift())
+    }
+
+    /// The time value just before the drop, less the floor, were the option held across it.
+    fn before_payment(&self, value: &TimeValue<R>, x: &Row<R>) -> Jet<Row<R>> {
+        if self.payment == Payment::NONE {
+            return value.at(x, WIDTH).jet;
+        }
+        let (Payment { kept, cash, released }, spots) = (self.payment, row::exp(*x));
+        let left = spots.map(|spot| self.payment.left_of(spot));
+        let mut jet = value.at(&if self.payment.moves_spot() { row::ln(left) } else { *x }, WIDTH).jet;
+        let stretch = row(|i| kept * spots[i] / left[i]);
+        let bend = row(|i| (jet.curvature[i] - jet.slope[i]) * stretch[i] * stretch[i]);
+        jet.slope = row(|i| jet.slope[i] * stretch[i]);
+        if value.held_side < R::ZERO {
+            jet.value = row(|i| jet.value[i] - (((R::ONE - kept) * spots[i] + cash).min(spots[i]) + released));
+            jet.slope = row(|i| jet.slope[i] - (R::ONE - kept) * spots[i]);
+        }
+        Jet { curvature: row(|i| bend[i] + jet.slope[i]), ..jet }
     }
 }
 
-impl<R: Real> Fit<R> {
-    /// The log spots at which the polynomial is positive; `None` if it changes sign twice.
-    fn positive_part(&self) -> Option<Interval<R>> {
-        let Panel { low, high, centre, scale, powers, .. } = self.panel;
-        let inner = piecewise::nodes::<R>().into_iter().zip(self.values).map(|(x, y)| Point { x, y });
-        let (mut last, mut root) = (Point { x: -R::ONE, y: self.ends[0] }, None);
-        for next in inner.chain([Point { x: R::ONE, y: self.ends[1] }]) {
-            if (last.y > R::ZERO) != (next.y > R::ZERO) {
-                let found = roots::between(last, next, R::by_precision(1e-9, 1e-6), &mut |t| polynomial(&powers, t));
-                if root.replace(centre + found / scale).is_some() {
-                    return None;
-                }
-            }
-            last = next;
+/// Of a panel across a kink that has not diffused: far above the rounding of a log spot, and far below any promise.
+fn least_width<R: Real>() -> R {
+    R::by_precision(1e-9, 1e-5)
+}
+
+impl<R: Real> Sampled<'_, R> {
+    /// Adds the panel that starts at `low`, cut at its roots if it `is_clipped`. The upper tail then goes on from it.
+    fn append(&mut self, fit: &Fit<R>, low: R, is_clipped: bool, held_side: R) -> Option<()> {
+        let mut is_kept = !is_clipped || fit.value_at_end(0) > R::ZERO;
+        let slope = if is_kept { fit.slope_at_end(0) } else { R::ZERO };
+        if self.count == 0 {
+            self.outline.tails[0] = if is_kept { fit.tangent_line(0, low) } else { Line::default() };
+        } else if let Some(last) = self.panels.get_mut(self.count - 1).filter(|last| (last.scale > R::ZERO) != is_kept)
+        {
+            last.end.kink = slope - self.outline.tails[1].slope * low.exp();
         }
-        Some(match (self.ends[0] > R::ZERO, root) {
-            (true, root) => Interval { low, high: root.unwrap_or(high) },
-            (false, Some(root)) => Interval { low: root, high },
-            (false, None) => Interval { low: high, high: low },
-        })
+        if is_clipped {
+            fit.roots(|x, slope| {
+                // A put's region ends at the highest root, and a call's starts at the lowest.
+                if is_kept == (held_side < R::ZERO) && (held_side > R::ZERO || self.boundary.is_none()) {
+                    self.boundary = Some(x);
+                }
+                is_kept = !is_kept;
+                self.push((!is_kept).then_some(&fit.panel), Edge { x, kink: slope.abs() })
+            })?;
+        }
+        self.outline.tails[1] = if is_kept { fit.tangent_line(1, fit.panel.end.x) } else { Line::default() };
+        self.push(is_kept.then_some(&fit.panel), fit.panel.end)
     }
 
-    /// The tangent line in the spot at the lower or the upper end, if the function is kept up to there; otherwise 0.
-    fn tail(&self, end: usize, is_kept: bool) -> Tail<R> {
-        if !is_kept {
-            return Tail::default();
-        }
-        let Panel { low, high, scale, powers, .. } = self.panel;
-        let (t, limit) = if end == 0 { (-R::ONE, low) } else { (R::ONE, high) };
-        let slope = scale * polynomial(&row(|k| R::from_count(k + 1) * R::load(&powers, k + 1)), t);
-        let tangents = self.panel.tangents.each_ref().map(|tangent| polynomial(&converted(tangent), t));
-        Tail { limit, constant: polynomial(&powers, t) - slope, slope: slope * (-limit).exp(), tangents }
+    /// Adds a polynomial, or else 0, up to `end`. Neighbouring zeros share a panel.
+    fn push(&mut self, polynomial: Option<&Panel<R>>, end: Edge<R>) -> Option<()> {
+        let follows_zero = self.panels.get(self.count.wrapping_sub(1)).is_some_and(|last| last.scale == R::ZERO);
+        self.count += usize::from(polynomial.is_some() || !follows_zero);
+        *self.panels.get_mut(self.count.wrapping_sub(1))? = Panel { end, ..polynomial.copied().unwrap_or_default() };
+        Some(())
+    }
+
+    /// Replaces the lower tail (0) or the upper one (1) by a line with the same value at the joint.
+    fn replace_tail(&mut self, end: usize, line: Line<R>) {
+        let [lower, upper] = &mut self.outline.tails;
+        let (tail, edge, direction) = match self.panels.get_mut(self.count.wrapping_sub(1)) {
+            Some(last) if end == 1 => (upper, &mut last.end, R::ONE),
+            _ => (lower, &mut self.outline.start, -R::ONE),
+        };
+        edge.kink += direction * (line.slope - tail.slope) * edge.x.exp();
+        *tail = line;
     }
 }

@@ -1,146 +1,167 @@
 //! Today's outputs, from the time value.
 
+use super::account::Tolerance;
 use super::european::European;
-use super::lognormal::{Forwards, Jet};
-use super::piecewise::Quadrature;
-use super::reach::Tolerance;
+use super::induction::{Exercise, Induction};
+use super::lognormal::Jet;
 use super::row::WIDTH;
-use super::state::{State, Task};
+use super::state::State;
+use super::task::{Forwards, Task};
 use super::time_value::TimeValue;
-use super::{induction, regions};
 use crate::contract::Region;
 use crate::error::Checked;
 use crate::math::Real;
-use crate::models::{Schedule, family};
+use crate::models::Schedule;
+use crate::solvers::presets::{CHARM_FLOOR, Class, GREEK_FLOOR, RISK_ERROR};
 use crate::solvers::{Interval, Preset, Problem, Purpose, Sensitivities, Solution, Valuation, Visitor};
 
-/// The farthest log spot from the strike. In `f32` the time value of a put far above it drowns in the spot's rounding.
-const FARTHEST: f64 = 10.0;
-const HIGHEST_IN_SINGLE: f64 = 3.0;
-/// The precise preset checks other results, so it keeps a wider margin on the estimates of its error.
-const PRECISE_SHARE: f64 = 0.3;
+/// If the errors add up to more than the tolerance, but to less than this many times it, the solve is repeated with
+/// steps that aim as much lower.
+const TIGHTENING: f64 = 8.0;
 
-/// Visits the solution, or returns `None` if this solver cannot keep the promise.
-/// `boundary` is today's, over the strike, if the purpose needs it.
+/// Visits the solution, or returns `None` if this solver cannot keep the promise. `region` is today's, if the purpose
+/// needs it.
 #[inline(never)]
 pub fn solve<R: Real>(
     problem: &Problem<R>,
     schedule: &Schedule<R>,
     preset: Preset,
-    boundary: R,
+    region: Option<Region<R>>,
     visit: Visitor<R>,
 ) -> Option<()> {
-    let (contract, sigma, purpose) = (&problem.contract, problem.process.sigma(), problem.purpose);
-    let today = schedule.periods(contract).last()?;
-    let variance = sigma * sigma * today.variance_factor;
-    let forwards = Forwards { rate: today.rates.rate, dividend_yield: today.rates.dividend_yield, variance };
-    let escrow = schedule.escrow(contract);
+    let (contract, sigma, escrow) = (&problem.contract, problem.process.sigma(), schedule.escrow(&problem.contract));
     let log_spot = |spot: R| ((spot - escrow) / contract.strike).ln();
-    let spots = Interval { low: log_spot(problem.spots.low), high: log_spot(problem.spots.high) };
-    if !(spots.low > R::of(-FARTHEST) && spots.high < R::by_precision(FARTHEST, HIGHEST_IN_SINGLE)) {
-        return None;
-    }
-    let greek = preset.pick([R::of(2e-2), R::of(2e-3), R::of(2e-3)]);
-    let tolerance = Tolerance {
-        price: preset.promise::<family::Diffusive, R>() * preset.pick([R::ONE, R::ONE, R::of(PRECISE_SHARE)]),
-        // Gamma's floor is 1 and theta's is 0.1, which is a gamma of 0.2 / sigma^2.
-        curvature: match purpose {
-            Purpose::Price => R::INFINITY,
-            _ => R::of(0.3) * greek * (R::of(0.2) / variance).min(R::ONE),
-        },
-        tangent: R::of(0.1) * greek,
-    };
-    let has_tangents = purpose == Purpose::Greeks;
-    let task = &Task { contract, schedule, sigma, spots, tolerance, is_american: true, has_tangents };
+    let Interval { low, high } = problem.charm_spots.unwrap_or(problem.spots);
+    let spots = Interval { low: log_spot(low), high: log_spot(high) };
+    let tolerance = tolerance(problem, schedule, preset, escrow)?;
+    let has_tangents = problem.purpose == Purpose::Greeks;
+    let task = Task { contract, schedule, sigma, spots, tolerance, is_american: true, has_tangents };
     let mut state = State::new();
-    let european = if has_tangents { Some(European::new(task, log_spot(contract.spot), &mut state)?) } else { None };
-    induction::solve(task, &mut state, None).filter(|()| state.clock.integrals.variance > R::ZERO)?;
-    let mut solved = Solved { task, forwards, escrow, boundary, state: &state, european, first: None };
-    let first = solved.held(contract.spot);
-    solved.first = Some(first);
-    if first.is_some_and(|jet| !(-tolerance.price).less(jet.value)) {
-        return None;
+    let european = if has_tangents { Some(European::new(&task, log_spot(contract.spot), &mut state)?) } else { None };
+    for aim in [R::ONE, R::ONE / R::of(TIGHTENING)] {
+        let task = Task { tolerance: tolerance.scaled(aim), ..task };
+        let mut induction = Induction::solve(&task, &mut state)?;
+        let has_far_side = induction.charge_far_side();
+        let error = aim * induction.progress.account.total();
+        if error <= R::ONE {
+            let error = error * tolerance.price;
+            let mut solved = Solved { induction, has_far_side, error, escrow, region, european, own: None };
+            solved.own = Some(solved.time_value(contract.spot));
+            visit(&solved);
+            return Some(());
+        } else if error > R::of(TIGHTENING) {
+            break;
+        }
     }
-    // Gamma divides the rounding of the time value by the variance since the last sampling.
-    let rounding = R::by_precision(3e-11, 5e-7) * spots.high.exp().max(R::ONE);
-    if state.is_sampled() && rounding > tolerance.after(state.clock.integrals.variance) {
-        return None;
+    None
+}
+
+/// The promises as errors in the time value. `None` if its rounding alone could break them.
+fn tolerance<R: Real>(problem: &Problem<R>, schedule: &Schedule<R>, preset: Preset, escrow: R) -> Option<Tolerance<R>> {
+    let (contract, sigma, promises) =
+        (&problem.contract, problem.process.sigma(), preset.promises::<R>(Class::Scheduled));
+    let [low, high] = [problem.spots.low, problem.spots.high].map(|spot| spot / contract.strike);
+    let (part, mut tolerance) =
+        (low - escrow / contract.strike, Tolerance::for_price(promises.price * low.max(R::ONE)));
+    if problem.purpose != Purpose::Price {
+        // Gamma is the curvature over S^2, with a floor of 1. Theta has sigma^2 / 2 times the curvature.
+        let variance = sigma * sigma * schedule.variance_curve.before(R::ZERO).forward;
+        tolerance.curvature = [part * part, R::of(2.0 * GREEK_FLOOR) / variance].map(|floor| promises.greek * floor);
+        tolerance.greek = promises.greek;
+        if problem.charm_spots.is_some() {
+            // Charm is theta's derivative in the spot.
+            tolerance.third = R::of(2.0 * RISK_ERROR * CHARM_FLOOR) * part / variance;
+        }
+        tolerance.tangent =
+            if problem.purpose == Purpose::Greeks { promises.greek * R::of(GREEK_FLOOR) } else { R::INFINITY };
     }
-    visit(&solved);
-    Some(())
+    let has_variance = sigma * sigma * schedule.variance_curve.integral(contract.maturity) > R::EPSILON * R::EPSILON;
+    let rounding = R::of(8.0) * R::EPSILON * high.max(R::ONE);
+    (part > R::ZERO && has_variance && rounding < tolerance.price.min(tolerance.curvature[0])).then_some(tolerance)
 }
 
 struct Solved<'a, R> {
-    task: &'a Task<'a, R>,
-    /// Today's.
-    forwards: Forwards<R>,
+    induction: Induction<'a, R>,
+    /// Whether the option is held again at some spots beyond the boundary.
+    has_far_side: bool,
+    /// The account's sum, as an error in a price over the strike.
+    error: R,
     escrow: R,
-    /// Today's boundary over the strike, or NaN if it was not asked for.
-    boundary: R,
-    state: &'a State<R>,
+    region: Option<Region<R>>,
     european: Option<European<R>>,
     /// The time value at the contract's own spot.
-    first: Option<Option<Jet<R>>>,
+    own: Option<Option<Jet<R>>>,
 }
 
 impl<R: Real> Solved<'_, R> {
     fn log_spot(&self, spot: R) -> R {
-        ((spot - self.escrow) / self.task.contract.strike).ln()
+        ((spot - self.escrow) / self.induction.task.contract.strike).ln()
     }
 
-    fn value(&self) -> TimeValue<'_, R> {
-        self.state.value(self.task, Quadrature::finest())
-    }
-
-    /// The time value, unless the option is exercised at this spot.
-    fn held(&self, spot: R) -> Option<Jet<R>> {
-        if let Some(first) = self.first.filter(|_| spot == self.task.contract.spot) {
-            return first;
+    /// `None` if the option is exercised at this spot.
+    fn time_value(&self, spot: R) -> Option<Jet<R>> {
+        if let Some(own) = self.own.filter(|_| spot == self.induction.task.contract.spot) {
+            return own;
         }
-        let x = self.log_spot(spot);
-        let (sign, mut row) = (self.task.sign(), [x; WIDTH]);
-        if let Some(boundary) = self.state.boundary {
-            if sign * (x - boundary) <= R::ZERO {
-                return None;
-            }
-            row[1] = boundary + sign * (sign * (x - boundary)).max(self.state.resolved);
+        let (x, value) = (self.log_spot(spot), self.induction.value());
+        let read = |value: &TimeValue<R>, x_for_gamma: R| {
+            let mut row = [x; WIDTH];
+            row[1] = x_for_gamma;
+            let Jet { value, slope, curvature, tangents } = value.at(&row, 2).jet;
+            Jet { value: value[0], slope: slope[0], curvature: curvature[1], tangents: tangents.map(|row| row[0]) }
+        };
+        let if_positive = |jet: Jet<R>| (!jet.value.less(R::ZERO)).then_some(jet);
+        match self.induction.progress.exercise {
+            Exercise::None => Some(read(&value, x)),
+            Exercise::WhereNegative => if_positive(read(&value, x)),
+            Exercise::Beyond(boundary) => match value.held_side * (x - boundary.level) {
+                distance if distance > R::ZERO => {
+                    Some(read(&value, boundary.level + value.held_side * distance.max(boundary.resolved)))
+                }
+                _ => self.has_far_side.then(|| read(&value.without_exercise(), x)).and_then(if_positive),
+            },
         }
-        let Jet { value, slope, curvature, tangents } = self.value().at(&row, 2).jet;
-        Some(Jet { value: value[0], slope: slope[0], curvature: curvature[1], tangents: tangents.map(|row| row[0]) })
     }
 }
 
 impl<R: Real> Solution<R> for Solved<'_, R> {
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
-        let Some(jet) = self.held(spot) else {
-            return Checked::exact(Valuation::exercised(self.task.contract, spot));
+        let contract = self.induction.task.contract;
+        let Some(jet) = self.time_value(spot) else {
+            return Checked::exact(Valuation::exercised(contract, spot));
         };
-        let (Forwards { rate, dividend_yield, variance }, strike) = (self.forwards, self.task.contract.strike);
-        let (price, part) = (strike * jet.value + self.task.sign() * (strike - spot), spot - self.escrow);
-        let (delta, curvature) = (strike * jet.slope / part - self.task.sign(), strike * (jet.curvature - jet.slope));
+        let (Forwards { rate, dividend_yield, variance }, strike) = (self.induction.progress.forwards, contract.strike);
+        let (sign, part) = (contract.side.sign::<R>(), spot - self.escrow);
+        let (price, delta) = (strike * jet.value + sign * (spot - strike), strike * jet.slope / part + sign);
+        let curvature = strike * (jet.curvature - jet.slope);
         let theta = rate * price - (rate - dividend_yield) * spot * delta - R::of(0.5) * variance * curvature;
         Checked::exact(Valuation { price, delta, gamma: curvature / part / part, theta })
     }
 
+    fn price_error(&self, _: R) -> Option<R> {
+        Some(self.error * self.induction.task.contract.strike)
+    }
+
     fn european(&self, spot: R) -> Checked<R> {
         let found = self.european.as_ref().and_then(|european| european.price(self.log_spot(spot)));
-        Checked { value: self.task.contract.strike * found.unwrap_or(R::NAN), accurate: found.is_some() }
+        Checked { value: self.induction.task.contract.strike * found.unwrap_or(R::NAN), accurate: found.is_some() }
     }
 
     fn region(&self, remaining: R, _: Option<R>) -> Checked<Region<R>> {
-        let accurate = !self.boundary.is_nan() && remaining == self.task.contract.maturity;
-        Checked { value: regions::region(self.task.contract, self.boundary), accurate }
+        let region = self.region.filter(|_| remaining == self.induction.task.contract.maturity);
+        Checked { value: region.unwrap_or_default(), accurate: region.is_some() }
     }
 
     fn sensitivities(&self, spot: R) -> Option<Checked<Sensitivities<R>>> {
-        let strike = self.task.has_tangents.then_some(self.task.contract.strike)?;
-        let Some(Jet { slope, tangents: [vega, rho, dividend_rho], .. }) = self.held(spot) else {
+        let task = self.induction.task;
+        let strike = task.has_tangents.then_some(task.contract.strike)?;
+        let Some(Jet { slope, tangents: [vega, rho, dividend_rho], .. }) = self.time_value(spot) else {
             return Some(Checked::exact(Sensitivities::default()));
         };
         // A higher rate leaves less of the spot in escrow.
-        let freed = slope * strike / (spot - self.escrow) * self.state.clock.escrow.duration;
+        let freed = slope * strike / (spot - self.escrow) * self.induction.state.clock.escrow.duration;
         let (vega, rho, dividend_rho) =
-            (strike * vega / self.task.sigma, strike * (rho + freed), strike * (dividend_rho - freed));
+            (strike * vega / task.sigma, strike * (rho + freed), strike * (dividend_rho - freed));
         Some(Checked::exact(Sensitivities { vega, rho, dividend_rho }))
     }
 }
