@@ -196,30 +196,34 @@ void desk_calls() {
            [&](size_t i) { require_result(am_solved_quote(&solved[i], 1.001 * rows[i].option.spot, &quote)); });
 }
 
-// A made-up chain on a stock at 180: six expiries, strikes up to two deviations from the spot, and a skew.
+// A made-up chain on a stock at 180 that looks like a real one: six expiries, a skew, a negative borrow, strikes up to
+// four deviations from the spot, and some with only a call. Each quote is the mid of a spread in whole cents, so those
+// far out of the money have bids of zero, and every third one deep in the money is stale and under its payoff.
 Rows made_up_chain(const std::vector<am_dividend> &dividends) {
     Rows rows;
     for (const double days : {9, 30, 65, 121, 212, 394}) {
         for (const bool is_call : {false, true}) {
-            for (int step = -12; step <= 12; step++) {
-                const double maturity = days / 365, deviations = step / 6.0;
+            for (int step = -16; step <= 16; step++) {
+                const double maturity = days / 365, deviations = step / 4.0;
                 Row row{};
                 row.model_name = "gbm", row.is_call = is_call, row.dividends = dividends;
                 row.option =
-                    am_option_new(180, 180 * std::exp(0.28 * std::sqrt(maturity) * deviations), maturity, 0.04, 0);
-                row.parameters[0] = 0.28 - 0.025 * deviations + 0.012 * deviations * deviations;
+                    am_option_new(180, 180 * std::exp(0.28 * std::sqrt(maturity) * deviations), maturity, 0.04, -0.005);
+                row.parameters[0] = 0.28 - 0.025 * deviations + 0.004 * deviations * deviations;
                 const am_model model = row.model();
                 Equipped precise(am_engine_preset(AM_PRECISE), {row});
-                ASK(price, row, model, precise.engine, &row.american);
-                // With no time value there is no one volatility.
-                if (row.american > row.payoff() + 0.02) rows.push_back(row);
+                double price;
+                ASK(price, row, model, precise.engine, &price);
+                if (price < row.payoff() + 0.1 && step % 3 == 0) price = 0.98 * row.payoff();
+                row.american = (std::max(std::floor(100 * price - 1), 0.0) + std::ceil(100 * price + 1)) / 200;
+                if (is_call || step % 7 != 3) rows.push_back(row);
             }
         }
     }
     return rows;
 }
 
-// From the put and the call at the money of each expiry, with a hint of 2% for a yield of none.
+// From the put and the call at the money of each expiry, with a hint of 2% for the yield.
 double microseconds_for_implied_yield(const Rows &chain, const am_model &hint, am_engine &engine) {
     const Rows pairs = filtered(chain, [](const Row &row) { return row.option.strike == row.option.spot; });
     const double time = microseconds([&] {
@@ -236,7 +240,7 @@ double microseconds_for_implied_yield(const Rows &chain, const am_model &hint, a
 
 void quoted_chain() {
     heading("A made-up quoted chain in one batch at `AM_ACCURATE`, in µs for each quote", 1,
-            {"dividends", "quotes", "prices", "Greeks", "implied volatilities", "worst error in sigma",
+            {"dividends", "quotes", "prices", "Greeks", "implied volatilities", "quotes with one",
              "implied yield of a pair"});
     const std::vector<am_dividend> quarterly = {{0.11, 0.6, 0}, {0.36, 0.6, 0}, {0.61, 0.6, 0}, {0.86, 0.6, 0}};
     for (const auto &dividends : {std::vector<am_dividend>(), quarterly}) {
@@ -263,11 +267,15 @@ void quoted_chain() {
         };
         const double for_prices = each(am_batch, models, found.data()),
                      for_greeks = each(am_batch_greeks, models, greeks.data());
-        const double for_sigmas = each(am_batch_implied_vol, hints, quotes.data(), found.data());
-        double worst = 0;
-        for (size_t i = 0; i < n; i++) worst = std::max(worst, std::abs(found[i] - rows[i].parameters[0]));
-        std::printf("| %s | %zu | %.1f | %.1f | %.1f | %.0e | %.1f", dividends.empty() ? "none" : "quarterly cash", n,
-                    for_prices, for_greeks, for_sigmas, worst,
+        // A quote with no volatility has a status of its own, and is part of the work.
+        std::vector<am_status> statuses(n);
+        const double for_sigmas = microseconds([&] {
+                                      am_batch_implied_vol(hints.data(), options.data(), &equipped.engine, sides.data(),
+                                                           n, quotes.data(), found.data(), statuses.data());
+                                  }) /
+                                  n;
+        std::printf("| %s | %zu | %.1f | %.1f | %.1f | %td | %.1f", dividends.empty() ? "none" : "quarterly cash", n,
+                    for_prices, for_greeks, for_sigmas, std::count(statuses.begin(), statuses.end(), AM_OK),
                     microseconds_for_implied_yield(rows, hints[0], equipped.engine));
         end_row();
     }

@@ -925,7 +925,7 @@ am_status AM_CALL_CONV am_batch_implied_vol(const struct am_model *models,
 /**
  * Solves the put once, for repricing at other spots with the time, the rates and the model unchanged.
  * With escrowed dividends the range starts no lower than a quarter of the way from their value to the spot.
- * If the engine cannot keep its promise over the whole range of spots, each quote says so.
+ * Wherever the engine cannot keep its promises for the price, delta and gamma, a quote says so.
  */
 am_status AM_CALL_CONV am_put_solve(const struct am_model *model,
                                     const am_option *option,

@@ -2,8 +2,8 @@
 
 mod common;
 
-use amprice::{Error, Preset, Real};
-use common::{Row, greek, table, widen, with_workspace};
+use amprice::{Error, Preset, Real, Risk};
+use common::{RISKS, Row, greek, table, widen, with_workspace};
 
 fn preset(row: &Row) -> Preset {
     match row.text("preset") {
@@ -21,6 +21,14 @@ fn answer<R: Real>(row: &Row) -> Result<f64, Error> {
             "price" => engine.price(model, contract)?,
             "greeks" => greek(&engine.greeks(model, contract)?, row.text("output")),
             "implied_vol" => engine.implied_volatility(model, contract, input())?,
+            "risk" => {
+                let Risk { vanna, volga, charm, dividend_risk, .. } = engine.risk(model, contract)?;
+                [vanna, volga, charm, dividend_risk][RISKS.iter().position(|&name| name == row.text("output")).unwrap()]
+            }
+            "kept_quotes" => {
+                let quote = engine.solve(model, contract)?.quote(input())?;
+                if row.text("output") == "delta" { quote.delta } else { quote.gamma }
+            }
             "kept" => engine.solve(model, contract)?.quote(input())?.price,
             _ => {
                 let mut boundary = [R::of(0.0)];
@@ -36,7 +44,8 @@ fn answer<R: Real>(row: &Row) -> Result<f64, Error> {
 fn is_at_boundary(row: &Row) -> bool {
     let today = row.with("function", "boundary").with("preset", "precise").with("input", 0);
     let boundary = answer::<f64>(&today).unwrap();
-    (row.number("spot") - boundary).abs() <= row.allowed("boundary", preset(row), boundary)
+    let spot = row.number(if row.text("function") == "kept_quotes" { "input" } else { "spot" });
+    (spot - boundary).abs() <= row.allowed("boundary", preset(row), boundary)
 }
 
 #[test]

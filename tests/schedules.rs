@@ -2,7 +2,7 @@
 
 mod common;
 
-use amprice::{Contract, Dividend, Engine, Error, Gbm, Model, Pillar, Preset, Real, Schedule, Scheduled, Side};
+use amprice::{Contract, Dividend, Engine, Error, Gbm, Model, Pillar, Preset, Real, Region, Schedule, Scheduled, Side};
 use common::{GREEKS, PRESETS, Row, draws_about, greek, ordinary, solve, table, widen};
 
 const TABLES: [&str; 2] = ["gbm_dividends", "gbm_curves"];
@@ -150,6 +150,44 @@ fn fresh_draws_agree_with_the_grid() {
         }
     }
     assert!(flagged <= 2, "{flagged} flagged by the grid");
+}
+
+/// With a negative yield and cash to come, a put's region opens at a middle spot and has two boundaries for a while.
+#[test]
+fn a_negative_borrow_agrees_with_the_grid_while_the_region_opens() {
+    let put = Row::default()
+        .with("spot", 85)
+        .with("strike", 100)
+        .with("rate", 0.04)
+        .with("dividend_yield", -0.01)
+        .with("p1", 0.2);
+    let mut bounded = 0;
+    // The cash of 0.5 outweighs the interest for about 0.125 years.
+    for wait in [0.09, 0.105, 0.11, 0.115, 0.12, 0.125, 0.2] {
+        let row = put.with("maturity", wait + 0.1).with_list("dividends", &[[wait, 0.5, 0.0]]);
+        let [row, grid] = ["gbm", "custom_gbm"].map(|model| row.with("model", model));
+        let region = |row: &Row| {
+            let mut region = [Region::default()];
+            solve(row, Preset::Precise, |engine, model, contract| engine.regions(model, contract, &[0.0], &mut region))
+                .unwrap();
+            region[0]
+        };
+        let (found, right) = (region(&row), region(&grid));
+        assert_keeps(&row, "boundary", Preset::Fast, found.upper, right.upper);
+        assert_keeps(&row, "boundary", Preset::Fast, found.lower, right.lower);
+        bounded += usize::from(found.lower > 5.0);
+        for spot in [15, 40, 70, 85, 100] {
+            let (row, grid) = (row.with("spot", spot), grid.with("spot", spot));
+            assert_keeps(
+                &row,
+                "price",
+                Preset::Accurate,
+                row.price(Preset::Accurate).unwrap(),
+                grid.price(Preset::Precise).unwrap(),
+            );
+        }
+    }
+    assert!(bounded >= 2, "{bounded} regions with a lower boundary");
 }
 
 /// The values are extrapolated finite differences, good to 1e-8 of the strike.

@@ -6,6 +6,9 @@ use amprice::{Greeks, Preset};
 /// The fields of [`Greeks`], by their columns' names.
 pub const GREEKS: [&str; 8] = ["price", "european", "delta", "gamma", "theta", "vega", "rho", "dividend_rho"];
 
+/// The fields of [`amprice::Risk`] beside its Greeks.
+pub const RISKS: [&str; 4] = ["vanna", "volga", "charm", "dividend_risk"];
+
 /// The field with this name.
 pub fn greek<R: Copy>(greeks: &Greeks<R>, name: &str) -> R {
     let Greeks { price, european, delta, gamma, theta, vega, rho, dividend_rho, .. } = *greeks;
@@ -27,7 +30,7 @@ pub fn promise(model: &str, preset: Preset) -> f64 {
 }
 
 impl Row {
-    /// The largest error of `output`, whose true value is `right`, in the output's own units. It is one of [`GREEKS`],
+    /// The largest error of `output`, whose true value is `right`, in the output's own units. It is one of [`GREEKS`] or [`RISKS`],
     /// `american`, `boundary`, or `sigma` for an implied volatility.
     pub fn allowed(&self, output: &str, preset: Preset, right: f64) -> f64 {
         let (model, strike) = (self.text("model"), self.number("strike"));
@@ -48,6 +51,10 @@ impl Row {
                 let size = if right.is_finite() { strike.max(right) } else { strike };
                 pick(preset, if is_rough { [1e-2, 2e-3, 2e-3] } else { [2e-3, 1e-4, 1e-4] }) * size
             }
+            "vanna" => 0.02 * (right.abs() + 0.3),
+            "volga" => 0.02 * (right.abs() + strike / 2.0),
+            "charm" => 0.02 * (right.abs() + 0.1),
+            "dividend_risk" => 0.02 * (right.abs() + strike / 1000.0),
             "sigma" => pick(preset, [5e-2, 1e-2, 1e-2]) * right,
             _ => panic!("no output {output}"),
         }

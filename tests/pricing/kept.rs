@@ -1,7 +1,7 @@
 //! A solution that is kept and repriced.
 
 use super::markets::{plain, traded};
-use crate::common::{MODELS, ordinary, promise, solve, table};
+use crate::common::{MODELS, log_uniform, ordinary, promise, solve, table};
 use amprice::{Error, Preset};
 
 #[test]
@@ -62,6 +62,39 @@ fn it_has_the_single_prices_across_its_range_in_every_market() {
             );
         }
     }
+}
+
+/// A call with no yield and a proportional dividend too small for exercise has Black and Scholes's delta and gamma.
+#[test]
+fn its_delta_and_gamma_keep_the_promise_of_the_greeks_at_any_volatility() {
+    let (mut random, mut flagged) = (fastrand::Rng::with_seed(3), 0);
+    for draw in 0..30 {
+        let (sigma, maturity) = (log_uniform(&mut random, 0.005, 0.6), log_uniform(&mut random, 0.02, 2.0));
+        let (preset, deviation) =
+            (if draw % 2 == 0 { Preset::Fast } else { Preset::Accurate }, sigma * maturity.sqrt());
+        let row = plain()
+            .with("kind", "call")
+            .with("spot", 100)
+            .with("strike", 100)
+            .with("rate", 0.05)
+            .with("dividend_yield", 0);
+        let row =
+            row.with("p1", sigma).with("maturity", maturity).with_list("dividends", &[[0.1 * maturity, 0.0, 1e-4]]);
+        let solved = solve(&row, preset, |engine, model, contract| engine.solve(model, contract)).unwrap();
+        for _ in 0..200 {
+            let distance = (8.0 * random.f64() - 4.0).clamp(-0.5 / deviation, 0.5 / deviation);
+            let spot = 100.0 / 0.9999 * (deviation * (distance - 0.5 * deviation) - 0.05 * maturity).exp();
+            let Ok(quote) = solved.quote(spot) else {
+                flagged += usize::from((50.0..=200.0).contains(&spot));
+                continue;
+            };
+            let delta = 0.9999 * 0.5 * libm::erfc(-distance / std::f64::consts::SQRT_2);
+            let gamma = 0.9999 * (-0.5 * distance * distance).exp() / (std::f64::consts::TAU.sqrt() * spot * deviation);
+            assert!(row.keeps_promise("delta", preset, quote.delta, delta), "{quote:?} at {spot}: {row}");
+            assert!(row.keeps_promise("gamma", preset, quote.gamma, gamma), "{quote:?} at {spot}: {row}");
+        }
+    }
+    assert_eq!(flagged, 0);
 }
 
 #[test]
