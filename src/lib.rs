@@ -51,6 +51,8 @@ pub use contract::{Contract, Rates, Region, Side};
 pub use error::{Error, Failure};
 pub use fitting::{Calibration, Dropped, Expiry, Fit, FittedParameter, MOST_QUOTES, Surface};
 pub use float_state::in_default_float_state;
+/// The version of the crate whose `Vec` [`Paper::boundary`] returns.
+pub use heapless;
 pub use math::Real;
 pub use models::parameters::Parametric;
 pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, Heston, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
