@@ -281,6 +281,70 @@ void quoted_chain() {
     }
 }
 
+// The quotes are the made-up chain's prices, with spreads of 1% and two cents.
+void fits() {
+    const std::vector<am_dividend> quarterly = {{0.11, 0.6, 0}, {0.36, 0.6, 0}, {0.61, 0.6, 0}, {0.86, 0.6, 0}};
+    std::vector<am_option> options;
+    std::vector<uint32_t> sides;
+    std::vector<double> mids, bids, asks;
+    for (const Row &row : made_up_chain(quarterly)) {
+        options.push_back(row.option), sides.push_back(row.is_call ? AM_CALL : AM_PUT), mids.push_back(row.american);
+        bids.push_back(0.995 * row.american - 0.01), asks.push_back(1.005 * row.american + 0.01);
+    }
+    const size_t n = options.size();
+    am_engine engine = am_engine_preset(AM_ACCURATE);
+    std::vector<char> bytes;
+    const auto lend = [&](size_t size) {
+        bytes.resize(size), require_result(am_engine_set_workspace(&engine, bytes.data(), size));
+    };
+    const auto paying = [&](am_model model) {
+        return am_model_with_dividends(&model, quarterly.data(), quarterly.size());
+    };
+
+    heading("A surface from a made-up chain with quarterly cash dividends at `AM_ACCURATE`, in µs", 0,
+            {"quotes", "the fit, for each quote", "a volatility between expiries", "after the last"});
+    static am_surface surface;
+    const am_model gbm = paying(am_model_gbm(0.3));
+    lend(am_surface_workspace_size(&engine, n));
+    const double for_fit = microseconds([&] {
+        require_result(
+            am_fit_surface(&gbm, options.data(), &engine, sides.data(), n, bids.data(), asks.data(), &surface));
+    });
+    const auto for_volatility = [&](double maturity) {
+        double sigma;
+        return microseconds([&] {
+                   for (const am_option &option : options)
+                       require_result(am_surface_vol(&surface, option.strike, maturity, &sigma));
+               }) /
+               n;
+    };
+    std::printf("| %zu | %.1f | %.2f | %.2f", n, for_fit / n, for_volatility(0.5), for_volatility(2));
+    end_row();
+
+    heading("A calibration to the same quotes at `AM_ACCURATE`", 1,
+            {"model", "RMSE", "time, ms", "times one batch of their prices"});
+    const std::pair<const char *, am_model> starts[] = {{"CEV", am_model_cev(0.3, 2)},
+                                                        {"Merton", am_model_merton(0.15, 0.5, -0.1, 0.1)},
+                                                        {"Kou", am_model_kou(0.15, 1, 0.3, 20, 10)},
+                                                        {"Heston", am_model_heston(0.04, 2, 0.04, 0.6, -0.5)}};
+    for (const auto &[name, plain] : starts) {
+        const am_model start = paying(plain);
+        am_fit fit;
+        lend(am_calibration_workspace_size(&start, &engine, n));
+        const double time = microseconds([&] {
+            require_result(am_calibrate(&start, options.data(), &engine, sides.data(), n, mids.data(), nullptr, 0,
+                                        nullptr, nullptr, &fit, nullptr));
+        });
+        const std::vector<am_model> models(n, fit.model);
+        std::vector<double> prices(n);
+        const double once = microseconds([&] {
+            require_result(am_batch(models.data(), options.data(), &engine, sides.data(), n, prices.data(), nullptr));
+        });
+        std::printf("| %s | %.3f | %.0f | %.1f", name, fit.rmse, time / 1e3, time / once);
+        end_row();
+    }
+}
+
 void paper_engine() {
     heading("The paper engine at m = 2 on the paper's examples, in µs, with the worst error as a fraction of max(spot, "
             "strike)",
@@ -298,8 +362,9 @@ void paper_engine() {
 }
 
 constexpr std::pair<const char *, void (*)()> SECTIONS[] = {
-    {"portfolio", portfolio}, {"dividends", dividends}, {"heston", stochastic_volatility}, {"models", models},
-    {"calls", desk_calls},    {"chain", quoted_chain},  {"paper", paper_engine},
+    {"portfolio", portfolio}, {"dividends", dividends}, {"heston", stochastic_volatility},
+    {"models", models},       {"calls", desk_calls},    {"chain", quoted_chain},
+    {"fits", fits},           {"paper", paper_engine},
 };
 
 } // namespace

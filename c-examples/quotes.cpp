@@ -1,31 +1,15 @@
-// From a quoted chain to each expiry's borrow cost, the volatilities of bid, mid and ask, and a book's risk.
+// From a quoted chain to each expiry's forward and borrow cost, a volatility at any strike, and a book's risk.
 // The stock and its quotes are made up. docs/quotes.md walks through it.
 #include <amprice.hpp>
 
-#include <algorithm>
 #include <cmath>
 #include <cstdio>
-#include <optional>
 
 using amprice::Model;
 using amprice::Option;
 using amprice::Side;
 
 constexpr double SPOT = 100;
-
-struct Line {
-    Side side;
-    double strike, bid, ask;
-    // The contracts held, each on 100 shares.
-    double position;
-
-    double mid() const { return (bid + ask) / 2; }
-};
-
-struct Expiry {
-    double maturity;
-    std::vector<Line> lines;
-};
 
 // The dividends and the rate curve serve every expiry, so the options' own rate is 0.
 static Model stock(double sigma) {
@@ -34,72 +18,37 @@ static Model stock(double sigma) {
     return Model::gbm(sigma).with_dividends(dividends).with_rate_curve({{0.25, 0.043}, {1, 0.039}});
 }
 
-static Option option_of(const Expiry &expiry, const Line &line, double borrow) {
-    return {am_option_new(SPOT, line.strike, expiry.maturity, 0, borrow), line.side};
+static Option option_of(Side side, double strike, double maturity, double borrow) {
+    return {am_option_new(SPOT, strike, maturity, 0, borrow), side};
 }
 
-// Stands in for a feed, with what real ones have. Prices under a skew and a borrow cost get a spread, in whole cents.
-// That leaves bids of zero far out of the money, and bids under the payoff deep in it. One line is stale, and the put
-// at the money is not listed.
-static Expiry quoted(amprice::Engine &engine, double maturity, double borrow) {
-    Expiry expiry{maturity, {}};
-    for (const Side side : {Side::put, Side::call}) {
-        for (const double strike : {50.0, 80.0, 95.0, 100.0, 105.0, 120.0, 160.0}) {
-            const double sigma = 0.28 - 0.15 * std::log(strike / SPOT);
-            Line line{side, strike, 0, 0, strike == 105 ? -10.0 : 4.0};
-            double price = engine.price(stock(sigma), option_of(expiry, line, borrow)).value();
-            if (side == Side::put && strike == 160) price -= 2;
-            line.bid = std::max(std::floor(99 * price - 1), 0.0) / 100, line.ask = std::ceil(101 * price + 1) / 100;
-            if (side == Side::call || strike != SPOT) expiry.lines.push_back(line);
+struct Chain {
+    std::vector<Option> options;
+    std::vector<double> bids, asks;
+};
+
+// Stands in for a feed: prices under a skew and a borrow cost, with a spread, in whole cents. Two lines are bad.
+static Chain quoted(amprice::Engine &engine) {
+    Chain chain;
+    for (const auto &[maturity, borrow] : {std::pair(0.25, 0.02), std::pair(0.5, 0.015), std::pair(1.0, 0.01)}) {
+        for (double strike = 70; strike <= 130; strike += 5) {
+            for (const Side side : {Side::put, Side::call}) {
+                const double sigma = 0.28 - 0.15 * std::log(strike / SPOT);
+                const double price = engine.price(stock(sigma), option_of(side, strike, maturity, borrow)).value();
+                chain.options.push_back(option_of(side, strike, maturity, 0));
+                chain.bids.push_back(std::floor(99 * price) / 100), chain.asks.push_back(std::ceil(101 * price) / 100);
+            }
         }
     }
-    return expiry;
+    chain.asks[4] = NAN, chain.bids[34] *= 1.5, chain.asks[34] *= 1.5;
+    return chain;
 }
 
-// Step 1. The pairs near the money have the most time value, and so fix the borrow cost best. A pair is a put and a
-// call of one strike, both with bids. The median of three is safe from one bad pair.
-static std::optional<double> borrow_of(amprice::Engine &engine, const Expiry &expiry) {
-    std::vector<Line> puts;
-    std::copy_if(expiry.lines.begin(), expiry.lines.end(), std::back_inserter(puts),
-                 [](const Line &line) { return line.side == Side::put && line.bid > 0; });
-    std::sort(puts.begin(), puts.end(), [](const Line &left, const Line &right) {
-        return std::fabs(left.strike - SPOT) < std::fabs(right.strike - SPOT);
-    });
-    std::vector<double> yields;
-    for (const Line &put : puts) {
-        const auto call = std::find_if(expiry.lines.begin(), expiry.lines.end(), [&](const Line &line) {
-            return line.side == Side::call && line.strike == put.strike && line.bid > 0;
-        });
-        if (call == expiry.lines.end() || yields.size() == 3) continue;
-        const auto found = engine.implied_yield(stock(0), option_of(expiry, put, 0), put.mid(), call->mid());
-        if (found) yields.push_back(found.value().dividend_yield);
-    }
-    std::sort(yields.begin(), yields.end());
-    return yields.empty() ? std::nullopt : std::optional(yields[yields.size() / 2]);
-}
-
-// Step 2. Entries 3 i to 3 i + 2 are the bid, mid and ask of line i.
-static std::vector<amprice::Result<double>> volatilities_of(amprice::Engine &engine, const Expiry &expiry,
-                                                            double borrow) {
-    std::vector<Option> options;
-    std::vector<double> prices;
-    for (const Line &line : expiry.lines) {
-        options.insert(options.end(), 3, option_of(expiry, line, borrow));
-        prices.insert(prices.end(), {line.bid, line.mid(), line.ask});
-    }
-    return engine.batch_implied_vol({stock(0)}, options, prices);
-}
-
-// The volatility of the line's mid, or else that of the nearest strike whose mid has one.
-static std::optional<double> volatility_for(const Expiry &expiry, const std::vector<amprice::Result<double>> &sigmas,
-                                            size_t line) {
-    const auto distance = [&](size_t i) { return std::fabs(expiry.lines[i].strike - expiry.lines[line].strike); };
-    std::optional<size_t> nearest;
-    for (size_t i = 0; i < expiry.lines.size(); i++) {
-        if (sigmas[3 * i + 1] && (i == line || !nearest || distance(i) < distance(*nearest))) nearest = i;
-    }
-    return nearest ? std::optional(sigmas[3 * *nearest + 1].value()) : std::nullopt;
-}
+struct Position {
+    Side side;
+    // Each contract is on 100 shares.
+    double strike, maturity, contracts;
+};
 
 struct Totals {
     double value = 0, delta = 0, gamma = 0, vega = 0, vanna = 0, volga = 0, charm = 0, dividend_risk = 0;
@@ -114,32 +63,28 @@ struct Totals {
 
 int main() {
     amprice::Engine engine;
-    Totals book;
-    for (const Expiry &expiry :
-         {quoted(engine, 0.25, -0.007), quoted(engine, 0.5, -0.005), quoted(engine, 1, -0.003)}) {
-        const double borrow = borrow_of(engine, expiry).value_or(0);
-        const auto sigmas = volatilities_of(engine, expiry, borrow);
-        std::printf("%.2f years, borrow %.2f%%\n            bid     mid     ask\n", expiry.maturity, 100 * borrow);
-        for (size_t i = 0; i < expiry.lines.size(); i++) {
-            const Line &line = expiry.lines[i];
-            std::printf("%-4s %3.0f", line.side == Side::put ? "put" : "call", line.strike);
-            // A bid of zero has no volatility, and nor has a quote below what any volatility gives.
-            for (const auto &sigma : {sigmas[3 * i], sigmas[3 * i + 1], sigmas[3 * i + 2]}) {
-                if (sigma) {
-                    std::printf(" %6.2f%%", 100 * sigma.value());
-                } else {
-                    std::printf(" %7s", "-");
-                }
-            }
-            std::putchar('\n');
+    const Chain chain = quoted(engine);
 
-            // Step 3.
-            if (const auto sigma = volatility_for(expiry, sigmas, i)) {
-                book.add(100 * line.position, engine.risk(stock(*sigma), option_of(expiry, line, borrow)).value());
-            } else {
-                std::puts("     left out of the book: no quote of this expiry has a volatility");
-            }
-        }
+    // Step 1. The fit cleans the chain, and finds each expiry's borrow cost and smile.
+    const amprice::Surface surface = engine.fit_surface(stock(0), chain.options, chain.bids, chain.asks).value();
+
+    // Step 2. It has a volatility at any strike and maturity.
+    std::printf("years forward borrow used inside dropped      80     100     120\n");
+    for (const amprice::Expiry &expiry : surface.expiries()) {
+        const unsigned dropped = expiry.blank + expiry.crossed + expiry.out_of_bounds + expiry.repeated + expiry.stale;
+        std::printf("%5.2f %7.2f %5.2f%% %4u %6u %7u", expiry.maturity, expiry.forward, 100 * expiry.dividend_yield,
+                    unsigned{expiry.used}, unsigned{expiry.inside}, dropped);
+        for (const double strike : {80, 100, 120})
+            std::printf(" %6.2f%%", 100 * surface.vol(strike, expiry.maturity).value());
+        std::putchar('\n');
+    }
+
+    // Step 3. The volatility and the borrow cost give the risk of any option, quoted or not.
+    const Position positions[] = {{Side::put, 92.5, 0.25, 4}, {Side::put, 100, 0.75, -10}, {Side::call, 140, 1, 6}};
+    Totals book;
+    for (const auto &[side, strike, maturity, contracts] : positions) {
+        const Option option = option_of(side, strike, maturity, surface.dividend_yield(maturity).value());
+        book.add(100 * contracts, engine.risk(stock(surface.vol(strike, maturity).value()), option).value());
     }
     std::printf("value %.0f, delta %.1f, gamma %.1f, charm %.2f a day\n", book.value, book.delta, book.gamma,
                 book.charm / 365);

@@ -67,11 +67,24 @@ static const am_status STATUSES[][2] = {
     {AM_PAPER_TAKES_NO_SCHEDULE, 160}, {AM_SCHEDULE_ALREADY_SET, 161}, {AM_PAPER_TAKES_NO_HESTON, 162},
     {AM_HESTON_V0_OUT_OF_RANGE, 170}, {AM_HESTON_KAPPA_OUT_OF_RANGE, 171}, {AM_HESTON_THETA_OUT_OF_RANGE, 172},
     {AM_HESTON_XI_OUT_OF_RANGE, 173}, {AM_HESTON_RHO_OUT_OF_RANGE, 174},
+    {AM_TOO_MANY_QUOTES, 200}, {AM_FIT_WORKSPACE_TOO_SMALL, 201}, {AM_PAPER_TAKES_NO_FIT, 202},
+    {AM_NO_USABLE_QUOTES, 210}, {AM_TOO_MANY_EXPIRIES, 211}, {AM_SPOTS_DIFFER, 212}, {AM_RATES_DIFFER, 213},
+    {AM_SURFACE_TAKES_NO_CURVE, 214}, {AM_SURFACE_LIST_TOO_LONG, 215}, {AM_FORWARD_NOT_POSITIVE, 216},
+    {AM_SMILE_NOT_FOUND, 217}, {AM_NULL_SURFACE, 218}, {AM_UNKNOWN_SURFACE, 219}, {AM_STRIKE_ZERO, 220},
+    {AM_NO_SUCH_EXPIRY, 221}, {AM_SURFACE_NEEDS_GBM, 222}, {AM_TOO_FEW_QUOTES, 230}, {AM_WEIGHT_OUT_OF_RANGE, 231},
+    {AM_UNKNOWN_PARAMETER, 232}, {AM_STOPPED, 233},
 };
 /* clang-format on */
 
 static void layouts(void) {
     CHECK(sizeof(am_status) == 4);
+    CHECK(sizeof(am_surface) == 327680 && sizeof(am_expiry) == 128 && sizeof(am_fit) == 512);
+    AT(am_expiry, maturity, 0), AT(am_expiry, forward, 8), AT(am_expiry, dividend_yield, 16);
+    AT(am_expiry, is_yield_implied, 24), AT(am_expiry, used, 28), AT(am_expiry, inside, 32);
+    AT(am_expiry, redundant, 36), AT(am_expiry, blank, 40), AT(am_expiry, crossed, 44);
+    AT(am_expiry, out_of_bounds, 48), AT(am_expiry, repeated, 52), AT(am_expiry, stale, 56);
+    AT(am_fit, model, 0), AT(am_fit, rmse, 256), AT(am_fit, parameters, 264), AT(am_fit, parameter_count, 392);
+    AT(am_fit, is_converged, 396), AT(am_fit, on_bound, 400);
     CHECK(sizeof(am_model) == 256);
     CHECK(sizeof(am_model_f32) == 32 * sizeof(void *));
     CHECK(sizeof(am_engine) == 12 * sizeof(void *));

@@ -140,7 +140,39 @@ static void heston_and_bates() {
                2.0549689, 8e-4);
 }
 
+// The quotes are made up, under a flat volatility of 30% and a borrow cost of 2%.
+static void fits() {
+    Engine engine;
+    const auto stock = [](double sigma) { return Model::gbm(sigma).with_dividends({{0.2, 1, 0}}); };
+    std::vector<Option> options;
+    std::vector<double> prices, bids, asks;
+    for (const double strike : {90, 100, 110}) {
+        for (const Side side : {Side::put, Side::call}) {
+            options.push_back({am_option_new(100, strike, 0.5, 0.04, 0.02), side});
+            prices.push_back(engine.price(stock(0.3), options.back()).value());
+            bids.push_back(prices.back() - 0.02), asks.push_back(prices.back() + 0.02);
+        }
+    }
+    const Surface surface = engine.fit_surface(stock(0), options, bids, asks).value();
+    CHECK_NEAR(surface.vol(95, 0.5).value(), 0.3, 5e-4);
+    CHECK_NEAR(surface.dividend_yield(0.5).value(), 0.02, 2e-4);
+    CHECK(surface.expiries().size() == 1 && surface.expiries()[0].forward == surface.forward(0.5).value());
+    const Result<Surface> unfit = engine.fit_surface(stock(0), options, bids, {});
+    CHECK(unfit.status() == AM_LENGTH_MISMATCH && !unfit.best().vol(95, 0.5) && unfit.best().expiries().empty());
+
+    // The fitted model keeps the dividends of a start that has gone.
+    const Fit fit = engine.calibrate(stock(0.1), options, prices).value();
+    CHECK(fit.is_converged && fit.parameters.size() == 1 && fit.residuals.size() == 6 && fit.on_bound == 0);
+    CHECK_NEAR(fit.parameters[0], 0.3, 1e-5);
+    CHECK_NEAR(engine.price(fit.model, options[0]).value(), prices[0], 1e-4);
+    CHECK(engine.calibrate(stock(0.1), options, prices, asks, 1).value().parameters[0] == 0.1);
+    CHECK_STATUS(engine.calibrate(stock(0.1), options, prices, {}, 0, [] { return true; }).status(), AM_STOPPED);
+    const Result<Fit> refused = engine.calibrate(stock(0.1), options, prices, {1, 1});
+    CHECK(refused.status() == AM_LENGTH_MISMATCH && isnan(refused.best().rmse) && isnan(refused.best().residuals[5]));
+}
+
 int main() {
+    fits();
     an_invalid_side_is_refused();
     a_model_owns_its_lists();
     quotes_and_risk();

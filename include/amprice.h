@@ -146,6 +146,26 @@
 #define AM_HESTON_THETA_OUT_OF_RANGE 172 /**< Heston's theta must be finite and not negative */
 #define AM_HESTON_XI_OUT_OF_RANGE 173 /**< Heston's xi must be finite and not negative */
 #define AM_HESTON_RHO_OUT_OF_RANGE 174 /**< Heston's rho must be from -1 to 1 */
+#define AM_TOO_MANY_QUOTES 200 /**< there are over 250,000 quotes */
+#define AM_FIT_WORKSPACE_TOO_SMALL 201 /**< the engine's workspace is too small for a fit: lend it the bytes that am_surface_workspace_size or am_calibration_workspace_size asks for */
+#define AM_PAPER_TAKES_NO_FIT 202 /**< the paper engine fits no surface and calibrates no model */
+#define AM_NO_USABLE_QUOTES 210 /**< no quote of the chain has a bid and an ask that a volatility gives */
+#define AM_TOO_MANY_EXPIRIES 211 /**< the chain has over 256 expiries */
+#define AM_SPOTS_DIFFER 212 /**< the quotes of a chain must have one spot */
+#define AM_RATES_DIFFER 213 /**< the quotes of one expiry must have one rate and one dividend yield */
+#define AM_SURFACE_TAKES_NO_CURVE 214 /**< a surface finds its own yields and volatilities, so it takes no curve of either */
+#define AM_SURFACE_LIST_TOO_LONG 215 /**< a surface takes at most 1,000 dividends to come and 1,000 pillars of the rate curve */
+#define AM_FORWARD_NOT_POSITIVE 216 /**< the dividends up to the maturity are worth the spot or more */
+#define AM_SMILE_NOT_FOUND 217 /**< no arbitrage-free smile was found for an expiry */
+#define AM_NULL_SURFACE 218 /**< the surface is a null pointer */
+#define AM_UNKNOWN_SURFACE 219 /**< the surface was not filled by a successful fit */
+#define AM_STRIKE_ZERO 220 /**< a strike of 0 has no volatility */
+#define AM_NO_SUCH_EXPIRY 221 /**< the surface has no expiry with this index */
+#define AM_SURFACE_NEEDS_GBM 222 /**< a surface is fitted under Black-Scholes with no jumps */
+#define AM_TOO_FEW_QUOTES 230 /**< there is no usable quote, or there are fewer than free parameters */
+#define AM_WEIGHT_OUT_OF_RANGE 231 /**< a weight is negative or infinite */
+#define AM_UNKNOWN_PARAMETER 232 /**< a parameter to hold fixed is not one of the model's */
+#define AM_STOPPED 233 /**< the caller stopped the calibration */
 
 /**
  * A preset: prices within 1e-4 of max(spot, strike); with two factors, 2e-4.
@@ -394,6 +414,121 @@ typedef struct am_quote {
      */
     double reserved[5];
 } am_quote;
+
+/**
+ * A forward, a yield and a volatility for every strike and maturity. It takes 320 KiB, so make it static or
+ * allocate it. It refers to nothing else, may be copied, and may be read by many threads at once.
+ */
+typedef struct am_surface {
+    uint64_t opaque[40960];
+} am_surface;
+
+/**
+ * What a fit found at one expiry. Each of its lines is used, redundant, or dropped for one of five causes.
+ */
+typedef struct am_expiry {
+    /**
+     * In years.
+     */
+    double maturity;
+    /**
+     * In the units of the spot.
+     */
+    double forward;
+    /**
+     * The yield on top of the dividends: the cost of borrowing the stock.
+     */
+    double dividend_yield;
+    /**
+     * 0 if the expiry has no usable pair of a put and a call. Its yield then comes from its neighbours, or
+     * from its options if no expiry has a pair.
+     */
+    uint32_t is_yield_implied;
+    /**
+     * The lines that the smile was fitted to. With none, the volatilities come from the neighbours.
+     */
+    uint32_t used;
+    /**
+     * Those of them whose spread holds the fitted price.
+     */
+    uint32_t inside;
+    /**
+     * Sound lines that add nothing, as when the other side of the strike is out of the money and is used.
+     */
+    uint32_t redundant;
+    /**
+     * Dropped: the ask is NaN, infinite or not positive, or the bid is negative. A bid of NaN counts as 0.
+     */
+    uint32_t blank;
+    /**
+     * Dropped: the bid is above the ask.
+     */
+    uint32_t crossed;
+    /**
+     * Dropped: no volatility gives the quote, as when it is under the payoff.
+     */
+    uint32_t out_of_bounds;
+    /**
+     * Dropped: the same quote came before.
+     */
+    uint32_t repeated;
+    /**
+     * Dropped: it lies far from the smile of its neighbours.
+     */
+    uint32_t stale;
+    /**
+     * For later versions; 0.
+     */
+    uint32_t reserved_counts[7];
+    /**
+     * For later versions; NaN.
+     */
+    double reserved[5];
+} am_expiry;
+
+/**
+ * Asked after each price of a calibration. Any result but 0 ends it with `AM_STOPPED`.
+ */
+typedef int32_t (AM_CALL_CONV *am_stop_fn)(void *context);
+
+/**
+ * What `am_calibrate` found. Parameters are numbered from 0 in the order of the constructor's arguments, and
+ * then those of any added jumps. A custom diffusion has none, and custom jumps have only `lambda`.
+ */
+typedef struct am_fit {
+    /**
+     * The fitted model, which borrows the same lists as the start. After a failure it is no model.
+     */
+    struct am_model model;
+    /**
+     * The root of the mean of (weight * price error)^2 over the quotes that were not left out.
+     */
+    double rmse;
+    /**
+     * The model's parameters, and then NaN.
+     */
+    double parameters[16];
+    /**
+     * How many it has.
+     */
+    uint32_t parameter_count;
+    /**
+     * 0 if the search ran out of steps, or could go no further, before it reached a minimum.
+     */
+    uint32_t is_converged;
+    /**
+     * Bit `i` is set if parameter `i` was free, and ended at an end of the range that is searched.
+     */
+    uint32_t on_bound;
+    /**
+     * For later versions; 0.
+     */
+    uint32_t reserved_flags;
+    /**
+     * For later versions; NaN.
+     */
+    double reserved[13];
+} am_fit;
 
 /**
  * `am_model` in single precision, for cores whose FPU has no other.
@@ -949,6 +1084,90 @@ am_status AM_CALL_CONV am_solved_quote(const struct am_solved *solved, double sp
  * Today's exercise region, in the units of the spot.
  */
 am_status AM_CALL_CONV am_solved_region(const struct am_solved *solved, struct am_region *region);
+
+/**
+ * The bytes of workspace that `am_fit_surface` needs for `n` quotes; 0 if the engine is invalid.
+ */
+size_t AM_CALL_CONV am_surface_workspace_size(const struct am_engine *engine, size_t n);
+
+/**
+ * Fits an arbitrage-free surface to a chain of at most 250,000 quotes and 256 expiries, in any order. Quote
+ * `i` is `options[i]` on `sides[i]`, with `bids[i]` and `asks[i]`. A bad line is dropped and counted.
+ *
+ * `model` is `am_model_gbm` of any sigma, with the chain's dividends (at most 1,000 to come), rate curve (at
+ * most 1,000 pillars) and exercise windows. The options have one spot, and one rate and yield for each expiry.
+ * Their yield is used only if no expiry has a usable pair of a put and a call.
+ */
+am_status AM_CALL_CONV am_fit_surface(const struct am_model *model,
+                                      const am_option *options,
+                                      struct am_engine *engine,
+                                      const uint32_t *sides,
+                                      size_t n,
+                                      const double *bids,
+                                      const double *asks,
+                                      struct am_surface *surface);
+
+/**
+ * The volatility at a positive strike. With the yield of `am_surface_dividend_yield`, and the fit's own model
+ * and rate, it gives the fitted price. `AM_OVERFLOW` is for a sigma sqrt(T) that would be over 10.
+ */
+am_status AM_CALL_CONV am_surface_vol(const struct am_surface *surface,
+                                      double strike,
+                                      double maturity,
+                                      double *sigma);
+
+/**
+ * The forward, which drops at each ex-date.
+ */
+am_status AM_CALL_CONV am_surface_forward(const struct am_surface *surface, double maturity, double *forward);
+
+/**
+ * The yield from today to `maturity`, on top of the dividends. Between expiries the yield times the maturity
+ * is linear, and outside them the yield is constant.
+ */
+am_status AM_CALL_CONV am_surface_dividend_yield(const struct am_surface *surface,
+                                                 double maturity,
+                                                 double *dividend_yield);
+
+/**
+ * The number of expiries; 0 if the surface is null or not fitted. A line with an invalid option or side, or
+ * with a spot, strike or maturity of 0, belongs to none.
+ */
+size_t AM_CALL_CONV am_surface_expiry_count(const struct am_surface *surface);
+
+/**
+ * One expiry. They are in order of maturity.
+ */
+am_status AM_CALL_CONV am_surface_expiry(const struct am_surface *surface, size_t index, struct am_expiry *expiry);
+
+/**
+ * The bytes of workspace that `am_calibrate` needs for `n` quotes; 0 if the model or the engine is invalid.
+ */
+size_t AM_CALL_CONV am_calibration_workspace_size(const struct am_model *start,
+                                                  const struct am_engine *engine,
+                                                  size_t n);
+
+/**
+ * The model of the same kind as `start`, and with its lists, whose prices are nearest at most 250,000 quotes by
+ * weighted least squares. Quote `i` is `options[i]` on `sides[i]` at `prices[i]`. Null `weights` are all 1. A
+ * quote is left out if any of its numbers is NaN. Bit `i` of `fixed` holds parameter `i` at its start.
+ *
+ * `stop` may be null, and gets `context`. `residuals`, which may be null, gets each fitted price less its
+ * quote, and NaN for one that is left out. They and the RMSE are at the engine's preset, and `AM_INACCURATE`
+ * means that one of those prices is. `start` may be `&fit->model`.
+ */
+am_status AM_CALL_CONV am_calibrate(const struct am_model *start,
+                                    const am_option *options,
+                                    struct am_engine *engine,
+                                    const uint32_t *sides,
+                                    size_t n,
+                                    const double *prices,
+                                    const double *weights,
+                                    uint32_t fixed,
+                                    am_stop_fn stop,
+                                    void *context,
+                                    struct am_fit *fit,
+                                    double *residuals);
 
 /**
  * `am_model_gbm` in single precision.

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cstdlib>
+#include <functional>
 #include <memory>
 #include <stdexcept>
 #include <utility>
@@ -18,6 +19,7 @@
 namespace amprice {
 
 using Dividend = am_dividend;
+using Expiry = am_expiry;
 using Greeks = am_greeks;
 using Pillar = am_pillar;
 using Quote = am_quote;
@@ -84,6 +86,7 @@ template <class Law>
 double AM_CALL_CONV density(double log_jump, void *self) noexcept {
     return static_cast<const Law *>(self)->density(log_jump);
 }
+inline int32_t AM_CALL_CONV stop(void *self) noexcept { return (*static_cast<const std::function<bool()> *>(self))(); }
 
 } // namespace detail
 
@@ -193,6 +196,37 @@ struct Solved {
     }
 };
 
+/// A fitted volatility surface; see am_surface. It never changes, so its copies share it.
+struct Surface {
+    std::shared_ptr<const am_surface> raw;
+
+    Result<double> vol(double strike, double maturity) const { return number(am_surface_vol, strike, maturity); }
+    Result<double> forward(double maturity) const { return number(am_surface_forward, maturity); }
+    Result<double> dividend_yield(double maturity) const { return number(am_surface_dividend_yield, maturity); }
+    std::vector<Expiry> expiries() const {
+        std::vector<Expiry> found(am_surface_expiry_count(raw.get()));
+        for (size_t i = 0; i < found.size(); i++) am_surface_expiry(raw.get(), i, &found[i]);
+        return found;
+    }
+
+private:
+    template <class Function, class... Arguments>
+    Result<double> number(Function function, Arguments... arguments) const {
+        double found;
+        const am_status status = function(raw.get(), arguments..., &found);
+        return {status, found};
+    }
+};
+
+/// What Engine::calibrate found; see am_fit.
+struct Fit {
+    Model model;
+    double rmse;
+    std::vector<double> parameters, residuals;
+    bool is_converged;
+    uint32_t on_bound;
+};
+
 /// A method of pricing, for one thread at a time. It owns its workspace, and allocates when a model needs more.
 class Engine {
 public:
@@ -206,10 +240,7 @@ public:
     }
 
     /// Allocates now what this model needs, so that a later call with one result allocates nothing.
-    void reserve(const Model &model) {
-        const size_t size = am_workspace_size(&model.raw, &method_);
-        if (size > workspace_.size()) workspace_.resize(size);
-    }
+    void reserve(const Model &model) { grow(am_workspace_size(&model.raw, &method_)); }
 
     Result<double> price(const Model &model, const Option &option) {
         return one<double>(am_put_price, am_call_price, model, option);
@@ -276,7 +307,58 @@ public:
         return each<double>(am_batch_implied_vol, models, options, prices.size() == options.size(), prices.data());
     }
 
+    /// A surface from a bid and an ask for each option; see am_fit_surface.
+    Result<Surface> fit_surface(const Model &model, const std::vector<Option> &options, const std::vector<double> &bids,
+                                const std::vector<double> &asks) {
+        const size_t count = options.size();
+        if (bids.size() != count || asks.size() != count) return {AM_LENGTH_MISMATCH, {}};
+        const std::vector<am_option> raw_options(options.begin(), options.end());
+        const auto surface = std::make_shared<am_surface>();
+        grow(am_surface_workspace_size(&method_, count));
+        am_engine engine = equipped();
+        const am_status status = am_fit_surface(&model.raw, raw_options.data(), &engine, sides_of(options).data(),
+                                                count, bids.data(), asks.data(), surface.get());
+        return {status, {surface}};
+    }
+
+    /// A model from a price for each option, and a weight for each or for none; see am_calibrate. `stop` must not
+    /// throw.
+    Result<Fit> calibrate(const Model &start, const std::vector<Option> &options, const std::vector<double> &prices,
+                          const std::vector<double> &weights = {}, uint32_t fixed = 0,
+                          std::function<bool()> stop = {}) {
+        const size_t count = options.size();
+        const bool fits = prices.size() == count && (weights.empty() || weights.size() == count);
+        const std::vector<am_option> raw_options(options.begin(), options.end());
+        grow(am_calibration_workspace_size(&start.raw, &method_, count));
+        am_engine engine = equipped();
+        am_fit fit;
+        std::vector<double> parameters, residuals(count);
+        // With no start the call is refused, which fills the outputs with NaN.
+        const am_status status =
+            am_calibrate(fits ? &start.raw : nullptr, raw_options.data(), &engine, sides_of(options).data(), count,
+                         fits ? prices.data() : nullptr, fits && !weights.empty() ? weights.data() : nullptr, fixed,
+                         stop ? detail::stop : nullptr, &stop, &fit, residuals.data());
+        parameters.assign(fit.parameters, fit.parameters + fit.parameter_count);
+        return {fits ? status : AM_LENGTH_MISMATCH,
+                {{fit.model, start.lists},
+                 fit.rmse,
+                 std::move(parameters),
+                 std::move(residuals),
+                 fit.is_converged != 0,
+                 fit.on_bound}};
+    }
+
 private:
+    void grow(size_t size) {
+        if (size > workspace_.size()) workspace_.resize(size);
+    }
+
+    static std::vector<uint32_t> sides_of(const std::vector<Option> &options) {
+        std::vector<uint32_t> sides;
+        for (const Option &option : options) sides.push_back(static_cast<uint32_t>(option.side));
+        return sides;
+    }
+
     /// The workspace is lent for each call, so that a copy of an Engine never shares it.
     am_engine equipped() {
         am_engine engine = method_;
@@ -303,11 +385,8 @@ private:
         const bool fits = inputs_fit && (models.size() == count || models.size() == 1);
         std::vector<am_model> raw_models(count);
         std::vector<am_option> raw_options(options.begin(), options.end());
-        std::vector<uint32_t> sides(count);
-        for (size_t i = 0; fits && i < count; i++) {
-            raw_models[i] = models[i % models.size()].raw;
-            sides[i] = static_cast<uint32_t>(options[i].side);
-        }
+        const std::vector<uint32_t> sides = sides_of(options);
+        for (size_t i = 0; fits && i < count; i++) raw_models[i] = models[i % models.size()].raw;
         for (const Model &model : models) reserve(model);
         am_engine engine = equipped();
         std::vector<T> found(count);

@@ -5,7 +5,7 @@ PYTHON_BUILD := $(BUILD)/python
 VENV := $(PYTHON_BUILD)/venv
 PYTHON_TOOLS := $(VENV)/requirements.txt
 
-.PHONY: wheel installed-wheel test-python lint-python format-python bench-python
+.PHONY: wheel installed-wheel test-python lint-python format-python bench-python surface-figure
 
 $(PYTHON_TOOLS): python/requirements.txt
 	$(PYTHON) -m venv $(VENV)
@@ -33,6 +33,10 @@ format: format-python
 format-python: $(PYTHON_TOOLS)
 	$(VENV)/bin/ruff check --select I --fix
 	$(VENV)/bin/ruff format
+
+# The README's picture.
+surface-figure: installed-wheel
+	$(VENV)/bin/python python/examples/surface.py docs/figures/surface.svg
 
 bench: $(if $(ONLY),,bench-python)
 bench-python: installed-wheel $(SHARED)

@@ -98,3 +98,30 @@ pub const today: Argument = optional(
     "The valuation date, such as TODAY() or NOW(). With it, the maturity and all other times are dates, with their \
      time of day, and a year has 365 days.",
 );
+
+pub const chain: Argument = required(
+    "chain",
+    "Five columns, or rows: side (put or call), strike, maturity in years (not a date), bid, ask. Headings, blank rows \
+     and any order are fine. With these five headings the columns may be in any order, among others.",
+);
+pub const quotes: Argument = required(
+    "quotes",
+    "Four or five columns, or rows: side (put or call), strike, maturity in years (not a date), price, weight. \
+     Headings, blank rows and any order are fine. With these headings the columns may be in any order, among others.",
+);
+pub const fallback_yield: Argument = optional(
+    "dividend_yield",
+    "The yield to use if no expiry has both a put and a call near the money. The default is 0.",
+);
+pub const expiry_output: Argument = optional(
+    "output",
+    "One or a row of: maturity, forward, dividend_yield, yield_implied, used, inside, redundant, dropped, blank, \
+     crossed, out_of_bounds, repeated, stale. The default is all, in this order.",
+);
+pub const fixed: Argument =
+    optional("fixed", "One or a range of the names of the model's parameters to hold at their start.");
+pub const result: Argument = optional(
+    "result",
+    "parameters (the default): a row of them and the RMSE, over a row that has 1 under each that is on a bound, and \
+     under the RMSE if the fit converged. residuals: the fitted price less the quote, for each line of the quotes.",
+);

@@ -2,6 +2,7 @@
 
 use crate::answers;
 use crate::arguments::{self, Argument};
+use crate::fits;
 use crate::input::Input;
 use crate::outputs::{GREEKS, RISKS};
 use crate::reply;
@@ -115,7 +116,32 @@ static IMPLIED_YIELD: [Function; 2] = pair!(
     answers::implied_yield
 );
 
-static LABELS: [Function; 3] = [
+static FITS: [[Function; 2]; 3] = [
+    pair!(@whole "AM.SURFACE.VOL", "surface_vol",
+        "The volatility at each strike and maturity, on an arbitrage-free surface that is fitted to a chain.",
+        [chain spot rate strike maturity fallback_yield preset dividends rate_curve dividend_model],
+        fits::volatilities),
+    pair!(@whole "AM.SURFACE.EXPIRIES", "surface_expiries",
+        "A row for each expiry of a chain: its forward, its borrow cost, and what the fit made of its lines.",
+        [chain spot rate expiry_output fallback_yield preset dividends rate_curve dividend_model],
+        fits::expiries),
+    pair!(
+        "AM.CALIBRATE",
+        "calibrate",
+        "The parameters of a model whose American prices are nearest the quotes, from a start.",
+        [quotes spot rate dividend_yield parameters model preset fixed result],
+        fits::calibration
+    ),
+];
+
+static LABELS: [Function; 4] = [
+    function!(
+        "AM.SURFACE.NAMES",
+        "surface_names",
+        "A row of headings for AM.SURFACE.EXPIRIES.",
+        [],
+        |[]: &[Input; 0]| { headings(&fits::EXPIRY) }
+    ),
     function!("AM.GREEKS.NAMES", "greeks_names", "A row of headings for the Greeks.", [], |[]: &[Input; 0]| {
         headings(&GREEKS)
     }),
@@ -127,10 +153,11 @@ static LABELS: [Function; 3] = [
     }),
 ];
 
-pub const COUNT: usize = QUESTIONS.as_flattened().as_flattened().len() + IMPLIED_YIELD.len() + LABELS.len();
+pub const COUNT: usize =
+    QUESTIONS.as_flattened().as_flattened().len() + IMPLIED_YIELD.len() + FITS.as_flattened().len() + LABELS.len();
 
 pub fn all() -> impl Iterator<Item = &'static Function> {
-    QUESTIONS.iter().flatten().flatten().chain(&IMPLIED_YIELD).chain(&LABELS)
+    QUESTIONS.iter().flatten().flatten().chain(&IMPLIED_YIELD).chain(FITS.as_flattened()).chain(&LABELS)
 }
 
 fn headings<T>(outputs: &[(&str, T)]) -> *const Oper {

@@ -25,10 +25,12 @@ mod outputs;
 mod reply;
 
 mod market;
+mod quotes;
 
 mod pricer;
 
 mod answers;
+mod fits;
 
 mod functions;
 

@@ -44,16 +44,16 @@ pub fn read<T: Copy>(
 
 /// A range read one way. Each line is a heading, a gap or an entry.
 #[derive(Clone, Copy)]
-struct List<'a> {
+pub struct List<'a> {
     input: &'a Input<'a>,
     is_in_rows: bool,
-    lines: usize,
+    pub lines: usize,
     /// Up to the last field that is filled in any line.
-    fields: usize,
+    pub fields: usize,
 }
 
 impl<'a> List<'a> {
-    fn new(input: &'a Input<'a>, is_in_rows: bool) -> Self {
+    pub fn new(input: &'a Input<'a>, is_in_rows: bool) -> Self {
         let Shape { rows, columns } = input.shape;
         let (lines, fields) = if is_in_rows { (columns, rows) } else { (rows, columns) };
         let whole = Self { input, is_in_rows, lines, fields };
@@ -88,11 +88,11 @@ impl<'a> List<'a> {
         if fits(list.fields) { Ok(list) } else { Err(Problem::NotList(input.argument)) }
     }
 
-    fn cell(&self, line: usize, field: usize) -> Cell<'a> {
+    pub fn cell(&self, line: usize, field: usize) -> Cell<'a> {
         self.input.cell(if self.is_in_rows { (field, line) } else { (line, field) })
     }
 
-    fn cells(&self, line: usize) -> impl Iterator<Item = Cell<'a>> {
+    pub fn cells(&self, line: usize) -> impl Iterator<Item = Cell<'a>> {
         (0..self.fields).map(move |field| self.cell(line, field))
     }
 

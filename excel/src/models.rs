@@ -3,16 +3,47 @@
 use crate::arguments::Signature;
 use crate::input::Input;
 use crate::problem::Problem;
+use crate::quotes::Quote;
+use amprice::{Calibration, Engine, FittedParameter, Parametric};
 use amprice::{Cev, Dmr, Error, Gbm, Heston, JumpDiffusion, Jumps, Kou, Merton, Model, Nmr};
+use heapless::Vec;
 
 /// In the order of the model's constructor, padded with zeros.
-pub type Parameters = [f64; 8];
+pub type Parameters = [f64; MOST_PARAMETERS];
+const MOST_PARAMETERS: usize = 8;
 type Lend = fn(Parameters, &mut dyn FnMut(&dyn Model)) -> Result<(), Error>;
 
 pub struct Family {
     signature: Signature,
     /// Makes the model and lends it.
     pub lend: Lend,
+    /// Makes the model and starts a calibration from it.
+    pub calibrate: fn(Parameters, &mut Engine, &[Quote], Calibration) -> Result<Summary, Error>,
+}
+
+/// A fit of any model.
+pub struct Summary {
+    pub parameters: Vec<FittedParameter, MOST_PARAMETERS>,
+    pub rmse: f64,
+    pub is_converged: bool,
+    pub is_accurate: bool,
+}
+
+fn calibrate(
+    start: &(impl Model + Parametric),
+    engine: &mut Engine,
+    quotes: &[Quote],
+    options: Calibration,
+) -> Result<Summary, Error> {
+    let (fit, is_accurate) = match engine.calibrate(start, quotes.iter().map(|quote| quote.terms), options) {
+        Ok(fit) => (fit, true),
+        Err(failure) => {
+            let error = failure.error();
+            (failure.best().ok_or(error)?, false)
+        }
+    };
+    let parameters = Vec::from_slice(fit.parameters()).map_err(|_| Error::UnknownModel)?;
+    Ok(Summary { parameters, rmse: fit.rmse, is_converged: fit.is_converged, is_accurate })
 }
 
 /// Whether sigma is an input, or is solved for and at most a hint.
@@ -33,6 +64,7 @@ macro_rules! family {
                 borrow(&$model);
                 Ok(())
             },
+            calibrate: |[$($parameter,)* ..], engine, quotes, options| calibrate(&$model, engine, quotes, options),
         })
     };
 }
@@ -56,6 +88,19 @@ pub static FAMILIES: [(&str, &Family); 8] = [
 impl Family {
     pub fn has_only_sigma(&self) -> bool {
         self.signature.parameters.len() == 1
+    }
+
+    /// The parameters that the cells name. Blank cells name none.
+    pub fn named(&self, names: &Input) -> Result<Vec<&'static str, MOST_PARAMETERS>, Problem> {
+        names.pass_errors()?;
+        let (known, mut named) = (self.signature.parameters, Vec::new());
+        if !names.cells().all(|cell| cell.is_blank() || known.iter().any(|name| cell.spells(name))) {
+            return Err(Problem::UnknownName(names.argument));
+        }
+        for &name in known.iter().filter(|name| names.cells().any(|cell| cell.spells(name))) {
+            named.push(name).unwrap_or(());
+        }
+        Ok(named)
     }
 
     /// Blank cells may follow the list, so that one range can serve every model.

@@ -11,7 +11,7 @@ use crate::system::{self, Buffer, Escape};
 use crate::table::Table;
 use amprice::{Engine, Model, Preset, Schedule, Scheduled};
 
-const PRESETS: [(&str, Preset); 3] =
+pub const PRESETS: [(&str, Preset); 3] =
     [("fast", Preset::Fast), ("accurate", Preset::Accurate), ("precise", Preset::Precise)];
 
 /// The Function Wizard calls on each keystroke, so it gets answers for no more options than this.

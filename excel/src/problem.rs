@@ -37,6 +37,7 @@ pub enum Problem {
     /// A cell cannot hold the infinite boundary of a call.
     NeverExercised,
     NoFarEnd,
+    NoQuote,
 }
 
 impl Problem {
@@ -44,7 +45,7 @@ impl Problem {
         match self {
             Self::Passed(_, code) => code,
             Self::Library(_) | Self::TooManyCells | Self::OutOfMemory => NUM,
-            Self::NeverExercised | Self::NoFarEnd | Self::Interrupted | Self::InWizard => NOT_AVAILABLE,
+            Self::NeverExercised | Self::NoFarEnd | Self::NoQuote | Self::Interrupted | Self::InWizard => NOT_AVAILABLE,
             _ => VALUE,
         }
     }
@@ -93,6 +94,7 @@ impl fmt::Display for Problem {
             Self::Library(Error::Inaccurate) => out.write_str("the preset's accuracy could not be confirmed"),
             Self::Library(error) => error.fmt(out),
             Self::NeverExercised => out.write_str("exercise is not optimal at any spot"),
+            Self::NoQuote => out.write_str("this line holds no whole quote"),
             Self::NoFarEnd => out.write_str("exercise is optimal at every spot above the near boundary"),
         }
     }

@@ -51,6 +51,10 @@ std::vector<Formula> formulas_of(int options) {
             parse_formula("AM.IMPLIEDYIELD(40, " + range + ", 0.5, 0.05, 2, 2.5)")};
 }
 
+Formula calibration() {
+    return parse_formula(R"(AM.CALIBRATE({"put", 40, 0.5833, 1.99; "put", 45, 0.5833, 5.27}, 40, 0.0488, 0, 0.3))");
+}
+
 bool is_calculated(const Value &result, int options) {
     return result.rows == options && result.at(0, 0).type == Num && result.at(options - 1, 0).type == Num;
 }
@@ -77,6 +81,7 @@ void check_escape() {
     };
     std::vector<Formula> formulas = formulas_of(options);
     formulas.push_back(parse_formula("AM.PUT.BOUNDARY(0, {40; 41; 42; 43; 44}, 0.5, 0.05, 0, 0.2)"));
+    formulas.push_back(calibration());
     for (const Formula &formula : formulas) {
         std::string subject = show(formula);
         Value quick = run(formula, 0, 1);
@@ -104,6 +109,8 @@ void check_wizard() {
         check(result.text.find(L"dialog") != result.text.npos && heap_use.made == 1, show(formula),
               "is calculated in the wizard");
     }
+    for (const Formula &formula : {calibration(), parse_formula(R"(AM.SURFACE.EXPIRIES({"put", 40, 1, 2, 3}, 40, 0))")})
+        check(evaluate(formula).text.find(L"dialog") != std::wstring::npos, show(formula), "is fitted in the wizard");
     windows = {frame, hidden, foreign, find_and_replace};
     for (const Formula &formula : formulas_of(few + 1))
         check(is_calculated(evaluate(formula), few + 1), show(formula), "takes another dialog for the wizard");

@@ -54,6 +54,8 @@ void each_function(const std::function<void(Formula, const std::vector<std::stri
         if (is_companion(name) || registration.arguments.empty()) continue;
         check(add_in.functions.at(name + ".WHY").arguments == registration.arguments, name,
               "differs from its companion");
+        // A fit takes a table of quotes in place of options, and has its cases in formulas.txt.
+        if (registration.arguments[0] == "chain" || registration.arguments[0] == "quotes") continue;
         Formula formula{name, {}};
         for (const std::string &argument : registration.arguments)
             formula.arguments.push_back(parse_value(samples.at(argument)).cells[0]);

@@ -7,6 +7,7 @@ Examples
 array([0.433, 1.99 , 5.267])
 """
 
+from ._calibration import Fit, calibrate
 from ._core import VERSION as _VERSION
 from ._curve import Curve
 from ._functions import boundary, greeks, implied_vol, implied_yield, price, risk
@@ -14,6 +15,7 @@ from ._models import Bates, Cev, Dmr, Gbm, Heston, Kou, Merton, Model, Nmr
 from ._presets import Paper
 from ._results import Greeks, ImpliedYield, Risk
 from ._status import Status
+from ._surface import Expiry, Surface, fit_surface
 
 __version__ = _VERSION
 
@@ -22,6 +24,8 @@ __all__ = [
     "Cev",
     "Curve",
     "Dmr",
+    "Expiry",
+    "Fit",
     "Gbm",
     "Greeks",
     "Heston",
@@ -33,7 +37,10 @@ __all__ = [
     "Paper",
     "Risk",
     "Status",
+    "Surface",
     "boundary",
+    "calibrate",
+    "fit_surface",
     "greeks",
     "implied_vol",
     "implied_yield",

@@ -17,6 +17,7 @@ from ._sides import side, sides
 from ._status import Status
 from ._table import Table
 from ._terms import Terms, terms_of
+from ._times import Calendar
 
 # The arguments that the library takes for each row, in its order, besides the side and a Black-Scholes volatility.
 _CONTRACT = ("strike", "maturity", "rate", "dividend_yield")
@@ -35,14 +36,14 @@ _IMPLIED = (Question.IMPLIED_VOL, Question.IMPLIED_YIELD)
 def call(question: Question, pack: Callable[[Any], Any], arguments: dict[str, Any]) -> Any:
     """Answer the question. `arguments` are a public function's, by name, and `pack` makes a result of its outputs."""
     errors, return_status, threads = arguments["errors"], arguments["return_status"], arguments["threads"]
-    _check(errors, threads)
+    check_options(errors, threads)
     terms = terms_of(arguments)
     spelling, given = arguments.get("side", "put"), _row_arguments(question, arguments)
 
     if terms.brief_rows and (outputs := _good_row(question, terms, spelling, given)):
         return (pack(outputs), Status.OK) if return_status else pack(outputs)
 
-    columns = [Column("side", spelling, sides), *(_column(name, value, terms) for name, value in given.items())]
+    columns = [Column("side", spelling, sides), *(column(name, value, terms.calendar) for name, value in given.items())]
     shape = common_shape(columns)
     raises = errors == "raise" or (errors == "warn" and not shape and not return_status)
     table = Table(question, terms, columns, shape, return_status)
@@ -61,7 +62,8 @@ def call(question: Question, pack: Callable[[Any], Any], arguments: dict[str, An
     return result, table.statuses if shape else Status(int(table.statuses))
 
 
-def _check(errors: object, threads: object) -> None:
+def check_options(errors: object, threads: object) -> None:
+    """Refuse a bad `errors` or `threads`."""
     if not isinstance(errors, str) or errors not in ("warn", "raise", "ignore"):
         raise ValueError(f'errors={shown(errors)}: expected "warn", "raise" or "ignore"')
     if threads is not None and (isinstance(threads, bool) or not isinstance(threads, Integral) or int(threads) < 1):
@@ -94,5 +96,6 @@ def _good_row(question: Question, terms: Terms, spelling: object, given: dict[st
     return None if status else outputs
 
 
-def _column(name: str, value: object, terms: Terms) -> Column:
-    return Column(name, value, partial(terms.calendar.times, is_zoned=has_zone(value)) if name in _TIMES else numbers)
+def column(name: str, value: object, calendar: Calendar) -> Column:
+    """Make a column of numbers, or of times if the argument is one."""
+    return Column(name, value, partial(calendar.times, is_zoned=has_zone(value)) if name in _TIMES else numbers)

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 VERSION: str
+MOST_QUOTES: int
 
 class RefusalError(Exception): ...
 
@@ -22,6 +23,16 @@ class Question:
 @final
 class Stop:
     def request(self) -> None: ...
+
+@final
+class Surface:
+    def vol(
+        self, strikes: NDArray[np.float64], maturities: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.int32]]: ...
+    def forward(self, maturities: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.int32]]: ...
+    def dividend_yield(self, maturities: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.int32]]: ...
+    def expiries(self) -> list[tuple[list[float], bool, list[int], list[int]]]: ...
+    def invalid_lines(self) -> int: ...
 
 @final
 class Pricer:
@@ -47,6 +58,15 @@ class Pricer:
         columns: Sequence[NDArray[np.float64]],
         stop: Stop,
     ) -> tuple[NDArray[np.float64], NDArray[np.int32]]: ...
+    def fit_surface(self, count: int, sides: NDArray[np.uint8], columns: Sequence[NDArray[np.float64]]) -> Surface: ...
+    def calibrate(
+        self,
+        count: int,
+        sides: NDArray[np.uint8],
+        columns: Sequence[NDArray[np.float64]],
+        fixed: Sequence[str],
+        stop: Stop,
+    ) -> tuple[list[tuple[float, bool]], float, bool, list[float], int]: ...
 
 def cores() -> int: ...
 def statuses() -> list[tuple[str, int, str]]: ...

@@ -20,6 +20,7 @@ _AT_FAULT = {
     "RATE_": ("rate",),
     "DIVIDEND_YIELD_": ("dividend_yield",),
     "SIGMA_": ("model",),
+    "WEIGHT_": ("weights",),
     "PRICE_": ("price", "put_price", "call_price"),
 }
 _ADVICE = {Status.MATURITY_TOO_LONG: "; if it is a date, pass it as a date or as ISO text, with today="}

@@ -36,6 +36,11 @@ def description(model: Model) -> tuple[str, list[float]]:
     return name, [getattr(model, parameter) for parameter in parameters]
 
 
+def parameter_names(model: Model) -> tuple[str, ...]:
+    """Give the fields that are the model's parameters, in the library's order."""
+    return _signature(model)[1]
+
+
 def _signature(model: Model) -> tuple[str, tuple[str, ...]]:
     """Look past a user's subclass, which may have more fields."""
     own: type[Model] = next(base for base in type(model).__mro__ if base.__module__ == __name__)

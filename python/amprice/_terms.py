@@ -39,6 +39,8 @@ class Terms(NamedTuple):
     calendar: Calendar
     # How many rows are too little work for a thread of their own, and too little to delay Ctrl-C.
     brief_rows: int
+    # The keywords that gave the pricer its lists.
+    lists: dict[str, Any]
 
 
 def terms_of(arguments: dict[str, Any]) -> Terms:
@@ -70,7 +72,7 @@ def _terms(model: Model, preset: object, lists: Lists, escrowed: object, today: 
         culprit = _entry_at_fault(status, lists, bool(escrowed), calendar)
         culprit = culprit or f"{_NOT_TAKEN.get(status, 'the call')} with model={model!r}"
         raise ValueError(f"{culprit}: {status.message}") from None
-    return Terms(pricer, calendar, _brief_rows(model, preset, bool(lists)))
+    return Terms(pricer, calendar, _brief_rows(model, preset, bool(lists)), ordered | {"escrowed": bool(escrowed)})
 
 
 def _lists(arguments: dict[str, Any]) -> Lists:

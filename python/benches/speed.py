@@ -129,6 +129,31 @@ def two_threads(many: pd.DataFrame) -> None:
     print(f"| {one * 1e3:.0f} | {two * 1e3:.0f} | {one / two:.2f} |")
 
 
+def fits() -> None:
+    """Print the CPU time of the two fits, on a made-up chain of prices under Bates's model."""
+    maturity = np.array([7, 14, 30, 60, 91, 182, 365, 730])[:, None] / 365
+    strike = STRIKE * np.exp(np.linspace(-0.6, 0.3, 60) * maturity**0.5)
+    sides, dividends = np.array(["put", "call"])[:, None, None], {0.06 + quarter / 4: 0.5 for quarter in range(8)}
+    bates = am.Bates(0.04, 2, 0.05, 0.8, -0.6, 0.3, -0.15, 0.15)
+    prices = am.price(sides, STRIKE, strike, maturity, 0.04, bates, dividends=dividends, preset="fast")
+    chain = sides, STRIKE, strike, maturity, 0.04, 0.995 * prices - 0.005, 1.005 * prices + 0.005
+    surface = am.fit_surface(*chain, dividends=dividends)
+    puts = "put", STRIKE, strike[:, :40:8], maturity, 0.04, prices[0, :, :40:8]
+    tasks: dict[str, tuple[int, Task]] = {
+        "`fit_surface`": (prices.size, lambda: am.fit_surface(*chain, dividends=dividends)),
+        "`Surface.vol`": (strike.size, lambda: surface.vol(strike, 0.9 * maturity)),
+        "`calibrate`, Heston": (
+            puts[-1].size,
+            lambda: am.calibrate(*puts, am.Heston(0.04, 2, 0.04, 0.6, -0.5), dividends=dividends),
+        ),
+    }
+    seconds = best_seconds({name: task for name, (_, task) in tasks.items()}, time.process_time)
+    print("\nA made-up chain with quarterly cash dividends\n")
+    print("| call | rows | time, ms | for each row, µs |\n| --- | ---: | ---: | ---: |")
+    for name, (rows, _) in tasks.items():
+        print(f"| {name} | {rows} | {seconds[name] * 1e3:.1f} | {seconds[name] / rows * 1e6:.1f} |")
+
+
 def main(folder: str, library: str) -> None:
     """Use Andersen, Lake and Offengenden's puts, shuffled so that neighbours share nothing."""
     puts = pd.read_csv(Path(folder) / "gbm_portfolio.csv", dtype=float).assign(strike=STRIKE)
@@ -136,6 +161,7 @@ def main(folder: str, library: str) -> None:
     many = pd.concat([puts] * REPEATS)
     one_core(puts, many, library)
     two_threads(many)
+    fits()
 
 
 if __name__ == "__main__":

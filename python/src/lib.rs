@@ -1,6 +1,7 @@
 //! `amprice._core`: takes flat arrays to the library. The Python half converts, broadcasts and starts the threads.
 
 mod answers;
+mod fits;
 mod models;
 mod pricer;
 mod questions;
@@ -8,12 +9,18 @@ mod rows;
 mod schedule;
 mod statuses;
 mod stop;
+mod surface;
 mod workspace;
 
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::{pricer::Pricer, questions::Question, statuses::RefusalError, statuses::statuses, stop::Stop};
+    use crate::{
+        pricer::Pricer, questions::Question, statuses::RefusalError, statuses::statuses, stop::Stop, surface::Surface,
+    };
+
+    #[pymodule_export]
+    const MOST_QUOTES: usize = amprice::MOST_QUOTES;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,14 +1,16 @@
 //! What the rows of one call share: the model, the method, and the dividends and curves.
 
 use crate::answers::Answers;
+use crate::fits::{self, FitFields};
 use crate::models::{self, AnyModel};
 use crate::questions::{Entry, Question};
 use crate::rows::{Column, Rows};
 use crate::schedule::{self, Lists};
 use crate::statuses::refusal;
 use crate::stop::{Stop, stoppable};
+use crate::surface::Surface;
 use crate::workspace::with_workspace;
-use amprice::{Engine, Error, Gbm, Model, Preset, Scheduled, in_default_float_state};
+use amprice::{Calibration, Engine, Error, Gbm, Model, Preset, Schedule, Scheduled, in_default_float_state};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use std::slice;
@@ -89,9 +91,57 @@ impl Pricer {
         let answers = self.answer(py, question, &rows, stop)?;
         Ok((PyArray1::from_vec(py, answers.values), PyArray1::from_vec(py, answers.statuses)))
     }
+
+    /// The rows are as for `rows`, with a bid and an ask.
+    fn fit_surface(
+        &self,
+        py: Python,
+        count: usize,
+        sides: PyReadonlyArray1<u8>,
+        columns: Vec<PyReadonlyArray1<f64>>,
+    ) -> PyResult<Surface> {
+        self.fit(py, count, &sides, &columns, fits::surface)
+    }
+
+    /// The rows are as for `rows`, with a price and a weight. The model is the start.
+    fn calibrate(
+        &self,
+        py: Python,
+        count: usize,
+        sides: PyReadonlyArray1<u8>,
+        columns: Vec<PyReadonlyArray1<f64>>,
+        fixed: Vec<String>,
+        stop: &Stop,
+    ) -> PyResult<FitFields> {
+        let fixed: Vec<&str> = fixed.iter().map(String::as_str).collect();
+        self.fit(py, count, &sides, &columns, |engine, schedule, rows| {
+            fits::calibration(
+                engine,
+                &*self.model,
+                Calibration::default().with_schedule(schedule).with_fixed(&fixed),
+                rows,
+                stop,
+            )
+        })
+    }
 }
 
 impl Pricer {
+    fn fit<T: Send>(
+        &self,
+        py: Python,
+        count: usize,
+        sides: &PyReadonlyArray1<u8>,
+        columns: &[PyReadonlyArray1<f64>],
+        fit: impl FnOnce(Engine, Schedule, &Rows) -> PyResult<T> + Send,
+    ) -> PyResult<T> {
+        let columns: Vec<_> = columns.iter().map(|array| array.as_slice().map(Column)).collect::<Result<_, _>>()?;
+        let rows = Rows { count, sides: Column(sides.as_slice()?), columns: &columns };
+        let run =
+            || fit(self.engine().map_err(refusal)?, self.lists.schedule().map_err(refusal)?.unwrap_or_default(), &rows);
+        py.detach(|| in_default_float_state(run))
+    }
+
     fn engine(&self) -> Result<Engine<'static>, Error> {
         self.paper.map_or(Ok(Engine::preset(self.preset)), |(order, steps)| Engine::paper(order, steps))
     }

@@ -26,9 +26,13 @@ impl Stop {
 }
 
 impl Stop {
+    pub fn is_requested(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
     /// Leaves the enclosing [`stoppable`], if that was requested.
     pub fn check(&self) {
-        if self.0.load(Ordering::Relaxed) {
+        if self.is_requested() {
             resume_unwind(Box::new(Stopped));
         }
     }

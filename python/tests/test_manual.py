@@ -9,9 +9,11 @@ import sys
 import tomllib
 from importlib import metadata
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from tables import ROOT
 
 import amprice as am
@@ -46,6 +48,24 @@ def test_the_readme(capsys):
     assert capsys.readouterr().out.strip() == block.rpartition("# ")[2].strip()
 
 
+def test_the_calibration_page_fits_and_plots(monkeypatch):
+    matplotlib.use("Agg")
+    monkeypatch.setattr(pyplot, "show", lambda: None)
+    (block,), names = python_blocks("docs/calibration.md"), {}
+    exec(block, names)
+    assert names["fit"].converged
+    assert names["fit"].rmse < 0.02
+    assert len(pyplot.gca().lines) == 4
+    pyplot.close("all")
+
+
+def test_the_surface_example_drops_its_two_stale_lines(tmp_path):
+    command = [sys.executable, ROOT / "python" / "examples" / "surface.py", tmp_path / "surface.svg"]
+    printed = subprocess.run(command, capture_output=True, text=True, timeout=300, check=True).stdout
+    assert printed.endswith(" 2 dropped>\n")
+    assert (tmp_path / "surface.svg").read_text("utf-8").count(" days, borrow ") == 3
+
+
 def test_the_dask_example_agrees_with_one_call_for_each_option():
     script = ROOT / "python" / "examples" / "scenarios.py"
     printed = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300, check=True).stdout
@@ -60,4 +80,4 @@ def test_the_dask_example_agrees_with_one_call_for_each_option():
 def test_the_wheel_has_the_librarys_version_and_needs_only_numpy():
     library = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]
     assert am.__version__ == metadata.version("amprice") == library["version"]
-    assert [re.match(r"\w+", needed)[0] for needed in metadata.requires("amprice")] == ["numpy"]
+    assert [re.match(r"\w+", it)[0] for it in metadata.requires("amprice") if "extra" not in it] == ["numpy"]

@@ -77,6 +77,19 @@ def test_ctrl_c_ends_a_call_of_hours():
     assert run(script) == "[5.]"
 
 
+def test_ctrl_c_ends_a_calibration_and_its_thread():
+    script = """
+        import _thread, threading
+        threading.Timer(0.3, _thread.interrupt_main).start()
+        dmr = am.Dmr(2.5, 0.25, 4, 0.25, 0.2, 0.1)
+        try:
+            am.calibrate("put", 0.2, 0.2, np.linspace(0.5, 1, 10**5), 0.05, 0.03, dmr)
+        except KeyboardInterrupt:
+            print("stopped")
+    """
+    assert run(script) == "stopped"
+
+
 @on_linux
 def test_a_forked_process_uses_threads_too():
     script = """

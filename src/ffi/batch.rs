@@ -90,6 +90,14 @@ pub unsafe extern "C" fn am_batch_implied_vol(
     unsafe { Entries::gather(n, (sigmas, f64::NAN), statuses, &inputs, fill) }
 }
 
+pub(super) fn side_of(number: u32) -> Result<Side, Error> {
+    match number {
+        AM_PUT => Ok(Side::Put),
+        AM_CALL => Ok(Side::Call),
+        _ => Err(Error::UnknownSide),
+    }
+}
+
 /// The caller's input arrays, of one length.
 struct Arrays<'a> {
     models: &'a [am_model],
@@ -125,11 +133,7 @@ impl Batch<f64> for Arrays<'_> {
     }
 
     fn contract(&self, index: usize) -> Result<Contract, Error> {
-        let side = match self.sides.get(index) {
-            Some(&AM_PUT) => Side::Put,
-            Some(&AM_CALL) => Side::Call,
-            _ => return Err(Error::UnknownSide),
-        };
+        let side = side_of(*self.sides.get(index).ok_or(Error::UnknownSide)?)?;
         self.options.get(index).ok_or(Error::NullOption)?.contract(side)
     }
 

@@ -7,6 +7,7 @@ pub(super) enum Kind {
     SingleModel,
     Engine,
     Solved,
+    Surface,
 }
 
 /// Its address differs between processes and between copies of the library, as the addresses in the structs do.

@@ -3,6 +3,7 @@
 //! No function lists the models, so a program links only those whose constructors it calls.
 
 use super::check::{Kind, check_word, mix};
+use super::parameters::Tag;
 use crate::error::{Error, require};
 use crate::math::Real;
 use crate::pricing::Model;
@@ -40,6 +41,9 @@ pub(super) struct Description<R> {
     /// The constructor's other arguments, in order.
     pub parameters: [R; 5],
     pub jump_parameters: [R; 4],
+    /// What the arguments are, for a calibration.
+    pub diffusion_tag: Tag,
+    pub jump_tag: Tag,
     /// The parts have their own check word, so that a model with none does not pay for it.
     parts_check: usize,
     parts: Parts<R>,
@@ -99,9 +103,14 @@ impl<R: Real> Description<R> {
         Self { lend: Some(lend), sigma, parameters, ..Self::default() }
     }
 
+    pub fn tagged(self, diffusion_tag: Tag) -> Self {
+        Self { diffusion_tag, ..self }
+    }
+
     /// For a model that comes with its jumps, and so takes no more.
-    pub fn with_own_jumps(self) -> Self {
-        self.with_parts(self.lend, Parts { without_jumps: self.lend, ..self.parts })
+    pub fn with_own_jumps(self, jump_tag: Tag, jump_parameters: [R; 4]) -> Self {
+        Self { jump_tag, jump_parameters, ..self }
+            .with_parts(self.lend, Parts { without_jumps: self.lend, ..self.parts })
     }
 
     /// The model with other parts, to be lent by `lend`.

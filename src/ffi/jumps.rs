@@ -2,6 +2,7 @@
 
 use super::description::{Density, Description, Lend, Parts, am_density_fn};
 use super::model::am_model;
+use super::parameters::Tag;
 use crate::error::Error;
 use crate::models::{JumpDiffusion, JumpLaw, Jumps};
 use crate::pricing::Model;
@@ -20,7 +21,7 @@ pub unsafe extern "C" fn am_model_with_normal_jumps(
         let [lambda, mu_j, sigma_j, _] = given.jump_parameters;
         lend_with(given, Jumps::normal(lambda, mu_j, sigma_j)?, borrow)
     };
-    unsafe { add(diffusion, [lambda, mu_j, sigma_j, 0.0], Density::default(), lend) }
+    unsafe { add(diffusion, Tag::NORMAL_JUMPS, [lambda, mu_j, sigma_j, 0.0], Density::default(), lend) }
 }
 
 /// Like `am_model_with_normal_jumps`, with the jumps of `am_model_kou`.
@@ -36,7 +37,7 @@ pub unsafe extern "C" fn am_model_with_double_exponential_jumps(
         let [lambda, p, eta_up, eta_down] = given.jump_parameters;
         lend_with(given, Jumps::double_exponential(lambda, p, eta_up, eta_down)?, borrow)
     };
-    unsafe { add(diffusion, [lambda, p, eta_up, eta_down], Density::default(), lend) }
+    unsafe { add(diffusion, Tag::DOUBLE_EXPONENTIAL_JUMPS, [lambda, p, eta_up, eta_down], Density::default(), lend) }
 }
 
 /// Like `am_model_with_normal_jumps`, with `lambda` jumps a year from your own law.
@@ -59,16 +60,24 @@ pub unsafe extern "C" fn am_model_with_custom_jumps(
         density.function.ok_or(Error::NullCallback)?;
         lend_with(given, Jumps::custom(lambda, &Law { density, lowest, highest })?, borrow)
     };
-    unsafe { add(diffusion, [lambda, lowest, highest, 0.0], Density { function: density, context }, lend) }
+    unsafe {
+        add(diffusion, Tag::CUSTOM_JUMPS, [lambda, lowest, highest, 0.0], Density { function: density, context }, lend)
+    }
 }
 
 /// The jumps go under any lists that the model has.
-unsafe fn add(diffusion: *const am_model, jump_parameters: [f64; 4], density: Density, lend: Lend<f64>) -> am_model {
+unsafe fn add(
+    diffusion: *const am_model,
+    tag: Tag,
+    jump_parameters: [f64; 4],
+    density: Density,
+    lend: Lend<f64>,
+) -> am_model {
     let compose = |mut base: Description<f64>, outermost, parts: Parts<f64>| {
         let refuse: Lend<f64> = |_, _| Err(Error::JumpsNotAllowed);
         let lend = Some(if parts.without_jumps.is_none() { lend } else { refuse });
         let parts = Parts { without_jumps: parts.without_schedule.or(outermost), density, ..parts };
-        base.jump_parameters = jump_parameters;
+        (base.jump_tag, base.jump_parameters) = (tag, jump_parameters);
         match parts.without_schedule {
             None => base.with_parts(lend, parts),
             Some(_) => base.with_parts(outermost, Parts { without_schedule: lend, ..parts }),

@@ -29,6 +29,10 @@ mod chain;
 mod batch;
 mod solved;
 
+mod surface;
+
+mod calibration;
+
 mod single;
 
 mod arguments;
@@ -36,8 +40,10 @@ mod check;
 mod description;
 mod entries;
 mod layout;
+mod parameters;
 mod pointers;
 mod precision;
+mod quotes;
 
 /// No panic is reachable, so the linker drops this; the tests fail if `abort` is ever referred to.
 #[cfg(all(feature = "c-library", panic = "abort"))]

@@ -1,6 +1,7 @@
 //! The built-in models.
 
 use super::description::{Description, Storage};
+use super::parameters::Tag;
 use crate::math::Real;
 use crate::models::{Cev, Dmr, Gbm, Heston, Kou, Merton, Nmr};
 use core::mem::MaybeUninit;
@@ -19,21 +20,21 @@ impl Storage for am_model {
 /// Black-Scholes: dS = (r - q) S dt + sigma S dW. `sigma` is the annual volatility (0.2 is 20%), and may be 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn am_model_gbm(sigma: f64) -> am_model {
-    Description::gbm(sigma).store()
+    Description::gbm(sigma).tagged(Tag::GBM).store()
 }
 
 /// Constant elasticity of variance: dS = (r - q) S dt + sigma S^(alpha / 2) dW with t in years,
 /// absorbed at zero. `alpha` runs from -8, through 0 (constant absolute volatility), to 2 (Black-Scholes).
 #[unsafe(no_mangle)]
 pub extern "C" fn am_model_cev(sigma: f64, alpha: f64) -> am_model {
-    Description::cev(sigma, alpha).store()
+    Description::cev(sigma, alpha).tagged(Tag::CEV).store()
 }
 
 /// Nonlinear mean reversion: dS = (a / S + b + c S + v S^2) dt + sigma S^gamma dW with t in years.
 /// `sigma` and `gamma` must not be negative. It takes no dividend yield.
 #[unsafe(no_mangle)]
 pub extern "C" fn am_model_nmr(a: f64, b: f64, c: f64, v: f64, sigma: f64, gamma: f64) -> am_model {
-    Description::nmr(a, b, c, v, sigma, gamma).store()
+    Description::nmr(a, b, c, v, sigma, gamma).tagged(Tag::NMR).store()
 }
 
 /// Double mean reversion: dS = beta (y - S) dt + sigma sqrt(S) dW, whose mean level follows
@@ -45,6 +46,7 @@ pub extern "C" fn am_model_dmr(beta: f64, sigma: f64, xi: f64, alpha: f64, kappa
         let [beta, xi, alpha, kappa, y0] = given.parameters;
         Dmr::new(beta, given.sigma, xi, alpha, kappa, y0).map(|model| borrow(&model))
     })
+    .tagged(Tag::DMR)
     .store()
 }
 
@@ -57,6 +59,7 @@ pub extern "C" fn am_model_heston(v0: f64, kappa: f64, theta: f64, xi: f64, rho:
         let [kappa, theta, xi, rho, _] = given.parameters;
         Heston::new(given.sigma, kappa, theta, xi, rho).map(|model| borrow(&model))
     })
+    .tagged(Tag::HESTON)
     .store()
 }
 
@@ -64,11 +67,12 @@ pub extern "C" fn am_model_heston(v0: f64, kappa: f64, theta: f64, xi: f64, rho:
 /// `mu_j` and deviation `sigma_j`.
 #[unsafe(no_mangle)]
 pub extern "C" fn am_model_merton(sigma: f64, lambda: f64, mu_j: f64, sigma_j: f64) -> am_model {
-    Description::new(sigma, [lambda, mu_j, sigma_j, 0.0, 0.0], |given, borrow| {
-        let [lambda, mu_j, sigma_j, ..] = given.parameters;
+    Description::new(sigma, [0.0; 5], |given, borrow| {
+        let [lambda, mu_j, sigma_j, _] = given.jump_parameters;
         Merton::new(given.sigma, lambda, mu_j, sigma_j).map(|model| borrow(&model))
     })
-    .with_own_jumps()
+    .tagged(Tag::GBM)
+    .with_own_jumps(Tag::NORMAL_JUMPS, [lambda, mu_j, sigma_j, 0.0])
     .store()
 }
 
@@ -76,11 +80,12 @@ pub extern "C" fn am_model_merton(sigma: f64, lambda: f64, mu_j: f64, sigma_j: f
 /// exponential with mean 1 / `eta_up` (`eta_up` > 1); otherwise its negative is, with mean 1 / `eta_down`.
 #[unsafe(no_mangle)]
 pub extern "C" fn am_model_kou(sigma: f64, lambda: f64, p: f64, eta_up: f64, eta_down: f64) -> am_model {
-    Description::new(sigma, [lambda, p, eta_up, eta_down, 0.0], |given, borrow| {
-        let [lambda, p, eta_up, eta_down, _] = given.parameters;
+    Description::new(sigma, [0.0; 5], |given, borrow| {
+        let [lambda, p, eta_up, eta_down] = given.jump_parameters;
         Kou::new(given.sigma, lambda, p, eta_up, eta_down).map(|model| borrow(&model))
     })
-    .with_own_jumps()
+    .tagged(Tag::GBM)
+    .with_own_jumps(Tag::DOUBLE_EXPONENTIAL_JUMPS, [lambda, p, eta_up, eta_down])
     .store()
 }
 

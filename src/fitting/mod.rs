@@ -12,6 +12,8 @@ mod surface;
 #[cfg(feature = "ffi")]
 pub(crate) use calibration::Unknown;
 pub use calibration::{Calibration, Fit, FittedParameter};
+#[cfg(feature = "ffi")]
+pub(crate) use surface::schedule_of;
 pub use surface::{Dropped, Expiry, Surface};
 
 /// The most quotes that [`Engine::fit_surface`](crate::Engine::fit_surface) and

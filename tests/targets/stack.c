@@ -115,6 +115,53 @@ static trial with_terms(int model, double maturity, double rate, double dividend
 /* Each list has two entries. */
 static trial with_lists(trial t, int lists) { return t.lists = lists, t.length = 2, t; }
 
+enum { QUOTES = 12 };
+static am_option quoted[QUOTES];
+static uint32_t sides[QUOTES];
+static double bids[QUOTES], asks[QUOTES];
+
+static void fit_surface(void) {
+    static am_surface surface;
+    status = am_fit_surface(asked.model, quoted, asked.engine, sides, QUOTES, bids, asks, &surface);
+    if (status == AM_OK) status = am_surface_vol(&surface, quoted[0].spot, 2 * quoted[0].maturity, out);
+}
+
+/* Two quotes allow two free parameters, which take the same frames as more would. */
+static void calibrate(void) {
+    static am_fit fit;
+    const uint32_t fixed = current.model == GBM      ? 0
+                           : current.model == HESTON ? 0xfc
+                           : current.model == NMR    ? 0x2f
+                                                     : 0x1c;
+    status = am_calibrate(asked.model, quoted, asked.engine, sides, 2, asks, NULL, fixed, NULL, NULL, &fit, NULL);
+}
+
+/* The outer strikes have only the side that is in the money, which takes the search for an implied volatility. */
+static void every_preset_of_fit(const char *name, void (*fit)(void), trial t) {
+    printf("%-28s", name);
+    current = t;
+    const am_model model = trial_model(&current);
+    for (t.level = AM_FAST; t.level <= AM_PRECISE; t.level++) {
+        am_engine engine = am_engine_preset(t.level);
+        const size_t size =
+            am_surface_workspace_size(&engine, QUOTES) + am_calibration_workspace_size(&model, &engine, QUOTES);
+        void *bytes = malloc(size);
+        am_engine_set_workspace(&engine, bytes, size);
+        for (int i = 0; i < (fit == calibrate ? 2 : QUOTES); i++) {
+            const double moneyness = i == 0 ? 1.1 : i == QUOTES - 1 ? 0.9 : 0.94 + 0.02 * ((i + 1) / 2);
+            quoted[i] = am_option_new(t.terms[0], moneyness * t.terms[0], t.terms[2], t.terms[3], t.terms[4]);
+            sides[i] = i % 2;
+            (i % 2 ? am_call_price : am_put_price)(&model, &quoted[i], &engine, &bids[i]);
+            asks[i] = 1.01 * bids[i];
+        }
+        asked = (query){0, &model, NULL, &engine, 0, 0};
+        deepest.depth = depth_of(fit), deepest.trial = t;
+        if (status > AM_INACCURATE) failures++, fprintf(stderr, "%s has status %d\n", name, status);
+        free(bytes), report_deepest();
+    }
+    puts("");
+}
+
 int main(int count, char **words) {
     const int curves = RATE_CURVE | YIELD_CURVE | VOLATILITY_CURVE;
     is_brief = count > 1 && strcmp(words[1], "brief") == 0;
@@ -144,6 +191,18 @@ int main(int count, char **words) {
     every_engine("DMR", ordinary(DMR, NO_JUMPS));
     every_engine("Heston", ordinary(HESTON, NO_JUMPS));
     every_engine("Bates, dividends", with_lists(ordinary(HESTON, NORMAL), DIVIDENDS | RATE_CURVE));
+    if (!is_brief) {
+        every_preset_of_fit("surface", fit_surface, ordinary(GBM, NO_JUMPS));
+        every_preset_of_fit("surface, dividends", fit_surface,
+                            with_lists(ordinary(GBM, NO_JUMPS), DIVIDENDS | RATE_CURVE));
+        every_preset_of_fit("surface, q < r < 0", fit_surface, to_grid);
+        every_preset_of_fit("calibration, dividends", calibrate,
+                            with_lists(ordinary(GBM, NO_JUMPS), DIVIDENDS | curves));
+        every_preset_of_fit("calibration, q < r < 0", calibrate, to_grid);
+        every_preset_of_fit("calibration, NMR", calibrate, ordinary(NMR, NO_JUMPS));
+        every_preset_of_fit("calibration, CEV, jumps", calibrate, with_lists(ordinary(CEV, NORMAL), DIVIDENDS));
+        every_preset_of_fit("calibration, Bates", calibrate, with_lists(ordinary(HESTON, NORMAL), DIVIDENDS));
+    }
     puts(failures ? "FAILED" : "passed");
     return failures != 0;
 }

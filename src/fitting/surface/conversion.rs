@@ -99,9 +99,12 @@ impl<'a, 'w> Converter<'a, 'w> {
         Contract { side: line.side(), strike: line.strike, ..self.contract }
     }
 
-    /// About the least that a line's option is worth: the payoff at the forward, or today's if it can be exercised.
-    pub fn floor(&self, line: &Line) -> f64 {
-        (self.discount * line.moneyness(self.forward)).max(line.moneyness(self.contract.spot))
+    /// Whether a price is no more than zero volatility gives. Those above the payoffs today and at the forward are taken
+    /// not to be, which spares most solves.
+    pub fn has_no_time_value(&mut self, line: &Line, price: f64) -> bool {
+        let contract = self.contract(line);
+        price <= (self.discount * line.moneyness(self.forward)).max(line.moneyness(contract.spot))
+            && self.with_model(0.0, |engine, model| engine.price(model, &contract)).is_ok_and(|floor| price <= floor)
     }
 
     /// Black's deviation: 0 for a price that is too low, and infinite for one that is too high.

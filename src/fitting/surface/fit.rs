@@ -99,6 +99,14 @@ fn fit(
     Ok(())
 }
 
+/// The lists of a Black-Scholes model, which is how C gives them.
+#[cfg(feature = "ffi")]
+pub fn schedule_of(model: &dyn crate::Model) -> Result<Schedule<'_>, Error> {
+    let binding = model.bind(crate::Preset::default());
+    require(crate::solvers::black_scholes::scheduled::is_black_scholes(&binding.process), Error::SurfaceNeedsGbm)?;
+    binding.market.map_or(Ok(Schedule::new()), |market| market.admit(&Contract::put(1.0, 1.0, 0.0, 0.0, 0.0)?).copied())
+}
+
 fn maturity(line: &Line) -> f64 {
     line.maturity
 }
@@ -139,8 +147,8 @@ fn convert(converter: &mut Converter, spot: f64, lines: &mut [Line], points: &mu
         for line in strike {
             if line.is_used() && !is_outer(line) {
                 line.fate = match () {
-                    () if line.ask < converter.floor(line) => Fate::OUT_OF_BOUNDS,
-                    () if is_covered || line.bid <= converter.floor(line) => Fate::REDUNDANT,
+                    () if converter.has_no_time_value(line, line.ask) => Fate::OUT_OF_BOUNDS,
+                    () if is_covered || converter.has_no_time_value(line, line.bid) => Fate::REDUNDANT,
                     () => converter.exact_point(index, line).zip(points.get_mut(count)).map_or(
                         Fate::OUT_OF_BOUNDS,
                         |(point, slot)| {

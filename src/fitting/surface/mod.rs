@@ -19,6 +19,9 @@ use libm::{log, sqrt};
 use maturities::Slice;
 use smile::Smile;
 
+#[cfg(feature = "ffi")]
+pub(crate) use fit::schedule_of;
+
 const MOST_EXPIRIES: usize = 256;
 
 /// The lines of one expiry that were dropped, by cause.
