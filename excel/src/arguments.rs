@@ -101,12 +101,12 @@ pub const today: Argument = optional(
 
 pub const chain: Argument = required(
     "chain",
-    "Five columns, or rows: side (put or call), strike, maturity in years (not a date), bid, ask. Headings, blank rows \
+    "Five columns, or rows: side (put or call), strike, maturity (with today, the date), bid, ask. Headings, blank rows \
      and any order are fine. With these five headings the columns may be in any order, among others.",
 );
 pub const quotes: Argument = required(
     "quotes",
-    "Four or five columns, or rows: side (put or call), strike, maturity in years (not a date), price, weight. \
+    "Four or five columns, or rows: side (put or call), strike, maturity (with today, the date), price, weight. \
      Headings, blank rows and any order are fine. With these headings the columns may be in any order, among others.",
 );
 pub const fallback_yield: Argument = optional(

@@ -10,7 +10,7 @@ const DAYS_A_YEAR: f64 = 365.0;
 
 /// Excel's day numbers from May 1927 to the end of 9999. The library takes at most 10,000 years, so no number is valid
 /// both as a date and as years.
-const DATES: RangeInclusive<f64> = 10_001.0..=2_958_466.0;
+pub const DATES: RangeInclusive<f64> = 10_001.0..=2_958_466.0;
 
 #[derive(Clone, Copy)]
 pub enum Calendar {
@@ -36,6 +36,11 @@ impl Calendar {
             Self::Years => Ok(time),
             Self::Dates { today } => date(argument, time).map(|date| (date - today) / DAYS_A_YEAR),
         }
+    }
+
+    /// The time that a formula shows for these years from today.
+    pub fn time(self, years: f64) -> f64 {
+        if let Self::Dates { today } = self { today + years * DAYS_A_YEAR } else { years }
     }
 
     /// The years from the zero of the formula's times to today.

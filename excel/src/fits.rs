@@ -1,5 +1,6 @@
 //! The questions about a whole table of quotes: a surface, and a calibration.
 
+use crate::calendar::Calendar;
 use crate::input::Input;
 use crate::market::Market;
 use crate::models::{FAMILIES, Sigma};
@@ -31,25 +32,29 @@ pub const EXPIRY: [Column; 13] = [
     ("stale", |it| it.dropped.stale.into()),
 ];
 
-pub fn volatilities(inputs: &[Input; 10]) -> Answer {
+pub fn volatilities(inputs: &[Input; 11]) -> Answer {
     let [chain, spot, rate, strike, maturity, terms @ ..] = inputs;
     let mut table = Table::filled(Input::combined_shape(&[strike, maturity])?, Outcome::PENDING)?;
-    with_surface([chain, spot, rate], terms, |surface| {
+    with_surface([chain, spot, rate], terms, |surface, calendar| {
         for place in table.shape.places() {
-            let sigma = || Ok(surface.volatility(strike.number(place)?, maturity.number(place)?)?);
+            let sigma = || {
+                Ok(surface
+                    .volatility(strike.number(place)?, calendar.years(maturity.argument, maturity.number(place)?)?)?)
+            };
             table.set(place, sigma().map_or_else(Outcome::Failed, Outcome::Good));
         }
         Ok(table)
     })
 }
 
-pub fn expiries(inputs: &[Input; 9]) -> Answer {
+pub fn expiries(inputs: &[Input; 10]) -> Answer {
     let [chain, spot, rate, names, terms @ ..] = inputs;
     names.shape.is_line().then_some(()).ok_or(Problem::ShapesDiffer)?;
-    with_surface([chain, spot, rate], terms, |surface| {
+    with_surface([chain, spot, rate], terms, |surface, calendar| {
         let columns = if names.is_left_out() { EXPIRY.len() } else { names.shape.len() };
         let mut table = Table::filled(Shape { rows: surface.expiries().len(), columns }, Outcome::PENDING)?;
-        for (row, expiry) in surface.expiries().enumerate() {
+        for (row, mut expiry) in surface.expiries().enumerate() {
+            expiry.maturity = calendar.time(expiry.maturity);
             for column in 0..columns {
                 let pick = match EXPIRY.get(column) {
                     Some(&(_, pick)) if names.is_left_out() => Ok(pick),
@@ -62,10 +67,15 @@ pub fn expiries(inputs: &[Input; 9]) -> Answer {
     })
 }
 
-fn with_surface([chain, spot, rate]: [&Input; 3], terms: &[Input; 5], read: impl FnOnce(&Surface) -> Answer) -> Answer {
+fn with_surface(
+    [chain, spot, rate]: [&Input; 3],
+    terms: &[Input; 6],
+    read: impl FnOnce(&Surface, Calendar) -> Answer,
+) -> Answer {
     let [dividend_yield, preset, lists @ ..] = terms;
     let engine = Engine::preset(preset.setting(&PRESETS, Preset::default())?);
-    let (quotes, market) = (Quotes::read(chain, &CHAIN, [spot, rate, dividend_yield])?, Market::for_surface(lists)?);
+    let market = Market::for_surface(lists)?;
+    let quotes = Quotes::read(chain, &CHAIN, [spot, rate, dividend_yield], market.calendar)?;
     refuse_in_wizard()?;
     let mut workspace = Buffer::filled(engine.surface_workspace_size(quotes.entries.len()), 0)?;
     // A surface is too large to pass over the stack.
@@ -74,7 +84,7 @@ fn with_surface([chain, spot, rate]: [&Input; 3], terms: &[Input; 5], read: impl
     let surface = surface.map_err(|_| Problem::OutOfMemory)?;
     let terms = quotes.entries.iter().map(|quote| quote.terms);
     engine.with_workspace(&mut workspace).fit_surface(market.schedule()?, terms, surface)?;
-    read(surface)
+    read(surface, market.calendar)
 }
 
 /// The wizard calls on each keystroke, and no fit is quick enough for that.
@@ -82,13 +92,13 @@ fn refuse_in_wizard() -> Result<(), Problem> {
     if system::is_in_wizard() { Err(Problem::InWizard) } else { Ok(()) }
 }
 
-pub fn calibration(inputs: &[Input; 14]) -> Answer {
+pub fn calibration(inputs: &[Input; 15]) -> Answer {
     let [quotes, spot, rate, dividend_yield, parameters, model, preset, fixed, result, market @ ..] = inputs;
     let family = model.setting(&FAMILIES, FAMILIES[0].1)?;
     let (start, preset) = (family.read(parameters, Sigma::Given)?, preset.setting(&PRESETS, Preset::default())?);
     let wants_residuals = result.setting(&[("parameters", false), ("residuals", true)], false)?;
     let (fixed, market) = (family.named(fixed)?, Market::read(market)?);
-    let Quotes { entries, lines } = Quotes::read(quotes, &PRICES, [spot, rate, dividend_yield])?;
+    let Quotes { entries, lines } = Quotes::read(quotes, &PRICES, [spot, rate, dividend_yield], market.calendar)?;
     refuse_in_wizard()?;
 
     let mut size = 0;

@@ -25,8 +25,18 @@ pub struct Market {
 
 impl Market {
     pub fn read(inputs: &MarketInputs) -> Result<Self, Problem> {
-        let [dividends, rate_curve, yield_curve, volatility_curve, dividend_model, _] = inputs;
-        let calendar = calendar(inputs)?;
+        Self::of(inputs.each_ref())
+    }
+
+    /// A surface finds its own yields and volatilities.
+    pub fn for_surface([dividends, rate_curve, dividend_model, today]: &[Input; 4]) -> Result<Self, Problem> {
+        let none = Input::new(rate_curve.argument, None);
+        Self::of([dividends, rate_curve, &none, &none, dividend_model, today])
+    }
+
+    fn of(inputs: [&Input; 6]) -> Result<Self, Problem> {
+        let [dividends, rate_curve, yield_curve, volatility_curve, dividend_model, today] = inputs;
+        let calendar = Calendar::read(today)?;
         let curve = |input| list::read(input, calendar, PILLAR_FIELDS, |[time, value, _]| Pillar { time, value });
         let dividend = |[time, cash, proportion]: [f64; DIVIDEND_FIELDS]| Dividend { time, cash, proportion };
         Ok(Self {

@@ -1,5 +1,7 @@
 //! A table of quotes, read as people keep it: in columns or rows, with headings, gaps and any order.
 
+use crate::arguments::Argument;
+use crate::calendar::{Calendar, DATES};
 use crate::cell::Cell;
 use crate::input::Input;
 use crate::list::List;
@@ -41,7 +43,7 @@ pub struct Quotes {
 
 impl Quotes {
     /// The spot, the rate and the yield are each one cell, or have a cell for each line. A yield that is left out is 0.
-    pub fn read(table: &Input, layout: &Layout, market: [&Input; 3]) -> Result<Self, Problem> {
+    pub fn read(table: &Input, layout: &Layout, market: [&Input; 3], calendar: Calendar) -> Result<Self, Problem> {
         let has_side =
             |list: &List| (0..list.lines).filter(|&line| list.cells(line).any(|cell| side(cell).is_some())).count();
         let (in_columns, in_rows) = (List::new(table, false), List::new(table, true));
@@ -59,10 +61,16 @@ impl Quotes {
             }
         }
 
+        let filled = (first..list.lines).filter(|&line| !list.cells(line).all(Cell::is_blank));
+        for line in filled.clone() {
+            check_time(table.argument, fields[2].map_or(Cell::Blank, |field| list.cell(line, field)), calendar)?;
+        }
+
         let quote = |line| {
             let [side_cell, numbers @ ..] =
                 fields.map(|field| field.map_or(Cell::Number(1.0), |field| list.cell(line, field)));
             let [strike, maturity, fourth, fifth] = numbers.map(|cell| cell.number().unwrap_or(f64::NAN));
+            let maturity = calendar.years(table.argument, maturity).unwrap_or(f64::NAN);
             let [spot, rate, dividend_yield] = market
                 .map(|input| if input.is_left_out() { 0.0 } else { input.number((line, line)).unwrap_or(f64::NAN) });
             let contract = side(side_cell)
@@ -72,19 +80,19 @@ impl Quotes {
             let contract = contract.map_err(|error| if fourth.is_nan() { Error::PriceNotFinite } else { error });
             Quote { line, terms: contract.map(|contract| (contract, fourth, fifth)) }
         };
-        let filled = (first..list.lines).filter(|&line| !list.cells(line).all(Cell::is_blank));
-        let entries = Buffer::collected(filled.map(quote))?;
-        // Excel's dates are over 10,000, and text that is no number may be one too.
-        let is_dated = |it: &Quote| {
-            let cell = fields[2].map_or(Cell::Blank, |field| list.cell(it.line, field));
-            it.terms == Err(Error::MaturityTooLong)
-                || (matches!(cell, Cell::Text(_)) && cell.number().is_none() && !cell.is_heading())
-        };
-        if entries.iter().any(is_dated) {
-            Err(Problem::TimeNotNumber(table.argument))
-        } else {
-            Ok(Self { entries, lines })
-        }
+        Ok(Self { entries: Buffer::collected(filled.map(quote))?, lines })
+    }
+}
+
+/// A date in place of years, years in place of a date, and text with digits are faults of the table, and not of a line.
+fn check_time(table: &'static Argument, cell: Cell, calendar: Calendar) -> Result<(), Problem> {
+    let is_text = matches!(cell, Cell::Text(_)) && !cell.is_heading();
+    match (cell.number(), calendar) {
+        (Some(time), Calendar::Dates { .. }) => calendar.years(table, time).map(|_| ()),
+        (None, Calendar::Dates { .. }) if is_text => Err(Problem::NotDate(table)),
+        (Some(time), _) if DATES.contains(&time) => Err(Problem::TimeNotNumber(table)),
+        (None, _) if is_text => Err(Problem::TimeNotNumber(table)),
+        _ => Ok(()),
     }
 }
 

@@ -194,7 +194,7 @@ def fit_surface(
     >>> sides, strikes = ["put", "put", "call", "call"], [90, 100, 100, 110]
     >>> surface = am.fit_surface(sides, 100, strikes, 0.5, 0.04, [2.55, 6.05, 7.6, 3.35], [2.65, 6.2, 7.75, 3.45])
     >>> surface.vol([85, 105], 0.5).round(2)
-    array([0.27, 0.24])
+    array([0.26, 0.24])
     """
     arguments = locals() | {"model": None, "volatility_curve": None}
     terms = terms_of(arguments)

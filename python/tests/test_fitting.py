@@ -26,7 +26,7 @@ def made_up_chain(**terms):
     index = pd.MultiIndex.from_product([["P", "C"], range(75, 130, 5), expiries], names=["side", "strike", "expiry"])
     chain = index.to_frame(index=False)
     prices = am.price(*options(chain), smile(chain.strike), dividend_yield=BORROW, **TERMS, **terms)
-    return chain.assign(bid=np.floor(100 * prices - 1) / 100, ask=np.ceil(100 * prices + 1) / 100)
+    return chain.assign(bid=prices - 0.005, ask=prices + 0.005)
 
 
 def options(chain):

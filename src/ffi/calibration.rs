@@ -7,8 +7,8 @@ use super::option::am_option;
 use super::pointers::{Span, output};
 use super::quotes::{engine_of, quotes};
 use super::status::{am_status, status_of};
-use crate::error::{Error, require};
-use crate::fitting::Unknown;
+use crate::error::{Checked, Error, require};
+use crate::fitting::{Fit, Unknown};
 use crate::float_state::in_default_float_state;
 use core::ffi::c_void;
 
@@ -74,35 +74,69 @@ pub unsafe extern "C" fn am_calibrate(
     residuals: *mut f64,
 ) -> am_status {
     status_of(|| {
-        let start = unsafe { Description::read(start) }.copied();
-        let (whole, wanted) = (Span::of(fit, 1), if residuals.is_null() { 0 } else { n });
-        let others = [Span::of(options, n), Span::of(sides, n), Span::of(prices, n), Span::of(weights, n), whole];
-        require(!others.iter().take(4).any(|input| input.overlaps(&whole)), Error::ArraysOverlap)?;
-        if !fit.is_null() {
-            unsafe { fit.write(am_fit::blank()) };
-        }
-        let residuals = Some(unsafe { output(residuals, wanted, f64::NAN, &others) }?).filter(|_| wanted > 0);
-        let (fit, start) = (unsafe { fit.as_mut() }.ok_or(Error::NullOutput)?, start.as_ref().ok_or(Error::NullModel)?);
+        let start = &unsafe { Description::read(start) }.copied();
+        let inputs = || [Span::of(options, n), Span::of(sides, n), Span::of(prices, n), Span::of(weights, n)];
+        let (fit, mut residuals) = unsafe { outputs(fit, residuals, n, inputs) }?;
+        let start = start.as_ref().ok_or(Error::NullModel)?;
         start.with(|_| ())?;
         let mut quotes = unsafe { quotes(options, sides, n, prices, Some(weights).filter(|it| !it.is_null())) }?;
         let parameters = start.listed();
         require(fixed >> (parameters.len() % 32) == 0, Error::UnknownParameter)?;
-        let unknown =
-            Unknown { parameters: &parameters, fixed, lend: &|values, borrow| start.with_values(values).with(borrow) };
+        let unknown = Unknown {
+            parameters: &parameters,
+            fixed,
+            lend: &|values, borrow| {
+                let mut model = *start;
+                model.set_values(values);
+                model.with(borrow)
+            },
+        };
         let stop = || stop.is_some_and(|stop| unsafe { stop(context) } != 0);
-        let found = unsafe { engine_of(engine) }?.calibrate_unknown(&unknown, n, &mut quotes, residuals, &stop)?;
-        for (index, (slot, parameter)) in fit.parameters.iter_mut().zip(found.value.parameters()).enumerate() {
-            *slot = parameter.value;
-            fit.on_bound |= u32::from(parameter.is_on_bound) << index;
-        }
-        fit.parameter_count = parameters.len() as u32;
-        fit.model = start.with_values(&fit.parameters).store();
-        (fit.rmse, fit.is_converged) = (found.value.rmse, found.value.is_converged.into());
-        require(found.accurate, Error::Inaccurate)
+        let (mut engine, mut search) = (unsafe { engine_of(engine) }?, None);
+        engine.pose_calibration(&unknown, n, &mut quotes, &mut residuals, &stop, &mut search)?;
+        let search = search.as_mut().ok_or(Error::UnknownModel)?;
+        let is_converged = search.run()?;
+        fit.record(start, || unknown.fit(search, is_converged, residuals, |_| Ok(())))
     })
 }
 
+/// The fit and the residuals, blanked. It is not inlined, and nor is `record`, since the solvers need the stack.
+#[inline(never)]
+unsafe fn outputs<'a>(
+    fit: *mut am_fit,
+    residuals: *mut f64,
+    n: usize,
+    inputs: impl FnOnce() -> [Span; 4],
+) -> Result<(&'a mut am_fit, Option<&'a mut [f64]>), Error> {
+    let (inputs @ [options, sides, prices, weights], whole) = (inputs(), Span::of(fit, 1));
+    require(!inputs.iter().any(|input| input.overlaps(&whole)), Error::ArraysOverlap)?;
+    if !fit.is_null() {
+        unsafe { fit.write(am_fit::blank()) };
+    }
+    let wanted = if residuals.is_null() { 0 } else { n };
+    let residuals = unsafe { output(residuals, wanted, f64::NAN, &[options, sides, prices, weights, whole]) }?;
+    Ok((unsafe { fit.as_mut() }.ok_or(Error::NullOutput)?, (wanted > 0).then_some(residuals)))
+}
+
 impl am_fit {
+    #[inline(never)]
+    fn record(
+        &mut self,
+        start: &Description<f64>,
+        find: impl FnOnce() -> Result<Checked<Fit<()>>, Error>,
+    ) -> Result<(), Error> {
+        let Checked { value: found, accurate } = find()?;
+        for (index, (slot, parameter)) in self.parameters.iter_mut().zip(found.parameters()).enumerate() {
+            *slot = parameter.value;
+            self.on_bound |= u32::from(parameter.is_on_bound) << index;
+        }
+        let mut model = *start;
+        model.set_values(&self.parameters);
+        (self.model, self.parameter_count) = (model.store(), found.parameters().len() as u32);
+        (self.rmse, self.is_converged) = (found.rmse, found.is_converged.into());
+        require(accurate, Error::Inaccurate)
+    }
+
     fn blank() -> Self {
         let (model, nan) = (Description::default().store(), f64::NAN);
         Self {

@@ -48,15 +48,15 @@ impl Description<f64> {
         self.jump_tag.parameters().iter().zip(&mut self.jump_parameters).for_each(|(it, place)| visit(it, place));
     }
 
-    pub(super) fn listed(mut self) -> Parameters {
+    #[inline(never)]
+    pub(super) fn listed(&self) -> Parameters {
         let mut list = Parameters::new();
-        self.visit(|parameter, &mut value| list.push((parameter, value)).unwrap_or(()));
+        { *self }.visit(|parameter, &mut value| list.push((parameter, value)).unwrap_or(()));
         list
     }
 
-    pub(super) fn with_values(mut self, values: &[f64]) -> Self {
+    pub(super) fn set_values(&mut self, values: &[f64]) {
         let mut values = values.iter();
         self.visit(|_, place| *place = values.next().copied().unwrap_or(f64::NAN));
-        self
     }
 }

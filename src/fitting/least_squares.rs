@@ -2,6 +2,9 @@
 //! (Madsen, Nielsen and Tingleff 2004, *Methods for Non-Linear Least Squares Problems*, section 3.2).
 //!
 //! The Jacobian is by differences. An unknown on a bound is held there while the gradient points outward.
+//!
+//! The function may need nearly all of the stack that a call is allowed. So points live in the caller's arrays, and what
+//! has a large frame is not inlined into what calls the function.
 
 use super::banded::{NormalEquations, Row};
 use crate::error::Error;
@@ -24,10 +27,9 @@ const PINNED: f64 = 1e-6;
 pub type Residuals<'a> = &'a mut dyn FnMut(&Vector, &mut [f64]) -> Result<(), Error>;
 
 #[derive(Clone, Copy)]
-pub struct Search {
-    /// An unknown whose bounds are equal is fixed.
-    pub lower: Vector,
-    pub upper: Vector,
+pub struct Search<'a> {
+    /// The lower and the upper. An unknown whose bounds are equal is fixed.
+    pub bounds: &'a [Vector; 2],
     /// The step of the differences.
     pub difference: f64,
     /// It ends at a step that gains less than this share of the sum of squares, plus `negligible`.
@@ -35,16 +37,16 @@ pub struct Search {
     pub negligible: f64,
 }
 
-/// Arrays with an entry for each residual.
+/// Arrays with an entry for each residual, and the point that is being tried.
 pub struct Arrays<'a> {
     pub current: &'a mut [f64],
     pub trial: &'a mut [f64],
     pub jacobian: &'a mut [Vector],
+    pub trial_point: &'a mut Vector,
 }
 
 #[derive(Clone, Copy)]
 pub struct Minimum {
-    pub point: Vector,
     pub sum_of_squares: f64,
     pub is_converged: bool,
 }
@@ -58,30 +60,34 @@ fn evaluate(function: Residuals, point: &Vector, residuals: &mut [f64]) -> Resul
     }
 }
 
-impl Search {
-    pub fn minimise(&self, function: Residuals, start: &Vector, arrays: &mut Arrays) -> Result<Minimum, Error> {
-        let sum_of_squares = evaluate(function, start, arrays.current)?;
-        let (mut best, mut damping) = (Minimum { point: *start, sum_of_squares, is_converged: false }, None);
+impl Search<'_> {
+    /// Moves `point` to the minimum.
+    #[inline(always)]
+    pub fn minimise(&self, function: Residuals, point: &mut Vector, arrays: &mut Arrays) -> Result<Minimum, Error> {
+        let sum_of_squares = evaluate(function, point, arrays.current)?;
+        let (mut best, mut damping) = (Minimum { sum_of_squares, is_converged: false }, None);
         for _ in 0..MAX_ITERATIONS {
             if best.is_converged || best.sum_of_squares == f64::INFINITY {
                 break;
             }
-            self.differentiate(function, &best.point, arrays)?;
-            let mut growth = 2.0;
+            for index in 0..MOST_PARAMETERS {
+                let step = self.nudge(index, point, arrays.trial_point);
+                let is_known = step != 0.0 && evaluate(function, arrays.trial_point, arrays.trial)?.is_finite();
+                self.fill_column(index, point, is_known.then_some(step), arrays);
+            }
+            let (mut growth, enough) = (2.0, self.tolerance * best.sum_of_squares + self.negligible);
             best.is_converged = true;
             for _ in 0..MAX_REJECTIONS {
-                let (point, predicted) = self.step(&best.point, arrays, &mut damping);
-                let sum_of_squares = evaluate(function, &point, arrays.trial)?;
-                let (gain, enough) =
-                    (best.sum_of_squares - sum_of_squares, self.tolerance * best.sum_of_squares + self.negligible);
+                let predicted = self.step(point, arrays, &mut damping);
+                let sum_of_squares = evaluate(function, arrays.trial_point, arrays.trial)?;
+                let gain = best.sum_of_squares - sum_of_squares;
                 if gain > 0.0 {
                     let excess = 2.0 * gain / predicted.max(gain) - 1.0;
                     damping = damping.map(|it| it * (1.0 - excess * excess * excess).max(0.1));
-                    // A step that only the damping kept short is no sign of a minimum.
-                    let light = &mut damping.map(|it| FIRST_DAMPING * it);
-                    let is_converged = gain <= enough && self.step(&best.point, arrays, light).1 <= 10.0 * enough;
+                    let is_converged =
+                        gain <= enough && self.lightly_damped_gain(point, arrays, damping) <= 10.0 * enough;
                     core::mem::swap(&mut arrays.current, &mut arrays.trial);
-                    best = Minimum { point, sum_of_squares, is_converged };
+                    (best, *point) = (Minimum { sum_of_squares, is_converged }, *arrays.trial_point);
                     break;
                 } else if (0.0..=enough).contains(&predicted) {
                     break;
@@ -92,26 +98,46 @@ impl Search {
         Ok(best)
     }
 
-    /// Fills the Jacobian, with a column of zeroes for each unknown that is to stay where it is.
-    fn differentiate(&self, function: Residuals, point: &Vector, arrays: &mut Arrays) -> Result<(), Error> {
-        for (index, ((&x, &lower), &upper)) in point.iter().zip(&self.lower).zip(&self.upper).enumerate() {
-            let step = if x + self.difference <= upper { self.difference } else { -self.difference };
-            let moved = core::array::from_fn(|at| point.get(at).unwrap_or(&0.0) + if at == index { step } else { 0.0 });
-            let is_known = lower < upper && evaluate(function, &moved, arrays.trial)?.is_finite();
-            let slopes =
-                || arrays.trial.iter().zip(arrays.current.iter()).map(|(moved, residual)| (moved - residual) / step);
-            let gradient: f64 = slopes().zip(arrays.current.iter()).map(|(slope, residual)| slope * residual).sum();
-            let is_free = is_known && !(x <= lower && gradient > 0.0 || x >= upper && gradient < 0.0);
-            for (entry, slope) in arrays.jacobian.iter_mut().filter_map(|row| row.get_mut(index)).zip(slopes()) {
-                *entry = if is_free { slope } else { 0.0 };
-            }
-        }
-        Ok(())
+    /// An unknown with its lower and its upper bound.
+    fn bounded(&self, index: usize, point: &Vector) -> [f64; 3] {
+        [point, &self.bounds[0], &self.bounds[1]].map(|vector| vector.get(index).copied().unwrap_or(0.0))
     }
 
-    /// The next point, and the gain that the linear model predicts there.
+    /// Moves one unknown by the step of a difference, and gives that step; 0 if it is fixed.
     #[inline(never)]
-    fn step(&self, point: &Vector, arrays: &Arrays, damping: &mut Option<f64>) -> (Vector, f64) {
+    fn nudge(&self, index: usize, point: &Vector, moved: &mut Vector) -> f64 {
+        let [x, lower, upper] = self.bounded(index, point);
+        let step = if x + self.difference <= upper { self.difference } else { -self.difference };
+        *moved = *point;
+        moved.get_mut(index).into_iter().for_each(|x| *x += step);
+        if lower < upper { step } else { 0.0 }
+    }
+
+    /// Fills a column of the Jacobian from the trial residuals, or with zeroes if the unknown is to stay where it is.
+    #[inline(never)]
+    fn fill_column(&self, index: usize, point: &Vector, step: Option<f64>, arrays: &mut Arrays) {
+        let ([x, lower, upper], length) = (self.bounded(index, point), step.unwrap_or(1.0));
+        let slopes =
+            || arrays.trial.iter().zip(arrays.current.iter()).map(|(moved, residual)| (moved - residual) / length);
+        let gradient: f64 = slopes().zip(arrays.current.iter()).map(|(slope, residual)| slope * residual).sum();
+        let is_free = step.is_some() && !(x <= lower && gradient > 0.0 || x >= upper && gradient < 0.0);
+        for (entry, slope) in arrays.jacobian.iter_mut().filter_map(|row| row.get_mut(index)).zip(slopes()) {
+            *entry = if is_free { slope } else { 0.0 };
+        }
+    }
+
+    /// What a longer step would gain. One that only the damping kept short is no sign of a minimum.
+    #[inline(never)]
+    fn lightly_damped_gain(&self, point: &Vector, arrays: &mut Arrays, damping: Option<f64>) -> f64 {
+        let tried = *arrays.trial_point;
+        let gain = self.step(point, arrays, &mut damping.map(|it| FIRST_DAMPING * it));
+        *arrays.trial_point = tried;
+        gain
+    }
+
+    /// Sets the trial point, and gives the gain that the linear model predicts there.
+    #[inline(never)]
+    fn step(&self, point: &Vector, arrays: &mut Arrays, damping: &mut Option<f64>) -> f64 {
         let rows = || arrays.jacobian.iter().map(|&entries| Row { first: 0, entries }).zip(arrays.current.iter());
         let mut equations = NormalEquations::<MOST_PARAMETERS, MOST_PARAMETERS>::zeroed();
         rows().for_each(|(row, residual)| equations.add(&row, -residual, 1.0));
@@ -124,7 +150,7 @@ impl Search {
             step = *{ equations }.solve();
             let shrink = LONGEST_STEP / step.iter().fold(LONGEST_STEP, |longest, step| step.abs().max(longest));
             let mut is_within = true;
-            let bounds = point.iter().zip(self.lower.iter().zip(&self.upper));
+            let bounds = point.iter().zip(self.bounds[0].iter().zip(&self.bounds[1]));
             for (index, ((next, step), (&x, (&lower, &upper)))) in
                 next.iter_mut().zip(&mut step).zip(bounds).enumerate()
             {
@@ -146,7 +172,8 @@ impl Search {
                 break;
             }
         }
-        (next, rows().map(|(row, residual)| -row.dot(&step) * (2.0 * residual + row.dot(&step))).sum())
+        *arrays.trial_point = next;
+        rows().map(|(row, residual)| -row.dot(&step) * (2.0 * residual + row.dot(&step))).sum()
     }
 }
 
@@ -159,17 +186,17 @@ mod tests {
     fn it_follows_rosenbrocks_valley_to_the_minimum_or_a_bound() {
         for (greatest, expected) in [(5.0, [1.0, 1.0]), (0.5, [0.5, 0.25])] {
             let vector = |x, y| core::array::from_fn(|index| [x, y, 0.0][index.min(2)]);
-            let (lower, upper) = (vector(-5.0, -5.0), vector(greatest, 5.0));
-            let search = Search { lower, upper, difference: 1e-7, tolerance: 1e-10, negligible: 1e-20 };
-            let mut arrays =
-                Arrays { current: &mut [0.0; 2], trial: &mut [0.0; 2], jacobian: &mut [vector(0.0, 0.0); 2] };
+            let (bounds, mut point) = (&[vector(-5.0, -5.0), vector(greatest, 5.0)], vector(-1.2, 1.0));
+            let search = Search { bounds, difference: 1e-7, tolerance: 1e-10, negligible: 1e-20 };
+            let (jacobian, trial_point) = (&mut [point; 2], &mut { point });
+            let mut arrays = Arrays { current: &mut [0.0; 2], trial: &mut [0.0; 2], jacobian, trial_point };
             let mut function = |&[x, y, ..]: &Vector, residuals: &mut [f64]| {
                 residuals.copy_from_slice(&[10.0 * (y - x * x), 1.0 - x]);
                 Ok(())
             };
-            let found = search.minimise(&mut function, &vector(-1.2, 1.0), &mut arrays).unwrap();
+            let found = search.minimise(&mut function, &mut point, &mut arrays).unwrap();
             assert!(found.is_converged);
-            approx::assert_abs_diff_eq!(&found.point[..2], expected.as_slice(), epsilon = 1e-5);
+            approx::assert_abs_diff_eq!(&point[..2], expected.as_slice(), epsilon = 1e-5);
         }
     }
 }

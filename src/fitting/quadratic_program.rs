@@ -58,7 +58,7 @@ pub fn minimise<const N: usize, const WIDTH: usize>(
     for _ in 0..MAX_STEPS {
         let mean = inequalities.iter().map(|it| it.slack * it.multiplier).sum::<f64>() / inequalities.len() as f64;
         // After a short step it stays nearer the central path.
-        let mu = (mean * (1.0 - length).max(0.05).min(0.5)).max(LAST_MU);
+        let mu = (mean * (1.0 - length).clamp(0.05, 0.5)).max(LAST_MU);
         scratch.clone_from(objective);
         for it in inequalities.iter() {
             scratch.add(&it.row(), it.bound + it.slack + mu / it.multiplier, it.multiplier / it.slack);

@@ -56,6 +56,11 @@ impl Coordinates<'_> {
         })
     }
 
+    #[inline(never)]
+    pub fn write_values(&self, point: &Vector, values: &mut Vector) {
+        *values = self.values(point);
+    }
+
     /// The parameters' values at a point. On a bound they are the bound exactly.
     pub fn values(&self, point: &Vector) -> Vector {
         self.each(|index, parameter, _| {

@@ -15,6 +15,7 @@ use crate::pricing::{Engine, Model, Scheduled};
 use crate::solvers::Preset;
 use coordinates::Coordinates;
 use core::fmt;
+use search::Refinement;
 use target::{Quotes, Target};
 
 /// Lends the model that has these values of its parameters, with its schedule.
@@ -113,7 +114,7 @@ impl Engine<'_> {
         let quotes = quotes.min(MOST_QUOTES);
         let solver = |engine: &Engine| engine.workspace_size(model).max(engine.scheduled_workspace_size());
         Workspace::size_for::<Target>(quotes)
-            + search::workspace_size(quotes)
+            + Refinement::workspace_size(quotes)
             + solver(self).max(solver(&Engine::preset(Preset::Fast)))
     }
 
@@ -141,7 +142,7 @@ impl Engine<'_> {
         &mut self,
         start: &M,
         quotes: impl IntoIterator<Item = Result<(Contract, f64, f64), Error>, IntoIter: ExactSizeIterator>,
-        Calibration { schedule, fixed: names, residuals, stop }: Calibration,
+        Calibration { schedule, fixed: names, mut residuals, stop }: Calibration,
     ) -> Result<Fit<M>, Failure<Fit<M>>> {
         let (parameters, mut quotes, mut fixed) = (start.parameters(), quotes.into_iter(), 0);
         for name in names {
@@ -149,22 +150,31 @@ impl Engine<'_> {
         }
         let lend: Lend = &|values, borrow| Scheduled::new(&start.with_values(values)?, schedule).map(|it| borrow(&it));
         let unknown = Unknown { parameters: &parameters, fixed, lend };
-        let found =
-            self.calibrate_unknown(&unknown, quotes.len(), &mut quotes, residuals, stop.unwrap_or(&|| false))?;
-        let model = start.with_values(&found.value.parameters.map(|parameter| parameter.value))?;
-        found
-            .map(|Fit { rmse, is_converged, parameters, .. }| Fit { model, rmse, is_converged, parameters })
-            .into_result()
+        let mut search = None;
+        self.pose_calibration(
+            &unknown,
+            quotes.len(),
+            &mut quotes,
+            &mut residuals,
+            stop.unwrap_or(&|| false),
+            &mut search,
+        )?;
+        let search = search.as_mut().ok_or(Error::UnknownModel)?;
+        let is_converged = search.run()?;
+        unknown.fit(search, is_converged, residuals, |values| start.with_values(values))?.into_result()
     }
 
-    pub(crate) fn calibrate_unknown(
-        &mut self,
-        &Unknown { parameters, fixed, lend }: &Unknown,
+    /// Checks a calibration's input, and sets up its `search`. That is built in place, to spare the stack.
+    #[inline(never)]
+    pub(crate) fn pose_calibration<'a>(
+        &'a mut self,
+        &Unknown { parameters, fixed, lend }: &Unknown<'a>,
         count: usize,
         quotes: Quotes,
-        mut residuals: Option<&mut [f64]>,
-        stop: &dyn Fn() -> bool,
-    ) -> Result<Checked<Fit<()>>, Error> {
+        residuals: &mut Option<&mut [f64]>,
+        stop: &'a dyn Fn() -> bool,
+        search: &mut Option<Refinement<'a>>,
+    ) -> Result<(), Error> {
         residuals.iter_mut().for_each(|residuals| residuals.fill(f64::NAN));
         require(residuals.as_ref().is_none_or(|residuals| residuals.len() == count), Error::LengthMismatch)?;
         require(count <= MOST_QUOTES, Error::TooManyQuotes)?;
@@ -176,19 +186,36 @@ impl Engine<'_> {
         let targets = workspace.take(count)?;
         let kept =
             search::with_model(lend, &start, &mut |model| target::read(model, quotes, targets).map(|it| it.len()))??;
+        let targets = &*targets;
         let targets = targets.get(..kept).unwrap_or_default();
         let usable = targets.iter().filter(|target| target.weight > 0.0).count();
         require(usable >= coordinates.free_count().max(1), Error::TooFewQuotes)?;
+        *search = Some(Refinement::new(lend, coordinates, targets, preset, workspace, stop)?);
+        Ok(())
+    }
+}
 
-        let (best, is_converged) = search::run(lend, coordinates, targets, preset, workspace, stop)?;
-        let rmse = libm::sqrt(best.sum_of_squares / kept as f64);
+impl Unknown<'_> {
+    /// What a search that has run found. `make` gives the model of some values.
+    #[inline(never)]
+    pub fn fit<M>(
+        &self,
+        search: &Refinement,
+        is_converged: bool,
+        mut residuals: Option<&mut [f64]>,
+        make: impl FnOnce(&[f64]) -> Result<M, Error>,
+    ) -> Result<Checked<Fit<M>>, Error> {
+        let (best, coordinates) = (&search.best, Coordinates { parameters: self.parameters, fixed: self.fixed });
+        let (rmse, values) =
+            (libm::sqrt(best.sum_of_squares / search.targets().len() as f64), coordinates.values(best.point));
         require(rmse.is_finite(), Error::Overflow)?;
-        for (target, &error) in targets.iter().zip(best.errors.iter()) {
+        let mut fit = Fit { model: make(&values)?, rmse, is_converged, parameters: Default::default() };
+        for (target, &error) in search.targets().iter().zip(best.errors.iter()) {
             residuals.iter_mut().filter_map(|it| it.get_mut(target.index as usize)).for_each(|slot| *slot = error);
         }
-        let mut fit = Fit { model: (), rmse, is_converged, parameters: Default::default() };
-        let found = parameters.iter().zip(coordinates.values(&best.point)).enumerate();
-        for (slot, (index, ((parameter, _), value))) in fit.parameters.iter_mut().zip(found) {
+        for (slot, (index, ((parameter, _), value))) in
+            fit.parameters.iter_mut().zip(self.parameters.iter().zip(values).enumerate())
+        {
             let is_on_bound = !coordinates.is_fixed(index) && coordinates.range(index).contains(&value);
             *slot = FittedParameter { name: parameter.name, value, is_on_bound };
         }

@@ -12,7 +12,6 @@ use crate::fitting::black;
 use crate::fitting::sort::sort;
 use crate::models::Schedule;
 use crate::pricing::Engine;
-use bytemuck::Zeroable;
 use libm::log;
 
 /// The pairs that are used. Their median withstands three bad ones.
@@ -35,8 +34,15 @@ fn pairs(lines: &[Line]) -> impl Iterator<Item = [(usize, &Line); 2]> + Clone {
     })
 }
 
-/// The yield of an expiry's `lines`, if they have a usable pair.
-pub fn implied(engine: &mut Engine, schedule: &Schedule, forwards: &Forwards, lines: &[Line]) -> Option<f64> {
+/// The yield of an expiry's `lines`, if they have a usable pair. `scratch` has room for a point of each line.
+#[inline(never)]
+pub fn implied(
+    engine: &mut Engine,
+    schedule: &Schedule,
+    forwards: &Forwards,
+    lines: &[Line],
+    scratch: &mut [Point],
+) -> Option<f64> {
     let &Line { maturity, rate, .. } = lines.first()?;
     // The call is the dearer below the forward, so counting such pairs finds the money whatever a few of them say.
     let below = pairs(lines).filter(|[(_, put), (_, call)]| call.mid() > put.mid()).count();
@@ -55,10 +61,10 @@ pub fn implied(engine: &mut Engine, schedule: &Schedule, forwards: &Forwards, li
     let (mut guesses, mut last) = ([[0.0; 2]; 2], None);
     for _ in 0..MAX_STEPS {
         let mut converter = Converter::new(engine, schedule, forwards, maturity, rates).ok()?;
-        let (gap, half_spread) = forward_gap(&mut converter, lines, nearest.clone(), &mut guesses)?;
+        let (gap, half_spread) = forward_gap(&mut converter, lines, nearest.clone(), &mut guesses, scratch)?;
         // The gap's slope in the yield is the maturity for European options. Early exercise shortens their life.
         let slope = last.map_or(1.0, |(before, gap_before): (f64, f64)| {
-            ((gap - gap_before) / ((rates.dividend_yield - before) * maturity)).max(0.1).min(2.0)
+            ((gap - gap_before) / ((rates.dividend_yield - before) * maturity)).clamp(0.1, 2.0)
         });
         last = Some((rates.dividend_yield, gap));
         rates.dividend_yield -= gap / (slope * maturity);
@@ -75,20 +81,20 @@ fn forward_gap<'a>(
     lines: &[Line],
     pairs: impl Iterator<Item = [(usize, &'a Line); 2]>,
     guesses: &mut [[f64; 2]; 2],
+    scratch: &mut [Point],
 ) -> Option<(f64, f64)> {
-    let (mut sides, mut count) = ([[Point::zeroed(); PAIRS]; 2], 0);
-    let [puts, calls] = &mut sides;
+    let ((puts, calls), mut count) = (scratch.split_at_mut_checked(scratch.len() / 2)?, 0);
     let points = pairs.filter_map(|pair| {
         let [put, call] = pair.map(|(index, line)| converter.black_point(index, line));
         put.zip(call).filter(|(put, call)| put.x.abs() <= FURTHEST * put.mid.min(call.mid))
     });
-    for (slots, pair) in puts.iter_mut().zip(calls).zip(points) {
+    for (slots, pair) in puts.iter_mut().zip(calls.iter_mut()).zip(points) {
         (*slots.0, *slots.1, count) = (pair.0, pair.1, count + 1);
     }
-    for (points, guess) in sides.iter_mut().zip(guesses) {
+    for (points, guess) in [&mut *puts, &mut *calls].into_iter().zip(guesses) {
         converter.shift(lines, points.get_mut(..count)?, guess);
     }
-    robust_mean(sides[0].iter().zip(&sides[1]).take(count).map(|(put, call)| {
+    robust_mean(puts.iter().zip(calls.iter()).take(count).map(|(put, call)| {
         let value = |deviation| black::time_value(put.x, deviation);
         let half_spread = |point: &Point| value(point.mid * (1.0 + point.half_spread())) - value(point.mid);
         let gap = if (put.mid + call.mid).is_finite() { value(call.mid) - value(put.mid) } else { f64::NAN };
@@ -98,6 +104,7 @@ fn forward_gap<'a>(
 
 /// Of values with their half spreads: the weighted mean of those whose spread holds the median, and the median half
 /// spread.
+#[inline(never)]
 fn robust_mean(given: impl Iterator<Item = (f64, f64)>) -> Option<(f64, f64)> {
     let mut entries = heapless::Vec::<(f64, f64), PAIRS>::new();
     for entry in given.filter(|(value, half_spread)| value.is_finite() && half_spread.is_finite()) {

@@ -79,7 +79,7 @@ fn fit(
     let (forwards, mut solver) = (&surface.forwards, Engine::within(preset, workspace.scope()));
     for (record, lines) in records.iter_mut().zip(runs(lines, maturity)) {
         let Some(&Line { maturity, rate, dividend_yield, .. }) = lines.first() else { continue };
-        let implied = borrow::implied(&mut solver, schedule, forwards, lines);
+        let implied = borrow::implied(&mut solver, schedule, forwards, lines, points);
         (record.maturity, record.rate, record.dividend_yield) = (maturity, rate, implied.unwrap_or(dividend_yield));
         record.is_yield_implied = implied.is_some().into();
     }
@@ -126,6 +126,7 @@ fn fill_yields(records: &mut [Record]) {
 
 /// Writes an expiry's points, and counts them. A strike is represented by the side that is out of the money, whose
 /// spread is the tighter, or failing that by the other.
+#[inline(never)]
 fn convert(converter: &mut Converter, spot: f64, lines: &mut [Line], points: &mut [Point]) -> usize {
     let mut count = 0;
     let is_outer = |line: &Line| line.side() == outer_side(line.strike, spot);

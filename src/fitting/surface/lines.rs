@@ -74,6 +74,7 @@ pub struct Chain<'a> {
 /// A contract with its bid and its ask.
 pub type Quotes<'a> = &'a mut dyn Iterator<Item = Result<(Contract, f64, f64), Error>>;
 
+#[inline(never)]
 pub fn read<'a>(quotes: Quotes, lines: &'a mut [Line]) -> Result<Chain<'a>, Error> {
     let (mut spot, mut count, given) = (None, 0, lines.len());
     let is_live = |(it, ..): &(Contract, f64, f64)| it.spot > 0.0 && it.strike > 0.0 && it.maturity > 0.0;

@@ -34,7 +34,7 @@ pub fn between(earlier: Slice, later: Slice, x: f64, maturity: f64) -> Option<f6
     let (low, high) = (earlier.deviation, later.deviation);
     let [from, at, to] =
         [low, sqrt(low * low + elapsed * (high * high - low * low)), high].map(|it| black::time_value(0.0, it));
-    let share = if to > from { ((at - from) / (to - from)).max(0.0).min(1.0) } else { elapsed };
+    let share = if to > from { ((at - from) / (to - from)).clamp(0.0, 1.0) } else { elapsed };
     let part = |slice: Slice, share: f64| log(share) + slice.smile.log_time_value(x).0;
     black::deviation(x, black::log_sum(part(earlier, 1.0 - share), part(later, share)))
 }

@@ -36,9 +36,9 @@ pub struct Pilot<'a> {
 impl Pilot<'_> {
     /// Linear interpolation at `x`.
     fn row(&self, x: f64) -> Row<WIDTH> {
-        let first = self.abscissae.partition_point(|&at| at < x).max(1).min(POINTS - 1) - 1;
+        let first = self.abscissae.partition_point(|&at| at < x).clamp(1, POINTS - 1) - 1;
         let Some(&[left, right, ..]) = self.abscissae.get(first..) else { return Row::new(0, &[]) };
-        let share = ((x - left) / (right - left)).max(0.0).min(1.0);
+        let share = ((x - left) / (right - left)).clamp(0.0, 1.0);
         Row::new(first, &[1.0 - share, share])
     }
 

@@ -56,7 +56,7 @@ impl Knots {
 
     /// The B-splines at an `x` between the ends, by the recurrence of Cox and de Boor.
     pub fn basis(&self, x: f64) -> Basis {
-        let first = (self.position(x) as usize).max(1).min(POINTS - 3) - 1;
+        let first = (self.position(x) as usize).clamp(1, POINTS - 3) - 1;
         let ([t0, t1, t2, t3, t4, t5], k) = (self.strikes(first as f64 - 1.0), exp(x));
         let linear = [(t3 - k) / (t3 - t2) / (t3 - t1), (k - t2) / (t3 - t2) / (t4 - t2)];
         let a = (t3 - k) * linear[0] / (t3 - t0);
