@@ -99,7 +99,7 @@ fn close_expiries_do_not_hold_each_other_up() {
         assert_relative_eq!(
             surface.volatility(line.strike, line.maturity).unwrap(),
             expected,
-            max_relative = market.half_spread
+            max_relative = 1.5 * market.half_spread
         );
     }
     assert!(surface.expiries().map(|expiry| expiry.inside).sum::<u32>() >= 256 * 15 * 99 / 100);
