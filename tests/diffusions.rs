@@ -60,10 +60,7 @@ fn regions_under_negative_rates_match_collocation() {
         let contract = Contract::new(side, 100.0, 100.0, 3.0, rate, dividend_yield).unwrap();
         let regions = |model: &dyn Model| {
             let mut regions = [Region::default(); 4];
-            with_workspace(Engine::default(), model, |engine| {
-                engine.regions(model, &contract, &[0.0, 1.5, 2.9, 3.0], &mut regions)
-            })
-            .unwrap();
+            Engine::default().regions(model, &contract, &[0.0, 1.5, 2.9, 3.0], &mut regions).unwrap();
             regions.map(|region| [region.lower, region.upper]).concat()
         };
         let (found, expected) = (regions(&Cev::new(sigma, 2.0).unwrap()), regions(&Gbm::new(sigma).unwrap()));
@@ -104,8 +101,7 @@ fn delta_gamma_and_the_european_price_match_every_row() {
 fn theta_vega_and_the_rhos_match_black_scholes() {
     for row in table("gbm_greeks") {
         let model = Cev::new(row.number("sigma"), 2.0).unwrap();
-        let greeks =
-            with_workspace(Engine::default(), &model, |engine| engine.greeks(&model, &row.contract())).unwrap();
+        let greeks = Engine::default().greeks(&model, &row.contract()).unwrap();
         for (found, column) in
             [(greeks.theta, "theta"), (greeks.vega, "vega"), (greeks.rho, "rho"), (greeks.dividend_rho, "dividend_rho")]
         {
@@ -238,7 +234,43 @@ fn the_first_two_presets_serve_ordinary_rows_with_no_workspace() {
             Err(failure) => panic!("{failure}: {row}"),
         }
     }
-    assert!(flagged <= rows.len() / 50, "{flagged} flagged");
+    assert!(flagged <= rows.len() / 100, "{flagged} flagged");
+}
+
+/// The gain from exercise is -0.05 (S - 48) (S - 59), so the region is a fifth as wide as its spots.
+#[test]
+fn a_narrow_region_at_expiry_is_found() {
+    let (put, mut regions) = (Contract::put(54.0, 100.0, 0.01, 0.05, 0.0).unwrap(), [Region::default(); 2]);
+    let model = Nmr::new(0.0, -146.6, 5.4, -0.05, 0.05, 1.0).unwrap();
+    Engine::default().regions(&model, &put, &[0.0, 0.01], &mut regions).unwrap();
+    let [today, at_expiry] = regions;
+    assert_abs_diff_eq!([at_expiry.lower, at_expiry.upper][..], [48.0, 59.0], epsilon = 1e-9);
+    assert!(48.0 < today.lower && today.lower < 54.0 && 54.0 < today.upper && today.upper < 59.0, "{today:?}");
+}
+
+/// A gain of 0.05 (w^2 - (S - m)^2) is positive within w of m.
+#[test]
+fn regions_at_expiry_are_found_however_narrow() {
+    let (put, mut random) = (Contract::put(54.0, 100.0, 0.0, 0.0, 0.0).unwrap(), fastrand::Rng::with_seed(6));
+    for _ in 0..200 {
+        let middle = log_uniform(&mut random, 1.0, 80.0);
+        let width = middle * log_uniform(&mut random, 1e-4, 0.2);
+        let model = Nmr::new(0.0, 0.05 * (width * width - middle * middle), 0.1 * middle, -0.05, 0.2, 1.0).unwrap();
+        let mut found = [Region::default()];
+        Engine::default().regions(&model, &put, &[0.0], &mut found).unwrap();
+        assert_abs_diff_eq!([found[0].lower, found[0].upper][..], [middle - width, middle + width], epsilon = 1e-7);
+    }
+}
+
+/// With no volatility the spot is 75 - (75 - S) e^(t / 10). The gain from exercise is positive above 50, but just above it
+/// the payoff at expiry is worth more.
+#[test]
+fn without_volatility_the_region_leaves_out_spots_whose_path_pays_later() {
+    let (model, put) = (Nmr::new(0.0, -7.5, 0.1, 0.0, 0.0, 1.0).unwrap(), Contract::put(51.0, 100.0, 5.0, 0.05, 0.0));
+    let (growth, mut found) = (0.25f64.exp(), [Region::default()]);
+    Engine::default().regions(&model, &put.unwrap(), &[0.0], &mut found).unwrap();
+    let lower = (25.0 / growth + 75.0 * growth - 100.0) / (growth - 1.0);
+    assert_abs_diff_eq!([found[0].lower, found[0].upper][..], [lower, 100.0], epsilon = 1e-6);
 }
 
 /// The table's other rows have jumps.

@@ -159,6 +159,14 @@ fn a_variance_that_stays_at_zero_leaves_the_forward() {
     assert_abs_diff_eq!(price(&still, Preset::Accurate), forward, epsilon = 1e-9);
 }
 
+/// Today the interest outweighs the dividend. A tenth of a year before it, only a spot that it would wipe out is exercised.
+#[test]
+fn a_variance_that_stays_at_zero_has_a_boundary_with_dividends() {
+    let still = put().with_parameters(&[0.0, 1.0, 0.0, 0.3, 0.0]).with("maturity", 1).with("dividend_yield", 0);
+    let found = boundary(&still.with_list("dividends", &[[0.5, 1.0, 0.0]]), &[0.0, 0.4, 0.5, 0.75]);
+    assert_abs_diff_eq!(found[..], [100.0, -100.0 * f64::exp_m1(-0.005), 0.0, 100.0], epsilon = 1e-6);
+}
+
 #[test]
 fn puts_and_calls_are_symmetric() {
     let mut random = fastrand::Rng::with_seed(17);

@@ -1,7 +1,7 @@
 //! Thomas's algorithm, one row at a time, so that a sweep may run either way, stop early, or meet an obstacle.
 //! Each lane is a system of its own.
 
-use super::Lanes;
+use super::{Lanes, Real};
 
 /// `behind` x[i - 1] + `diagonal` x[i] + `ahead` x[i + 1] = `right`, with i counted along the elimination.
 #[derive(Clone, Copy)]
@@ -43,38 +43,42 @@ impl<V: Lanes> Recurrence<V> {
 }
 
 /// The same elimination with the factor kept as a fraction, so that a row need not wait for the last one's division.
-pub struct Elimination<V> {
-    numerator: V,
-    denominator: V,
-    last: Recurrence<V>,
+pub struct Elimination<R> {
+    numerator: R,
+    denominator: R,
+    last: Recurrence<R>,
 }
 
-impl<V: Lanes> Elimination<V> {
+impl<R: Real> Elimination<R> {
     #[inline(always)]
-    pub fn after(last: Recurrence<V>) -> Self {
-        Self { numerator: last.factor, denominator: V::of(1.0), last }
+    pub fn after(last: Recurrence<R>) -> Self {
+        Self { numerator: last.factor, denominator: R::ONE, last }
     }
 
     /// The row's factor and the inverse of its pivot, for a caller with right-hand sides of its own.
     #[inline(always)]
-    pub fn factorise(&mut self, row: Row<V>) -> (V, V) {
-        let denominator = row.behind.mul_add(self.numerator, row.diagonal * self.denominator);
-        let (numerator, inverse) = (-row.ahead * self.denominator, V::of(1.0) / denominator);
+    pub fn factorise(&mut self, row: Row<R>) -> (R, R) {
+        let denominator = row.behind * self.numerator + row.diagonal * self.denominator;
+        let (numerator, inverse) = (-row.ahead * self.denominator, R::ONE / denominator);
         let inverse_pivot = self.denominator * inverse;
         (self.numerator, self.denominator, self.last.factor) = (numerator, denominator, numerator * inverse);
+        if denominator.abs() + inverse.abs() > R::by_precision(1e100, 1e12) {
+            self.normalise();
+        }
         (self.last.factor, inverse_pivot)
     }
 
     #[inline(always)]
-    pub fn advance(&mut self, row: Row<V>) -> Recurrence<V> {
+    pub fn advance(&mut self, row: Row<R>) -> Recurrence<R> {
         let (_, inverse_pivot) = self.factorise(row);
-        self.last.offset = (-row.behind * inverse_pivot).mul_add(self.last.offset, row.right * inverse_pivot);
+        self.last.offset = row.right * inverse_pivot - row.behind * inverse_pivot * self.last.offset;
         self.last
     }
 
-    /// The denominator is the product of the pivots since the last call, so call this every other row.
+    /// The denominator is the product of the pivots, and would overflow. As a rare branch this makes no row wait.
+    #[cold]
     #[inline(always)]
-    pub fn normalise(&mut self) {
+    fn normalise(&mut self) {
         *self = Self::after(self.last);
     }
 }

@@ -47,8 +47,8 @@ impl<R: Real> Coefficients<R> for Dmr<R> {
         spot.sqrt()
     }
 
-    fn as_dmr(&self) -> Option<&Self> {
-        Some(self)
+    fn as_dmr(&self) -> Option<R> {
+        Some(self.beta)
     }
 }
 

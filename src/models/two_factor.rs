@@ -1,6 +1,5 @@
 //! A two-factor model as the solvers see it: the spot S, and a level y that follows a square-root process.
 
-use super::dmr::Dmr;
 use super::jumps::Jumps;
 use crate::contract::Rates;
 use crate::math::Real;
@@ -11,6 +10,13 @@ pub struct SquareRoot<R> {
     pub speed: R,
     pub mean: R,
     pub volatility: R,
+}
+
+impl<R: Real> SquareRoot<R> {
+    /// The expectation `time` after the value was `start`.
+    pub fn expected(&self, start: R, time: R) -> R {
+        start + (start - self.mean) * (-self.speed * time).exp_m1()
+    }
 }
 
 /// The coefficients of the pricing equation at one spot and level, per year.
@@ -41,8 +47,8 @@ pub trait Coefficients<R: Real> {
         false
     }
 
-    /// The paper's expansion is written for this model alone.
-    fn as_dmr(&self) -> Option<&Dmr<R>> {
+    /// The speed at which the spot reverts to the level, if this is DMR. The paper's expansion is written for it alone.
+    fn as_dmr(&self) -> Option<R> {
         None
     }
 }
@@ -63,6 +69,16 @@ impl<R: Real> TwoFactor<'_, R> {
     pub fn with_sigma(self, sigma: R) -> Self {
         let level = if self.coefficients.is_stochastic_volatility() { sigma * sigma } else { self.level };
         Self { sigma, level, ..self }
+    }
+
+    /// Whether the diffusions leave the spot's path certain, from today's level and from any up to `highest`.
+    pub fn has_certain_diffusion(&self, highest: R) -> bool {
+        let law = self.coefficients.level_process();
+        if self.coefficients.is_stochastic_volatility() {
+            return self.level.max(highest) == R::ZERO && law.speed * law.mean == R::ZERO;
+        }
+        let drift = |level: R| self.moments(R::ZERO, level, Rates { rate: R::ZERO, dividend_yield: R::ZERO }).drift;
+        self.sigma == R::ZERO && (law.volatility == R::ZERO || drift(R::ONE) == drift(R::ZERO))
     }
 
     pub fn moments(&self, spot: R, level: R, rates: Rates<R>) -> Moments<R> {

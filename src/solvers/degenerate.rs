@@ -2,7 +2,7 @@
 
 use super::deterministic::Deterministic;
 use super::{Problem, Purpose, Sensitivities, Solution, Solve, Valuation, Visitor, expiry};
-use crate::contract::{Contract, Region, Side};
+use crate::contract::{Region, Side};
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
@@ -17,48 +17,29 @@ pub fn or_solve<R: Real, Setting>(
     visit: Visitor<R>,
 ) -> Result<(), Error> {
     let Problem { process, contract, .. } = problem;
-    if contract.maturity == R::ZERO || (contract.side == Side::Put && contract.strike == R::ZERO) {
-        terminal_region(problem, None)?;
-        visit(&Payoff(problem));
+    let is_payoff = contract.maturity == R::ZERO || (contract.side == Side::Put && contract.strike == R::ZERO);
+    let is_certain = match process {
+        Process::OneFactor(one) => one.sigma == R::ZERO,
+        Process::TwoFactor(two) => two.has_certain_diffusion(problem.levels.map_or(R::ZERO, |levels| levels.high)),
+    };
+    if is_payoff || (is_certain && process.jumps().is_none()) {
+        if matches!(problem.purpose, Purpose::Curve | Purpose::Boundary) {
+            // A faulty drift gets its status before the visit.
+            expiry::known_region(problem, R::ZERO, None)?;
+        }
+        if is_payoff {
+            visit(&Payoff(problem))
+        } else {
+            visit(&Deterministic(problem))
+        }
         return Ok(());
     }
-    let has_schedule = problem.schedule.is_some();
-    match process {
-        Process::OneFactor(one)
-            if one.sigma == R::ZERO
-                && one.jumps.is_none()
-                && !(has_schedule && problem.purpose == Purpose::Boundary) =>
-        {
-            let value = if has_schedule { Region::empty(contract.side) } else { terminal_region(problem, None)? };
-            visit(&Deterministic::new(problem, Checked { value, accurate: !has_schedule }));
-            Ok(())
-        }
-        // With jumps, or for a region that moves, one path is not enough; a sigma this small moves no price.
-        Process::OneFactor(one) if one.sigma == R::ZERO => {
-            let process = process.with_sigma(R::by_precision(1e-10, 1e-6));
-            solver(&Problem { process, ..*problem }, setting, workspace, visit)
-        }
-        _ => solver(problem, setting, workspace, visit),
+    if is_certain && matches!(process, Process::OneFactor(_)) {
+        // With jumps one path is not enough. A sigma this small moves no price.
+        let process = process.with_sigma(R::by_precision(1e-10, 1e-6));
+        return solver(&Problem { process, ..*problem }, setting, workspace, visit);
     }
-}
-
-/// The region at expiry, if the problem has any use for it.
-fn terminal_region<R: Real>(problem: &Problem<R>, level: Option<R>) -> Result<Region<R>, Error> {
-    let process = level.map_or(problem.process, |level| problem.process.with_level(level));
-    match problem.purpose {
-        Purpose::Price | Purpose::Greeks => Ok(Region::empty(problem.contract.side)),
-        Purpose::Curve | Purpose::Boundary => {
-            expiry::nearest_region(&process, &at_expiry(problem), None).map(|(region, _)| region)
-        }
-    }
-}
-
-/// The contract with the rates that hold just before expiry.
-fn at_expiry<R: Real>(Problem { contract, schedule, .. }: &Problem<R>) -> Contract<R> {
-    Contract {
-        rates: schedule.map_or(contract.rates, |schedule| schedule.forward_rates(contract.rates, contract.maturity)),
-        ..*contract
-    }
+    solver(problem, setting, workspace, visit)
 }
 
 /// An option that is worth its payoff at every spot.
@@ -68,7 +49,7 @@ impl<R: Real> Solution<R> for Payoff<'_, R> {
     /// Theta is its limit at expiry. At the strike, where the limits are a half and infinite, gamma
     /// and theta leave out the kink.
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
-        let (process, contract) = (&self.0.process, &at_expiry(self.0));
+        let (process, contract) = (&self.0.process, &expiry::final_contract(self.0));
         let mut quote = Valuation::exercised(contract, spot);
         if spot == contract.strike && spot > R::ZERO {
             quote.delta = R::of(0.5) * contract.side.sign();
@@ -86,8 +67,7 @@ impl<R: Real> Solution<R> for Payoff<'_, R> {
     }
 
     fn region(&self, _remaining: R, level: Option<R>) -> Checked<Region<R>> {
-        let found = terminal_region(self.0, level);
-        Checked { value: found.unwrap_or(Region::empty(self.0.contract.side)), accurate: found.is_ok() }
+        expiry::known_region(self.0, R::ZERO, level).ok().flatten().map_or(self.0.unknown_region(), Checked::exact)
     }
 
     fn sensitivities(&self, _spot: R) -> Option<Checked<Sensitivities<R>>> {

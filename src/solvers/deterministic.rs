@@ -1,106 +1,133 @@
-//! Zero volatility: the spot follows dS = drift(S) dt and drops at ex-dates, and the holder picks the best moment.
+//! Zero volatility: the spot follows dS = drift(S, y) dt and drops at ex-dates, and the holder picks the best moment. A
+//! second factor y follows its mean.
 //!
 //! The path is followed by the classical Runge-Kutta method. Escrowed dividends are then no different from others.
 
-use super::{Problem, Sensitivities, Solution, Valuation, expiry};
+use super::{Problem, Purpose, Sensitivities, Solution, Valuation, expiry};
 use crate::contract::{Contract, Rates, Region};
 use crate::error::Checked;
 use crate::math::Real;
 use crate::math::roots::{self, Point};
-use crate::models::Schedule;
+use crate::models::process::Process;
+use crate::solvers::presets::GREEK_FLOOR;
+use core::cell::Cell;
 
 /// The steps double from the fewest until two paths agree.
 const FEWEST_STEPS: usize = 32;
 const DOUBLINGS: usize = 9;
-/// A difference is accepted if halving its bump moves it by less than this share of a Greek's size and floor.
+/// A step takes about as long as this many units of the budget.
+const WORK_PER_STEP: usize = 8;
+/// A difference is accepted if halving its bump moves it by less than this share of a Greek's size and floor, which is
+/// half of the strictest promise.
 const DIFFERENCE_TOLERANCE: f64 = 1e-3;
 
-pub struct Deterministic<'a, R: Real> {
+pub struct Deterministic<'a, R: Real>(pub &'a Problem<'a, R>);
+
+/// A path that starts at the contract's spot and the process's level, with `remaining` years to expiry.
+#[derive(Clone, Copy)]
+struct Path<'a, R: Real> {
     problem: &'a Problem<'a, R>,
-    /// For a constant rate that is not negative, the path never leaves the region at expiry while in the money, so that
-    /// is the region at all times.
-    region: Checked<Region<R>>,
+    process: Process<'a, R>,
+    contract: Contract<R>,
+    remaining: R,
 }
 
-/// The discounted payoff at the best moment and at expiry.
+/// Payoffs, discounted to the path's start.
 #[derive(Clone, Copy)]
 struct Values<R> {
-    american: R,
-    european: R,
+    /// The best of the local maxima after the start.
+    later: R,
+    at_expiry: R,
 }
 
-impl<'a, R: Real> Deterministic<'a, R> {
-    pub fn new(problem: &'a Problem<'a, R>, region: Checked<Region<R>>) -> Self {
-        Self { problem, region }
+/// The accuracy to which a path is followed, as a fraction of max(spot, strike): well within every promise.
+fn tolerance<R: Real>() -> R {
+    R::by_precision(1e-10, 1e-5)
+}
+
+impl<'a, R: Real> Path<'a, R> {
+    fn with_spot(self, spot: R) -> Self {
+        Self { contract: Contract { spot, ..self.contract }, ..self }
     }
 
-    /// One step from a positive spot. The drift goes on below zero, so that the time of absorption is a simple root.
-    fn advance(&self, spot: R, time: R, rates: Rates<R>) -> R {
-        let (half, least) = (R::of(0.5) * time, R::of(1e-6) * spot);
-        let drift = |spot: R| self.problem.process.drift(spot.max(least), rates);
-        let first = drift(spot);
-        let second = drift(spot + half * first);
-        let third = drift(spot + half * second);
-        let fourth = drift(spot + time * third);
-        spot + time * (first + fourth + R::of(2.0) * (second + third)) / R::of(6.0)
+    /// The process this long after the start.
+    fn process_after(&self, time: R) -> Process<'a, R> {
+        let Process::TwoFactor(two) = self.process else { return self.process };
+        self.process.with_level(two.coefficients.level_process().expected(two.level, time))
+    }
+
+    /// One step from `time`. The drift goes on below zero, so that the time of absorption is a simple root.
+    fn advance(&self, spot: R, time: R, step: R, rates: Rates<R>) -> R {
+        let (half, least) = (R::of(0.5) * step, R::of(1e-6) * spot);
+        let [start, middle, end] = [time, time + half, time + step].map(|time| self.process_after(time));
+        let first = start.drift(spot, rates);
+        let second = middle.drift((spot + half * first).max(least), rates);
+        let third = middle.drift((spot + half * second).max(least), rates);
+        let fourth = end.drift((spot + step * third).max(least), rates);
+        spot + step * (first + fourth + R::of(2.0) * (second + third)) / R::of(6.0)
     }
 
     /// The spot after one step, and the spot and time of a peak of the discounted payoff within it: where zero absorbs
     /// the path, or where the gain from exercise turns positive.
-    fn step(&self, contract: &Contract<R>, spot: R, step: R) -> (R, Option<(R, R)>) {
-        if spot <= R::ZERO {
+    fn step(&self, contract: &Contract<R>, spot: R, time: R, step: R) -> (R, Option<(R, R)>) {
+        if spot <= R::ZERO && matches!(self.process, Process::OneFactor(_)) {
             return (R::ZERO, None);
         }
-        let after = |time: R| self.advance(spot, time, contract.rates);
+        let after = |part: R| self.advance(spot, time, part, contract.rates);
         let root = |start: R, end: R, function: &mut dyn FnMut(R) -> R| {
             roots::between(Point { x: R::ZERO, y: start }, Point { x: step, y: end }, R::EPSILON * step, function)
         };
-        let (next, gain) = (after(step), |spot: R| expiry::gain(&self.problem.process, contract, spot));
+        let gain = |spot: R, part: R| expiry::gain(&self.process_after(time + part), contract, spot);
+        let next = after(step);
         if next <= R::ZERO {
-            return (R::ZERO, Some((R::ZERO, root(spot, next, &mut |time| after(time)))));
+            return (R::ZERO, Some((R::ZERO, time + root(spot, next, &mut |part| after(part)))));
         }
-        let turns = gain(spot) <= R::ZERO && gain(next) > R::ZERO;
-        (
-            next,
-            turns.then(|| root(gain(spot), gain(next), &mut |time| gain(after(time)))).map(|time| (after(time), time)),
-        )
+        let (first, last) = (gain(spot, R::ZERO), gain(next, step));
+        let turn = (first <= R::ZERO && last > R::ZERO).then(|| root(first, last, &mut |part| gain(after(part), part)));
+        (next, turn.map(|part| (after(part), time + part)))
     }
 
-    fn follow(&self, contract: &Contract<R>, steps: usize) -> Values<R> {
-        let schedule = self.problem.schedule.copied().unwrap_or(Schedule::new());
-        let worth =
-            |spot: R, time: R| contract.payoff(spot) * (-schedule.integrated_rates(contract.rates, time).rate).exp();
-        let (mut spot, mut american) = (contract.spot, contract.payoff(contract.spot));
-        for period in schedule.periods_from_today(contract) {
-            let (length, contract) = (period.end - period.start, Contract { rates: period.rates, ..*contract });
-            let count = (R::from_count(steps) * length / contract.maturity).to_count() + 1;
-            let step = length / R::from_count(count);
-            for index in 0..count {
-                let (next, peak) = self.step(&contract, spot, step);
-                if let Some((peak, time)) = peak {
-                    american = american.max(worth(peak, period.start + step * R::from_count(index) + time));
+    /// With so many steps in the option's life.
+    fn follow(&self, steps: usize) -> Values<R> {
+        let (contract, schedule) = (&self.contract, self.problem.schedule.copied().unwrap_or_default());
+        let now = contract.maturity - self.remaining;
+        let interest = |time: R| schedule.integrated_rates(contract.rates, now + time).rate;
+        let worth = |spot: R, time: R| contract.payoff(spot) * (interest(R::ZERO) - interest(time)).exp();
+        let (mut spot, mut later) = (contract.spot, R::ZERO);
+        for period in schedule.periods_from_today(contract).filter(|it| contract.maturity - it.end <= self.remaining) {
+            let [start, end] = [period.start, period.end].map(|time| (time - now).max(R::ZERO));
+            let count = (R::from_count(steps) * (end - start) / self.remaining).to_count() + 1;
+            let (step, contract) =
+                ((end - start) / R::from_count(count), Contract { rates: period.rates, ..*contract });
+            self.problem.budget.spend(WORK_PER_STEP * count);
+            if contract.maturity - period.end < self.remaining {
+                for index in 0..count {
+                    let (next, peak) = self.step(&contract, spot, start + step * R::from_count(index), step);
+                    (spot, later) = (next, peak.map_or(later, |(peak, time)| later.max(worth(peak, time))));
                 }
-                spot = next;
+                later = later.max(worth(spot, end));
             }
-            american = american.max(worth(spot, period.end));
             if let Some(paid) = period.dividend {
                 spot = R::ZERO.max(spot * (R::ONE - paid.proportion) - paid.cash);
-                american = american.max(worth(spot, period.end));
+                later = later.max(worth(spot, end));
             }
         }
-        let european = if spot.is_finite() { worth(spot, contract.maturity) } else { R::NAN };
-        Values { american: american.max(european), european }
+        let at_expiry = if spot.is_finite() { worth(spot, self.remaining) } else { R::NAN };
+        Values { later: later.max(at_expiry), at_expiry }
     }
 
-    /// The values at this spot, and the number of steps that they took.
-    fn converged(&self, spot: R) -> (Checked<Values<R>>, usize) {
-        let contract = Contract { spot, ..self.problem.contract };
-        let tolerance = R::by_precision(1e-10, 1e-5) * contract.scale(spot);
-        let (mut steps, mut coarse) = (FEWEST_STEPS, self.follow(&contract, FEWEST_STEPS));
+    fn price(&self, values: Values<R>) -> R {
+        self.contract.payoff(self.contract.spot).max(values.later)
+    }
+
+    /// The values, and the number of steps that they took.
+    fn converged(&self) -> (Checked<Values<R>>, usize) {
+        let allowed = tolerance::<R>() * self.contract.scale(self.contract.spot);
+        let (mut steps, mut coarse) = (FEWEST_STEPS, self.follow(FEWEST_STEPS));
         for _ in 0..DOUBLINGS {
             steps *= 2;
-            let fine = self.follow(&contract, steps);
-            if (fine.american - coarse.american).abs() + (fine.european - coarse.european).abs() <= tolerance {
+            let fine = self.follow(steps);
+            if (self.price(fine) - self.price(coarse)).abs() + (fine.at_expiry - coarse.at_expiry).abs() <= allowed {
                 return (Checked::exact(fine), steps);
             }
             coarse = fine;
@@ -116,53 +143,97 @@ fn checked<R: Real>(bump: R, floor: R, difference: &dyn Fn(R) -> R) -> Checked<R
     Checked { value, accurate: (value - finer).abs() <= tolerance }
 }
 
+impl<'a, R: Real> Deterministic<'a, R> {
+    fn path_from(&self, spot: R) -> Path<'a, R> {
+        let Problem { process, contract, .. } = *self.0;
+        Path { problem: self.0, process, contract, remaining: contract.maturity }.with_spot(spot)
+    }
+}
+
 impl<R: Real> Solution<R> for Deterministic<'_, R> {
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
-        let Problem { process, contract, schedule, .. } = self.problem;
-        let (Checked { value: Values { american: price, .. }, accurate }, steps) = self.converged(spot);
+        let (Problem { process, contract, schedule, .. }, path) = (self.0, self.path_from(spot));
+        let (Checked { value: values, accurate }, steps) = path.converged();
+        let (price, price_of) = (path.price(values), |path: Path<R>| path.price(path.follow(steps)));
         if price == contract.payoff(spot) {
             return Checked { value: Valuation::exercised(contract, spot), accurate };
         }
-        let bump = R::by_precision(1e-4, 4e-2) * if spot > R::ZERO { spot } else { contract.strike };
-        let at = |offset: R| self.follow(&Contract { spot: spot.max(bump) + offset, ..*contract }, steps).american;
-        let delta = checked(bump, R::of(0.1), &|bump| (at(bump) - at(-bump)) / (bump + bump));
+        let share = R::by_precision(1e-4, 4e-2);
+        let bump = share * if spot > R::ZERO { spot } else { contract.strike };
+        let at = |offset: R| price_of(path.with_spot(spot.max(bump) + offset));
+        let delta = checked(bump, R::of(GREEK_FLOOR), &|bump| (at(bump) - at(-bump)) / (bump + bump));
         let gamma = checked(bump, R::ONE / contract.strike, &|bump| {
             (at(bump) - at(R::ZERO) - (at(R::ZERO) - at(-bump))) / bump / bump
         });
+        // The pricing equation gives theta = r V - (the spot's drift) dV/dS - (the level's drift) dV/dy.
         let rates = schedule.map_or(contract.rates, |schedule| schedule.forward_rates(contract.rates, R::ZERO));
-        let drift = if spot > R::ZERO { process.drift(spot, rates) } else { R::ZERO };
-        let value = Valuation {
-            price,
-            delta: delta.value,
-            gamma: gamma.value,
-            theta: rates.rate * price - drift * delta.value,
+        let through_factors = match process {
+            Process::OneFactor(_) if spot == R::ZERO => R::ZERO,
+            Process::OneFactor(_) => process.drift(spot, rates) * delta.value,
+            Process::TwoFactor(two) => {
+                let law = two.coefficients.level_process();
+                let at = |share: R| {
+                    price_of(Path { process: process.with_level(two.level + share * (law.mean - two.level)), ..path })
+                };
+                process.drift(spot, rates) * delta.value + law.speed * (at(share) - at(-share)) / (share + share)
+            }
         };
+        let value =
+            Valuation { price, delta: delta.value, gamma: gamma.value, theta: rates.rate * price - through_factors };
         // Elsewhere the differences serve a spline, which finds a kink for itself.
-        let are_greeks_good = self.problem.purpose != super::Purpose::Greeks || (delta.accurate && gamma.accurate);
+        let are_greeks_good = self.0.purpose != Purpose::Greeks || (delta.accurate && gamma.accurate);
         Checked { value, accurate: accurate && are_greeks_good }
     }
 
     fn price(&self, spot: R) -> Checked<R> {
-        self.converged(spot).0.map(|values| values.american)
+        let path = self.path_from(spot);
+        path.converged().0.map(|values| path.price(values))
     }
 
     fn european(&self, spot: R) -> Checked<R> {
-        self.converged(spot).0.map(|values| values.european)
+        self.path_from(spot).converged().0.map(|values| values.at_expiry)
     }
 
-    fn region(&self, _remaining: R, _level: Option<R>) -> Checked<Region<R>> {
-        self.region
+    /// Exercise is optimal where the discounted payoff is falling, and no later peak is higher.
+    fn region(&self, remaining: R, level: Option<R>) -> Checked<Region<R>> {
+        let (problem, side) = (self.0, self.0.contract.side);
+        let Ok(known) = expiry::known_region(problem, remaining, level) else { return problem.unknown_region() };
+        let process = level.map_or(problem.process, |level| problem.process.with_level(level));
+        // With one factor and a constant rate that is not negative, the drift at the near end of the region at expiry leads
+        // into it or out of the money. If it has no other end, no later peak can follow, and it is the region at all times.
+        let stays = matches!(process, Process::OneFactor(_)) && problem.is_constant();
+        let lasting = || expiry::known_region(problem, R::ZERO, None).ok().flatten();
+        let is_one_sided = |region: &Region<R>| *region == Region::beyond(side, region.boundary(side));
+        let lasting = (stays && expiry::final_contract(problem).rates.rate >= R::ZERO).then(lasting).flatten();
+        if let Some(region) = known.or(lasting.filter(is_one_sided)) {
+            return Checked::exact(region);
+        }
+        let Some(period) = problem.period_at(remaining) else { return problem.unknown_region() };
+        let (contract, accurate) = (Contract { rates: period.rates, ..problem.contract }, Cell::new(true));
+        let is_ex_date = expiry::is_ex_date(problem, remaining);
+        let advantage = |spot: R| {
+            let gain = if is_ex_date { contract.scale(spot) } else { expiry::net_gain(&process, &contract, spot) };
+            if gain <= R::ZERO || problem.budget.is_spent() {
+                return gain;
+            }
+            let (values, _) = Path { process, remaining, ..self.path_from(spot) }.converged();
+            accurate.set(accurate.get() && values.accurate);
+            (contract.payoff(spot) - values.value.later + tolerance::<R>() * contract.scale(spot)).min(gain)
+        };
+        let found = expiry::positive_interval(&contract, None, &advantage);
+        let accurate = accurate.get() && !problem.budget.is_spent();
+        found.map_or(problem.unknown_region(), |(value, _)| Checked { value, accurate })
     }
 
     fn sensitivities(&self, spot: R) -> Option<Checked<Sensitivities<R>>> {
-        let (contract, steps) = (self.problem.contract, self.converged(spot).1);
+        let path = self.path_from(spot);
+        let (Rates { rate, dividend_yield }, steps) = (path.contract.rates, path.converged().1);
         let slope = |on_rate: R, on_yield: R| {
             let at = |bump: R| {
-                let Rates { rate, dividend_yield } = contract.rates;
                 let rates = Rates { rate: rate + on_rate * bump, dividend_yield: dividend_yield + on_yield * bump };
-                self.follow(&Contract { spot, rates, ..contract }, steps).american
+                path.price(Path { contract: Contract { rates, ..path.contract }, ..path }.follow(steps))
             };
-            checked(R::by_precision(1e-6, 2e-3), R::of(0.1) * contract.strike, &|bump| {
+            checked(R::by_precision(1e-6, 2e-3), R::of(GREEK_FLOOR) * path.contract.strike, &|bump| {
                 (at(bump) - at(-bump)) / (bump + bump)
             })
         };

@@ -17,6 +17,7 @@ use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::Schedule;
 use crate::models::process::Process;
+use crate::models::schedule::Period;
 use crate::{Contract, Region};
 use refinement::Budget;
 
@@ -66,6 +67,50 @@ pub struct Problem<'a, R: Real> {
     pub levels: Option<Interval<R>>,
     /// The work that the user's call may still do, over all its solves.
     pub budget: &'a Budget,
+}
+
+/// The exercise region is compared from one grid to the next at no more than so many times, and levels of a second factor.
+const PROBED_TIMES: usize = 64;
+const PROBED_LEVELS: usize = 8;
+
+impl<'a, R: Real> Problem<'a, R> {
+    /// The periods between ex-dates and pillars, from expiry back to today.
+    pub(crate) fn periods(&self) -> impl Iterator<Item = Period<R>> + Clone + use<'a, R> {
+        self.schedule.copied().unwrap_or_default().periods(&self.contract)
+    }
+
+    /// The period that holds with `remaining` years to expiry; at an ex-date, the one before the drop.
+    pub(crate) fn period_at(&self, remaining: R) -> Option<Period<R>> {
+        self.periods().find(|period| self.contract.maturity - period.start > remaining || period.start <= R::ZERO)
+    }
+
+    /// Whether the coefficients are the same at all times, with no ex-date.
+    pub(crate) fn is_constant(&self) -> bool {
+        self.periods().all(|period| period.start == R::ZERO && period.dividend.is_none())
+    }
+
+    /// The strike, or what stands in for a strike of zero in a promise.
+    pub(crate) fn strike_or_spot(&self) -> R {
+        if self.contract.strike > R::ZERO { self.contract.strike } else { self.contract.spot.max(R::EPSILON) }
+    }
+
+    /// The times to expiry and the second factor's levels at which the region will be read, or enough of them.
+    pub(crate) fn region_probes(&self) -> impl Iterator<Item = (R, Option<R>)> + use<'a, R> {
+        let (maturity, levels) = (self.contract.maturity, self.levels);
+        let times = self.times.iter().step_by(self.times.len() / PROBED_TIMES + 1).copied();
+        let gaps = levels.filter(|levels| levels.low < levels.high).map_or(0, |_| PROBED_LEVELS);
+        times.chain((self.purpose == Purpose::Curve).then_some(R::ZERO)).flat_map(move |time| {
+            (0..=gaps).map(move |gap| {
+                let share = R::from_count(gap) / R::from_count(PROBED_LEVELS);
+                (maturity - time, levels.map(|Interval { low, high }| low + share * (high - low)))
+            })
+        })
+    }
+
+    /// What stands for a region that could not be found.
+    pub(crate) fn unknown_region(&self) -> Checked<Region<R>> {
+        Checked { value: Region::empty(self.contract.side), accurate: false }
+    }
 }
 
 /// The option's value at one spot and its first derivatives there.

@@ -1,6 +1,6 @@
 //! The presets, and the solver that serves them for each family of models.
 
-use super::grid::one_factor;
+use super::grid::{one_factor, two_factor};
 use super::{Problem, Solve, Visitor, black_scholes, degenerate};
 use crate::Error;
 use crate::math::Real;
@@ -143,5 +143,23 @@ impl<R: Real> Family<R> for family::Jumping {
 
     fn workspace_size(preset: Preset) -> WorkspaceSize {
         one_factor::workspace_size_with_jumps::<R>(preset)
+    }
+}
+
+impl<R: Real> Family<R> for family::TwoFactor {
+    const SOLVE: Solve<R, Preset> = two_factor::solve;
+    const CLASS: Class = Class::TwoFactor;
+
+    fn workspace_size(preset: Preset) -> WorkspaceSize {
+        two_factor::workspace_size::<R>(preset)
+    }
+}
+
+impl<R: Real> Family<R> for family::StochasticVolatility {
+    const SOLVE: Solve<R, Preset> = two_factor::solve;
+    const CLASS: Class = Class::TwoFactor;
+
+    fn workspace_size(preset: Preset) -> WorkspaceSize {
+        two_factor::workspace_size::<R>(preset)
     }
 }

@@ -1,9 +1,9 @@
-//! The one loop over resolutions.
+//! The budget of a call, and the error estimate of a sequence of stages.
 //!
-//! A solver gives samples of its outputs at each level. With d the change of an output from the level before, and
-//! rho the factor by which that change fell, the changes still to come sum to d / (rho - 1): Aitken's estimate, which
-//! Roache (1994) multiplies by a factor of safety. A change is never trusted to have fallen faster than the method's
-//! order allows, since two levels can agree by chance.
+//! A solver records how much each output changed from the stage before. If those changes go on falling by a factor rho,
+//! the ones still to come sum to (the last change) / (rho - 1). That is Aitken's estimate, which Roache (1994) multiplies
+//! by a factor of safety. Two stages can agree by chance, so there is a second estimate, and the larger counts: the
+//! change before the last is about the error two stages back, and that has fallen at no more than the method's order.
 
 use crate::math::Real;
 
@@ -11,12 +11,12 @@ use crate::math::Real;
 const SAFETY: f64 = 3.0;
 /// Changes that fall more slowly than this, or not at all, are rounding or the noise of a free boundary.
 const SLOWEST_RATE: f64 = 2.0;
-/// The first level that has an error estimate.
-pub const JUDGED_LEVEL: usize = 2;
-/// A level is costly if the budget would not pay for it this many times.
+/// The first stage that has an error estimate.
+pub const JUDGED_STAGE: usize = 2;
+/// A stage is costly if the budget would not pay for it this many times.
 const COSTLY: usize = 64;
-/// No solver has this many levels within any budget.
-const MAX_LEVELS: usize = 32;
+/// No solver has this many stages within any budget.
+const MAX_STAGES: usize = 32;
 
 /// The work that one call may still do, in units of about one grid node advanced by one time step.
 #[derive(Clone)]
@@ -53,170 +53,143 @@ impl Budget {
     }
 }
 
-/// One number that a level found.
+/// The factors by which an output's changes may fall from one stage to the next.
 #[derive(Clone, Copy)]
-pub struct Sample<R> {
-    /// Samples of one output share their error, so that a change of sign in it hides nothing.
-    pub output: usize,
-    pub value: R,
-    /// The error that the promise allows.
-    pub tolerance: R,
+pub struct Convergence<R> {
+    /// The most that the method's order allows.
+    pub fastest: R,
+    /// The most that is believed to go on, once it has been seen.
+    pub trusted: R,
 }
 
-/// Each output's estimated error over its tolerance: at most 1 keeps the promise.
-#[derive(Clone, Copy, Debug)]
-pub struct Errors<R, const OUTPUTS: usize>(pub [R; OUTPUTS]);
+impl<R: Real> Convergence<R> {
+    pub fn slowest() -> Self {
+        Self { fastest: R::of(SLOWEST_RATE), trusted: R::of(SLOWEST_RATE) }
+    }
 
-impl<R: Real, const OUTPUTS: usize> Errors<R, OUTPUTS> {
+    /// The error that is left after two successive changes.
+    fn estimate(&self, earlier: R, latest: R) -> R {
+        let seen = if latest * self.trusted < earlier { self.trusted } else { earlier / latest };
+        let rate = if seen > R::of(SLOWEST_RATE) { seen } else { R::of(SLOWEST_RATE) };
+        R::of(SAFETY) * (latest / (rate - R::ONE)).max(earlier / (self.fastest * self.fastest))
+    }
+}
+
+/// The errors of `OUTPUTS` outputs, each over its tolerance. A solver solves at [`Refinement::stage`], records its
+/// changes, and does so again until [`Refinement::is_finished`]. The stage that it solved last is then the best.
+pub struct Refinement<'a, R, const OUTPUTS: usize> {
+    rates: &'a [Convergence<R>; OUTPUTS],
+    stage: usize,
+    /// Negative for an output that this stage has not recorded.
+    changes: [R; OUTPUTS],
+    earlier_changes: [R; OUTPUTS],
+    errors: [R; OUTPUTS],
+    best: (usize, [R; OUTPUTS]),
+    is_repeating_best: bool,
+}
+
+fn worst<R: Real>(errors: &[R]) -> R {
+    errors.iter().fold(R::ZERO, |worst, &error| worst.max(error))
+}
+
+impl<'a, R: Real, const OUTPUTS: usize> Refinement<'a, R, OUTPUTS> {
+    pub fn new(rates: &'a [Convergence<R>; OUTPUTS]) -> Self {
+        let (changes, errors) = ([-R::ONE; OUTPUTS], [R::INFINITY; OUTPUTS]);
+        Self { rates, stage: 0, changes, earlier_changes: errors, errors, best: (0, errors), is_repeating_best: false }
+    }
+
+    /// Forgets the stages so far.
+    #[inline(never)]
+    pub fn restart(&mut self) {
+        *self = Self::new(self.rates);
+    }
+
+    pub fn stage(&self) -> usize {
+        self.stage
+    }
+
+    /// Whether this stage has been solved before, and turned out the best.
+    pub fn is_repeating_best(&self) -> bool {
+        self.is_repeating_best
+    }
+
+    /// Whether the stage before this one was the last to be solved.
+    pub fn follows_last(&self) -> bool {
+        self.stage > 0 && !self.is_repeating_best
+    }
+
+    /// An output's error on the last stage that was judged: at most 1 keeps the promise.
     pub fn of(&self, output: usize) -> R {
-        self.0.get(output).copied().unwrap_or(R::INFINITY)
+        self.errors.get(output).copied().unwrap_or(R::INFINITY)
     }
 
     pub fn is_within_tolerance(&self, output: usize) -> bool {
         self.of(output) <= R::ONE
     }
 
-    pub fn worst(&self) -> R {
-        self.0.iter().fold(R::ZERO, |worst, &error| worst.max(error))
-    }
-}
-
-/// The state of the loop, for `OUTPUTS` outputs with at most `SAMPLES` samples in all. A solver solves at
-/// [`Refinement::level`], records its samples, and does so again until [`Refinement::is_finished`]. The level that it
-/// solved last is then the best. The first level is always solved, whatever the budget.
-pub struct Refinement<R, const OUTPUTS: usize, const SAMPLES: usize> {
-    fastest_rate: R,
-    level: usize,
-    previous: [R; SAMPLES],
-    recorded: usize,
-    changes: [Option<R>; OUTPUTS],
-    earlier_changes: [R; OUTPUTS],
-    errors: Errors<R, OUTPUTS>,
-    best: (usize, Errors<R, OUTPUTS>),
-    is_repeating_best: bool,
-}
-
-impl<R: Real, const OUTPUTS: usize, const SAMPLES: usize> Refinement<R, OUTPUTS, SAMPLES> {
-    /// `fastest_rate` is the most by which an error can fall from one level to the next.
-    pub fn new(fastest_rate: R) -> Self {
-        let errors = Errors([R::INFINITY; OUTPUTS]);
-        Self {
-            fastest_rate,
-            level: 0,
-            previous: [R::NAN; SAMPLES],
-            recorded: 0,
-            changes: [None; OUTPUTS],
-            earlier_changes: errors.0,
-            errors,
-            best: (0, errors),
-            is_repeating_best: false,
+    /// Counts a change from the stage before, over its tolerance, toward an output. The largest counts. An output that a
+    /// stage leaves out keeps its error, and one that is never recorded has none.
+    pub fn record(&mut self, output: usize, change: R) {
+        if let Some(largest) = self.changes.get_mut(output) {
+            *largest = if change.is_nan() || self.stage == 0 { R::INFINITY } else { change.max(*largest) };
         }
     }
 
-    /// Forgets the levels so far.
-    #[inline(never)]
-    pub fn restart(&mut self) {
-        *self = Self::new(self.fastest_rate);
-    }
-
-    pub fn level(&self) -> usize {
-        self.level
-    }
-
-    /// Whether this level has been solved before, and turned out the best.
-    pub fn is_repeating_best(&self) -> bool {
-        self.is_repeating_best
-    }
-
-    /// Those of the last level that was judged.
-    pub fn errors(&self) -> Errors<R, OUTPUTS> {
-        self.errors
-    }
-
-    /// Every level records the same samples in the same order. Outputs whose error is already small may be left out,
-    /// if their samples come last; they then keep that error. An output that is never sampled has none.
-    pub fn record(&mut self, Sample { output, value, tolerance }: Sample<R>) {
-        let change = self.change(value, tolerance);
-        self.record_change(output, change);
-    }
-
-    /// Takes the next sample, and returns its change from the level before, over its tolerance.
-    pub fn change(&mut self, value: R, tolerance: R) -> R {
-        let before = self.previous.get_mut(self.recorded).map_or(R::NAN, |slot| core::mem::replace(slot, value));
-        self.recorded += 1;
-        if value == before { R::ZERO } else { (value - before).abs() / tolerance }
-    }
-
-    /// Counts such a change toward an output.
-    pub fn record_change(&mut self, output: usize, change: R) {
-        if let Some(worst) = self.changes.get_mut(output) {
-            *worst = Some(if change.is_nan() { R::INFINITY } else { change.max(worst.unwrap_or(change)) });
-        }
-    }
-
-    /// Judges the level just recorded, and moves to another unless it is the last. `work` is the next level's, or
-    /// `None` if there is none.
-    pub fn is_finished(&mut self, work: Option<usize>, budget: &Budget) -> bool {
+    /// Judges the stage just recorded, and moves to another unless it is the last. `next_work` is the next stage's.
+    pub fn is_finished(&mut self, next_work: usize, budget: &Budget) -> bool {
         if self.is_repeating_best {
             return true;
         }
-        for ((error, earlier), change) in self.errors.0.iter_mut().zip(&mut self.earlier_changes).zip(&mut self.changes)
-        {
-            match change.take() {
-                Some(change) => *error = estimate(core::mem::replace(earlier, change), change, self.fastest_rate),
-                None if self.level == 0 => *error = R::ZERO,
-                None => {}
+        let changes = self.changes.iter_mut().zip(&mut self.earlier_changes);
+        for ((error, rates), (change, earlier)) in self.errors.iter_mut().zip(self.rates).zip(changes) {
+            let latest = core::mem::replace(change, -R::ONE);
+            if latest >= R::ZERO {
+                *error = rates.estimate(core::mem::replace(earlier, latest), latest);
+            } else if self.stage == 0 {
+                *error = R::ZERO;
             }
         }
-        self.recorded = 0;
-        if self.errors.worst() <= self.best.1.worst() {
-            self.best = (self.level, self.errors);
+        if worst(&self.errors) <= worst(&self.best.1) {
+            self.best = (self.stage, self.errors);
         }
-        let is_affordable = |work: usize| !self.is_hopeless(work, budget) && budget.charge(work);
-        if self.errors.worst() > R::ONE && self.level < MAX_LEVELS && work.is_some_and(is_affordable) {
-            self.level += 1;
+        if worst(&self.errors) > R::ONE && self.stage < MAX_STAGES && self.is_worthwhile(next_work, budget) {
+            self.stage += 1;
             return false;
         }
-        self.best.0 == self.level || !self.return_to_best()
+        self.best.0 == self.stage || !self.return_to_best()
     }
 
-    /// Whether the next level is costly, and even the fastest rate would not reach the tolerance within the budget. Work
-    /// grows by at least the root of that rate.
-    fn is_hopeless(&self, work: usize, budget: &Budget) -> bool {
-        let levels_like_next = R::from_count(budget.left().checked_div(work).unwrap_or(usize::MAX).min(COSTLY));
-        let reach = levels_like_next * levels_like_next * self.fastest_rate * self.fastest_rate;
-        self.level >= JUDGED_LEVEL && levels_like_next < R::from_count(COSTLY) && !self.best.1.worst().less(reach)
+    /// Whether the budget pays for the next stage, and if that is costly, for enough to reach the tolerance at the
+    /// fastest rate. Errors fall no faster than the square of the work grows.
+    fn is_worthwhile(&self, work: usize, budget: &Budget) -> bool {
+        let affordable = budget.left().checked_div(work).unwrap_or(COSTLY).min(COSTLY);
+        let reach = R::from_count(affordable) * self.rates.iter().fold(R::ZERO, |most, rates| most.max(rates.fastest));
+        affordable > 0 && (affordable == COSTLY || self.stage < JUDGED_STAGE || worst(&self.best.1) < reach * reach)
     }
 
-    /// For a level that could not be solved: goes back to the best one, if there is one that has not been tried again.
+    /// For a stage that could not be solved: goes back to the best one, if there is one that has not been tried again.
     pub fn return_to_best(&mut self) -> bool {
-        let is_possible = self.level > 0 && !self.is_repeating_best;
-        ((self.level, self.errors), self.is_repeating_best) = (self.best, true);
+        let is_possible = self.follows_last();
+        ((self.stage, self.errors), self.is_repeating_best) = (self.best, true);
         is_possible
     }
-}
-
-/// The error left after two successive changes.
-fn estimate<R: Real>(earlier: R, latest: R, fastest_rate: R) -> R {
-    let change = latest.max(earlier / fastest_rate);
-    if change == R::ZERO || change == R::INFINITY {
-        return change;
-    }
-    R::of(SAFETY) * change / ((earlier / change).max(R::of(SLOWEST_RATE)) - R::ONE)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// The last level solved and whether it is accurate, where the levels have these errors against a tolerance of 1.
+    /// The last stage solved and whether it is accurate, where the stages have these errors against a tolerance of 1, and
+    /// each takes 10 units of work.
     fn outcome(errors: &[f64], budget: usize) -> (usize, bool) {
-        let (mut refinement, budget) = (Refinement::<f64, 1, 1>::new(4.0), Budget(budget.into()));
+        let (rates, budget) = ([Convergence { fastest: 4.0, trusted: 4.0 }], Budget(budget.into()));
+        let mut refinement = Refinement::new(&rates);
         loop {
-            let level = refinement.level();
-            refinement.record(Sample { output: 0, value: errors[level], tolerance: 1.0 });
-            if refinement.is_finished((level + 1 < errors.len()).then_some(10), &budget) {
-                return (level, refinement.errors().is_within_tolerance(0));
+            let stage = refinement.stage();
+            budget.spend(10);
+            refinement.record(0, (errors[stage] - errors[stage.saturating_sub(1)]).abs());
+            if refinement.is_finished(if stage + 1 < errors.len() { 10 } else { usize::MAX }, &budget) {
+                return (stage, refinement.is_within_tolerance(0));
             }
         }
     }
@@ -227,18 +200,18 @@ mod tests {
     }
 
     #[test]
-    fn two_levels_that_agree_by_chance_do_not_end_it() {
+    fn two_stages_that_agree_by_chance_do_not_end_it() {
         assert_eq!(outcome(&[64.0, 5.0, 5.0, 1.0, 0.25, 0.06], 100), (4, true));
     }
 
     #[test]
-    fn it_keeps_the_best_level_when_a_later_one_breaks_down() {
+    fn it_keeps_the_best_stage_when_a_later_one_breaks_down() {
         assert_eq!(outcome(&[64.0, 16.0, 4.0, 1e18, f64::NAN], 100), (2, false));
     }
 
     #[test]
     fn the_budget_ends_it() {
-        assert_eq!(outcome(&[64.0, 16.0, 4.0, 1.0, 0.25], 25), (2, false));
+        assert_eq!(outcome(&[64.0, 16.0, 4.0, 1.0, 0.25], 35), (2, false));
         assert_eq!(outcome(&[64e6, 16e6, 4e6, 1e6, 0.25e6], 100), (2, false));
     }
 }

@@ -11,9 +11,9 @@ use crate::error::Error;
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::models::Dmr;
-use crate::solvers::grid::two_factor::deterministic::MeanPath;
 use crate::solvers::grid::two_factor::problem::ScaledProblem;
-use crate::solvers::{Problem, Visitor};
+use crate::solvers::presets::Class;
+use crate::solvers::{Preset, Problem, Visitor};
 use bivariate::Transition;
 use restart::Restarted;
 
@@ -24,14 +24,10 @@ pub fn solve<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let problem = &ScaledProblem::new(problem)?;
-    let model = problem.process.coefficients.as_dmr().ok_or(Error::PaperTakesNoHeston)?;
-    if let Some(path) = MeanPath::new(problem) {
-        visit(&path);
-        return Ok(());
-    }
+    let problem = &ScaledProblem::new(problem, Preset::default().promises(Class::TwoFactor).price)?;
+    let beta = problem.process.coefficients.as_dmr().ok_or(Error::PaperTakesNoHeston)?;
     let (sigma, law) = (problem.process.sigma / problem.unit.sqrt(), problem.level_process);
-    let model = Dmr { sigma, alpha: law.mean, kappa: law.volatility, y0: problem.level, ..*model };
+    let model = Dmr { beta, sigma, xi: law.speed, alpha: law.mean, kappa: law.volatility, y0: problem.level };
     let transition = Transition::new(&model, problem.maturity / R::from_count(scheme.steps), scheme.order);
     visit(&Restarted::march(problem, &transition, scheme, workspace)?);
     Ok(())

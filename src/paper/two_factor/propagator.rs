@@ -112,7 +112,7 @@ impl<'a, R: Real> Propagator<'a, R> {
         let propagator = Self {
             roots,
             degree,
-            discount: (-problem.contract.rates.rate * transition.step).exp(),
+            discount: (-problem.rates.rate * transition.step).exp(),
             nodes: workspace.take(COLUMNS * roots.rows * node_size(degree))?,
             projections: workspace.take(COLUMNS * (degree + 1))?,
             lines: workspace.take(COLUMNS * padded)?,

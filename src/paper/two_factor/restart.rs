@@ -22,7 +22,6 @@ use crate::paper::Scheme;
 use crate::solvers::grid::two_factor::level_axis::{LevelAxis, nearest_column};
 use crate::solvers::grid::two_factor::plane::row;
 use crate::solvers::grid::two_factor::problem::{Carry, ScaledProblem};
-use crate::solvers::grid::two_factor::solution::{GridSolution, Output, TodaysBoundary};
 use crate::solvers::grid::two_factor::spot_axis::SpotAxis;
 use crate::solvers::grid::two_factor::surface::{SMOOTH_TIMES, Surface};
 use crate::solvers::{Interval, Purpose, Solution, Valuation};
@@ -54,7 +53,15 @@ pub struct Restarted<'a, R: Real> {
     transition: &'a Transition<R>,
     roots: Roots<R>,
     levels: [R; COLUMNS],
-    solution: GridSolution<'a, R>,
+    /// Deepest in the money first.
+    spots: &'a [R],
+    /// Today's values along today's level. The prices are less the linear payoff.
+    excess: &'a mut [R],
+    theta: &'a mut [R],
+    european: &'a mut [R],
+    /// Today's, if a spot of the grid is exercised.
+    boundary: Option<R>,
+    surface: Surface<'a, R>,
     is_sound: bool,
 }
 
@@ -74,21 +81,18 @@ impl<'a, R: Real> Restarted<'a, R> {
             *spot = roots.at(R::from_count(index)) * roots.at(R::from_count(index));
         }
         let times = if problem.purpose == Purpose::Boundary { SMOOTH_TIMES.min(scheme.steps) } else { 1 };
-        let solution = GridSolution {
+        let mut solved = Self {
+            problem,
+            carry: problem.carry(problem.rates),
+            transition,
+            roots,
+            levels: levels_through_today(problem, &axis),
             spots,
             excess: workspace.take(roots.rows)?,
             theta: workspace.take(roots.rows)?,
             european: workspace.take(roots.rows)?,
+            boundary: None,
             surface: Surface::new(times, COLUMNS, false, &mut workspace)?,
-            ..GridSolution::default()
-        };
-        let mut solved = Self {
-            problem,
-            carry: problem.carry(problem.contract.rates),
-            transition,
-            roots,
-            levels: levels_through_today(problem, &axis),
-            solution,
             // The trapezoid rule means nothing once a step nears the model's time scales.
             is_sound: problem.stiffness() <= R::of(LONGEST_STEP) * R::from_count(scheme.steps)
                 && !problem.may_have_two_boundaries(axis.extent()),
@@ -109,7 +113,7 @@ impl<'a, R: Real> Restarted<'a, R> {
             for (column, (&level, boundary)) in self.levels.iter().zip(boundaries).enumerate() {
                 let (edge, strike) = (boundary.sqrt(), problem.strike.sqrt());
                 propagator.set_line(column, |index| {
-                    let spot = R::load(self.solution.spots, index);
+                    let spot = R::load(self.spots, index);
                     let premium = step * problem.gain(&self.carry, spot, level) * self.share_beyond(edge, index);
                     match done {
                         0 => {
@@ -122,37 +126,43 @@ impl<'a, R: Real> Restarted<'a, R> {
             propagator.apply(plane);
             if is_american {
                 boundaries = core::array::from_fn(|column| self.match_value(plane, column));
-                if self.solution.surface.wants(done, steps) {
+                if self.surface.wants(done, steps) {
                     let remaining = problem.maturity * (R::from_count(done + 1) / R::from_count(steps));
-                    self.solution.surface.keep(remaining, &self.levels, &|_, column| R::load(&boundaries, column));
+                    self.surface.keep(remaining, &self.levels, &|_, column| R::load(&boundaries, column));
                 }
             }
         }
         let today = nearest_column(&self.levels, problem.level);
-        let line = if is_american { &mut *self.solution.excess } else { &mut *self.solution.european };
+        let line = if is_american { &mut *self.excess } else { &mut *self.european };
         line.iter_mut().enumerate().for_each(|(index, slot)| *slot = R::load(plane, index * COLUMNS + today));
         if is_american {
             let spot = R::load(&boundaries, today);
-            let boundary = TodaysBoundary { spot, deep: None, gamma: None, first_smooth: 0 };
-            self.solution.boundary = (problem.rows_beyond(self.solution.spots, spot) > 0).then_some(boundary);
+            self.boundary = (problem.rows_beyond(self.spots, spot) > 0).then_some(spot);
             self.keep_theta(plane, today);
         }
     }
 
+    /// A line's value and two derivatives, from the polynomial through the nearest six rows.
+    fn interpolate(&self, line: &[R], spot: R) -> [R; 3] {
+        let first =
+            self.problem.rows_beyond(self.spots, spot).saturating_sub(3).min(self.spots.len().saturating_sub(6));
+        Polynomial::<R, 6>::through(self.spots.iter().copied().zip(line.iter().copied()).skip(first)).derivatives(spot)
+    }
+
     /// From the pricing equation.
     fn keep_theta(&mut self, plane: &[R], today: usize) {
-        let (problem, spots, half) = (self.problem, self.solution.spots, R::of(0.5));
+        let (problem, spots, half) = (self.problem, self.spots, R::of(0.5));
         let (law, level, first) = (problem.level_process, problem.level, today.saturating_sub(1).min(COLUMNS - 3));
         for (index, &spot) in spots.iter().enumerate() {
             let points = self.levels.into_iter().zip(row(plane, index, COLUMNS).iter().copied()).skip(first);
             let [_, u_y, u_yy] = Polynomial::<R, 3>::through(points).derivatives(level);
-            let [u, u_s, u_ss] = self.solution.interpolate(problem, self.solution.excess, spot);
+            let [u, u_s, u_ss] = self.interpolate(self.excess, spot);
             let along_levels =
                 law.speed * (law.mean - level) * u_y + half * law.volatility * law.volatility * level * u_yy;
             let along_spots =
                 self.carry.drift(spot, level) * u_s + half * problem.diffusion(spot, level).variance * u_ss;
             let theta = self.carry.rate * u + problem.gain(&self.carry, spot, level) - along_levels - along_spots;
-            theta.store(self.solution.theta, index);
+            theta.store(self.theta, index);
         }
     }
 
@@ -185,7 +195,7 @@ impl<'a, R: Real> Restarted<'a, R> {
 
     /// The first spot, going deeper from the boundary at expiry, at which holding on is worth no more than the payoff.
     fn match_value(&self, plane: &[R], column: usize) -> R {
-        let (spots, level) = (self.solution.spots, R::load(&self.levels, column));
+        let (spots, level) = (self.spots, R::load(&self.levels, column));
         let excess = |index: usize| R::load(plane, index * COLUMNS + column);
         let last_term = |spot: R| R::of(0.25) * self.transition.step * self.problem.gain(&self.carry, spot, level);
         let start = self.at_expiry(level);
@@ -220,10 +230,10 @@ impl<'a, R: Real> Restarted<'a, R> {
             let root = (mean.sqrt() - R::of(CHECKED_DEPTH) * spread).max(R::ZERO);
             root * root
         };
-        let level = problem.mean_level(y0, problem.maturity);
+        let level = problem.mean_level(problem.maturity);
         let later_spot = spot + (spot - level) * (-problem.spot_speed() * problem.maturity).exp_m1();
         let low_spot = lowered(later_spot, problem.spot_spread(problem.maturity));
-        let accurate = self.solution.resolves(problem, spot)
+        let accurate = problem.is_resolved(R::of(2.0) * spot.sqrt() * self.roots.spacing.abs(), spot)
             && self.holds_from(spot, y0)
             && self.holds_from(low_spot, lowered(level, problem.level_spread(problem.maturity)));
         Checked { value, accurate }
@@ -242,26 +252,27 @@ fn levels_through_today<R: Real>(problem: &ScaledProblem<R>, axis: &LevelAxis<R>
 impl<R: Real> Solution<R> for Restarted<'_, R> {
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
         let (problem, scaled) = (self.problem, spot / self.problem.unit);
-        if self.solution.is_exercised(problem, scaled) {
-            return self.judged(Valuation::exercised(&problem.contract, spot), scaled);
+        let (sign, unit) = (problem.side.sign::<R>(), problem.unit);
+        if self.boundary.is_some_and(|boundary| sign * (scaled - boundary) >= R::ZERO) {
+            return self.judged(Valuation::exercised(&problem.posed.contract, spot), scaled);
         }
-        let outputs = [Output::Price, Output::Delta, Output::Gamma, Output::Theta];
-        let [price, delta, gamma, theta] = outputs.map(|output| self.solution.held(problem, output, scaled));
-        self.judged(problem.unscaled(Valuation { price, delta, gamma, theta }), scaled)
+        let ([excess, slope, curvature], [theta, ..]) =
+            (self.interpolate(self.excess, scaled), self.interpolate(self.theta, scaled));
+        let price = unit * (excess + problem.intrinsic(scaled));
+        self.judged(Valuation { price, delta: slope + sign, gamma: curvature / unit, theta: unit * theta }, scaled)
     }
 
     fn european(&self, spot: R) -> Checked<R> {
-        let scaled = spot / self.problem.unit;
-        self.judged(self.solution.held(self.problem, Output::European, scaled) * self.problem.unit, scaled)
+        let (unit, scaled) = (self.problem.unit, spot / self.problem.unit);
+        self.judged(unit * (self.interpolate(self.european, scaled)[0] + self.problem.intrinsic(scaled)), scaled)
     }
 
     fn region(&self, remaining: R, level: Option<R>) -> Checked<Region<R>> {
-        let (problem, solution) = (self.problem, &self.solution);
-        problem.region(remaining, level, |period, level| {
-            let Checked { value, accurate } =
-                solution.surface.exercised_spots(problem, solution.spots, period, remaining, level);
-            let holds = |spots: Interval<R>| remaining <= R::ZERO || self.holds_from(problem.ends(spots)[0], level);
-            Checked { value, accurate: accurate && value.is_none_or(holds) }
-        })
+        let problem = self.problem;
+        let found = self.surface.region(problem, &|row| R::load(self.spots, row), self.spots.len(), remaining, level);
+        let (boundary, level) =
+            (found.value.boundary(problem.side) / problem.unit, level.map_or(problem.level, |it| it / problem.unit));
+        let is_exact = remaining <= R::ZERO || found.value == Region::empty(problem.side);
+        Checked { accurate: found.accurate && (is_exact || self.holds_from(boundary, level)), ..found }
     }
 }

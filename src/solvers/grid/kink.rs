@@ -36,7 +36,7 @@ pub fn add_corrections<R: Real>(indicator: Nodal<R>, values: Nodal<R>, out: &mut
             let cubic =
                 |function: Nodal<R>| Polynomial::<R, 4>::through(stencil.clone().map(|at| (offset(at), function(at))));
             let (sign, ends) = (cubic(indicator), [Point { x: R::ZERO, y: inside }, Point { x: -R::ONE, y: outside }]);
-            let t = -roots::between(ends[0], ends[1], R::of(1e-7), &mut |x| sign.at(x));
+            let t = -roots::between(ends[0], ends[1], R::EPSILON.sqrt(), &mut |x| sign.at(x));
             let [value, first, second] = cubic(values).derivatives(-t);
             let (b1, b2, b3) = (t - half, t * (t - R::ONE) + R::of(1.0 / 6.0), t * (t - half) * (t - R::ONE));
             let mass = b1 * value + half * b2 * first + b3 * second / R::of(6.0);

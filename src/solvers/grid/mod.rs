@@ -1,7 +1,16 @@
 //! The obstacle problem on a finite-difference grid, in one factor or two.
+//!
+//! The [`driver`] refines a [`kernel::Kernel`] until each output keeps its promise. A kernel supplies a mesh and a time
+//! step: there is one for [`one_factor`] and one for [`two_factor`]. `docs/method/grid.md` has the reasons.
 
-pub mod dividend;
+mod axis;
+mod driver;
+mod events;
 pub mod jumps;
-pub mod kink;
+mod kernel;
+mod kink;
 pub mod one_factor;
+mod runs;
+mod samples;
+mod stencil;
 pub mod two_factor;

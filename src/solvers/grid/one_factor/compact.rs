@@ -10,8 +10,6 @@ use crate::math::Real;
 /// The masses of the nodes below and above, and then their couplings. The masses sum to 1 and the couplings to 0.
 pub type Weights<R> = [R; 4];
 
-/// e to this is finite in either precision, and makes the row upwind.
-const STEEPEST_POWER: f64 = 60.0;
 /// Panels for the mean of a user's volatility over a cell are doubled up to this.
 const MAX_PANELS: usize = 64;
 
@@ -49,7 +47,8 @@ pub fn weights<R: Real>([low, spot, high]: [R; 3], half_variance: [R; 3], drift:
         let second = two * (lower * a[0] + centre * a[1] + upper * a[2]);
         let from_below = second - lower * b[0] * (R::ONE + m) - centre * b[1] * p + upper * b[2] * p;
         let from_above = second - lower * b[0] * m + centre * b[1] * m + upper * b[2] * (R::ONE + p);
-        return [lower, upper, from_below / m, from_above / p];
+        let per_product = R::ONE / (m * p);
+        return [lower, upper, from_below * p * per_product, from_above * m * per_product];
     }
     // Where the coefficients change wildly: plain differences, upwind as far as needed.
     let second = (two * a[1]).max(b[1] * p).max(-b[1] * m);
@@ -64,7 +63,8 @@ fn next_to_zero<R: Real>(ratio: R, half_variance: R, drift: R) -> Weights<R> {
     if drift >= half_variance {
         return [R::ZERO, R::ZERO, R::ZERO, drift / (ratio - R::ONE)];
     }
-    let (log, limit) = (ratio.ln(), R::of(STEEPEST_POWER));
+    // Past this limit the row is upwind to rounding.
+    let (log, limit) = (ratio.ln(), -R::EPSILON.ln());
     let exponent = (-log * drift / half_variance).min(limit);
     let per_rise = if exponent == R::ZERO { half_variance / log } else { -drift / exponent.exp_m1() };
     let above = per_rise / ratio;
@@ -73,7 +73,7 @@ fn next_to_zero<R: Real>(ratio: R, half_variance: R, drift: R) -> Weights<R> {
 
 /// S u' as that row sees it: the row's derivative in the drift, applied to the first three `values`.
 pub fn slope_next_to_zero<R: Real>(ratio: R, half_variance: R, drift: R, [zero, first, second]: [R; 3]) -> R {
-    let bump = R::by_precision(1e-5, 1e-2) * (half_variance + drift.abs()).max(R::EPSILON);
+    let bump = R::EPSILON.sqrt() * (half_variance + drift.abs()).max(R::EPSILON);
     let [[.., below, above], [.., below_less, above_less]] =
         [drift + bump, drift - bump].map(|drift| next_to_zero(ratio, half_variance, drift));
     ((below - below_less) * (zero - first) + (above - above_less) * (second - first)) / (bump + bump)
@@ -83,7 +83,7 @@ pub fn slope_next_to_zero<R: Real>(ratio: R, half_variance: R, drift: R, [zero, 
 ///
 /// A user's volatility may have kinks, which values at nodes miss at second order. The rows weigh 1 / a by a hat
 /// function, so each node's is corrected by what the parabola through it and its neighbours misses of that integral.
-pub fn half_variances<R: Real>(equation: &Equation<R>, spots: &[R], tolerance: R, out: &mut [R]) -> Result<(), Error> {
+pub fn half_variances<R: Real>(equation: &Equation<R>, spots: &[R], out: &mut [R]) -> Result<(), Error> {
     for (slot, &spot) in out.iter_mut().zip(spots).filter(|&(_, &spot)| spot > R::ZERO) {
         *slot = equation.half_variance(spot)?;
     }
@@ -94,7 +94,7 @@ pub fn half_variances<R: Real>(equation: &Equation<R>, spots: &[R], tolerance: R
     for (index, pair) in spots.windows(2).enumerate().filter(|(_, pair)| R::load(pair, 0) > R::ZERO) {
         let (low, high, right) = (R::load(pair, 0), R::load(pair, 1), R::ONE / R::load(out, index + 1));
         left = if previous.is_some() { left } else { R::ONE / R::load(out, index) };
-        let cell = Cell::new(equation, [low, high], [left, right], tolerance)?;
+        let cell = Cell::new(equation, [low, high], [left, right])?;
         if let Some(below) = previous {
             let (width, share) = (below.width + cell.width, below.width / (below.width + cell.width));
             let curvature =
@@ -120,7 +120,7 @@ struct Cell<R> {
 
 impl<R: Real> Cell<R> {
     /// By Simpson's rule, on panels that are halved until two results agree.
-    fn new(equation: &Equation<R>, [low, high]: [R; 2], [left, right]: [R; 2], tolerance: R) -> Result<Self, Error> {
+    fn new(equation: &Equation<R>, [low, high]: [R; 2], [left, right]: [R; 2]) -> Result<Self, Error> {
         let (width, rise, mut sums, mut simpson) = (high - low, right - left, [R::ZERO; 2], [R::INFINITY; 2]);
         for panels in (1..=MAX_PANELS.ilog2()).map(|power| 1 << power) {
             let (mut added, step) = ([R::ZERO; 2], R::ONE / R::from_count(panels));
@@ -131,7 +131,7 @@ impl<R: Real> Cell<R> {
             let rule = |old: R, new: R| (old + new + new) * step * R::of(2.0 / 3.0);
             let earlier = core::mem::replace(&mut simpson, [rule(sums[0], added[0]), rule(sums[1], added[1])]);
             sums = [sums[0] + added[0], sums[1] + added[1]];
-            if (simpson[0] + simpson[1] - earlier[0] - earlier[1]).abs() <= tolerance * left {
+            if (simpson[0] + simpson[1] - earlier[0] - earlier[1]).abs() <= equation.promises.price * left {
                 break;
             }
         }

@@ -7,18 +7,28 @@
 //! with tau the time to expiry, a half the variance, b the drift less the jumps' mean, and g the gain from exercise,
 //! sign (r (S - K) - drift). The coefficients are kept relative to the spot, as a / S^2 and b / S.
 
-use crate::contract::{Contract, Rates};
+use crate::contract::{Contract, Rates, Region};
 use crate::error::{Error, require};
 use crate::math::Real;
 use crate::models::Schedule;
 use crate::models::one_factor::OneFactor;
-use crate::models::process::Process;
+use crate::solvers::presets::Promises;
+use crate::solvers::{Problem, Purpose, expiry};
 
 #[derive(Clone, Copy)]
 pub struct Equation<'a, R: Real> {
+    pub problem: &'a Problem<'a, R>,
     pub process: OneFactor<'a, R>,
     pub contract: Contract<R>,
     pub schedule: &'a Schedule<'a, R>,
+    /// The calendar time at which the march ends.
+    pub horizon: R,
+    /// The end of the period in which that lies.
+    pub last_event: R,
+    pub promises: Promises<R>,
+    /// The most that a / S^2 may be. The spot then moves at once to zero or away from it, and with more the time
+    /// derivative would be lost in the rounding of the diffusion.
+    pub cap: R,
 }
 
 impl<R: Real> Equation<'_, R> {
@@ -26,24 +36,24 @@ impl<R: Real> Equation<'_, R> {
         self.contract.side.sign()
     }
 
-    /// Whether the coefficients are the same at all times, with no ex-date.
-    pub fn is_constant(&self) -> bool {
-        self.schedule.periods(&self.contract).all(|period| period.start == R::ZERO && period.dividend.is_none())
+    /// The part of today's spot that is held in escrow.
+    pub fn escrow_today(&self) -> R {
+        self.schedule.escrow(&self.contract)
+    }
+
+    /// The spot that will be priced, if there is just one.
+    pub fn only_spot(&self) -> Option<R> {
+        let Problem { spots, purpose, .. } = self.problem;
+        (spots.low == spots.high && *purpose != Purpose::Boundary).then_some(spots.low)
     }
 
     pub fn intensity(&self) -> R {
         self.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity)
     }
 
-    /// The process, and the contract with the rates that hold just before expiry.
-    pub fn at_expiry(&self) -> (Process<'_, R>, Contract<R>) {
-        let rates = self.schedule.forward_rates(self.contract.rates, self.contract.maturity);
-        (Process::OneFactor(self.process), Contract { rates, ..self.contract })
-    }
-
-    /// The most that a / S^2 may be: the spot then already moves at once to zero or away from it.
-    fn cap(&self) -> R {
-        R::by_precision(1e12, 1e6) / self.contract.maturity
+    /// The limit of the exercise region at expiry, were there no dividend then.
+    pub fn region_at_expiry(&self) -> Result<Region<R>, Error> {
+        Ok(expiry::nearest_region(&self.problem.process, &expiry::final_contract(self.problem), None)?.0)
     }
 
     fn uncapped_half_variance(&self, spot: R) -> Result<R, Error> {
@@ -52,32 +62,38 @@ impl<R: Real> Equation<'_, R> {
     }
 
     /// a / S^2, before the volatility curve.
+    #[inline]
     pub fn half_variance(&self, spot: R) -> Result<R, Error> {
-        Ok(self.uncapped_half_variance(spot)?.min(self.cap()))
+        Ok(self.uncapped_half_variance(spot)?.min(self.cap))
     }
 
-    /// b / S and g. At zero, which absorbs, there is no drift.
+    /// b / S and g.
     pub fn drift_and_gain(&self, spot: R, rates: Rates<R>) -> Result<(R, R), Error> {
-        self.drift_and_gain_beside(R::ZERO, spot, rates)
+        let local_yield = self.local_yield(R::ZERO, spot, rates)?;
+        Ok((self.growth(rates) - local_yield, self.sign() * (local_yield * spot - rates.rate * self.contract.strike)))
     }
 
-    /// The same, to go with this `half_variance`. Where that is capped the drift is cut in proportion, which only changes
-    /// the clock, and keeps the chance of reaching zero.
-    pub fn drift_and_gain_beside(&self, half_variance: R, spot: R, rates: Rates<R>) -> Result<(R, R), Error> {
-        let interest = rates.rate * self.contract.strike;
+    /// The rate less the jumps' mean return.
+    pub fn growth(&self, rates: Rates<R>) -> R {
+        rates.rate - self.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity * jumps.mean_return)
+    }
+
+    /// r - drift / S, which is a traded asset's dividend yield q. Then b / S = growth - q, and g = sign (q S - r K).
+    ///
+    /// Where `half_variance` is capped the drift is cut in proportion, which only changes the clock, and keeps the chance
+    /// of reaching zero.
+    #[inline]
+    pub fn local_yield(&self, half_variance: R, spot: R, rates: Rates<R>) -> Result<R, Error> {
         if spot == R::ZERO {
-            return Ok((R::ZERO, -self.sign() * interest));
+            return Ok(self.growth(rates));
         }
-        let mut drift = self.process.drift(spot, rates)?;
-        if half_variance + half_variance > self.cap() {
+        let mut drift = self.process.drift(spot, rates)? / spot;
+        if half_variance + half_variance > self.cap {
             drift *= (half_variance / self.uncapped_half_variance(spot)?).min(R::ONE);
         }
-        require((drift / spot).is_finite(), Error::DriftNotFinite)?;
-        // With no yield, r S cancels against the drift but for rounding.
-        let (growth, compensator) =
-            (rates.rate * spot, self.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity * jumps.mean_return));
-        let income =
-            if (growth - drift).abs() > R::of(2.0) * R::EPSILON * growth.abs() { growth - drift } else { R::ZERO };
-        Ok((drift / spot - compensator, self.sign() * (income - interest)))
+        require(drift.is_finite(), Error::DriftNotFinite)?;
+        // With no yield, the two cancel but for rounding.
+        let difference = rates.rate - drift;
+        Ok(if difference.abs() > R::of(2.0) * R::EPSILON * rates.rate.abs() { difference } else { R::ZERO })
     }
 }

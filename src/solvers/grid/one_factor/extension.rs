@@ -6,12 +6,10 @@
 //! over a. These follow a travelling wave's (e^(-k x) - 1 + k x) / k^2 and its derivative.
 
 use super::indexing::{at, nodes, set};
-use super::march::Grid;
-use super::obstacle::Boundary;
+use super::state::Grid;
+use super::stepping::ORDER;
 use crate::math::Real;
-
-/// In its first steps a boundary moves further than its layer is wide, and nothing can be continued past it.
-pub const UNRESOLVED_STEPS: usize = 6;
+use crate::solvers::grid::stencil::Boundary;
 
 /// Adds the continued history to the excess's forcing, as far as the boundaries are predicted to go.
 pub fn extend_excess<R: Real>(grid: &Grid<R>, forcing: &mut [R]) {
@@ -42,7 +40,8 @@ pub fn extend_tangents<R: Real>(grid: &Grid<R>, slopes: &[[R; 3]; 2], forcings: 
 #[inline]
 fn for_each_term<R: Real>(grid: &Grid<R>, side: usize, now: R, mut visit: impl FnMut(isize, R, R, R)) {
     let end = |ends: &[Option<Boundary<R>>; 2]| ends.get(side).copied().flatten();
-    let Some(newest) = end(&grid.boundaries[1]).filter(|_| grid.step.index > UNRESOLVED_STEPS) else { return };
+    // The first steps of a run carry a boundary further than its layer is wide, and nothing can be continued past it.
+    let Some(newest) = end(&grid.boundaries[1]).filter(|_| grid.step.index >= ORDER) else { return };
     let direction = if side == 0 { grid.inward() } else { -grid.inward() };
     let sign = if direction > 0 { R::ONE } else { -R::ONE };
     let speed = sign * (now - newest.spot) / (newest.spot * grid.step.length);
@@ -51,8 +50,8 @@ fn for_each_term<R: Real>(grid: &Grid<R>, side: usize, now: R, mut visit: impl F
         grid.spots.len() as isize - 2,
     );
     for node in nodes(uncovered.max(1).min(last), if direction > 0 { 1 } else { last }, -direction) {
-        let steepening =
-            (speed + sign * at(grid.drift, node)).max(R::ZERO) / (at(grid.half_variance, node) * grid.variance_factor);
+        let steepening = (speed + sign * grid.system().drift(node)).max(R::ZERO)
+            / (at(grid.half_variance, node) * grid.variance_factor);
         let mut is_past_any = false;
         for (ends, &weight) in grid.boundaries.iter().skip(1).zip(&grid.step.history) {
             let Some(Boundary { spot, curvature: Some(curvature) }) = end(ends) else { continue };

@@ -1,17 +1,20 @@
 //! The exercise boundary between two nodes, where u and u' both vanish: value matching and smooth pasting.
 
 use super::indexing::at;
-use super::obstacle::{Boundary, End, System};
+use super::system::System;
 use crate::math::Real;
-use crate::math::roots::{self, Point};
 use crate::math::tridiagonal::Recurrence;
+use crate::solvers::grid::stencil::{Boundary, End};
 
 /// Above this cell Peclet number the layer at the boundary is thinner than a cell, and no cubic fits it.
-const LARGEST_PECLET: f64 = 1.9;
-/// Nor does one before a tau is this many times a cell squared; fitting it then would lose part of the payoff's kink.
-const RESOLVED: f64 = 2.0;
-/// In cells. The value is stationary in the boundary's place, so it feels only the square of this.
-const PLACE_TOLERANCE: f64 = 2e-3;
+const LARGEST_PECLET: f64 = 2.0;
+/// Nor does one before a tau is this many times a cell squared: fitting it sooner loses part of the payoff's kink. Until
+/// then the boundary is placed roughly, with an error of another order, so a larger number lets that phase last for most
+/// of the life on some stages and not on others, and makes their errors uneven. Measured.
+const RESOLVED: f64 = 0.75;
+/// The residual is close to a parabola in the distance, and the value feels only the square of an error in its root.
+const NEWTON_STEPS: usize = 2;
+const SIXTH: f64 = 1.0 / 6.0;
 
 /// The last node at which the option is held, where u has the slope s and the second derivative c, in units of its
 /// spot and along the axis that leads away from the boundary.
@@ -43,7 +46,7 @@ impl<R: Real> LastCell<R> {
         let coefficients = |node: isize| {
             let ratio = at(system.spots, node) * per_spot;
             let per_a = R::ONE / (at(system.half_variance, node) * system.variance_factor * ratio * ratio);
-            (((at(system.spots, node) - spot) * per_spot).abs(), per_a, -sign * at(system.drift, node) * ratio * per_a)
+            (((at(system.spots, node) - spot) * per_spot).abs(), per_a, -sign * system.drift(node) * ratio * per_a)
         };
         let ((h, per_a_behind, p_behind), (_, per_a, p)) = (coefficients(node - direction), coefficients(node));
         let (room, per_a_ahead, _) = coefficients(node + direction);
@@ -53,7 +56,7 @@ impl<R: Real> LastCell<R> {
             return None;
         }
         // u'' is linear across the cell behind: s = chord - h (2 c + c behind) / 6, with the slope behind 2 chord - s.
-        let (per_h, two, sixth) = (R::ONE / h, R::of(2.0), h / R::of(6.0));
+        let (per_h, two, sixth) = (R::ONE / h, R::of(2.0), h * R::of(SIXTH));
         let chord = [offset * per_h, (factor - R::ONE) * per_h];
         let own = [-at(system.forcing, node) * per_a, beta * per_a];
         let other = [
@@ -84,37 +87,38 @@ impl<R: Real> LastCell<R> {
         let mut last = cell(exercised - direction)?;
         if last.slope[0] <= R::ZERO {
             last = cell(last.node - direction).filter(|last| last.slope[0] > R::ZERO)?;
-        } else if last.residual(last.room) <= R::ZERO {
+        } else if last.residual(last.room)[0] <= R::ZERO {
             last = cell(exercised).filter(|next| next.slope[0] > R::ZERO).unwrap_or(last);
         }
         last.fit()
     }
 
-    /// c0, and u as a numerator and a positive denominator, with the boundary at this distance.
+    /// d (c0 + c) / 2 - s, with u eliminated and its denominator cleared, and the slope of that in d. It is a quartic.
     #[inline]
-    fn touching(&self, distance: R) -> [R; 3] {
-        let (contact, third) = (self.contact[0] + self.contact[1] * distance, distance * R::of(1.0 / 3.0));
-        [contact, third * (R::of(0.5) * distance * contact + self.slope[0]), R::ONE - self.slope[1] * third]
-    }
-
-    /// d (c0 + c) / 2 - s, times that denominator.
-    #[inline]
-    fn residual(&self, distance: R) -> R {
-        let ([contact, above, below], half) = (self.touching(distance), R::of(0.5) * distance);
-        (half * (contact + self.curvature[0]) - self.slope[0]) * below
-            + (half * self.curvature[1] - self.slope[1]) * above
+    fn residual(&self, distance: R) -> [R; 2] {
+        let ([s0, s1], [c0, c1], [k0, k1], half) = (self.slope, self.curvature, self.contact, R::of(0.5));
+        let terms = [
+            R::of(SIXTH) * half * c1 * k1,
+            R::of(SIXTH) * (half * c1 * k0 - s1 * (k1 + k1)),
+            half * k1 + R::of(SIXTH) * (c1 * s0 - s1 * (c0 + k0 + k0)),
+            half * (k0 + c0),
+            -s0,
+        ];
+        terms.into_iter().fold([R::ZERO; 2], |[value, slope], term| [value * distance + term, slope * distance + value])
     }
 
     fn fit(&self) -> Option<(End<R>, R)> {
-        let (near, far) =
-            (Point { x: R::ZERO, y: -self.slope[0] }, Point { x: self.room, y: self.residual(self.room) });
-        let distance = if far.y > R::ZERO {
-            roots::between_inlined(near, far, R::of(PLACE_TOLERANCE) * self.room, |x| self.residual(x))
-        } else {
-            self.room
-        };
-        let [contact, above, below] = self.touching(distance);
-        let value = above / below;
+        let (near, [far, _]) = (self.slope[0], self.residual(self.room));
+        let mut distance = self.room;
+        if far > R::ZERO {
+            distance *= near / (near + far);
+            for _ in 0..NEWTON_STEPS {
+                let [value, slope] = self.residual(distance);
+                distance = (distance - value / slope).max(R::ZERO).min(self.room);
+            }
+        }
+        let (contact, third) = (self.contact[0] + self.contact[1] * distance, distance * R::of(2.0 * SIXTH));
+        let value = third * (R::of(0.5) * distance * contact + self.slope[0]) / (R::ONE - self.slope[1] * third);
         let ratio = R::ONE + self.direction * distance;
         let boundary = Boundary { spot: self.spot * ratio, curvature: Some(contact * ratio * ratio) };
         (contact > R::ZERO && value >= R::ZERO).then_some((End { node: self.node, boundary: Some(boundary) }, value))

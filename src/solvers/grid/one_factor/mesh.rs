@@ -1,281 +1,188 @@
-//! The nodes: a smooth density in x = ln(S / unit), walked outward from the strike to knots that every level divides.
+//! The nodes, in x = ln(S / unit).
 //!
-//! The density falls as one over the distance from where the price matters, as on a sinh grid (Tavella and Randall
-//! 2000). To that it adds clusters, at the strike and wherever else a kink starts or a boundary is wanted.
+//! Their density is one to a deviation along the spot's likely path, and falls as one over the distance from it. Clusters
+//! add to that at the strike, and wherever else a kink starts or a boundary is wanted.
 
 use super::equation::Equation;
-use super::range::Range;
+use super::range::{LAST_WIDENING, Range, largest_log};
 use crate::error::{Error, require};
-use crate::math::interpolation::stencil_start;
-use crate::math::roots::{self, Point};
 use crate::math::workspace::Workspace;
 use crate::math::{Real, vector};
 use crate::models::Dividend;
 use crate::solvers::Interval;
+use crate::solvers::grid::axis::{Axis, Cluster};
 use heapless::Vec;
 
-/// The width of the cluster at the strike, in deviations: the first steps spread the kink over about a node.
-const STRIKE_WIDTH: f64 = 0.24;
-/// Its weight. With less, neighbouring cells differ so much that the differences lose accuracy.
-const STRIKE_WEIGHT: f64 = 0.6;
-/// Mean reversion soon forgets the kink, and divides that weight by 1 + this times its root.
-const STRIKE_FADING: f64 = 0.4;
-/// A dividend's kink gets a cluster if it has less than this share of the deviation at the strike to spread over, at
-/// expiry or today. The least widths are in that unit too.
-const SHARP_KINK: f64 = 0.4;
-const KINK_WEIGHT: f64 = 0.45;
-const LEAST_LATE_WIDTH: f64 = 0.05;
-const LEAST_EARLY_WIDTH: f64 = 0.01;
-/// The cluster after the last dividend also covers this share of its drop.
-const SHARE_OF_DROP: f64 = 0.3;
-/// A smaller share of the spot or strike than this is too seldom reached for that kink to matter.
+/// The width of the cluster at the strike, in deviations. Until the payoff's kink has spread over a cell h, the boundary is
+/// only placed roughly, which leaves an error of order h^3. This width makes that small beside the scheme's own. Measured.
+const STRIKE_WIDTH: f64 = 0.12;
+/// The weight of a cluster. Measured.
+pub const CLUSTER_WEIGHT: f64 = 0.6;
+/// Mean reversion forgets the strike's kink, and divides its weight by 1 + this times the reversion. Measured.
+const FADING: f64 = 0.12;
+/// A dividend below this share of the spot and the strike is seldom reached, and its kink gets no cluster. Measured.
 const LARGE_DIVIDEND: f64 = 0.15;
-/// The spacing grows by the root of this times the detour, and more slowly under mean reversion.
-const THINNING: f64 = 1.5;
-const THINNING_PER_REVERSION: f64 = 2.0;
-/// The density that bounds the ratio from one node to the next; more under mean reversion, and less far out.
-const LEAST_DENSITY: f64 = 0.5;
-const DENSITY_PER_REVERSION: f64 = 0.2;
-const DENSITY_DECAY: f64 = 0.3;
-/// Far out is above this x, or below the lowest spot, which counts as no lower than the other.
-const HIGH_SPOT: f64 = 2.0;
-const LOWEST_SPOT: f64 = -4.0;
-/// Beyond every range's ends.
-const LARGEST_LOG: f64 = 40.0;
+/// The density at the strike that bounds the ratio of neighbouring spots. Measured.
+const LEAST_DENSITY: f64 = 0.3;
 /// On each side of the strike.
 const MAX_NODES: usize = 1 << 14;
 /// The widest interpolation stencil, with a node to spare at each end.
 const FEWEST_NODES: usize = 8;
 
-/// The density's integral between knots; more would step over a cluster.
-const KNOT_SPACING: f64 = 0.5;
-/// In roundings: the nodes of every level must stay apart.
-const CLOSEST_KNOTS: f64 = 256.0;
-const FEWEST_KNOTS: usize = 4;
-/// The factors on the spacing where the knots are too few, or too many.
-const RESPACING: [f64; 2] = [0.4, 1.7];
-const MAX_TRIES: usize = 40;
-
-type Knots<R> = Vec<R, 80>;
-
-/// Adds `weight` / sqrt(`width`^2 + d^2) to the density, at a distance d from `place`.
-#[derive(Clone, Copy)]
-pub struct Cluster<R> {
-    pub place: Interval<R>,
-    pub width: R,
-    pub weight: R,
-}
-
 /// It is large, and so is filled in place.
 #[derive(Default)]
 pub struct Mesh<R> {
     pub range: Range<R>,
-    /// Those of the range, unless part of it is known to be exercised throughout.
-    pub ends: Interval<R>,
-    pub reaches_zero: bool,
-    /// The node from which the walks start, and its knot.
+    pub axis: Axis<R>,
+    strike: R,
+    /// The index of the node at the strike, or of the range's end nearest to it.
     anchor: R,
-    anchor_knot: usize,
-    knots: Knots<R>,
-    /// The density's integral from one knot to the next.
-    knot_spacing: R,
-    clusters: Vec<Cluster<R>, 5>,
-    /// The clusters that follow the last level's boundaries, and the factor on the steps that those call for.
-    pub focus: Vec<Cluster<R>, 3>,
+    /// An x beyond which the option is always exercised, and the direction in which that lies.
+    pub trim: Option<(R, isize)>,
+    pub clusters: Vec<Cluster<R>, 5>,
+    /// The clusters that follow the last stage's boundaries, and the factor on the steps that those call for.
+    pub focus: Vec<Cluster<R>, 5>,
     pub step_factor: R,
     /// Over a span of spots the price is linear but near these places, and the nodes thin out away from them.
     pub features: Vec<Interval<R>, 5>,
-    /// Below this the nodes thin out, to reach zero in a few steps.
-    low_spot: R,
-}
-
-fn distance<R: Real>(place: &Interval<R>, x: R) -> R {
-    (place.low - x).max(x - place.high).max(R::ZERO)
 }
 
 impl<R: Real> Mesh<R> {
-    /// For prices at `spots` from the calendar time `horizon` on.
+    /// For prices at `spots`, which may be left with a chance of `tolerance`.
     #[inline(never)]
-    pub fn plan(&mut self, equation: &Equation<R>, spots: Interval<R>, horizon: R, tolerance: R) -> Result<(), Error> {
-        self.range.survey(equation, spots, horizon, tolerance)?;
-        let Equation { contract, schedule, .. } = equation;
-        let (ends, maturity) = (self.range.ends(), contract.maturity);
-        (self.ends, self.reaches_zero, self.step_factor) = (ends, self.range.reaches_zero, R::ONE);
-        let (strike, low) = (self.log(contract.strike), self.log(spots.low));
-        (self.anchor, self.low_spot) = (
-            strike.max(ends.low).min(ends.high),
-            low.max(self.log(spots.high) - R::ONE).min(R::ZERO).max(R::of(LOWEST_SPOT)),
-        );
-        let (diffusion_time, unit) = (self.range.diffusion_time, self.range.unit);
-        let deviation = |x: R, time: R| {
-            equation
-                .half_variance(unit * x.exp())
-                .map(|a| (R::of(2.0) * a * time).sqrt().max(R::by_precision(1e-9, 1e-5)))
+    pub fn plan(&mut self, equation: &Equation<R>, spots: Interval<R>, tolerance: R) -> Result<(), Error> {
+        self.range.survey(equation, spots, tolerance)?;
+        let Equation { contract, schedule, horizon, .. } = *equation;
+        (self.strike, self.step_factor) = (contract.strike, R::ONE);
+        let (strike, start, unit) = (self.log(contract.strike), self.start(), self.range.unit);
+        let deviation = |x: R, variance_time: R| {
+            let variance = R::of(2.0) * equation.half_variance(unit * x.exp())? * variance_time;
+            Ok::<_, Error>(variance.max(R::EPSILON).sqrt().min(R::ONE))
         };
-        let at_strike = deviation(self.anchor, diffusion_time)?.min(R::ONE);
-        self.add_cluster(
-            Interval::point(strike),
-            R::of(STRIKE_WIDTH) * at_strike,
-            R::of(STRIKE_WEIGHT) / (R::ONE + R::of(STRIKE_FADING) * self.range.reversion.sqrt()),
-        );
+        let at_strike = deviation(start, self.range.diffusion_time)?;
+        let sharpest = R::of(STRIKE_WIDTH) * at_strike;
+        let weight = R::of(CLUSTER_WEIGHT) / (R::ONE + R::of(FADING) * self.range.reversion);
+        let _ = self.clusters.push(Cluster { centre: strike, width: sharpest, weight });
 
-        // Going back in time, each dividend moves the strike's kink up, and can start a new one near the spots.
-        let paid = schedule.dividends(maturity).filter(|paid| paid.time >= horizon);
-        let variance =
-            |start: R, end: R| schedule.variance_curve.integral(end) - schedule.variance_curve.integral(start);
+        // Going back in time, each dividend moves the strike's kink up, and can start a new one near the spots. Such a kink
+        // gets a cluster if it has little time to spread, after expiry or before today.
+        let paid = schedule.dividends(contract.maturity).filter(|paid| paid.time >= horizon);
+        let variance_time = |time: R| schedule.variance_curve.integral(time);
         let before = |spot: R, paid: Dividend<R>| {
             if schedule.is_escrowed { spot } else { (spot + paid.cash) / (R::ONE - paid.proportion) }
         };
-        if let Some(last) = paid.clone().next_back() {
-            let moved = Interval::point(strike).including(self.log(before(contract.strike, last)));
-            let width = deviation(self.anchor, variance(last.time, maturity))?
-                .max(R::of(SHARE_OF_DROP) * (moved.high - moved.low))
-                .max(R::of(LEAST_LATE_WIDTH) * at_strike);
-            if width < R::of(SHARP_KINK) * at_strike {
-                self.add_cluster(Interval::point(moved.high), width, R::of(KINK_WEIGHT));
-            }
-        }
-        if let Some(first) = paid.clone().next().filter(|_| spots.low == spots.high) {
-            let width = deviation(low, variance(horizon, first.time))?.max(R::of(LEAST_EARLY_WIDTH) * at_strike);
-            if width < R::of(SHARP_KINK) * at_strike {
-                self.add_cluster(Interval::point(low), width, R::of(KINK_WEIGHT));
+        let late = paid.clone().next_back().map(|last| {
+            (self.log(before(contract.strike, last)), variance_time(contract.maturity) - variance_time(last.time))
+        });
+        let early = paid.clone().next().filter(|_| spots.low == spots.high);
+        let early = early.map(|first| (self.log(spots.low), variance_time(first.time) - variance_time(horizon)));
+        for (x, time) in [late, early].into_iter().flatten() {
+            let width = deviation(x.max(self.range.ends(0).low).min(self.range.ends(0).high), time)?;
+            if width < R::of(0.5) * at_strike {
+                self.add_kink(x, width.max(R::of(STRIKE_WIDTH) * sharpest));
             }
         }
         // The spot stops at zero, which leaves a kink where a dividend takes all of it.
         let wiped_out = paid.clone().fold(R::ZERO, |most, paid| most.max(before(R::ZERO, paid)));
         if wiped_out > R::of(LARGE_DIVIDEND) * spots.low.max(contract.strike) {
-            self.add_cluster(
-                Interval::point(self.log(wiped_out)),
-                R::of(STRIKE_WIDTH) * at_strike,
-                R::of(STRIKE_WEIGHT),
-            );
+            self.add_kink(self.log(wiped_out), sharpest);
         }
         if spots.low < spots.high {
-            let drift = equation.drift_and_gain(unit * self.anchor.exp(), contract.rates)?.0 * (maturity - horizon);
-            let escrowed = self.log(contract.strike - schedule.escrow(contract)).max(strike - R::ONE);
+            let drift = equation.drift_and_gain(unit * start.exp(), contract.rates)?.0 * (contract.maturity - horizon);
+            let escrowed = self.log(contract.strike - equation.escrow_today()).max(strike - R::ONE);
             let moved = self.log(paid.rev().fold(contract.strike, before)).min(strike + R::ONE);
-            let path = Interval { low: escrowed - drift.max(R::ZERO), high: moved - drift.min(R::ZERO) };
-            let _ = self.features.push(path);
+            let _ =
+                self.features.push(Interval { low: escrowed - drift.max(R::ZERO), high: moved - drift.min(R::ZERO) });
         }
         Ok(())
     }
 
-    /// Zero lies just below the range.
+    fn add_kink(&mut self, centre: R, width: R) {
+        let _ = self.clusters.push(Cluster { centre, width, weight: R::of(CLUSTER_WEIGHT) });
+    }
+
+    /// The strike's x, or the nearest on every stage.
+    fn start(&self) -> R {
+        let ends = self.range.ends(0);
+        self.log(self.strike).max(ends.low).min(ends.high)
+    }
+
+    /// Zero lies well below every range.
     pub fn log(&self, spot: R) -> R {
-        (spot / self.range.unit).ln().max(R::of(-LARGEST_LOG)).min(R::of(LARGEST_LOG))
+        let limit = R::of(2.0) * largest_log();
+        (spot / self.range.unit).ln().max(-limit).min(limit)
     }
 
     pub fn spot(&self, x: R) -> R {
         self.range.unit * vector::exp(x)
     }
 
-    pub fn add_cluster(&mut self, place: Interval<R>, width: R, weight: R) {
-        let _ = self.clusters.push(Cluster { place, width, weight });
+    /// The deviation at x, but no more than 1: the scale on which the price bends there.
+    pub fn unit_of_width(&self, x: R) -> R {
+        self.range.scale_at(x, &mut 0).deviation.min(R::ONE)
     }
 
-    pub fn is_trimmed(&self) -> bool {
-        let whole = self.range.ends();
-        self.ends.low > whole.low || self.ends.high < whole.high || self.reaches_zero != self.range.reaches_zero
-    }
-
-    pub fn restore_ends(&mut self) {
-        (self.ends, self.reaches_zero) = (self.range.ends(), self.range.reaches_zero);
-        self.lay_out();
-    }
-
-    pub fn deviation_at(&self, spot: R) -> R {
-        self.range.scale_at(self.log(spot), &mut 0).deviation
-    }
-
-    /// Nodes per unit of x, at a fineness of 1.
-    #[inline]
-    fn density(&self, x: R, cursor: &mut usize) -> R {
-        let scale = self.range.scale_at(x, cursor);
-        let nearest = self.features.iter().map(|place| distance(place, x)).reduce(R::min).unwrap_or(R::ZERO);
-        let away = R::of(THINNING) / (R::ONE + R::of(THINNING_PER_REVERSION) * self.range.reversion)
-            * (scale.detour * scale.detour + nearest * nearest);
-        let mut density = R::ONE / (scale.deviation * scale.deviation + away).sqrt();
-        // The weights are exact for polynomials in S, which needs a bounded ratio from one node to the next.
-        let depth = (self.low_spot - x).max(x - R::of(HIGH_SPOT)).max(R::ZERO);
-        density += (R::of(LEAST_DENSITY) + R::of(DENSITY_PER_REVERSION) * self.range.reversion.sqrt())
-            / (R::ONE + R::of(DENSITY_DECAY) * depth);
-        for Cluster { place, width, weight } in self.clusters.iter().chain(&self.focus) {
-            let distance = distance(place, x);
-            density += *weight / (*width * *width + distance * distance).sqrt();
-        }
-        density
-    }
-
-    /// The knots after the anchor, by the midpoint rule, up to the first that passes `end`.
-    fn walk(&self, end: R) -> impl Iterator<Item = R> {
-        let (direction, mut cursor, mut x) = (if end < self.anchor { -R::ONE } else { R::ONE }, 0, self.anchor);
-        let least = R::of(CLOSEST_KNOTS) * R::EPSILON;
-        let mut step_at =
-            move |x: R| (self.knot_spacing / self.density(x, &mut cursor)).max(least * (R::ONE + x.abs()));
-        let mut step = step_at(x);
-        core::iter::from_fn(move || {
-            (direction * (end - x) > R::ZERO).then(|| {
-                step = step_at(x + direction * R::of(0.5) * step);
-                x += direction * step;
-                x
-            })
-        })
-    }
-
-    /// Places the knots, after any change to the density or the ends.
+    /// Places the axis's knots, after any change to the density.
     #[inline(never)]
     pub fn lay_out(&mut self) {
-        let (mut knots, ends) = (Knots::new(), self.ends);
-        (self.anchor, self.knot_spacing) = (self.anchor.max(ends.low).min(ends.high), R::of(KNOT_SPACING));
-        for _ in 0..MAX_TRIES {
-            knots.clear();
-            let fits = self.walk(ends.low).all(|x| knots.push(x).is_ok());
-            knots.reverse();
-            self.anchor_knot = knots.len();
-            let fits = fits && [self.anchor].into_iter().chain(self.walk(ends.high)).all(|x| knots.push(x).is_ok());
-            if fits && knots.len() >= FEWEST_KNOTS {
-                break;
-            }
-            self.knot_spacing *= R::of(if fits { RESPACING[0] } else { RESPACING[1] });
+        let (start, mut cursor) = (self.start(), 0);
+        let Self { range, clusters, focus, features, axis, .. } = self;
+        // Mean reversion at the rate k forgets where the spot started within 1 / (2 k).
+        let thinning = R::ONE / (R::ONE + R::of(2.0) * range.reversion);
+        // Far out the price is all but linear. Without this a range that reaches zero would spend a third of its nodes there.
+        let faded = |distance: R| R::ONE / (R::ONE + R::of(0.5) * distance.abs());
+        axis.lay_out(range.ends(LAST_WIDENING), start, &mut |x| {
+            let scale = range.scale_at(x, &mut cursor);
+            let distances = features.iter().map(|place| (place.low - x).max(x - place.high).max(R::ZERO));
+            let nearest = distances.reduce(R::min).unwrap_or(R::ZERO);
+            let away = thinning * (scale.detour * scale.detour + nearest * nearest);
+            // The differences are exact for polynomials in S, which needs a bounded ratio from one node to the next.
+            let least = R::of(LEAST_DENSITY) * faded(x);
+            let density = R::ONE / (scale.deviation * scale.deviation + away).sqrt() + least;
+            clusters
+                .iter()
+                .chain(&*focus)
+                .fold(density, |sum, cluster| sum + cluster.density(x) * faded(x - cluster.centre))
+        });
+        self.anchor = self.axis.index(start);
+    }
+
+    /// The range's ends at this stage, less the part that is known to be exercised.
+    pub fn trimmed_ends(&self, stage: usize) -> (Interval<R>, bool) {
+        let (Interval { low, high }, reaches_zero) = self.whole_ends(stage);
+        match self.trim {
+            Some((x, ..0)) => (Interval { low: x.max(low), high }, false),
+            Some((x, _)) => (Interval { low, high: x.min(high) }, reaches_zero),
+            None => (Interval { low, high }, reaches_zero),
         }
-        self.knots = knots;
     }
 
-    /// x at a fractional index of the knots: their cubic B-spline, which is smooth and never turns back.
-    #[inline]
-    pub fn position(&self, index: R) -> R {
-        let last = self.knots.len().saturating_sub(2);
-        let cell = index.to_count().min(last);
-        let (t, knot) = (index - R::from_count(cell), |index: usize| self.knots.get(index).copied());
-        let (left, right) = (knot(cell).unwrap_or(R::NAN), knot(cell + 1).unwrap_or(R::NAN));
-        let rise = right - left;
-        let before = knot(cell.wrapping_sub(1)).map_or(R::ZERO, |x| rise - (left - x));
-        let after = knot(cell + 2).map_or(R::ZERO, |x| x - right - rise);
-        let s = R::ONE - t;
-        left + t * rise + (before * s * s * s + after * t * t * t) * R::of(1.0 / 6.0)
+    /// The range's ends at this stage, and whether a node at zero comes before them.
+    pub fn whole_ends(&self, stage: usize) -> (Interval<R>, bool) {
+        (self.range.ends(stage), self.range.reaches_zero)
     }
 
-    /// The fractional index of x, to within the spline's departure from its knots.
-    pub fn index_of(&self, x: R) -> R {
-        let cell = stencil_start(&self.knots, x, 2);
-        let (left, right) = (R::load(&self.knots, cell), R::load(&self.knots, cell + 1));
-        R::from_count(cell) + ((x - left) / (right - left)).max(R::ZERO).min(R::ONE)
-    }
-
-    /// The ascending spots, which number about `fineness` to a deviation. The anchor is one of them.
+    /// The ascending spots, `fineness` times as dense as the axis says. The strike is one of them, if it is in range.
     #[inline(never)]
-    pub fn spots<'w>(&self, fineness: R, workspace: &mut Workspace<'w>) -> Result<&'w [R], Error> {
-        let (low, high) = (self.index_of(self.ends.low), self.index_of(self.ends.high));
-        let step = (R::ONE / (fineness * self.knot_spacing)).min((high - low) / R::from_count(FEWEST_NODES));
-        let point = |index: R| Point { x: index, y: self.position(index) - self.anchor };
-        let (knot, half) = (R::from_count(self.anchor_knot), R::of(0.5));
-        let anchor = roots::between(point(knot - half), point(knot + half), R::of(1e-6), &mut |index| point(index).y);
-        let count = |length: R| (length / step + R::of(0.99)).to_count().min(MAX_NODES);
-        let (below, above, zero) = (count(anchor - low), count(high - anchor), usize::from(self.reaches_zero));
-        require(below + above >= FEWEST_NODES && below.max(above) < MAX_NODES, Error::WorkspaceTooSmall)?;
+    pub fn spots<'w>(
+        &self,
+        fineness: R,
+        (ends, reaches_zero): (Interval<R>, bool),
+        workspace: &mut Workspace<'w>,
+    ) -> Result<&'w [R], Error> {
+        let [low, high] = [ends.low, ends.high].map(|x| self.axis.rough_index(x));
+        let step = (R::ONE / (fineness * self.axis.spacing)).min((high - low) / R::from_count(FEWEST_NODES));
+        let (anchor, zero) = (self.anchor.max(low).min(high), usize::from(reaches_zero));
+        let count = |length: R| if length > R::ZERO { (length / step).to_count().min(MAX_NODES) + 1 } else { 0 };
+        let (below, above) = (count(anchor - low), count(high - anchor));
+        require(below + above >= FEWEST_NODES && below.max(above) <= MAX_NODES, Error::WorkspaceTooSmall)?;
         let spots = workspace.take::<R>(zero + below + 1 + above)?;
         for (index, spot) in spots.iter_mut().skip(zero).enumerate() {
-            *spot = self.spot(self.position(anchor + step * (R::from_count(index) - R::from_count(below))));
+            *spot = self.spot(self.axis.position(anchor + step * (R::from_count(index) - R::from_count(below))));
+        }
+        // Rounding must not decide on which side of the strike its node lies, or prices would flicker.
+        if anchor == self.anchor && self.start() == self.log(self.strike) {
+            self.strike.store(spots, zero + below);
         }
         Ok(spots)
     }

@@ -1,4 +1,4 @@
-//! The presets for one-factor models: the obstacle problem of [`equation`], by finite differences of fourth order.
+//! The kernel for one-factor models: the obstacle problem of [`equation`], by finite differences of fourth order.
 //!
 //! It assumes nothing about the exercise region's shape or the coefficients' smoothness, and takes any jumps, dividends
 //! and curves. Space is [`compact`] on a graded [`mesh`], time is [`stepping`], and each step solves the
@@ -6,41 +6,57 @@
 
 mod compact;
 mod equation;
-mod events;
 mod extension;
 mod focus;
 mod indexing;
+mod kernel;
 mod last_cell;
-mod levels;
+mod layer;
 mod march;
 mod mesh;
 mod obstacle;
-mod prices;
-mod probes;
 mod range;
 mod reading;
 mod regions;
 mod resolution;
+mod state;
 mod stepping;
+mod system;
 mod tangents;
 
 use super::jumps::JumpOperator;
-use crate::error::Error;
+use super::kernel::{Output, Outputs};
+use super::{driver, runs};
+use crate::contract::{Region, Side};
+use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::real::Float;
 use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::Schedule;
 use crate::models::process::Process;
-use crate::solvers::{Preset, Problem, Purpose, Visitor};
+use crate::solvers::presets::{Class, Promises};
+use crate::solvers::{Interval, Preset, Problem, Purpose, Visitor, expiry};
 use bytemuck::Pod;
 use core::mem::MaybeUninit;
 use equation::Equation;
-use levels::{BuildJumps, Solver};
+use kernel::{BuildJumps, Kernel};
+use mesh::Mesh;
+use regions::Regions;
+use resolution::Resolution;
 
-/// Under a diffusion the first two presets need no workspace, and keep their grids in this many numbers of stack.
-type Stack<R> = <R as Float>::Array<2176, 2176>;
+/// With dividends or curves a call's boundary may be anywhere, and is looked for up to this many strikes.
+const FARTHEST_CALL: f64 = 1000.0;
+/// A small gain from exercise puts the boundary far out in the tail. It is looked for out to where the chance of reaching
+/// it is this, which is where rounding hides the time value.
+const FAINTEST_TAIL: f64 = 1e-12;
+
+/// Under a diffusion the first two presets need no workspace, and keep their grids in this many numbers of stack. It is what
+/// `make test-stack` leaves of 32 KiB below the deepest caller, the implied yield.
+type Stack<R> = <R as Float>::Array<2030, 2030>;
 /// Jumps and schedules have more frames above and below.
-type SmallStack<R> = <R as Float>::Array<1920, 1920>;
+type SmallStack<R> = <R as Float>::Array<1900, 1900>;
+/// No search asks for Greeks, so they have fewer frames above them.
+type StackForGreeks<R> = <R as Float>::Array<2290, 2290>;
 
 /// The workspace that lets hard input be refined until the budget ends it. Firmware has no room for that.
 fn ample<R: Real>(least: usize, preset: Preset) -> WorkspaceSize {
@@ -63,7 +79,11 @@ pub fn solve<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let solve = if problem.schedule.is_some() { solve_with::<R, SmallStack<R>> } else { solve_with::<R, Stack<R>> };
+    let solve = match (problem.schedule, problem.purpose) {
+        (Some(_), _) => solve_with::<R, SmallStack<R>>,
+        (None, Purpose::Greeks) => solve_with::<R, StackForGreeks<R>>,
+        (None, _) => solve_with::<R, Stack<R>>,
+    };
     solve(None, problem, preset, workspace, visit)
 }
 
@@ -91,13 +111,96 @@ fn solve_with<R: Real, Block: Pod>(
     mut workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let Process::OneFactor(process) = problem.process else { return Err(Error::UnknownModel) };
     let mut stack = MaybeUninit::<Block>::uninit();
-    let (workspace, plain) = (workspace.scope().after(&mut stack), Schedule::new());
-    let equation = &Equation { process, contract: problem.contract, schedule: problem.schedule.unwrap_or(&plain) };
-    let solver = &Solver { equation, preset, budget: problem.budget, build_jumps };
-    match problem.purpose {
-        Purpose::Boundary => regions::solve(solver, problem.times, workspace, visit),
-        purpose => prices::solve(solver, purpose, problem.spots, workspace, visit),
+    let mut workspace = workspace.scope().after(&mut stack);
+    let solve_run: runs::SolveRun<R> =
+        &|run, workspace, visit| refine(build_jumps, run, preset, None, workspace, visit);
+    let today = match problem.purpose {
+        Purpose::Boundary => return runs::solve(solve_run, problem, workspace, visit),
+        Purpose::Curve => Some(runs::today(solve_run, problem, workspace.scope())?),
+        Purpose::Price | Purpose::Greeks => None,
+    };
+    refine(build_jumps, problem, preset, today, workspace, visit)
+}
+
+/// Solves on one mesh. `today` is today's region, if that has been found on a mesh of its own.
+#[inline(never)]
+fn refine<R: Real>(
+    build_jumps: Option<BuildJumps<R>>,
+    problem: &Problem<R>,
+    preset: Preset,
+    today: Option<Checked<Region<R>>>,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let Process::OneFactor(process) = problem.process else { return Err(Error::UnknownModel) };
+    let (contract, plain) = (problem.contract, Schedule::new());
+    let (schedule, horizon) = (problem.schedule.unwrap_or(&plain), problem.times.iter().copied().reduce(R::min));
+    let promises = preset.promises(if problem.schedule.is_some() { Class::Scheduled } else { Class::OneFactor });
+    let (horizon, cap) = (horizon.unwrap_or(R::ZERO), R::by_precision(1e12, 1e6) / contract.maturity);
+    let last_event = problem.period_at(contract.maturity - horizon).map_or(contract.maturity, |period| period.end);
+    let equation = &Equation { problem, process, contract, schedule, horizon, last_event, promises, cap };
+    let (mesh, regions, mut outputs) =
+        (&mut Mesh::default(), &mut Regions::default(), driver::outputs_for(problem.purpose));
+    if let Some(Checked { value, accurate }) = today {
+        (_, regions.are_doubtful) = (regions.found.push((R::ZERO, value)), !accurate);
+        outputs = outputs.without(Outputs::of(&[Output::Region]));
     }
+    if problem.purpose == Purpose::Boundary {
+        plan_for_boundaries(mesh, equation, regions)?;
+    } else {
+        plan_for_prices(mesh, equation, today.map(|today| today.value))?;
+    }
+    mesh.lay_out();
+    let first = Resolution::first(equation, &mesh.range, preset);
+    let kernel = &mut Kernel { equation, build_jumps, mesh, regions, first, shrunk: None };
+    driver::solve(kernel, problem, outputs, promises, workspace, visit)
+}
+
+#[inline(never)]
+fn plan_for_prices<R: Real>(mesh: &mut Mesh<R>, equation: &Equation<R>, today: Option<Region<R>>) -> Result<(), Error> {
+    let Equation { problem, contract, promises: Promises { price: mut tolerance, greek, .. }, .. } = *equation;
+    let escrow = equation.escrow_today();
+    let [low, high] = [problem.spots.low, problem.spots.high].map(|spot| (spot - escrow).max(R::ZERO));
+    // A time value as small as the gain over the life decides whether a spot is held, and so its rhos.
+    for spot in [low, high].into_iter().filter(|_| problem.purpose == Purpose::Greeks) {
+        let (_, gain) = equation.drift_and_gain(spot, expiry::final_contract(problem).rates)?;
+        if gain > R::ZERO {
+            let share = greek * gain * contract.maturity / contract.scale(spot);
+            tolerance = tolerance.min(share.max(R::of(FAINTEST_TAIL)));
+        }
+    }
+    mesh.plan(equation, Interval { low, high }, tolerance)?;
+    if low < high {
+        let today = today.into_iter().flat_map(finite_ends).map(|spot| spot - escrow).filter(|&spot| spot > R::ZERO);
+        for spot in finite_ends(equation.region_at_expiry()?).chain(today) {
+            let _ = mesh.features.push(Interval::point(mesh.log(spot)));
+        }
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn plan_for_boundaries<R: Real>(
+    mesh: &mut Mesh<R>,
+    equation: &Equation<R>,
+    regions: &mut Regions<R>,
+) -> Result<(), Error> {
+    let (problem, at_expiry) = (equation.problem, equation.region_at_expiry()?);
+    let (side, strike) = (problem.contract.side, problem.strike_or_spot());
+    let farthest = if side == Side::Put { R::ZERO } else { R::of(FARTHEST_CALL) * strike };
+    let spots = finite_ends(at_expiry).chain((!problem.is_constant()).then_some(farthest));
+    mesh.plan(equation, spots.fold(Interval::point(strike), Interval::including), R::of(FAINTEST_TAIL))?;
+    for x in finite_ends(at_expiry).filter(|&spot| spot != problem.contract.strike) {
+        let _ = mesh.features.push(Interval::point(mesh.log(x)));
+        focus::add_origin(mesh, mesh.log(x));
+    }
+    let is_one_sided = at_expiry == Region::beyond(side, at_expiry.boundary(side));
+    regions.is_lasting = problem.is_constant() && is_one_sided && !(side == Side::Put && mesh.range.reaches_zero);
+    problem.times.iter().for_each(|&time| _ = regions.found.push((time, at_expiry)));
+    Ok(())
+}
+
+fn finite_ends<R: Real>(Region { lower, upper }: Region<R>) -> impl Iterator<Item = R> {
+    [lower, upper].into_iter().filter(|&spot| spot > R::ZERO && spot.is_finite())
 }

@@ -4,88 +4,21 @@
 //! the end that is out of the money serves the usual region. Each further interval in which the option is held is
 //! swept from its two ends in turn. A boundary is then placed between two nodes, where u and u' both vanish.
 
-use super::compact::Weights;
 use super::indexing::{at, nodes, set};
 use super::last_cell::LastCell;
+use super::system::{self, System};
 use crate::math::Real;
+use crate::math::simd::autovectorised;
 use crate::math::tridiagonal::{Elimination, Recurrence, Row};
-use heapless::Vec;
+use crate::solvers::grid::stencil::{Boundary, End, Held};
 
 /// More than this many leave no solution.
-pub type Intervals<R> = Vec<Held<R>, 5>;
+pub type Intervals<R> = heapless::Vec<Held<R>, 5>;
 
 /// Sweeps from both ends of an inner interval; each pair starts from the last one's boundaries.
 const ROUNDS: usize = 3;
-/// Where the option starts to be exercised.
-#[derive(Clone, Copy)]
-pub struct Boundary<R> {
-    pub spot: R,
-    /// S^2 u'' there, unless it was only placed roughly.
-    pub curvature: Option<R>,
-}
-
-/// The last node at which the option is held, and the boundary past it, unless the grid ends there.
-#[derive(Clone, Copy)]
-pub struct End<R> {
-    pub node: isize,
-    pub boundary: Option<Boundary<R>>,
-}
-
-/// An interval in which the option is held.
-#[derive(Clone, Copy)]
-pub struct Held<R> {
-    pub low: End<R>,
-    pub high: End<R>,
-}
-
-impl<R: Copy> Held<R> {
-    pub fn end(&self, direction: isize) -> End<R> {
-        if direction < 0 { self.low } else { self.high }
-    }
-}
-
-/// The equations of one step.
-#[derive(Clone, Copy)]
-pub struct System<'a, R> {
-    pub spots: &'a [R],
-    pub weights: &'a [Weights<R>],
-    pub half_variance: &'a [R],
-    pub variance_factor: R,
-    pub drift: &'a [R],
-    pub beta: R,
-    /// The time since the last expiry or ex-date.
-    pub age: R,
-    /// lambda (E[u(S e^z)] - u); empty with no jumps.
-    pub jump_term: &'a [R],
-    /// The gain from exercise, less what the escrow adds at every node.
-    pub gain: &'a [R],
-    pub escrow_gain: R,
-    pub forcing: &'a [R],
-}
 
 impl<R: Real> System<'_, R> {
-    /// The forcing less the history.
-    #[inline(always)]
-    pub fn source(&self, node: isize) -> R {
-        at(self.jump_term, node) - (at(self.gain, node) + self.escrow_gain)
-    }
-
-    /// A negative source implies a gain, but for the jumps' truncation error, which would scatter regions where there is none.
-    #[inline(always)]
-    fn can_exercise(&self, node: isize) -> bool {
-        at(self.gain, node) + self.escrow_gain > at(self.jump_term, node).max(R::ZERO)
-    }
-
-    /// The matrix's row, and the masses of the nodes behind and ahead.
-    #[inline(always)]
-    pub fn row(&self, node: isize, direction: isize) -> (Row<R>, [R; 2]) {
-        let &[lower, upper, below, above] = self.weights.get(node as usize).unwrap_or(&[R::ZERO; 4]);
-        let (masses, couplings) =
-            if direction > 0 { ([lower, upper], [below, above]) } else { ([upper, lower], [above, below]) };
-        let (behind, ahead) = (self.beta * masses[0] - couplings[0], self.beta * masses[1] - couplings[1]);
-        (Row { behind, diagonal: self.beta - behind - ahead, ahead, right: R::ZERO }, masses)
-    }
-
     /// Sets `values` to the solution, and `intervals` to where it is positive, from the end that is out of
     /// the money, which lies against `inward`. With no `previous` values there is no obstacle.
     pub fn solve(
@@ -158,34 +91,32 @@ impl<R: Real> Sweeper<'_, R> {
     /// returns that node. The node behind has a recurrence if `resumes`, and else a value.
     #[inline(never)]
     fn eliminate<const DIRECTION: isize>(&mut self, first: isize, limit: isize, resumes: bool) -> isize {
-        let known = self.recurrence(first - DIRECTION);
-        let mut elimination = Elimination::after(if resumes { known } else { Recurrence::fixed(known.offset) });
-        // Slices of one length share one check of the index.
-        let (system, count) = (*self.system, self.system.weights.len());
-        let (Some(factors), Some(values)) = (self.factors.get_mut(..count), self.values.get_mut(..count)) else {
-            return limit;
-        };
-        let mut forcing = [at(system.forcing, first - DIRECTION), at(system.forcing, first)];
+        let (known, system) = (self.recurrence(first - DIRECTION), self.system);
         let lowest = if self.has_obstacle { R::ZERO } else { -R::INFINITY };
-        for pair in 0..=(limit - first) * DIRECTION / 2 {
-            for node in [0, 1].map(|second| first + (2 * pair + second) * DIRECTION) {
-                if node as usize >= count {
-                    return limit;
+        let (factors, values) = (&mut *self.factors, &mut *self.values);
+        autovectorised::<R, _>(
+            #[inline(always)]
+            move || {
+                // Slices of one length share one check of the index.
+                let (weights, count, beta) = (system.weights, system.weights.len(), system.beta);
+                let lines = (system.forcing.get(..count), factors.get_mut(..count), values.get_mut(..count));
+                let (Some(forcing), Some(factors), Some(values)) = lines else { return limit };
+                let mut elimination = Elimination::after(if resumes { known } else { Recurrence::fixed(known.offset) });
+                let (mut node, mut behind, mut here) = (first, at(forcing, first - DIRECTION), at(forcing, first));
+                while let Some(weights) = weights.get(node as usize) {
+                    let ((row, masses), ahead) = (system::row(weights, beta, DIRECTION), at(forcing, node + DIRECTION));
+                    let right = here + masses[0] * (behind - here) + masses[1] * (ahead - here);
+                    let Recurrence { factor, offset } = elimination.advance(Row { right, ..row });
+                    set(factors, node, factor);
+                    set(values, node, offset);
+                    if node == limit || (offset <= lowest && system.can_exercise(node)) {
+                        return node;
+                    }
+                    (node, behind, here) = (node + DIRECTION, here, ahead);
                 }
-                let ((row, masses), [behind, here], ahead) =
-                    (system.row(node, DIRECTION), forcing, at(system.forcing, node + DIRECTION));
-                let right = here + masses[0] * (behind - here) + masses[1] * (ahead - here);
-                let Recurrence { factor, offset } = elimination.advance(Row { right, ..row });
-                set(factors, node, factor);
-                set(values, node, offset);
-                if node == limit || (offset <= lowest && system.can_exercise(node)) {
-                    return node;
-                }
-                forcing = [here, ahead];
-            }
-            elimination.normalise();
-        }
-        limit
+                limit
+            },
+        )
     }
 
     /// Solves from `first`, behind which the value is known, to the first boundary before `limit`, past which it is
@@ -193,6 +124,7 @@ impl<R: Real> Sweeper<'_, R> {
     fn sweep(&mut self, first: isize, limit: isize, direction: isize, last_seed: isize) -> End<R> {
         let Self { system, has_obstacle, .. } = *self;
         let stops = |node: isize, value: R| value <= R::ZERO && system.can_exercise(node) && has_obstacle;
+        // A node that looks exercised before the last seed may still be held, which only substitution can tell.
         let (mut last, mut exercised, mut is_doubtful) = (first - direction, None, false);
         for _ in nodes(first, limit, direction) {
             let eliminate = if direction > 0 { Self::eliminate::<1> } else { Self::eliminate::<{ -1 }> };

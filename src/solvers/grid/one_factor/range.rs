@@ -8,42 +8,35 @@ use super::equation::Equation;
 use crate::contract::Rates;
 use crate::error::Error;
 use crate::math::Real;
-use crate::math::real::constants;
-use crate::models::jumps::Jumps;
 use crate::solvers::Interval;
+use crate::solvers::grid::jumps;
+use crate::solvers::grid::kernel::UNSEEN_SHARE;
+use crate::solvers::refinement::JUDGED_STAGE;
 use heapless::Vec;
 
-/// The values of beta T that are tried.
-const EXPONENTS: [f64; 3] = [3.0, 14.0, 60.0];
-/// Each step away from the spots is at least this share of the way so far, so that few are needed.
-const GROWTH: f64 = 0.55;
+/// For Brownian motion the best beta T is the log odds. It is also tried this many times larger and smaller, for a drift.
+const EXPONENT_RATIO: f64 = 4.0;
+/// The steps of the walk to each end. Each is at least half as long as all before it.
 const MAX_STEPS: usize = 24;
-/// The first steps are a deviation, but no more than this, and no less than this share of the jumps' margin.
-const LONGEST_FIRST_STEP: f64 = 0.4;
+/// The first step is at least this share of the jumps' margin, so that the walk crosses the margin within its steps.
 const SHARE_OF_MARGIN: f64 = 1e-4;
 /// The samples of the coefficients between the lowest spot and the highest.
 const INNER_STEPS: usize = 6;
-/// No more of the mesh than this many deviations lies along the drift's path, or that of the dividends.
-const LONGEST_PATH: f64 = 10.0;
-/// A longer path than this in x, or a larger deviation, changes the mesh no further.
-const LONGEST_TRAVEL: f64 = 3.0;
-const LARGEST_DEVIATION: f64 = 30.0;
-/// Until there are about this many jumps, the paths with none still set the scale.
-const FEW_JUMPS: f64 = 3.0;
-/// The ratio of the two spots whose drifts give the mean reversion.
-const NUDGE: f64 = 1.05;
-
+/// The deviation counts as at least this share of the path of the drift and the dividends, which bounds the nodes along it.
+const SHARE_OF_PATH: f64 = 0.1;
 /// Mean reversion at the rate k ends the build-up of variance at 1 / (2 k). The mesh takes a shorter time, 1 / (this k),
-/// since errors go on building up, and the gain from exercise is large.
+/// since errors go on building up, and the gain from exercise is large. Measured.
 const SETTLING: f64 = 10.0;
-/// Below this share of the unit a spot counts as zero.
-pub fn floor<R: Real>() -> R {
-    R::by_precision(-19.0, -11.0)
-}
+/// Each stage moves the ends out by this share of their detour. A normal tail's log odds of 14 then grow by 3, and an
+/// exponential one's by 1.4, so the error from the ends falls faster than the estimate assumes, and is part of what it sees.
+const WIDENING: f64 = 0.1;
+/// The stage after which the ends stay.
+pub const LAST_WIDENING: usize = 6;
 
-/// Above this every price is linear, or its payoff has no mean.
-fn ceiling<R: Real>() -> R {
-    R::by_precision(25.0, 12.0)
+/// The range stays within this of x = 0. Below it a spot counts as zero, and above it every price is linear. It is
+/// -(2/3) ln(epsilon), which keeps a third of the digits of the strike beside the largest spot.
+pub fn largest_log<R: Real>() -> R {
+    R::by_precision(24.0, 11.0)
 }
 
 #[derive(Clone, Copy)]
@@ -76,26 +69,22 @@ struct Survey<'a, R: Real> {
     life: R,
     variance_factor: R,
     diffusion_time: R,
-    /// What the jumps add to the square of the deviation.
+    /// What the jumps add to the square of the deviation. While they are few, the paths with none still set the scale.
     jump_variance: R,
     least_deviation: R,
-    /// Minus the logarithm of the tolerance.
+    /// Minus the logarithm of the chance of reaching an end. That is e times the tolerance, since the price is close to
+    /// linear there, as the end takes it to be.
     log_odds: R,
 }
 
 impl<R: Real> Range<R> {
-    /// For prices at `spots` from the calendar time `horizon` on.
+    /// For prices at `spots`, which may be left with a chance of `tolerance`.
     #[inline(never)]
-    pub fn survey(
-        &mut self,
-        equation: &Equation<R>,
-        spots: Interval<R>,
-        horizon: R,
-        tolerance: R,
-    ) -> Result<(), Error> {
-        let (Equation { contract, schedule, .. }, life) = (equation, equation.contract.maturity - horizon);
-        let unit = contract.strike.max(spots.high * (-ceiling::<R>() * R::of(0.5)).exp()).max(R::MIN_POSITIVE.sqrt());
-        let log = |spot: R| (spot / unit).ln().max(floor()).min(ceiling());
+    pub fn survey(&mut self, equation: &Equation<R>, spots: Interval<R>, tolerance: R) -> Result<(), Error> {
+        let Equation { contract, schedule, horizon, .. } = *equation;
+        let (life, limit) = (contract.maturity - horizon, largest_log::<R>());
+        let unit = contract.strike.max(spots.high * (-limit * R::of(0.5)).exp()).max(R::MIN_POSITIVE.sqrt());
+        let log = |spot: R| (spot / unit).ln().max(-limit).min(limit);
         let (low, high) = (log(spots.low), log(spots.high));
         let (mut kept, mut cash) = (R::ONE, R::ZERO);
         for paid in schedule.dividends(contract.maturity).filter(|paid| paid.time >= horizon && !schedule.is_escrowed) {
@@ -106,7 +95,8 @@ impl<R: Real> Range<R> {
         let [falling, rising] = extreme_rates(equation, horizon);
         let centre = unit * R::ZERO.max(low).min(high).exp();
         let drift = |spot: R| equation.drift_and_gain(spot, rising).map(|(drift, _)| drift);
-        let (nudge, here) = (R::of(NUDGE), drift(centre)?);
+        // The rate of mean reversion is minus the slope of the drift in the spot.
+        let (nudge, here) = (R::ONE + R::EPSILON.sqrt().sqrt(), drift(centre)?);
         let reversion = life * R::ZERO.max((here - nudge * drift(centre * nudge)?) / (nudge - R::ONE));
         let reversion = if equation.process.coefficients.is_proportional() { R::ZERO } else { reversion };
         let variance = schedule.variance_curve.integral(contract.maturity) - schedule.variance_curve.integral(horizon);
@@ -120,12 +110,12 @@ impl<R: Real> Range<R> {
             jump_variance: equation
                 .process
                 .jumps
-                .map_or(R::ZERO, |jumps| arrivals * jumps.mean_square() * arrivals / (R::of(FEW_JUMPS) + arrivals)),
-            least_deviation: R::by_precision(1e-9, 1e-4),
-            log_odds: R::ONE - tolerance.ln(),
+                .map_or(R::ZERO, |jumps| arrivals * jumps.mean_square() * arrivals / (R::ONE + arrivals)),
+            least_deviation: R::EPSILON.sqrt(),
+            log_odds: -tolerance.ln() - R::ONE,
         };
         let travel = here.abs().max(equation.drift_and_gain(centre, falling)?.0.abs()) * life / (R::ONE + reversion);
-        let path = (travel + low - dropped).min(R::of(LONGEST_TRAVEL)) / R::of(LONGEST_PATH);
+        let path = (travel + low - dropped).min(R::of(2.0)) * R::of(SHARE_OF_PATH);
         survey.least_deviation = survey.least_deviation.max(path);
         let advection = travel / (R::ONE + reversion) / survey.deviation(equation.half_variance(centre)?);
 
@@ -145,9 +135,12 @@ impl<R: Real> Range<R> {
         Ok(())
     }
 
-    pub fn ends(&self) -> Interval<R> {
-        let x = |scale: Option<&Scale<R>>| scale.map_or(R::ZERO, |scale| scale.x);
-        Interval { low: x(self.scales.first()), high: x(self.scales.last()) }
+    /// The ends at this stage of refinement. The first stage that is judged has those of the survey.
+    pub fn ends(&self, stage: usize) -> Interval<R> {
+        let share = R::of(WIDENING) * (R::from_count(stage.min(LAST_WIDENING)) - R::from_count(JUDGED_STAGE));
+        let moved = |end: Option<&Scale<R>>, share: R| end.map_or(R::ZERO, |end| end.x + share * end.detour);
+        let low = moved(self.scales.first(), -share);
+        Interval { low: low.max(-largest_log::<R>()), high: moved(self.scales.last(), share).min(largest_log()) }
     }
 
     /// Linear between the samples. `cursor` remembers the place, for a walk that moves little at a time.
@@ -170,7 +163,7 @@ impl<R: Real> Survey<'_, R> {
         (R::of(2.0) * half_variance * self.diffusion_time + self.jump_variance)
             .sqrt()
             .max(self.least_deviation)
-            .min(R::of(LARGEST_DEVIATION))
+            .min(largest_log())
     }
 
     /// Appends the scales from `start` to the range's end, which is moved to `end_at` of it. True if that is zero.
@@ -182,21 +175,21 @@ impl<R: Real> Survey<'_, R> {
         end_at: &dyn Fn(R) -> R,
         scales: &mut Vec<Scale<R>, N>,
     ) -> Result<bool, Error> {
-        let (equation, half, limit) =
-            (self.equation, R::of(0.5), if direction > R::ZERO { ceiling::<R>() } else { floor() });
+        let (equation, half, limit) = (self.equation, R::of(0.5), direction * largest_log());
         let first_variance = equation.half_variance(self.unit * start.exp())?;
+        // How much further than the diffusion alone the jumps can take x.
         let margin = equation.process.jumps.map_or(R::ZERO, |jumps| {
-            jump_margin(jumps, self.life, first_variance * self.variance_factor, direction, self.log_odds)
+            let variance = R::of(2.0) * first_variance * self.variance_factor * self.life;
+            let alone = (R::of(2.0) * self.log_odds * variance).sqrt();
+            R::ZERO.max(jumps::reach(jumps, self.life, variance, direction, self.log_odds) - alone).min(largest_log())
         });
-        let (mut distance, mut time_left, mut detour, mut integrals) =
-            (R::ZERO, self.life, R::ZERO, [R::ZERO; EXPONENTS.len()]);
+        let ratio = R::of(EXPONENT_RATIO);
+        let exponents = [self.log_odds / ratio, self.log_odds, self.log_odds * ratio];
+        let (mut distance, mut time_left, mut detour, mut integrals) = (R::ZERO, self.life, R::ZERO, [R::ZERO; 3]);
         let (mut deviation, mut log_odds) = (self.deviation(first_variance), R::ZERO);
         for left in (0..MAX_STEPS).rev() {
             let room = (limit - start) * direction - distance;
-            let wanted = deviation
-                .min(R::of(LONGEST_FIRST_STEP))
-                .max(R::of(GROWTH) * distance)
-                .max(R::of(SHARE_OF_MARGIN) * margin);
+            let wanted = deviation.min(half).max(half * distance).max(R::of(SHARE_OF_MARGIN) * margin);
             let step = if left == 0 { room } else { wanted.min(room) };
             if step <= R::ZERO {
                 break;
@@ -204,16 +197,20 @@ impl<R: Real> Survey<'_, R> {
             let spot = self.unit * (start + direction * (distance + half * step)).exp();
             let a = equation.half_variance(spot)?;
             deviation = self.deviation(a);
-            let a =
-                (a * self.variance_factor).max(R::of(0.01) * self.least_deviation * self.least_deviation / self.life);
+            // A single cell down to zero misses the share 1 / (a T) of the time value that is still to build up there.
+            let odds_of_error = (a * self.variance_factor * self.life * R::of(UNSEEN_SHARE)).ln() + log_odds;
+            let is_next_to_zero = a >= equation.cap || odds_of_error > self.log_odds;
+            let least = R::of(SHARE_OF_PATH) * self.least_deviation;
+            let a = (a * self.variance_factor).max(least * least / self.life);
             let b = direction * (equation.drift_and_gain(spot, rates)?.0 - a);
+            // The drift carries the spot over the first part of the way, and the rest is a detour.
             let carried = step.min(b.max(R::ZERO) * time_left);
             time_left = if carried < step { R::ZERO } else { time_left - step / b };
             let (counted, before) = (step.min(distance + step - margin).max(R::ZERO), log_odds);
-            for (integral, exponent) in integrals.iter_mut().zip(constants!(R, EXPONENTS)) {
+            for (integral, exponent) in integrals.iter_mut().zip(exponents) {
                 let beta = exponent / self.life;
-                let root = (b * b + R::of(4.0) * a * beta).sqrt();
-                *integral += counted * if b > R::ZERO { (beta + beta) / (b + root) } else { half * (root - b) / a };
+                let (half_b, root) = (half * b, (half * b * half * b + a * beta).sqrt());
+                *integral += counted * if b > R::ZERO { beta / (half_b + root) } else { (root - half_b) / a };
                 log_odds = log_odds.max(*integral - exponent);
             }
             let is_last = log_odds >= self.log_odds;
@@ -224,9 +221,8 @@ impl<R: Real> Survey<'_, R> {
             let x = start + direction * distance;
             let x = if is_last { end_at(x) } else { x };
             let _ = scales.push(Scale { x, deviation, detour: detour + (direction * (x - start) - distance) });
-            // At such a variance the spot is next to zero, on its own scale.
-            if is_last || (direction < R::ZERO && a * self.life > R::by_precision(1e10, 1e5)) {
-                return Ok(!is_last || x <= floor());
+            if is_last || (direction < R::ZERO && is_next_to_zero) {
+                return Ok(!is_last || x <= -largest_log::<R>());
             }
         }
         Ok(true)
@@ -253,27 +249,4 @@ fn extreme_rates<R: Real>(equation: &Equation<R>, horizon: R) -> [Rates<R>; 2] {
             if carry(mean) > carry(highest) { mean } else { highest },
         ]
     })
-}
-
-/// How much further than the diffusion alone the jumps can take x in `direction`, at these odds against.
-///
-/// A move beyond d has a probability below exp(T psi(theta) - theta d), with psi the cumulant rate.
-fn jump_margin<R: Real>(jumps: &Jumps<R>, life: R, half_variance: R, direction: R, log_odds: R) -> R {
-    const RATIO: f64 = 0.8;
-    const TRIES: usize = 60;
-    /// theta times the largest jump, at which the moment is still finite in `f64`.
-    const LARGEST_EXPONENT: f64 = 256.0;
-    let (spread, (least, greatest)) = (half_variance * life, jumps.support());
-    let alone = R::of(2.0) * (log_odds * spread).sqrt();
-    let mut theta = (R::of(2.0) * log_odds / alone).min(R::of(LARGEST_EXPONENT) / least.abs().max(greatest.abs()));
-    let mut distance = R::INFINITY;
-    for _ in 0..TRIES {
-        let cumulant = jumps.intensity * life * (jumps.moment(direction * theta) - R::ONE);
-        let bound = (log_odds + spread * theta * theta + cumulant) / theta;
-        if bound > distance {
-            break;
-        }
-        (distance, theta) = (if bound < distance { bound } else { distance }, theta * R::of(RATIO));
-    }
-    R::ZERO.max(distance - alone).min(ceiling())
 }

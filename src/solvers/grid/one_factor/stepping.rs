@@ -3,7 +3,6 @@
 //! A boundary starts at infinite speed. The first few steps cannot follow it, and the cube makes their error, and that of
 //! starting at order 1, smaller than the formula's own.
 
-use crate::math::real::constants;
 use crate::math::{Real, bdf};
 
 pub const ORDER: usize = 4;
@@ -32,7 +31,7 @@ pub fn steps<R: Real>(length: R, graded: R, even: R) -> impl ExactSizeIterator<I
         let elapsed = if index == count { length } else { length * s * s * s / (cubic + (R::ONE - cubic) * s * s) };
         times = [elapsed, times[0], times[1], times[2], times[3]];
         if index <= ORDER {
-            weights = bdf::weights(&constants!(R, [4.0, 3.0, 2.0, 1.0, 0.0]), index);
+            weights = bdf::weights(&core::array::from_fn(|back| -R::from_count(back)), index);
         }
         // dtau/ds comes from the same formula, which makes it exact where u is linear in time.
         let rate =

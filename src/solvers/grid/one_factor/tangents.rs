@@ -5,8 +5,8 @@
 //! pasting, the boundary's motion adds nothing, and v is zero there. So each step is linear, with one matrix for all.
 
 use super::indexing::{at, set};
-use super::march::{Grid, History, add_outflow, predict, take_history};
-use super::obstacle::{Boundary, End, Held, System};
+use super::state::{Grid, History, add_outflow, predict, take_history};
+use super::system::{self, System};
 use super::{compact, extension};
 use crate::contract::Rates;
 use crate::error::Error;
@@ -14,6 +14,7 @@ use crate::math::Real;
 use crate::math::simd::autovectorised;
 use crate::math::tridiagonal::{Elimination, Recurrence, Row};
 use crate::math::workspace::Workspace;
+use crate::solvers::grid::stencil::{Boundary, End, Held};
 
 pub struct Tangents<'a, R> {
     /// In sigma, the rate and the yield. Those that are left out have no nodes.
@@ -53,8 +54,7 @@ impl<'a, R: Real> Tangents<'a, R> {
 
     /// A drift is linear in the rates in every usual model, and central differences are then exact.
     pub fn assemble(&mut self, grid: &Grid<R>) -> Result<(), Error> {
-        let (process, Rates { rate, dividend_yield }, bump) =
-            (grid.equation.process, grid.rates, R::by_precision(1e-5, 1e-2));
+        let (process, Rates { rate, dividend_yield }, bump) = (grid.equation.process, grid.rates, R::EPSILON.sqrt());
         for (slopes, [on_rate, on_yield]) in self.drift_slopes.iter_mut().zip([[bump, R::ZERO], [R::ZERO, bump]]) {
             for (slope, &spot) in slopes.iter_mut().zip(grid.spots).filter(|&(_, &spot)| spot > R::ZERO) {
                 let drift = |sign: R| {
@@ -91,7 +91,7 @@ impl<'a, R: Real> Tangents<'a, R> {
                     for ((slot, &expected), &predicted) in last.iter_mut().zip(&*self.expected).zip(&*grid.scratch) {
                         *slot += intensity * (expected - predicted);
                     }
-                    add_outflow(grid.spots, grid.drift, newest, last);
+                    add_outflow(grid.outflows, newest, last);
                     *history = [last, newest, older, oldest];
                 }
                 self.add_sources(grid);
@@ -134,12 +134,8 @@ impl<'a, R: Real> Tangents<'a, R> {
         if let (Some(&[zero, first, second]), Some(&values)) = (grid.spots.first_chunk(), excess.first_chunk())
             && zero == R::ZERO
         {
-            let half_variance = at(grid.half_variance, 1) * grid.variance_factor;
-            set(
-                grid.scratch,
-                1,
-                compact::slope_next_to_zero(second / first, half_variance, at(grid.drift, 1), values) / first,
-            );
+            let (half_variance, drift) = (at(grid.half_variance, 1) * grid.variance_factor, grid.system().drift(1));
+            set(grid.scratch, 1, compact::slope_next_to_zero(second / first, half_variance, drift, values) / first);
         }
         let (strike, beta, per_sigma) = (
             grid.equation.contract.strike,
@@ -149,12 +145,13 @@ impl<'a, R: Real> Tangents<'a, R> {
         // The gain holds q times the escrow, which depends on both rates.
         let through_escrow = sign * grid.rates.dividend_yield * escrow.duration;
         let [vega, rho, dividend_rho] = self.fields.each_mut().map(|history| history[0].iter_mut());
+        let growth = grid.equation.growth(grid.rates);
         // At the ends u is linear, and vega has no source.
         let nodes = grid.spots.iter().zip(excess).zip(&*grid.scratch).take(grid.spots.len().saturating_sub(1));
-        for (((vega, ((&spot, &value), &slope)), &forcing), &drift) in
-            vega.zip(nodes).zip(&*grid.forcing).zip(&*grid.drift).skip(1)
+        for (((vega, ((&spot, &value), &slope)), &forcing), &local_yield) in
+            vega.zip(nodes).zip(&*grid.forcing).zip(&*grid.local_yield).skip(1)
         {
-            *vega += per_sigma * (beta * value - forcing - drift * spot * slope);
+            *vega += per_sigma * (beta * value - forcing - (growth - local_yield) * spot * slope);
         }
         for ((rho, &spot), &value) in rho.zip(grid.spots).zip(excess) {
             *rho += through_escrow - (value + sign * (spot - strike));
@@ -214,7 +211,7 @@ fn solve_within<R: Real, const N: usize>(system: &System<R>, held: &Held<R>, fac
             let mut elimination = Elimination::after(Recurrence::default());
             let (mut behind, mut offsets) = ([R::ZERO; N], [R::ZERO; N]);
             for node in low..high + 1 {
-                let (row, masses) = system.row(node as isize, 1);
+                let (row, masses) = system::row(system.weights.get(node).unwrap_or(&[R::ZERO; 4]), system.beta, 1);
                 let end = if node == low {
                     ends[0]
                 } else if node == high {
@@ -231,9 +228,6 @@ fn solve_within<R: Real, const N: usize>(system: &System<R>, held: &Held<R>, fac
                     offset.store(values, node);
                 }
                 factor.store(factors, node);
-                if node % 2 == 0 {
-                    elimination.normalise();
-                }
             }
             for node in (low..high).rev() {
                 for (values, offset) in values.iter_mut().zip(&mut offsets) {
@@ -250,7 +244,7 @@ fn solve_within<R: Real, const N: usize>(system: &System<R>, held: &Held<R>, fac
 fn row_at_boundary<R: Real>(system: &System<R>, end: End<R>, direction: isize) -> Option<Row<R>> {
     let (boundary, spot) = (end.boundary.filter(|boundary| boundary.curvature.is_some())?, at(system.spots, end.node));
     let (d, h) = (((boundary.spot - spot) / spot).abs(), (at(system.spots, end.node - direction) - spot) / spot);
-    let (a, b) = (R::of(2.0) * at(system.half_variance, end.node) * system.variance_factor, at(system.drift, end.node));
+    let (a, b) = (R::of(2.0) * at(system.half_variance, end.node) * system.variance_factor, system.drift(end.node));
     let (h, b) = (h.abs(), if h > R::ZERO { b } else { -b });
     let coupling = d * (a + b * d) / (h * (h + d));
     let (behind, ahead) = if direction > 0 { (-coupling, R::ZERO) } else { (R::ZERO, -coupling) };

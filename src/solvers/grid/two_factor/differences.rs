@@ -35,7 +35,7 @@ impl<R: Real> Stencil<R> {
 /// One spot's weights back and ahead, its source -h, and its variance. Each is given at level 0 and per unit of level.
 pub type SpotRow<R> = [[R; 2]; 4];
 
-/// A parameter of the model or the market.
+/// A parameter of the model or the market, in the order of vega, rho and dividend rho.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Parameter {
     Sigma,
@@ -77,9 +77,8 @@ impl<R: Real> SpotOperator<R> {
 
     pub fn fill(&self, problem: &ScaledProblem<R>, spots: &[R], rows: &mut [SpotRow<R>]) {
         for (index, (row, &spot)) in rows.iter_mut().zip(spots).enumerate() {
-            let [at_zero, at_one] = [R::ZERO, R::ONE].map(|level| {
-                self.variance_factor * problem.moments(self.sigma, spot, level, problem.contract.rates).variance
-            });
+            let [at_zero, at_one] = [R::ZERO, R::ONE]
+                .map(|level| self.variance_factor * problem.moments(self.sigma, spot, level, problem.rates).variance);
             let base = Stencil::new(spots, index, at_zero, self.carry.drift(spot, R::ZERO) - self.jump_drift * spot);
             let slope = Stencil::new(spots, index, at_one - at_zero, self.carry.per_level);
             let source = [-problem.gain(&self.carry, spot, R::ZERO), problem.side.sign::<R>() * self.carry.per_level];

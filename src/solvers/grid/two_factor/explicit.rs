@@ -147,18 +147,6 @@ impl<'a, R: Real> JumpTerm<'a, R> {
     pub fn add(&mut self, splitting: &Splitting<R>, field: &mut Field<R>) {
         R::vectorized(AddJumps { term: self, step: splitting.step, columns: splitting.levels.len(), field });
     }
-
-    /// Sets `out` to intensity E[u(S e^z)] for one line of values, both in the order of the rows.
-    pub fn expectation(&mut self, values: &[R], out: &mut [R]) {
-        let (side, count) = (self.side, self.lines.len());
-        for (index, slot) in self.lines.iter_mut().enumerate() {
-            *slot = [R::load(values, ascending_row(side, count, index)); MAX_WIDTH];
-        }
-        self.operator.apply_across(self.lines, self.scratch, self.expected);
-        for (index, expected) in self.expected.iter().enumerate() {
-            (self.intensity * expected[0]).store(out, ascending_row(side, count, index));
-        }
-    }
 }
 
 struct AddJumps<'s, 'a, 'b, R: Real> {

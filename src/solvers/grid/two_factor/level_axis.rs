@@ -5,20 +5,11 @@ use crate::math::Real;
 use crate::math::interpolation::stencil_start;
 use crate::solvers::Interval;
 
-/// The levels reach this many deviations from the mean path. The ends take the price to be linear, so they cost far
-/// less than the chance of getting there.
-const REACH: f64 = 3.7;
-/// The least margin, as a share of the mean path's travel and of today's root. It keeps the nodes apart when the level
-/// is all but certain.
-const LEAST_MARGIN: [f64; 2] = [0.05, 1e-3];
-/// The head start as a share of the life. A variance moves the price so much that a faster narrowing would cost more
-/// time steps than it saves levels.
-const TRADED_HEAD_START: f64 = 0.1;
-const REVERTING_HEAD_START: f64 = 0.04;
-/// The margin over the width within which the nodes crowd.
-const CROWDING: f64 = 3.3;
-/// For a boundary the levels crowd within this share of the usual width.
-const BOUNDARY_WIDTH: f64 = 0.5;
+/// Today's levels cover the spread that builds up in this share of the life. With less they narrow faster, which
+/// needs more time steps. Measured.
+const HEAD_START: f64 = 0.1;
+/// The least margin, as a share of the mean path's travel. It keeps the nodes apart when the level is all but certain.
+const LEAST_MARGIN: f64 = 0.05;
 
 /// For a price the levels follow the mean path and narrow towards today, which thins the layer at the exercise
 /// boundary in which differences across the levels are rough.
@@ -43,24 +34,23 @@ pub struct Roots<R> {
 impl<'a, R: Real> LevelAxis<'a, R> {
     pub fn moving(problem: &'a ScaledProblem<'a, R>) -> Self {
         let today = problem.level.sqrt();
-        let travel = (problem.mean_level(problem.level, problem.maturity).sqrt() - today).abs();
-        let head_start = if problem.is_traded() { R::of(TRADED_HEAD_START) } else { R::of(REVERTING_HEAD_START) };
+        let travel = (problem.mean_level(problem.maturity).sqrt() - today).abs();
         Self {
             problem,
             fixed: None,
-            head_start: head_start * decayed_time(problem.level_process.speed, problem.maturity),
-            least_margin: R::of(LEAST_MARGIN[0]) * travel + R::of(LEAST_MARGIN[1]) * today.max(R::ONE),
+            head_start: R::of(HEAD_START) * decayed_time(problem.level_process.speed, problem.maturity),
+            least_margin: R::of(LEAST_MARGIN) * travel + R::EPSILON.sqrt().sqrt() * today.max(R::ONE),
         }
     }
 
     /// Covers all that follows from any of the problem's levels at any time.
     pub fn fixed(problem: &'a ScaledProblem<'a, R>) -> Self {
         let (axis, Interval { low, high }) = (Self::moving(problem), problem.levels);
-        let later = |level: R| problem.mean_level(level, problem.maturity);
+        let later = |level: R| problem.level_process.expected(level, problem.maturity);
         let (low, high) = (low.min(later(low)).sqrt(), high.max(later(high)).sqrt());
         let margin = axis.margin(problem.maturity);
         let range = Interval { low: (low - margin).max(R::ZERO), high: high + margin };
-        let roots = Roots { range, centre: R::of(0.5) * (low + high), width: margin / R::of(CROWDING) + high - low };
+        let roots = Roots { range, centre: R::of(0.5) * (low + high), width: margin / reach(problem) + high - low };
         Self { fixed: Some(roots), ..axis }
     }
 
@@ -69,24 +59,23 @@ impl<'a, R: Real> LevelAxis<'a, R> {
         let (axis, low, high) = (Self::fixed(problem), problem.levels.low.sqrt(), problem.levels.high.sqrt());
         let focused = |roots: Roots<R>| Roots {
             centre: R::of(0.5) * (low + high),
-            width: R::of(BOUNDARY_WIDTH) * roots.width + high - low,
+            width: R::of(0.5) * roots.width + high - low,
             ..roots
         };
         Self { fixed: axis.fixed.map(focused), ..axis }
     }
 
     fn margin(&self, time: R) -> R {
-        R::of(REACH) * self.problem.level_spread(time + self.head_start) + self.least_margin
+        reach(self.problem) * self.problem.level_spread(time + self.head_start) + self.least_margin
     }
 
     /// This long after today.
     pub fn roots(&self, time: R) -> Roots<R> {
         self.fixed.unwrap_or_else(|| {
-            let (centre, margin) = (self.problem.mean_level(self.problem.level, time).sqrt(), self.margin(time));
-            // The exponent is ln(1 - x) to four terms: close to centre - margin where that is positive, and smooth.
-            let x = (margin / centre).min(R::of(4.0));
-            let low = centre * (-x * (R::ONE + x * (R::of(0.5) + x * (R::of(1.0 / 3.0) + x * R::of(0.25))))).exp();
-            Roots { range: Interval { low, high: centre + margin }, centre, width: margin / R::of(CROWDING) }
+            let (centre, margin) = (self.problem.mean_level(time).sqrt(), self.margin(time));
+            // Close to centre - margin where the margin is small, but smooth and never negative.
+            let low = centre * (-margin / centre * (margin / centre).exp()).exp();
+            Roots { range: Interval { low, high: centre + margin }, centre, width: margin / reach(self.problem) }
         })
     }
 
@@ -113,12 +102,18 @@ impl<'a, R: Real> LevelAxis<'a, R> {
     }
 }
 
+/// In deviations from the mean path. The ends take the price to be linear in the level, so they cost far less than the
+/// chance of getting there, and lie a deviation nearer than the spots' do.
+fn reach<R: Real>(problem: &ScaledProblem<R>) -> R {
+    problem.reach - R::ONE
+}
+
 pub fn nearest_column<R: Real>(levels: &[R], level: R) -> usize {
     let below = stencil_start(levels, level, 2);
     below + usize::from(R::load(levels, below + 1) - level < level - R::load(levels, below))
 }
 
-pub fn asinh<R: Real>(x: R) -> R {
+fn asinh<R: Real>(x: R) -> R {
     let size = (x.abs() + (R::ONE + x * x).sqrt()).ln();
     if x < R::ZERO { -size } else { size }
 }

@@ -7,7 +7,7 @@ use super::grids::Grids;
 use super::level_axis::nearest_column;
 use super::plane::Plane;
 use super::problem::ScaledProblem;
-use super::solution::{GridSolution, TodaysBoundary};
+use super::reading::Lines;
 use super::splitting::{Field, Splitting, Step, Unknown};
 use super::surface::Surface;
 use crate::error::Error;
@@ -16,10 +16,7 @@ use crate::math::interpolation::{Polynomial, stencil_start};
 use crate::math::workspace::Workspace;
 use crate::models::Dividend;
 use crate::models::schedule::Period;
-use crate::solvers::grid::{dividend, kink};
-
-/// The most rows next to the boundary that count as rough.
-const MOST_SKIPPED: usize = 3;
+use crate::solvers::grid::events;
 
 /// The price's derivative in a parameter. It obeys the pricing equation, with the operator's derivative as its source.
 struct Tangent<'a, R> {
@@ -29,8 +26,9 @@ struct Tangent<'a, R> {
     field: Field<'a, R>,
 }
 
-pub struct March<'a, R: Real> {
+pub struct Marcher<'a, 's, R: Real> {
     grids: &'a Grids<'a, R>,
+    multiple: usize,
     problem: &'a ScaledProblem<'a, R>,
     splitting: Splitting<'a, R>,
     /// The price's excess over the intrinsic value.
@@ -44,25 +42,30 @@ pub struct March<'a, R: Real> {
     earlier_levels: &'a mut [R],
     /// How far each level is from its own BDF2 history.
     shifts: &'a mut [R],
-    /// The spots in ascending order, and three lines in that order. They are empty without dividends or jumps.
+    /// The spots in ascending order, and three lines in that order, of which the last two are for ex-dates.
     ascending: &'a [R],
     lines: [&'a mut [R]; 3],
+    /// Takes the boundaries at some of the steps and ex-dates. So many of those have passed, of so many in all.
+    pub surface: Surface<'s, R>,
+    times: [usize; 2],
+    /// Takes the last step's history along today's level.
+    pub history: &'s mut [R],
 }
 
-impl<'a, R: Real> March<'a, R> {
+impl<'a, 's, R: Real> Marcher<'a, 's, R> {
     pub fn new(
         grids: &'a Grids<'a, R>,
-        spots: &'a [R],
-        columns: usize,
+        multiple: usize,
+        ascending: &'a [R],
         is_american: bool,
         parameters: &[Parameter],
         mut workspace: Workspace<'a>,
     ) -> Result<Self, Error> {
-        let (problem, rows, workspace) = (grids.problem, spots.len(), &mut workspace);
-        let line = if problem.has_dividends() || problem.process.jumps.is_some() { rows } else { 0 };
-        let ascending = workspace.take(line)?;
-        for (index, slot) in ascending.iter_mut().enumerate() {
-            *slot = R::load(spots, ascending_row(problem.side, rows, index));
+        let (problem, rows, columns, workspace) =
+            (grids.problem, ascending.len(), grids.columns(multiple), &mut workspace);
+        let (spots, line) = (workspace.take(rows)?, if problem.has_dividends() { rows } else { 0 });
+        for (index, slot) in spots.iter_mut().enumerate() {
+            *slot = R::load(ascending, ascending_row(problem.side, rows, index));
         }
         let mut tangents = [None, None];
         for (slot, &parameter) in tangents.iter_mut().zip(parameters) {
@@ -74,6 +77,7 @@ impl<'a, R: Real> March<'a, R> {
         let has_two = is_american && grids.has_two_boundaries;
         Ok(Self {
             grids,
+            multiple,
             problem,
             splitting: Splitting::new(spots, columns, workspace)?,
             excess: Field::new(rows, columns, workspace)?,
@@ -85,9 +89,12 @@ impl<'a, R: Real> March<'a, R> {
                 .transpose()?,
             earlier_levels: workspace.take(columns)?,
             shifts: workspace.take(columns)?,
-            lines: [workspace.take(line)?, workspace.take(line)?, workspace.take(line)?],
+            lines: [workspace.take(rows)?, workspace.take(line)?, workspace.take(line)?],
             jumps: JumpTerm::new(problem, ascending, workspace)?,
             ascending,
+            surface: Surface::default(),
+            times: [0, grids.time_count(multiple)],
+            history: &mut [],
         })
     }
 
@@ -96,57 +103,11 @@ impl<'a, R: Real> March<'a, R> {
         self.jumps.as_ref().map_or(0, JumpTerm::work_per_node)
     }
 
-    /// Marches with the time steps of this multiple. It fills `surface`, and leaves the last step's history along
-    /// today's level in `history`.
-    pub fn run(&mut self, multiple: usize, surface: &mut Surface<R>, history: &mut [R]) {
-        let problem = self.problem;
-        self.set_payoff();
-        let (times, mut time) = (self.grids.time_count(multiple), 0);
-        let mut offer = |march: &mut Self, remaining: R, is_biased: bool| {
-            if surface.wants(time, times) {
-                march.keep_boundaries(surface, remaining, is_biased);
-            }
-            time += 1;
-        };
-        for period in problem.periods() {
-            if let Some(dividend) = period.dividend {
-                self.pay(dividend);
-                offer(self, problem.maturity - period.end, false);
-            }
-            let operator = SpotOperator::new(problem, period.rates);
-            operator.fill(problem, self.splitting.spots, self.splitting.rows);
-            let axis = self.grids.time_axis(&period);
-            let (steps, mut elapsed, mut previous) = (multiple * self.grids.steps(&period), R::ZERO, R::ZERO);
-            for step in 1..=steps {
-                let next = axis.at(step, steps);
-                let calendar = if step == steps { period.start } else { period.end - next };
-                self.prepare(Step::new(next - elapsed, previous), calendar, period.rates.rate);
-                (elapsed, previous) = (next, next - elapsed);
-                if step == steps && period.start <= R::ZERO {
-                    let ([now, before], [weights, _]) = (self.splitting.step.history, self.todays_weights());
-                    for (index, slot) in history.iter_mut().enumerate() {
-                        *slot = now * weights.apply(self.excess.now.row(index))
-                            + before * weights.apply(self.excess.earlier.row(index));
-                    }
-                }
-                self.advance();
-                offer(self, problem.maturity - calendar, true);
-            }
-        }
-    }
-
-    fn set_payoff(&mut self) {
-        let (problem, spots) = (self.problem, self.splitting.spots);
+    /// Marches to today.
+    pub fn run(&mut self) -> Result<(), Error> {
+        let (problem, is_american) = (self.problem, self.boundaries.is_some());
         self.grids.levels.fill(problem.maturity, self.splitting.levels);
-        // The rows of the operator are not yet in use.
-        let line = self.splitting.rows.as_flattened_mut().as_flattened_mut().get_mut(..spots.len()).unwrap_or_default();
-        let shortfall = |index: usize| -problem.intrinsic(R::load(spots, index));
-        kink::positive_part(&shortfall, &shortfall, line);
-        for (index, &excess) in line.iter().enumerate() {
-            self.excess.now.row_mut(index).fill(excess);
-        }
-        let [inner, last] = [2, 1].map(|back| shortfall(spots.len().saturating_sub(back)).max(R::ZERO));
-        self.splitting.payoff_rise = inner - last;
+        events::march(self, problem.posed, R::ZERO, is_american)
     }
 
     /// Moves the levels to this time from today, and readies the operators.
@@ -164,7 +125,7 @@ impl<'a, R: Real> March<'a, R> {
         self.mixed.iter_mut().for_each(|mixed| mixed.prepare(splitting.levels, step.c));
     }
 
-    fn advance(&mut self) {
+    fn advance(&mut self, may_exercise: bool) {
         let Self { splitting, excess, boundaries, opposite_sweep, tangents, mixed, jumps, .. } = self;
         let mut add_explicit_terms = |splitting: &mut Splitting<R>, field: &mut Field<R>| {
             field.weights = splitting.step.history;
@@ -173,62 +134,26 @@ impl<'a, R: Real> March<'a, R> {
             mixed.iter().for_each(|mixed| mixed.add(splitting, field));
         };
         add_explicit_terms(splitting, excess);
+        let mut boundaries = boundaries.as_mut().filter(|_| may_exercise);
         let unknown = boundaries
-            .as_mut()
+            .as_deref_mut()
             .map_or(Unknown::European, |boundaries| Unknown::American(boundaries, opposite_sweep.as_mut()));
         splitting.advance(excess, unknown);
         for Tangent { rows, rate, field, .. } in tangents.iter_mut().flatten() {
             add_explicit_terms(splitting, field);
             R::vectorized(AddSource { splitting, derivative: (rows, *rate), excess: &excess.now, tangent: field });
-            splitting.advance(field, Unknown::Tangent(boundaries.as_ref().map(|boundaries| (&excess.now, boundaries))));
+            splitting
+                .advance(field, Unknown::Tangent(boundaries.as_deref().map(|boundaries| (&excess.now, boundaries))));
         }
     }
 
-    /// Goes back over an ex-date, just before which the holder may exercise.
-    fn pay(&mut self, paid: Dividend<R>) {
-        let (side, spots, count) = (self.problem.side, self.ascending, self.ascending.len());
-        let [after, held, dropped] = &mut self.lines;
-        for column in 0..self.splitting.levels.len() {
-            let mut carry_back = |field: &mut Field<R>, is_price: bool| {
-                for (index, slot) in after.iter_mut().enumerate() {
-                    *slot = field.now.at(ascending_row(side, count, index), column);
-                }
-                dividend::read_after_drop(spots, paid, if is_price { side.sign() } else { R::ZERO }, after, dropped);
-                if is_price {
-                    held.iter_mut().zip(&**dropped).for_each(|(held, &value)| *held = value);
-                }
-                // A put gains by the drop.
-                let may_exercise = self.boundaries.is_some() && side.sign::<R>() > R::ZERO;
-                let indicator = |index: usize| if may_exercise { R::load(held, index) } else { R::ONE };
-                kink::positive_part(&indicator, &|index| R::load(dropped, index), after);
-                for (index, &value) in after.iter().enumerate() {
-                    field.now.set(ascending_row(side, count, index), column, value);
-                }
-            };
-            carry_back(&mut self.excess, true);
-            self.tangents.iter_mut().flatten().for_each(|tangent| carry_back(&mut tangent.field, false));
-            if let Some(boundaries) = &mut self.boundaries {
-                let value = |row: usize| R::load(held, ascending_row(side, count, row));
-                let is_exercised = |row: usize| {
-                    value(row) < R::ZERO && self.problem.intrinsic(R::load(self.splitting.spots, row)) > R::ZERO
-                };
-                let first_held =
-                    (0..count.saturating_sub(1)).rev().find(|&row| is_exercised(row)).map_or(0, |row| row + 1);
-                let last = value(first_held.saturating_sub(1));
-                let part =
-                    if first_held > 0 { (last / (last - value(first_held))).max(R::ZERO).min(R::ONE) } else { R::ZERO };
-                boundaries.place(column, first_held, part);
-            }
-        }
-        self.excess.forcing.rows_mut().fill(R::ZERO);
-        self.tangents.iter_mut().flatten().for_each(|tangent| tangent.field.forcing.rows_mut().fill(R::ZERO));
-    }
-
-    fn keep_boundaries(&mut self, surface: &mut Surface<R>, remaining: R, is_biased: bool) {
-        let (problem, levels) = (self.problem, &*self.splitting.levels);
-        let Some(boundaries) = &mut self.boundaries else { return };
+    /// Offers the surface the boundaries at this calendar time. Those of a step have a bias, and those of an ex-date none.
+    fn keep_boundaries(&mut self, time: R, is_biased: bool) {
+        let (problem, levels, [index, count]) = (self.problem, &*self.splitting.levels, self.times);
+        self.times[0] += 1;
+        let Some(boundaries) = self.boundaries.as_mut().filter(|_| self.surface.wants(index, count)) else { return };
         boundaries.locate(self.splitting.spots, &self.excess.now);
-        surface.keep(remaining, levels, &|which, column| {
+        self.surface.keep(problem.maturity - time, levels, &|which, column| {
             let ends = boundaries.ends.get(which).map_or(&[][..], |ends| ends);
             let inward = if which == 0 { problem.side.sign() } else { -problem.side.sign::<R>() };
             if is_biased {
@@ -251,68 +176,145 @@ impl<'a, R: Real> March<'a, R> {
         [0, 1].map(|order| ColumnWeights { first, weights: bases.map(|basis| R::load(&basis, order)) })
     }
 
+    /// Sets `line` to a weighted sum of a plane's columns, at ascending spots.
+    fn read_along(&self, weights: &ColumnWeights<R>, plane: &Plane<R>, line: &mut [R]) {
+        let row = |index: usize| plane.row(ascending_row(self.problem.side, self.ascending.len(), index));
+        line.iter_mut().enumerate().for_each(|(index, slot)| *slot = weights.apply(row(index)));
+    }
+
     /// Sets `line` to the excess along today's level.
     pub fn read_excess(&self, line: &mut [R]) {
-        self.todays_weights()[0].read(&self.excess.now, line);
+        self.read_along(&self.todays_weights()[0], &self.excess.now, line);
     }
 
-    /// Fills the solution's lines but the European one. Its `theta` holds the history from [`March::run`].
-    pub fn read(&mut self, period: &Period<R>, solution: &mut GridSolution<R>) {
-        let (problem, [value, slope]) = (self.problem, self.todays_weights());
-        self.read_excess(solution.excess);
+    /// Fills the lines but the European one. Their `theta` holds [`Marcher::history`].
+    pub fn read(&mut self, lines: &mut Lines<R>) {
+        let (problem, [value, slope], in_level) =
+            (self.problem, self.todays_weights(), core::mem::take(&mut self.lines[0]));
+        self.read_along(&value, &self.excess.now, lines.excess);
+        self.read_along(&slope, &self.excess.now, in_level);
         // The BDF2 derivative follows the moving nodes, and theta does not.
         let (shift, per_c) = (value.apply(self.shifts), R::ONE / self.splitting.step.c);
-        for (index, (theta, &excess)) in solution.theta.iter_mut().zip(&*solution.excess).enumerate() {
-            *theta = (*theta - excess + shift * slope.apply(self.excess.now.row(index))) * per_c;
+        for ((theta, &excess), &in_level) in lines.theta.iter_mut().zip(&*lines.excess).zip(&*in_level) {
+            *theta = (*theta - excess + shift * in_level) * per_c;
         }
-        let [vega, rho, dividend_rho] = &mut solution.sensitivities;
-        if problem.is_traded() {
-            slope.read(&self.excess.now, vega);
-            vega.iter_mut().for_each(|vega| *vega *= R::of(2.0) * problem.process.sigma);
+        // Under stochastic volatility sigma is the root of today's level.
+        for (vega, &in_level) in lines.tangents[0].iter_mut().zip(&*in_level).filter(|_| problem.is_traded()) {
+            *vega = R::of(2.0) * problem.process.sigma * in_level;
         }
         for Tangent { parameter, field, .. } in self.tangents.iter().flatten() {
-            let line = match parameter {
-                Parameter::Sigma => &mut *vega,
-                Parameter::Rate => &mut *rho,
-                Parameter::Yield => &mut *dividend_rho,
-            };
-            value.read(&field.now, line);
+            lines
+                .tangents
+                .get_mut(*parameter as usize)
+                .into_iter()
+                .for_each(|line| self.read_along(&value, &field.now, line));
         }
-        solution.boundary = self.todays_boundary(period, solution);
+        lines.ends = self.todays_ends().unwrap_or_default();
+        lines.gamma_at_boundary = lines.ends[0].and_then(|boundary| self.gamma_at(boundary));
     }
 
-    fn todays_boundary(&mut self, period: &Period<R>, solution: &GridSolution<R>) -> Option<TodaysBoundary<R>> {
-        let (problem, spots, levels) = (self.problem, self.splitting.spots, &*self.splitting.levels);
-        let (boundaries, level, sign) = (self.boundaries.as_mut()?, problem.level, problem.side.sign::<R>());
-        boundaries.locate(spots, &self.excess.now);
-        let ([near, deep], middle) = (&boundaries.ends, nearest_column(levels, level));
-        let spot = unbiased(problem, [spots, levels], near, level, sign);
-        let exercised_rows = problem.rows_beyond(spots, spot);
-        if exercised_rows == 0 || boundaries.first_held(middle) == 0 {
-            return None;
-        }
-        let first = stencil_start(levels, level, COLUMNS);
-        let roughest = (first..first + COLUMNS).fold(0, |row, column| row.max(boundaries.first_held(column)));
-        let first_smooth = roughest.min(exercised_rows + MOST_SKIPPED);
-        let is_detached =
-            !deep.is_empty() && sign * (across_levels::<R, 1>(levels, deep, level)[0] - R::load(spots, 1)) < R::ZERO;
-        let deep = is_detached.then(|| unbiased(problem, [spots, levels], deep, level, -sign));
-
+    /// Theta and the excess vanish at the boundary, so there diffusion alone balances the gain. Jumps would add to that, and
+    /// under a correlation gamma leaves its limit within a layer too thin for the limit to be of use.
+    fn gamma_at(&self, boundary: R) -> Option<R> {
+        let (problem, levels) = (self.problem, &*self.splitting.levels);
+        let [near, _] = &self.boundaries.as_ref().filter(|_| self.jumps.is_none() && self.mixed.is_none())?.ends;
         // Neighbouring levels are too close today for a steady slope.
-        let (stride, last) = (levels.len() / 8, levels.len().saturating_sub(1));
+        let (middle, stride, last) =
+            (nearest_column(levels, problem.level), levels.len() / 8, levels.len().saturating_sub(1));
         let rise = |values: &[R]| {
             R::load(values, (middle + stride).min(last)) - R::load(values, middle.saturating_sub(stride))
         };
-        let [own, of_level, mixed] = distance_variances(problem, [spot, rise(near) / rise(levels)], level);
-        // Theta and the excess vanish at the boundary, so there the diffusion balances the gain less the jumps.
-        let mut gain = problem.gain(&problem.carry(period.rates), spot, level);
-        if let Some(jumps) = &mut self.jumps {
-            jumps.expectation(solution.excess, self.lines[0]);
-            gain -= solution.interpolate(problem, self.lines[0], spot)[0];
+        let [own, of_level, _] = distance_variances(problem, [boundary, rise(near) / rise(levels)], problem.level);
+        let gain =
+            problem.gain(&problem.carry(problem.posed.period_at(problem.maturity)?.rates), boundary, problem.level);
+        Some(R::of(2.0) * gain / (own + of_level)).filter(|gamma| gamma.is_finite())
+    }
+
+    fn todays_ends(&mut self) -> Option<[Option<R>; 2]> {
+        let (problem, spots, levels) = (self.problem, self.splitting.spots, &*self.splitting.levels);
+        let (boundaries, level, sign) = (self.boundaries.as_mut()?, problem.level, problem.side.sign::<R>());
+        boundaries.locate(spots, &self.excess.now);
+        let [near, deep] = &boundaries.ends;
+        let spot = unbiased(problem, [spots, levels], near, level, sign);
+        let is_empty =
+            problem.rows_beyond(spots, spot) == 0 || boundaries.first_held(nearest_column(levels, level)) == 0;
+        let is_detached =
+            !deep.is_empty() && sign * (across_levels::<R, 1>(levels, deep, level)[0] - R::load(spots, 1)) < R::ZERO;
+        (!is_empty).then(|| [Some(spot), is_detached.then(|| unbiased(problem, [spots, levels], deep, level, -sign))])
+    }
+}
+
+impl<R: Real> events::March<R> for Marcher<'_, '_, R> {
+    fn pay(&mut self, paid: Dividend<R>, may_exercise: bool) {
+        let (problem, spots, count) = (self.problem, self.ascending, self.ascending.len());
+        let (row_of, scaled) =
+            (|index| ascending_row(problem.side, count, index), Dividend { cash: paid.cash / problem.unit, ..paid });
+        let [line, holding, dropped] = &mut self.lines;
+        for column in 0..self.splitting.levels.len() {
+            let tangents = self.tangents.iter_mut().flatten().map(|tangent| (&mut tangent.field, false));
+            for (field, is_price) in [(&mut self.excess, true)].into_iter().chain(tangents) {
+                line.iter_mut().enumerate().for_each(|(index, slot)| *slot = field.now.at(row_of(index), column));
+                let (slope, before) =
+                    if is_price { (problem.side.sign(), &mut **holding) } else { (R::ZERO, &mut **dropped) };
+                events::read_after_drop(spots, scaled, slope, line, before);
+                events::keep_where_held(
+                    may_exercise.then_some(holding),
+                    if is_price { holding } else { dropped },
+                    line,
+                );
+                line.iter().enumerate().for_each(|(index, &value)| field.now.set(row_of(index), column, value));
+            }
+            if let Some(boundaries) = &mut self.boundaries {
+                let value = |row: usize| R::load(holding, row_of(row));
+                let is_exercised =
+                    |row: usize| value(row) < R::ZERO && problem.intrinsic(R::load(spots, row_of(row))) > R::ZERO;
+                let first_held =
+                    (0..count.saturating_sub(1)).rev().find(|&row| is_exercised(row)).map_or(0, |row| row + 1);
+                let last = value(first_held.saturating_sub(1));
+                let part =
+                    if first_held > 0 { (last / (last - value(first_held))).max(R::ZERO).min(R::ONE) } else { R::ZERO };
+                boundaries.place(column, first_held, part);
+            }
         }
-        let variance = own + of_level + mixed;
-        let gamma = (first_smooth > 1 && variance > R::ZERO).then(|| R::of(2.0) * gain / variance);
-        Some(TodaysBoundary { spot, deep, gamma, first_smooth })
+        self.excess.forcing.rows_mut().fill(R::ZERO);
+        self.tangents.iter_mut().flatten().for_each(|tangent| tangent.field.forcing.rows_mut().fill(R::ZERO));
+        self.keep_boundaries(paid.time, false);
+    }
+
+    /// Until now every column is the same. The rows of the operator are not yet in use, and serve as scratch.
+    fn start_at_expiry(&mut self) {
+        let (problem, spots, line) = (self.problem, self.splitting.spots, &mut *self.lines[0]);
+        let scratch =
+            self.splitting.rows.as_flattened_mut().as_flattened_mut().get_mut(..spots.len()).unwrap_or_default();
+        line.iter_mut().enumerate().for_each(|(row, slot)| *slot = self.excess.now.at(row, 0));
+        events::add_payoff_kink(&|row| problem.intrinsic(R::load(spots, row)), line, scratch);
+        line.iter().enumerate().for_each(|(row, &excess)| self.excess.now.row_mut(row).fill(excess));
+        let [inner, last] =
+            [2, 1].map(|back| (-problem.intrinsic(R::load(spots, spots.len().wrapping_sub(back)))).max(R::ZERO));
+        self.splitting.payoff_rise = inner - last;
+    }
+
+    fn cross(&mut self, period: &Period<R>, _today: R, may_exercise: bool) -> Result<(), Error> {
+        SpotOperator::new(self.problem, period.rates).fill(self.problem, self.splitting.spots, self.splitting.rows);
+        let (axis, steps) = (self.grids.time_axis(period), self.multiple * self.grids.steps(period));
+        let (mut elapsed, mut previous) = (R::ZERO, R::ZERO);
+        for step in 1..=steps {
+            let next = axis.at(step, steps);
+            let time = if step == steps { period.start } else { period.end - next };
+            self.prepare(Step::new(next - elapsed, previous), time, period.rates.rate);
+            (elapsed, previous) = (next, next - elapsed);
+            if step == steps && period.start <= R::ZERO {
+                let ([now, before], [weights, _]) = (self.splitting.step.history, self.todays_weights());
+                for (index, slot) in self.history.iter_mut().enumerate() {
+                    let row = ascending_row(self.problem.side, self.ascending.len(), index);
+                    *slot = now * weights.apply(self.excess.now.row(row))
+                        + before * weights.apply(self.excess.earlier.row(row));
+                }
+            }
+            self.advance(may_exercise);
+            self.keep_boundaries(time, true);
+        }
+        Ok(())
     }
 }
 
@@ -330,9 +332,5 @@ impl<R: Real> ColumnWeights<R> {
             .iter()
             .zip(row.iter().skip(self.first))
             .fold(R::ZERO, |sum, (&weight, &value)| sum + weight * value)
-    }
-
-    fn read(&self, plane: &Plane<R>, line: &mut [R]) {
-        line.iter_mut().enumerate().for_each(|(index, slot)| *slot = self.apply(plane.row(index)));
     }
 }

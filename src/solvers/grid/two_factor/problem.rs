@@ -1,31 +1,28 @@
-//! The problem in units of its own size, and where the two factors can go.
+//! The problem in units of its own size, and the time scales and spreads of its two factors.
 
-use crate::contract::{Contract, Rates, Region, Side};
-use crate::error::{Checked, Error};
+use crate::contract::{Rates, Side};
+use crate::error::Error;
 use crate::math::Real;
 use crate::models::process::Process;
-use crate::models::schedule::{Period, Schedule};
+use crate::models::schedule::Period;
 use crate::models::two_factor::{Moments, SquareRoot, TwoFactor};
-use crate::solvers::{Interval, Problem, Purpose, Valuation, expiry};
+use crate::solvers::{Interval, Problem, Purpose};
 
-/// The spots or the levels at which a span of them is checked.
-const PROBES: usize = 32;
-/// The most times at which a boundary is checked during refinement. Each reading is checked again.
-const MOST_TIMES: usize = 256;
-/// In the last such share of the life a boundary is all but its limit.
+/// In the last such share of the life the boundary is within a hundredth of a deviation of its limit.
 const SHORTEST_READING: f64 = 1e-4;
-/// Past this stiffness the steps no longer resolve the fastest time scale.
+/// Past this stiffness the first steps no longer resolve the fastest time scale, and grids can agree on a wrong value.
 const STIFFEST: f64 = 1e4;
-/// Past this exponent of growth, single precision may overflow unseen.
-const GREATEST_GROWTH: f64 = 50.0;
+/// Rows further apart than this share of the option's size do not resolve it.
+const WIDEST_CELL: f64 = 0.25;
 
 /// Spots and prices are in multiples of `unit`, and levels in multiples of `level_unit`.
 #[derive(Clone, Copy)]
 pub struct ScaledProblem<'a, R: Real> {
-    /// In the caller's units, like the schedule and the contract.
+    /// In the caller's units, like the process.
+    pub posed: &'a Problem<'a, R>,
     pub process: TwoFactor<'a, R>,
-    pub schedule: Schedule<'a, R>,
-    pub contract: Contract<R>,
+    /// The contract's own.
+    pub rates: Rates<R>,
     pub unit: R,
     pub level_unit: R,
     pub side: Side,
@@ -35,11 +32,12 @@ pub struct ScaledProblem<'a, R: Real> {
     pub level: R,
     pub level_process: SquareRoot<R>,
     pub purpose: Purpose,
+    /// How many deviations of a normal law are passed with a chance below the price's promise, by Chernoff's bound.
+    pub reach: R,
     /// The spots that will be priced.
     pub spots: Interval<R>,
     /// The levels that will be read, today's among them.
     pub levels: Interval<R>,
-    pub times: &'a [R],
 }
 
 /// The terms of the pricing equation that depend on the rates: the spot's drift is
@@ -59,9 +57,9 @@ impl<R: Real> Carry<R> {
 }
 
 impl<'a, R: Real> ScaledProblem<'a, R> {
-    pub fn new(problem: &Problem<'a, R>) -> Result<Self, Error> {
+    pub fn new(problem: &'a Problem<'a, R>, promise: R) -> Result<Self, Error> {
         let Process::TwoFactor(process) = problem.process else { return Err(Error::NotTwoFactor) };
-        let Problem { contract, purpose, times, .. } = *problem;
+        let Problem { contract, purpose, .. } = *problem;
         let law = process.coefficients.level_process();
         let spots = if purpose == Purpose::Boundary { Interval::point(contract.strike) } else { problem.spots };
         let is_traded = process.coefficients.is_stochastic_volatility();
@@ -70,9 +68,9 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
         let level_unit = if is_traded { R::ONE } else { unit };
         let levels = problem.levels.map_or(Interval::point(process.level), |levels| levels.including(process.level));
         Ok(Self {
+            posed: problem,
             process,
-            schedule: problem.schedule.copied().unwrap_or_default(),
-            contract,
+            rates: contract.rates,
             unit,
             level_unit,
             side: contract.side,
@@ -85,9 +83,9 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
                 ..law
             },
             purpose,
+            reach: (-R::of(2.0) * promise.ln()).sqrt(),
             spots: Interval { low: spots.low / unit, high: spots.high / unit },
             levels: Interval { low: levels.low / level_unit, high: levels.high / level_unit },
-            times,
         })
     }
 
@@ -104,14 +102,14 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
     /// From expiry back to today.
     pub fn periods(&self) -> impl Iterator<Item = Period<R>> + Clone + use<'a, R> {
         let unit = self.unit;
-        self.schedule.periods(&self.contract).map(move |mut period| {
+        self.posed.periods().map(move |mut period| {
             period.dividend.iter_mut().for_each(|paid| paid.cash /= unit);
             period
         })
     }
 
     pub fn has_dividends(&self) -> bool {
-        self.schedule.dividends(self.maturity).next().is_some()
+        self.posed.schedule.is_some_and(|schedule| schedule.dividends(self.maturity).next().is_some())
     }
 
     /// The model's coefficients at this sigma, in the caller's units of it. A traded spot's have no unit of their own.
@@ -124,7 +122,7 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
 
     /// The variance and the covariance; the drift is that of the contract's own rates.
     pub fn diffusion(&self, spot: R, level: R) -> Moments<R> {
-        self.moments(self.process.sigma, spot, level, self.contract.rates)
+        self.moments(self.process.sigma, spot, level, self.rates)
     }
 
     pub fn carry(&self, rates: Rates<R>) -> Carry<R> {
@@ -145,137 +143,11 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
         spots.partition_point(|&node| self.side.sign::<R>() * (node - spot) > R::ZERO)
     }
 
-    /// h(S, y) = sign (r (S - K) - drift): what holding the intrinsic value earns per year.
-    #[inline(always)]
-    pub fn gain(&self, carry: &Carry<R>, spot: R, level: R) -> R {
-        let fixed = carry.rate * self.strike + carry.drift(R::ZERO, level);
-        self.side.sign::<R>() * ((carry.rate - carry.per_spot) * spot - fixed)
-    }
-
-    /// The spots in the money with a positive gain. They hold the exercise region, and are its limit at expiry unless
-    /// there are jumps.
-    pub fn gaining_spots(&self, carry: &Carry<R>, level: R) -> Option<Interval<R>> {
-        let Region { lower: mut low, upper: mut high } = Region::beyond(self.side, self.strike);
-        let at_zero = self.gain(carry, R::ZERO, level);
-        let slope = self.side.sign::<R>() * (carry.rate - carry.per_spot);
-        if slope > R::ZERO {
-            low = low.max(-at_zero / slope);
-        } else if slope < R::ZERO {
-            high = high.min(-at_zero / slope);
-        }
-        (low < high && (slope != R::ZERO || at_zero > R::ZERO)).then_some(Interval { low, high })
-    }
-
-    /// The same in each period at either end of these levels.
-    pub fn all_gaining_spots(&self, levels: Interval<R>) -> impl Iterator<Item = Option<Interval<R>>> {
-        self.periods().flat_map(move |period| {
-            let carry = self.carry(period.rates);
-            [levels.low, levels.high].map(|level| self.gaining_spots(&carry, level))
-        })
-    }
-
-    /// The ends of an interval in the money: the one nearer the strike, then the deeper one.
-    pub fn ends(&self, Interval { low, high }: Interval<R>) -> [R; 2] {
-        if self.side == Side::Put { [high, low] } else { [low, high] }
-    }
-
-    pub fn may_exercise_early(&self, levels: Interval<R>) -> bool {
-        self.has_dividends() || self.all_gaining_spots(levels).any(|spots| spots.is_some())
-    }
-
-    /// Whether a spot deeper than an exercised one may be held. It takes a negative rate, or a delta above 1.
-    pub fn may_have_two_boundaries(&self, levels: Interval<R>) -> bool {
-        let is_unusual = |period: Period<R>| {
-            let carry = self.carry(period.rates);
-            carry.rate < carry.per_spot || (self.is_traded() && carry.rate < R::ZERO)
-        };
-        if self.has_dividends() || self.schedule.has_curves() {
-            return self.periods().any(is_unusual) && self.may_exercise_early(levels);
-        }
-        let is_detached = |spots: Interval<R>| self.ends(spots)[1] > R::ZERO && self.ends(spots)[1].is_finite();
-        let carry = self.carry(self.contract.rates);
-        let depends_on_level = carry.per_level != R::ZERO && carry.rate < carry.per_spot;
-        self.all_gaining_spots(levels).flatten().any(|spots| depends_on_level || is_detached(spots))
-    }
-
-    /// The period that holds with `remaining` years to expiry; at an ex-date, the one before the drop.
-    pub fn period_at(&self, remaining: R) -> Option<Period<R>> {
-        self.periods().find(|period| self.maturity - period.start > remaining || period.start <= R::ZERO)
-    }
-
-    /// The periods, times to expiry and levels at which the exercise region will be read, or enough of them.
-    pub fn boundary_probes(&self) -> impl Iterator<Item = (Period<R>, R, R)> {
-        let times = self.times.iter().step_by(self.times.len() / MOST_TIMES + 1).copied();
-        let remaining =
-            times.chain((self.purpose == Purpose::Curve).then_some(R::ZERO)).map(|time| self.maturity - time);
-        let found = remaining.filter_map(|remaining| Some((self.period_at(remaining)?, remaining)));
-        found.flat_map(|(period, remaining)| probes(self.levels).map(move |level| (period, remaining, level)))
-    }
-
     /// The least time to expiry at which a boundary will be read, other than zero; infinite if there is none.
     pub fn shortest_reading(&self) -> R {
-        let remaining = self.times.iter().map(|&time| self.maturity - time).filter(|&remaining| remaining > R::ZERO);
+        let remaining =
+            self.posed.times.iter().map(|&time| self.maturity - time).filter(|&remaining| remaining > R::ZERO);
         remaining.fold(R::INFINITY, R::min).max(R::of(SHORTEST_READING) * self.maturity)
-    }
-
-    /// The exercise region in the limit at expiry.
-    pub fn region_at_expiry(&self, period: &Period<R>, level: R) -> Checked<Option<Interval<R>>> {
-        if period.dividend.is_some() {
-            let in_the_money = Interval { low: self.strike, high: R::INFINITY };
-            return Checked::exact((self.side == Side::Call).then_some(in_the_money));
-        }
-        let gaining = self.gaining_spots(&self.carry(period.rates), level);
-        if self.process.jumps.is_none() {
-            return Checked::exact(gaining);
-        }
-        let process = Process::TwoFactor(self.process).with_level(level * self.level_unit);
-        match expiry::region(&process, &Contract { rates: period.rates, ..self.contract }, None) {
-            Ok(Region { lower, upper }) => {
-                Checked::exact((lower < upper).then(|| Interval { low: lower / self.unit, high: upper / self.unit }))
-            }
-            Err(_) => Checked { value: gaining, accurate: false },
-        }
-    }
-
-    /// The exercise region, which is `None` if it is empty. `solved` finds it where it has no closed form.
-    pub fn exercised_spots(
-        &self,
-        period: &Period<R>,
-        remaining: R,
-        level: R,
-        solved: impl FnOnce() -> Checked<Option<Interval<R>>>,
-    ) -> Checked<Option<Interval<R>>> {
-        if remaining <= R::ZERO {
-            return self.region_at_expiry(period, level);
-        }
-        if self.is_ex_date(period, remaining) {
-            return if self.side == Side::Put { Checked::exact(None) } else { solved() };
-        }
-        let Some(gaining) = self.gaining_spots(&self.carry(period.rates), level) else { return Checked::exact(None) };
-        let within = |spot: R| gaining.high.min(gaining.low.max(spot));
-        solved().map(|spots| spots.map(|Interval { low, high }| Interval { low: within(low), high: within(high) }))
-    }
-
-    pub fn is_ex_date(&self, period: &Period<R>, remaining: R) -> bool {
-        period.dividend.is_some() && self.maturity - period.end == remaining
-    }
-
-    /// What `find` makes of the period and of the level in this problem's units, in the caller's.
-    pub fn region(
-        &self,
-        remaining: R,
-        level: Option<R>,
-        find: impl FnOnce(&Period<R>, R) -> Checked<Option<Interval<R>>>,
-    ) -> Checked<Region<R>> {
-        let level = level.map_or(self.level, |level| level / self.level_unit);
-        let found = self.period_at(remaining).map_or(Checked::exact(None), |period| find(&period, level));
-        let unscaled = |Interval { low, high }| Region { lower: self.unit * low, upper: self.unit * high };
-        found.map(|spots| spots.map_or(Region::empty(self.side), unscaled))
-    }
-
-    /// A valuation in the caller's units.
-    pub fn unscaled(&self, Valuation { price, delta, gamma, theta }: Valuation<R>) -> Valuation<R> {
-        Valuation { price: price * self.unit, delta, gamma: gamma / self.unit, theta: theta * self.unit }
     }
 
     /// The speed at which the spot reverts to the level.
@@ -298,14 +170,20 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
         self.periods().fold(R::ZERO, |fastest, period| fastest.max(-period.rates.rate))
     }
 
-    /// Whether agreement between grids can be trusted.
+    /// Whether agreement between grids can be trusted. Growth by 1 / epsilon leaves no digit of the payoff.
     pub fn is_resolvable(&self) -> bool {
-        self.stiffness() <= R::of(STIFFEST) && self.fastest_growth() * self.maturity <= R::of(GREATEST_GROWTH)
+        self.stiffness() <= R::of(STIFFEST) && self.fastest_growth() * self.maturity <= -R::EPSILON.ln()
     }
 
-    /// The level's expectation `time` after it was `start`.
-    pub fn mean_level(&self, start: R, time: R) -> R {
-        start + (start - self.level_process.mean) * (-self.level_process.speed * time).exp_m1()
+    /// Whether a `cell` at this spot is small on the scale of the option. Where a vast drift has stretched the grid it is
+    /// not, and all grids miss the strike alike.
+    pub fn is_resolved(&self, cell: R, spot: R) -> bool {
+        cell <= R::of(WIDEST_CELL) * spot.max(self.strike)
+    }
+
+    /// The level's expectation this long after today.
+    pub fn mean_level(&self, time: R) -> R {
+        self.level_process.expected(self.level, time)
     }
 
     /// The deviation of the level's square root after this time.
@@ -321,7 +199,7 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
     /// How much the level's randomness moves the spot, as a squared ratio to what the spot's own does.
     pub fn coupling(&self) -> R {
         let (passed, own) = if self.is_traded() {
-            (R::ONE, self.mean_level(self.level, R::of(0.5) * self.maturity).sqrt())
+            (R::ONE, self.mean_level(R::of(0.5) * self.maturity).sqrt())
         } else {
             ((-self.spot_speed() * self.maturity).exp_m1(), self.spot_spread(self.maturity))
         };
@@ -334,11 +212,6 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
         let Moments { variance, covariance, .. } = self.diffusion(R::ONE, R::ONE);
         if covariance == R::ZERO { R::ZERO } else { covariance / (variance.sqrt() * self.level_process.volatility) }
     }
-}
-
-pub fn probes<R: Real>(Interval { low, high }: Interval<R>) -> impl Iterator<Item = R> {
-    let count = if low < high { PROBES } else { 0 };
-    (0..=count).map(move |probe| low + (high - low) * R::from_count(probe) / R::from_count(PROBES))
 }
 
 /// The root of a square-root process has the tails of a normal law with this deviation.

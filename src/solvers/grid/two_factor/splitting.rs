@@ -7,7 +7,7 @@
 //! (1 - c A_y) w = b + c F,      (1 + c r - c A_S) u = w - c F - c h  where u > 0.
 //! ```
 //!
-//! The second stage is Brennan and Schwartz's (1977) sweep, which is exact if the exercise region reaches the first
+//! The second solve is Brennan and Schwartz's (1977) sweep, which is exact if the exercise region reaches the first
 //! row. The larger of two opposite sweeps is exact for any one interval. Vector lanes run across the other factor.
 
 use super::boundary::{Boundaries, BoundaryCell};
@@ -47,7 +47,7 @@ pub struct Field<'a, R> {
     pub earlier: Plane<'a, R>,
     /// The weights of those two in b.
     pub weights: [R; 2],
-    /// F between steps, and the second stage's right side within one.
+    /// F between steps, and the second solve's right side within one.
     pub forcing: Plane<'a, R>,
 }
 

@@ -3,15 +3,17 @@
 use super::boundary::across_levels;
 use super::plane::{row, row_mut};
 use super::problem::ScaledProblem;
-use crate::contract::{Region, Side};
+use crate::contract::Region;
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
-use crate::models::schedule::Period;
-use crate::solvers::Interval;
+use crate::solvers::{Interval, expiry};
 
 /// So many times trace a boundary that no dividend or pillar breaks.
 pub const SMOOTH_TIMES: usize = 64;
+
+/// A lowest row below this share of the third counts as zero: it would hold no region worth the boundary's promise.
+const NEXT_TO_ZERO: f64 = 0.1;
 
 /// The ends of the exercise region at some of the time steps. The levels are the same at each.
 #[derive(Default)]
@@ -80,39 +82,52 @@ impl<'a, R: Real> Surface<'a, R> {
         }
     }
 
-    /// The exercise region as a grid on these `spots` has it. It is inaccurate if the grid's end cuts it short.
-    pub fn exercised_spots(
+    /// The exercise region in the caller's units, as a grid has it whose `rows` have these spots. It is inaccurate if the
+    /// grid's end cuts it short.
+    pub fn region(
         &self,
         problem: &ScaledProblem<R>,
-        spots: &[R],
-        period: &Period<R>,
+        spot: &dyn Fn(usize) -> R,
+        rows: usize,
         remaining: R,
-        level: R,
-    ) -> Checked<Option<Interval<R>>> {
-        problem.exercised_spots(period, remaining, level, || {
-            let (sign, has_two) = (problem.side.sign::<R>(), !self.ends[1].is_empty());
-            let at_expiry = |which: usize| {
-                let limit = problem.region_at_expiry(period, level).value;
-                limit.map_or(R::NAN, |spots| R::load(&problem.ends(spots), which))
-            };
-            let near = self.end(0, remaining, level, &|| at_expiry(0));
-            let spot = |index: usize| spots.get(index).copied().unwrap_or(R::NAN);
-            let is_first_row = |end: R| (end - spot(0)).abs() <= R::of(1e-3) * (spot(1) - spot(0)).abs();
-            let is_ex_date = problem.is_ex_date(period, remaining);
-            if near.is_nan() || (is_ex_date && is_first_row(near)) {
-                return Checked { value: None, accurate: has_two || !near.is_nan() };
-            }
-            let Region { lower, upper } = Region::beyond(problem.side, near);
-            let deep = if has_two { self.end(1, remaining, level, &|| at_expiry(1)) } else { spot(0) };
-            let value = if sign * (deep - spot(1)) < R::ZERO {
-                (sign * (deep - near) > R::ZERO).then(|| Interval::point(near).including(deep))
-            } else {
-                Some(Interval { low: lower, high: upper })
-            };
-            let inner = Interval::point(spot(2)).including(spot(spots.len().wrapping_sub(3)));
-            let lowest = if problem.side == Side::Put { spot(0) } else { spot(spots.len().wrapping_sub(1)) };
-            let reaches_zero = lowest <= R::of(0.1) * inner.low;
-            Checked { value, accurate: is_ex_date || (near <= inner.high && (near >= inner.low || reaches_zero)) }
-        })
+        level: Option<R>,
+    ) -> Checked<Region<R>> {
+        let (posed, sign, empty) = (problem.posed, problem.side.sign::<R>(), Region::empty(problem.side));
+        let period = match (expiry::known_region(posed, remaining, level), posed.period_at(remaining)) {
+            (Ok(Some(known)), _) => return Checked::exact(known),
+            (Ok(None), Some(period)) => period,
+            _ => return posed.unknown_region(),
+        };
+        let (scaled, is_ex_date) =
+            (level.map_or(problem.level, |it| it / problem.level_unit), expiry::is_ex_date(posed, remaining));
+        // Between ex-dates, exercise needs a positive gain.
+        let anywhere = Some(Interval { low: R::ZERO, high: R::INFINITY }).filter(|_| is_ex_date);
+        let Some(possible) = anywhere.or(problem.gaining_spots(&problem.carry(period.rates), scaled)) else {
+            return Checked::exact(empty);
+        };
+        let end = |which: usize| {
+            self.end(which, remaining, scaled, &|| {
+                let limit = expiry::known_region(posed, R::ZERO, level).ok().flatten().filter(|&limit| limit != empty);
+                let ends = limit.map(|Region { lower, upper }| problem.ends(Interval { low: lower, high: upper }));
+                ends.map_or(R::NAN, |ends| R::load(&ends, which) / problem.unit)
+            })
+        };
+        let (near, has_two) = (end(0), !self.ends[1].is_empty());
+        let is_first_row = (near - spot(0)).abs() <= R::EPSILON.sqrt() * spot(0).max(spot(1));
+        if near.is_nan() || (is_ex_date && is_first_row) {
+            return Checked { value: empty, accurate: has_two || !near.is_nan() };
+        }
+        let Region { lower, upper } = match has_two.then(|| end(1)).filter(|&deep| sign * (deep - spot(1)) < R::ZERO) {
+            Some(deep) if sign * (deep - near) > R::ZERO => Region { lower: near.min(deep), upper: near.max(deep) },
+            Some(_) => return Checked::exact(empty),
+            None => Region::beyond(problem.side, near),
+        };
+        let [lower, upper] = [lower, upper].map(|end| problem.unit * end.max(possible.low).min(possible.high));
+        // A boundary next to the lowest row is sound only if that row is next to zero, on the scale of the cells there.
+        let inner = Interval::point(spot(2)).including(spot(rows.wrapping_sub(3)));
+        let lowest = spot(0).min(spot(rows.wrapping_sub(1)));
+        let reaches_zero = lowest <= R::of(NEXT_TO_ZERO) * inner.low;
+        let accurate = is_ex_date || (near <= inner.high && (near >= inner.low || reaches_zero));
+        Checked { value: Region { lower, upper }, accurate }
     }
 }

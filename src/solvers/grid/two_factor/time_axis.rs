@@ -14,13 +14,12 @@ pub struct TimeAxis<R> {
 
 /// At 2 the steps would shrink towards the end as they do towards the start.
 const EASE: f64 = 1.75;
-/// A grading of zero would make the formula 0 / 0.
-const LEAST_GRADING: f64 = 0.01;
 
 impl<R: Real> TimeAxis<R> {
     /// `speed` is the inverse of the fastest time scale.
     pub fn new(length: R, speed: R) -> Self {
-        Self { length, grading: (speed * length).ln_1p().max(R::of(LEAST_GRADING)) }
+        // A grading of zero would make the times 0 / 0.
+        Self { length, grading: (speed * length).ln_1p().max(R::EPSILON.sqrt()) }
     }
 
     /// The time after `step` of so many steps.

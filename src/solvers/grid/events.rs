@@ -1,12 +1,66 @@
-//! The drop of the spot at an ex-date, on one line of a grid.
+//! The order of events on the way back from expiry, and what each does to one line of a grid.
+//!
+//! A line holds the excess of the price over the linear payoff sign (S - K), at ascending spots. It starts at zero.
 
 use super::kink;
+use crate::contract::Side;
+use crate::error::Error;
 use crate::math::Real;
 use crate::math::interpolation::{self, stencil_start};
 use crate::models::Dividend;
+use crate::models::schedule::Period;
+use crate::solvers::Problem;
 
-/// Two orders above the scheme's, since the errors of many dividends add up.
+/// Two orders above the one-factor scheme's, since the errors of many dividends add up.
 const STENCIL: usize = 6;
+
+/// A grid on its way back in time.
+pub trait March<R: Real> {
+    /// Goes from just after an ex-date to just before it. With `may_exercise` the holder may exercise there.
+    fn pay(&mut self, paid: Dividend<R>, may_exercise: bool);
+
+    /// Applies [`add_payoff_kink`] to each line.
+    fn start_at_expiry(&mut self);
+
+    /// Steps from the period's end back to the calendar time `stop`. With `may_exercise` the obstacle holds throughout.
+    fn cross(&mut self, period: &Period<R>, stop: R, may_exercise: bool) -> Result<(), Error>;
+}
+
+/// Takes `grid` from expiry back to the calendar time `horizon`, and through a dividend at that time.
+pub fn march<R: Real>(
+    grid: &mut dyn March<R>,
+    problem: &Problem<R>,
+    horizon: R,
+    is_american: bool,
+) -> Result<(), Error> {
+    for period in problem.periods().take_while(|period| period.end >= horizon) {
+        if let Some(paid) = period.dividend {
+            // A put gains from the drop, so it is never exercised just before one.
+            grid.pay(paid, is_american && problem.contract.side == Side::Call);
+        }
+        if period.end == problem.contract.maturity {
+            grid.start_at_expiry();
+        }
+        if period.end > horizon {
+            grid.cross(&period, period.start.max(horizon), is_american)?;
+        }
+    }
+    Ok(())
+}
+
+/// Raises the price to zero where it is below. `linear_payoff` takes a node's index.
+pub fn add_payoff_kink<R: Real>(linear_payoff: &dyn Fn(usize) -> R, excess: &mut [R], scratch: &mut [R]) {
+    let shortfall = |node: usize| -linear_payoff(node) - R::load(excess, node);
+    kink::positive_part(&shortfall, &shortfall, scratch);
+    excess.iter_mut().zip(&*scratch).for_each(|(value, &added)| *value += added);
+}
+
+/// Sets `line` to `values` where the option is held through an ex-date, and to zero where it is exercised before it.
+/// `holding` is the excess of holding, if the holder has the choice.
+pub fn keep_where_held<R: Real>(holding: Option<&[R]>, values: &[R], line: &mut [R]) {
+    let indicator = |node: usize| holding.map_or(R::ONE, |holding| R::load(holding, node));
+    kink::positive_part(&indicator, &|node| R::load(values, node), line);
+}
 
 /// Sets `before` to f(S') + `slope` (S' - S) at each of the ascending `spots`, where S' is the spot after the drop
 /// and f is given by `after`, and is linear below the first spot. For values that leave out a linear payoff, `slope`
