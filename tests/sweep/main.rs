@@ -6,6 +6,7 @@ mod common;
 mod gbm;
 mod judges;
 mod marching;
+mod noise;
 mod outputs;
 mod quotes;
 mod regimes;

@@ -25,7 +25,8 @@ pub struct LastCell<R> {
     node: isize,
     direction: R,
     spot: R,
-    /// The distance to the node ahead.
+    /// The spot of the node ahead, and the distance to it.
+    ahead: R,
     room: R,
     /// Each as a constant and a coefficient: s and c in u, and c0 in d.
     slope: [R; 2],
@@ -73,6 +74,7 @@ impl<R: Real> LastCell<R> {
             node,
             direction: sign,
             spot,
+            ahead: at(system.spots, node + direction),
             room,
             slope,
             curvature: [own[0] - p * slope[0], own[1] - p * slope[1]],
@@ -120,7 +122,9 @@ impl<R: Real> LastCell<R> {
         let (contact, third) = (self.contact[0] + self.contact[1] * distance, distance * R::of(2.0 * SIXTH));
         let value = third * (R::of(0.5) * distance * contact + self.slope[0]) / (R::ONE - self.slope[1] * third);
         let ratio = R::ONE + self.direction * distance;
-        let boundary = Boundary { spot: self.spot * ratio, curvature: Some(contact * ratio * ratio) };
+        // Rounding must not decide on which side of a node the boundary lies, or prices would flicker.
+        let spot = if distance == self.room { self.ahead } else { self.spot * ratio };
+        let boundary = Boundary { spot, curvature: Some(contact * ratio * ratio) };
         (contact > R::ZERO && value >= R::ZERO).then_some((End { node: self.node, boundary: Some(boundary) }, value))
     }
 }
