@@ -262,6 +262,16 @@ fn regions_at_expiry_are_found_however_narrow() {
     }
 }
 
+/// A volatility that rises with the spot gives a heavy tail, in which a quadratic drift bends the price. The value is from
+/// second-order differences on a uniform grid in ln S up to e^20 strikes, extrapolated.
+#[test]
+fn a_european_call_counts_a_heavy_upper_tail() {
+    let model = Nmr::new(125.8321117, 2.359551837, -0.752488433, -2.982076355e-4, 0.3377765604, 1.430592409).unwrap();
+    let call = Contract::call(35.62572251, 20.39734559, 0.08512990546, 0.02374895716, 0.0).unwrap();
+    let found = common::with_workspace(Engine::default(), &model, |engine| engine.greeks(&model, &call).unwrap());
+    assert_abs_diff_eq!(common::greek(&found, "european"), 13.977805, epsilon = 1e-6 * call.spot());
+}
+
 /// With no volatility the spot is 75 - (75 - S) e^(t / 10). The gain from exercise is positive above 50, but just above it
 /// the payoff at expiry is worth more.
 #[test]

@@ -5,7 +5,7 @@
 //! where that falls below the tolerance, and is widened by the same bound for the jumps, and by the dividends.
 
 use super::equation::Equation;
-use crate::contract::Rates;
+use crate::contract::{Rates, Side};
 use crate::error::Error;
 use crate::math::Real;
 use crate::solvers::Interval;
@@ -183,6 +183,8 @@ impl<R: Real> Survey<'_, R> {
             let alone = (R::of(2.0) * self.log_odds * variance).sqrt();
             R::ZERO.max(jumps::reach(jumps, self.life, variance, direction, self.log_odds) - alone).min(largest_log())
         });
+        let first_drift = equation.drift_and_gain(self.unit * start.exp(), rates)?.0;
+        let price_grows = direction > R::ZERO && equation.contract.side == Side::Call;
         let ratio = R::of(EXPONENT_RATIO);
         let exponents = [self.log_odds / ratio, self.log_odds, self.log_odds * ratio];
         let (mut distance, mut time_left, mut detour, mut integrals) = (R::ZERO, self.life, R::ZERO, [R::ZERO; 3]);
@@ -202,7 +204,12 @@ impl<R: Real> Survey<'_, R> {
             let is_next_to_zero = a >= equation.cap || odds_of_error > self.log_odds;
             let least = R::of(SHARE_OF_PATH) * self.least_deviation;
             let a = (a * self.variance_factor).max(least * least / self.life);
-            let b = direction * (equation.drift_and_gain(spot, rates)?.0 - a);
+            let drift = equation.drift_and_gain(spot, rates)?.0;
+            let b = direction * (drift - a);
+            // Only a drift in proportion to the spot keeps a call linear far up. Otherwise the error at that end grows with
+            // the spot, which therefore weights the chance of getting there.
+            let is_proportional = (drift - first_drift).abs() * self.life < R::EPSILON.sqrt();
+            let log_weight = if price_grows && !is_proportional { distance + step } else { R::ZERO };
             // The drift carries the spot over the first part of the way, and the rest is a detour.
             let carried = step.min(b.max(R::ZERO) * time_left);
             time_left = if carried < step { R::ZERO } else { time_left - step / b };
@@ -211,7 +218,7 @@ impl<R: Real> Survey<'_, R> {
                 let beta = exponent / self.life;
                 let (half_b, root) = (half * b, (half * b * half * b + a * beta).sqrt());
                 *integral += counted * if b > R::ZERO { beta / (half_b + root) } else { (root - half_b) / a };
-                log_odds = log_odds.max(*integral - exponent);
+                log_odds = log_odds.max(*integral - exponent - log_weight);
             }
             let is_last = log_odds >= self.log_odds;
             // The end keeps clear of the spots, however strongly the drift turns back.
