@@ -46,7 +46,8 @@ pub fn derivative<R: Real, const N: usize>(
             let has_fallen = spread <= R::of(SMOOTH_SHARE) * *last_spread + R::of(NOISE);
             let is_smooth = has_fallen && (*slope - last_slope).abs() <= R::of(GREATEST_CHANGE) * size;
             is_settled &= is_smooth || (is_central && spread <= R::of(HARMLESS_SPREAD));
-            *last_spread = spread;
+            // A spread that grows has met a kink, and its next fall proves nothing.
+            *last_spread = if spread > *last_spread + R::of(NOISE) { R::NAN } else { spread };
         }
         is_settled &= agree(best.value, step);
         best.accurate = is_settled && first.accurate && second.accurate;

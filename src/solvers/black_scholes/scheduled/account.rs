@@ -12,9 +12,12 @@ use crate::solvers::Interval;
 const COMMON_RESIDUAL: f64 = 0.4;
 /// A period takes about this many steps that spend their allowance.
 const STEPS: f64 = 1.5;
+/// Once the account is nearly spent, a step may still spend as if this share were left.
 const LEAST_LEFT: f64 = 0.125;
 /// What lies beyond a range of spots may cost this share of a step's allowance.
 const BEYOND_RANGE: f64 = 0.125;
+/// Beyond ten deviations the chance is below 1e-21. The cap keeps the product of size and chance finite.
+const MOST_SQUARED_DEVIATIONS: f64 = 100.0;
 
 /// Exercise boundaries are sought for log spots up to this size. A put's boundary below e^-8 is 0, well within its
 /// promise.
@@ -125,7 +128,9 @@ impl<R: Real> Account<R> {
     /// takes the root of that factor again.
     pub fn size(&self, error: &LocalError<R>, exposure: &Exposure<R>) -> R {
         let Tolerance { price, tangent, curvature: [floor, most], greek, third, .. } = self.tolerance;
-        let curvature = (floor + greek * error.curvature).min(most);
+        // The time value's own curvature there counts today only by the chance of getting there, as the error does.
+        let felt = if greek * error.curvature > R::ZERO { error.curvature * exposure.chance() } else { R::ZERO };
+        let curvature = (floor + greek * felt).min(most);
         let variance = (exposure.smoothing + error.scale * error.scale).max(R::TINY);
         let bend = (R::ONE + exposure.squared_deviations.min(R::of(MOST_SQUARED_DEVIATIONS))) / variance;
         let size = error.value * (R::ONE / price).max(bend / curvature).max(bend * bend.sqrt() / third);
@@ -192,6 +197,3 @@ impl<R: Real> Account<R> {
         self.largest_residual = self.largest_residual.max(common);
     }
 }
-
-/// Beyond ten deviations the chance is below 1e-21. The cap keeps the product of size and chance finite.
-const MOST_SQUARED_DEVIATIONS: f64 = 100.0;

@@ -40,7 +40,7 @@ pub struct Check<R> {
     pub residuals: [(R, R); CHECKS],
     /// What they would add to the account's sum.
     pub cost: R,
-    /// Whether they are small beside the gain.
+    /// Whether they are small beside the gain, and the boundary keeps to its nodes.
     pub is_regular: bool,
     /// Whether the slope on the boundary makes up most of the cost.
     pub is_from_slope: bool,
@@ -81,7 +81,7 @@ impl<R: Real> Collocation<'_, R> {
             if !left.is_finite() {
                 return false;
             }
-            if left <= R::of(NEWTON_SHARE) * allowed.min(self.largest_residual(&equation, size - 1)) {
+            if left <= R::of(NEWTON_SHARE) * allowed.min(self.largest_residual(segment, &equation, size - 1)) {
                 if self.value.has_tangents {
                     equation.set(self.value, segment, self.offsets, &nodes, size, 2 * size);
                     segment.tangents = equation.tangents(size).map(|row| row.map(|tangent| -tangent));
@@ -93,10 +93,17 @@ impl<R: Real> Collocation<'_, R> {
         false
     }
 
-    /// For the place with this index. A residual that every step may leave always passes.
-    fn largest_residual(&self, equation: &Equation<R>, index: usize) -> R {
-        (R::of(LARGEST_SHARE) * R::load(&equation.right, index))
-            .max(R::of(LARGEST_SHARE) * self.account.allowed_error())
+    /// From the place with this index, which is at or near the segment's end. The gain counts net, since where its terms
+    /// cancel a residual that is small beside each says nothing of the boundary's place.
+    fn largest_residual(&self, segment: &Segment<R>, equation: &Equation<R>, index: usize) -> R {
+        let (place, time) = (&equation.values.place, segment.span.time(R::ONE));
+        let spot = R::load(&place.spot, index) + R::load(&place.escrow.value, index);
+        let gain = (segment.forwards.gain(segment.held_side, spot).abs() * time).min(R::load(&equation.right, index));
+        // A residual that every step may leave passes too, unless the rhos would feel where the boundary is.
+        let moves_rhos =
+            self.account.size(&LocalError::wide(R::ZERO, time * spot.max(R::ONE), R::ONE), &self.reach.certain());
+        let harmless = if moves_rhos <= self.account.allowance() { self.account.allowed_error() } else { R::ZERO };
+        R::of(LARGEST_SHARE) * gain.max(harmless)
     }
 
     /// The residual in each of four parts of the segment, from the middle of the part's last gap between nodes.
@@ -115,8 +122,9 @@ impl<R: Real> Collocation<'_, R> {
             (self.tangent_errors(segment, &equation, &shares), segment.forwards, segment.held_side);
         let levels = segment.levels(&row(|i| R::load(&ends, i)));
         let times = row(|i| if i == 0 { zero } else { segment.span.time(R::load(&ends, i)) });
-        let (largest, mut cost_of_slope) = (self.largest_residual(&equation, CHECKS - 1), zero);
-        let mut check = Check { residuals: Default::default(), cost: zero, is_regular: true, is_from_slope: false };
+        let (largest, mut cost_of_slope) = (self.largest_residual(segment, &equation, CHECKS - 1), zero);
+        let mut check =
+            Check { residuals: Default::default(), cost: zero, is_regular: !overshoots(segment), is_from_slope: false };
         for i in 0..CHECKS {
             let (variance, place) = (forwards.variance * (times[i + 1] - times[i]), &equation.values.place);
             let gap = forwards.variance * (times[i + 1] - segment.span.time(gaps[i]));
@@ -159,6 +167,7 @@ impl<R: Real> Collocation<'_, R> {
 
     /// The largest size of the time value's derivatives in sigma and the rates on the boundary, where they should be 0.
     /// The equation holds their sum with the slope there times the boundary's own derivative, so that is added.
+    #[inline(never)]
     fn tangent_errors(&self, segment: &Segment<R>, equation: &Equation<R>, shares: &Row<R>) -> Row<R> {
         let mut errors = Row::<R>::default();
         if self.value.has_tangents {
@@ -176,6 +185,20 @@ impl<R: Real> Collocation<'_, R> {
         }
         errors
     }
+}
+
+/// Whether the polynomial swings out between its nodes, or at one of them, as it does across a jump of the boundary. The
+/// spot would meet it there sooner than the checks assume. A true boundary has no peak towards the held side that is as
+/// high as a deviation.
+#[inline(never)]
+fn overshoots<R: Real>(segment: &Segment<R>) -> bool {
+    let (nodes, side) = (segment.nodes, segment.held_side);
+    let middles = row(|i| R::of(0.5) * (nodes[i] + R::load(&nodes, i.wrapping_sub(1))));
+    let [at_nodes, between] = [nodes, middles].map(|shares| segment.levels(&shares).map(|level| side * level));
+    let deviation = (segment.forwards.variance * segment.span.time(R::ONE)).sqrt();
+    let is_peak = |level: R, before: usize, after: usize| level > at_nodes[before].max(at_nodes[after]) + deviation;
+    (0..WIDTH).any(|i| is_peak(between[i], i.saturating_sub(1), i))
+        || (1..WIDTH - 1).any(|i| is_peak(at_nodes[i], i - 1, i + 1))
 }
 
 /// A residual is about a parabola in time between two nodes, which are `gap` apart in variance. Its slope in time at a

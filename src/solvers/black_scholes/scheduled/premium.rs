@@ -147,8 +147,8 @@ impl<R: Real, const HAS_TANGENTS: bool> SimdTask<f32> for Sum<'_, R, HAS_TANGENT
                     sum.curvature = sum.curvature + gain.curvature();
                     if HAS_TANGENTS {
                         let tangents = node.gain_tangents(side, forwards, &place, &gain);
-                        for p in 0..PARAMETERS {
-                            sum.tangents[p] = sum.tangents[p] + tangents[p];
+                        for (total, tangent) in sum.tangents.iter_mut().zip(tangents) {
+                            *total = *total + tangent;
                         }
                     }
                 }

@@ -15,13 +15,13 @@ pub const MAX_CUTS: usize = 6;
 const MAX_NODES: usize = MOST_KEPT_NODES + 16 + 8 * MAX_CUTS;
 /// A segment has at least 8 nodes.
 const MAX_GROUPS: usize = MOST_KEPT_NODES / 8 + 1;
-/// For the samples in use and the next ones together.
-const MAX_PANELS: usize = 56;
+/// For the samples in use and the next ones together. It is what `make test-stack` leaves of 32 KiB.
+const MAX_PANELS: usize = 50;
 
 pub struct State<R> {
     /// The last samples, with the first `count` panels.
     outline: Outline<R>,
-    panels: [Panel<R>; MAX_PANELS],
+    panels: Vec<Panel<R>, MAX_PANELS>,
     count: usize,
     pub nodes: Vec<Node<f32>, MAX_NODES>,
     pub groups: Vec<Group<R>, MAX_GROUPS>,
@@ -31,10 +31,9 @@ pub struct State<R> {
 impl<R: Real> State<R> {
     #[inline(always)]
     pub fn new() -> Self {
-        let panels = [Panel::default(); MAX_PANELS];
         Self {
             outline: Outline::default(),
-            panels,
+            panels: Vec::new(),
             count: 0,
             nodes: Vec::new(),
             groups: Vec::new(),
@@ -44,6 +43,8 @@ impl<R: Real> State<R> {
 
     /// Starts from the payoff, whose time value is 0 in the money and |S - 1| out of it.
     pub fn reset(&mut self, held_side: R) {
+        // The panels are filled in place, since a copy of them would not fit on the stack.
+        let _ = self.panels.resize_default(MAX_PANELS);
         let (out_of_the_money, zero) =
             (Line { constant: -held_side, slope: held_side, ..Line::default() }, Line::default());
         let tails = if held_side > R::ZERO { [zero, out_of_the_money] } else { [out_of_the_money, zero] };

@@ -120,6 +120,7 @@ impl<R: Real> Induction<'_, R> {
 
     /// For a new boundary, the gain since the region opened, which makes the left side the tail of a normal distribution
     /// again. After a failure, the residual at the present boundary, which no boundary could remove in a short time.
+    #[inline(never)]
     fn offsets(&self, entry: Option<Entry<R>>, level: R, allowed_residual: Option<R>) -> [R; 2] {
         match (entry, allowed_residual) {
             (Some(entry), _) => {
@@ -134,6 +135,7 @@ impl<R: Real> Induction<'_, R> {
     }
 
     /// The boundary at the segment's nodes.
+    #[inline(never)]
     fn first_guess(
         &self,
         collocation: &Collocation<R>,
@@ -158,6 +160,7 @@ impl<R: Real> Induction<'_, R> {
     }
 
     /// Goes back over a solved segment.
+    #[inline(never)]
     fn keep(&mut self, segment: &Segment<R>, check: &Check<R>, has_entered: bool) -> Option<()> {
         check.residuals.iter().for_each(|&(size, chance)| self.progress.account.charge_residual(size, chance));
         let (side, time) = (segment.held_side, segment.span.time(R::ONE));
