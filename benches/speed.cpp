@@ -3,6 +3,7 @@
 #include "timing.hpp"
 
 #include <cstdio>
+#include <numeric>
 #include <utility>
 
 #define ASK(name, row, model, engine, ...)                                                                             \
@@ -211,7 +212,7 @@ Rows made_up_chain(const std::vector<am_dividend> &dividends) {
                     am_option_new(180, 180 * std::exp(0.28 * std::sqrt(maturity) * deviations), maturity, 0.04, -0.005);
                 row.parameters[0] = 0.28 - 0.025 * deviations + 0.004 * deviations * deviations;
                 const am_model model = row.model();
-                Equipped precise(am_engine_preset(AM_PRECISE), {row});
+                Equipped precise(am_engine_preset(AM_PRECISE), model);
                 double price;
                 ASK(price, row, model, precise.engine, &price);
                 if (price < row.payoff() + 0.1 && step % 3 == 0) price = 0.98 * row.payoff();
@@ -345,6 +346,88 @@ void fits() {
     }
 }
 
+const std::pair<const char *, am_model> MODELS[] = {{"GBM", am_model_gbm(0.25)},
+                                                    {"Merton", am_model_merton(0.15, 0.8, -0.1, 0.12)},
+                                                    {"Kou", am_model_kou(0.15, 1, 0.3, 20, 8)},
+                                                    {"Heston", am_model_heston(0.04, 2, 0.06, 0.6, -0.7)}};
+
+// The same puts with each kind of exercise. The dates are quarterly, and so are the ex-dates that they are set beside.
+void exercise() {
+    heading("Puts of 1.1 years at `AM_ACCURATE`, in µs", 1,
+            {"model", "American", "one window over the life", "European", "its implied volatility", "4 Bermudan dates",
+             "4 ex-dates"});
+    const am_window whole = {0, INFINITY}, dates[] = {{0.25, 0.25}, {0.5, 0.5}, {0.75, 0.75}, {1, 1}};
+    const am_dividend cash[] = {{0.25, 0.5, 0}, {0.5, 0.5, 0}, {0.75, 0.5, 0}, {1, 0.5, 0}};
+    std::vector<am_option> options;
+    for (int step = 0; step < 20; step++) options.push_back(am_option_new(100, 76 + 2 * step, 1.1, 0.04, 0.01));
+    for (const auto &[name, plain] : MODELS) {
+        Equipped equipped(am_engine_preset(AM_ACCURATE), plain);
+        std::vector<double> prices(options.size());
+        // The clock is too coarse for one pass under Black-Scholes.
+        const size_t count = options.size() * (name == MODELS[0].first ? 100 : 1);
+        const auto each = [&](auto call) {
+            return microseconds([&] {
+                       for (size_t i = 0; i < count; i++) require_result(call(i % options.size()));
+                   }) /
+                   count;
+        };
+        const auto for_price = [&](am_model model) {
+            return each([&](size_t i) { return am_put_price(&model, &options[i], &equipped.engine, &prices[i]); });
+        };
+        const am_model european = am_model_with_exercise_windows(&plain, nullptr, 0);
+        std::printf("| %s | %.2f |", name, for_price(plain));
+        std::printf(" %.2f |", for_price(am_model_with_exercise_windows(&plain, &whole, 1)));
+        std::printf(" %.2f |", for_price(european));
+        double sigma;
+        std::printf(" %.2f |", each([&](size_t i) {
+                        return am_put_implied_vol(&european, &options[i], &equipped.engine, prices[i], &sigma);
+                    }));
+        std::printf(" %.1f |", for_price(am_model_with_exercise_windows(&plain, dates, 4)));
+        std::printf(" %.1f", for_price(am_model_with_dividends(&plain, cash, 4)));
+        end_row();
+    }
+}
+
+// Three expiries, both sides, and 60 strikes within 1.5 deviations, in a shuffled order.
+void shared_solves() {
+    heading("A shuffled chain of 360 prices at `AM_ACCURATE`, in µs for each", 2,
+            {"model", "dividends", "single calls", "one batch", "speed-up"});
+    const am_dividend cash[] = {{0.06, 0.5, 0}, {0.31, 0.5, 0}, {0.56, 0.5, 0}, {0.81, 0.5, 0}};
+    std::vector<int> order(360);
+    std::iota(order.begin(), order.end(), 0);
+    std::shuffle(order.begin(), order.end(), std::mt19937(1));
+    std::vector<am_option> options;
+    std::vector<uint32_t> sides;
+    for (const int index : order) {
+        const double maturity = std::array{0.1, 0.4, 1.0}[index % 3], deviations = index / 6 / 20.0 - 1.5;
+        options.push_back(
+            am_option_new(100, 100 * std::exp(0.2 * std::sqrt(maturity) * deviations), maturity, 0.04, 0.005));
+        sides.push_back(index / 3 % 2 ? AM_CALL : AM_PUT);
+    }
+    const size_t n = options.size();
+    std::vector<double> prices(n);
+    for (const auto &[name, plain] : MODELS) {
+        for (const size_t paid : {0, 4}) {
+            const std::vector<am_model> models(n, am_model_with_dividends(&plain, cash, paid));
+            Equipped equipped(am_engine_preset(AM_ACCURATE), models[0]);
+            const double together = microseconds([&] {
+                                        require_result(am_batch(models.data(), options.data(), &equipped.engine,
+                                                                sides.data(), n, prices.data(), nullptr));
+                                    }) /
+                                    n;
+            const double alone = microseconds([&] {
+                                     for (size_t i = 0; i < n; i++)
+                                         require_result((sides[i] == AM_CALL ? am_call_price : am_put_price)(
+                                             &models[i], &options[i], &equipped.engine, &prices[i]));
+                                 }) /
+                                 n;
+            std::printf("| %s | %s | %.1f | %.1f | %.1fx", name, paid ? "quarterly cash" : "none", alone, together,
+                        alone / together);
+            end_row();
+        }
+    }
+}
+
 void paper_engine() {
     heading("The paper engine at m = 2 on the paper's examples, in µs, with the worst error as a fraction of max(spot, "
             "strike)",
@@ -364,7 +447,8 @@ void paper_engine() {
 constexpr std::pair<const char *, void (*)()> SECTIONS[] = {
     {"portfolio", portfolio}, {"dividends", dividends}, {"heston", stochastic_volatility},
     {"models", models},       {"calls", desk_calls},    {"chain", quoted_chain},
-    {"fits", fits},           {"paper", paper_engine},
+    {"fits", fits},           {"exercise", exercise},   {"batches", shared_solves},
+    {"paper", paper_engine},
 };
 
 } // namespace

@@ -57,17 +57,19 @@ Score score(const Rows &rows, Prepare prepare) {
 class Equipped {
 public:
     Equipped(am_engine method, const Rows &rows) : engine(method) {
-        for (const Row &row : rows) {
-            const am_model model = row.model();
-            bytes.resize(std::max(bytes.size(), am_workspace_size(&model, &engine)));
-        }
-        require_result(am_engine_set_workspace(&engine, bytes.data(), bytes.size()));
+        for (const Row &row : rows) equip(row.model());
     }
+    Equipped(am_engine method, const am_model &model) : engine(method) { equip(model); }
     Equipped(const Equipped &) = delete;
 
     am_engine engine;
 
 private:
+    void equip(const am_model &model) {
+        bytes.resize(std::max(bytes.size(), am_workspace_size(&model, &engine)));
+        require_result(am_engine_set_workspace(&engine, bytes.data(), bytes.size()));
+    }
+
     std::vector<char> bytes;
 };
 

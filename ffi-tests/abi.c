@@ -101,6 +101,8 @@ static void layouts(void) {
     AT(am_dividend, time, 0), AT(am_dividend, cash, 8), AT(am_dividend, proportion, 16);
     AT(am_dividend_f32, time, 0), AT(am_dividend_f32, cash, 4), AT(am_dividend_f32, proportion, 8);
     AT(am_pillar, time, 0), AT(am_pillar, value, 8);
+    CHECK(sizeof(am_window) == 16);
+    AT(am_window, first, 0), AT(am_window, last, 8);
     CHECK(sizeof(am_risk) == 256);
     AT(am_risk, greeks, 0), AT(am_risk, vanna, 128), AT(am_risk, volga, 136), AT(am_risk, charm, 144);
     AT(am_risk, dividend_risk, 152);

@@ -73,7 +73,7 @@ static trial decode(const uint8_t bytes[TRIAL_SIZE]) {
     for (int i = 0; i < 6; i++) t.parameters[i] = decode_number(&cursor, PARAMETERS[t.model][i]);
     t.low = decode_number(&cursor, 0.1), t.high = decode_number(&cursor, 1);
     for (int i = 0; i < 4; i++) t.jump_parameters[i] = decode_number(&cursor, JUMPS[t.jumps][i]);
-    t.lists = bytes[10] < 128 ? 0 : bytes[10] < 176 ? DIVIDENDS : bytes[10] < 192 ? ESCROWED : bytes[10] % 32;
+    t.lists = bytes[10] < 128 ? 0 : bytes[10] < 176 ? DIVIDENDS : bytes[10] < 192 ? ESCROWED : bytes[10] % 64;
     /* Now and then a long list, about the limit of 10,000. */
     t.length = bytes[11] < 254 ? (bytes[11] + 3) % 8 : 10000 + bytes[11] % 2;
     t.odd_place = bytes[12] < 192 ? 0 : bytes[13] % 24;

@@ -1,4 +1,4 @@
-/* Dividends and curves through C: their values, their composition, and each invalid list. */
+/* Dividends, curves and exercise windows through C: their values, their composition, and each invalid list. */
 #include "check.h"
 
 static const am_dividend CASH[] = {{0.25, 2, 0}, {0.75, 2, 0}};
@@ -153,6 +153,44 @@ static void lists_that_do_not_fit(void) {
     CHECK_STATUS(am_put_price(&paying, &option, &paper, &price), AM_PAPER_TAKES_NO_SCHEDULE);
 }
 
+static void exercise_windows(void) {
+    const am_window whole = {-1, INFINITY}, dates[] = {{0.25, 0.25}, {0.5, 0.75}}, overlapping[] = {{0, 0.5}, {0.4, 1}};
+    const am_window not_a_number = {0, NAN}, date = {46000, 46000};
+    const am_model gbm = am_model_gbm(0.3), european = am_model_with_exercise_windows(&gbm, NULL, 0);
+    const am_model some = am_model_with_exercise_windows(&european, dates, 2), paying = with_part(gbm, 0);
+    const double cash = 105 * exp(-0.05);
+    CHECK_NEAR(priced(european), black_call(100, cash, 0.3) - 100 + cash, 1e-8);
+    CHECK(priced(european) + 0.1 < priced(some) && priced(some) + 0.01 < priced(gbm));
+    CHECK(priced(am_model_with_exercise_windows(&some, &whole, 1)) == priced(gbm));
+    CHECK(priced(with_part(some, 0)) == priced(am_model_with_exercise_windows(&paying, dates, 2)));
+    CHECK(priced(am_model_with_dividends(&european, NULL, 0)) == priced(european));
+    refused(am_model_with_exercise_windows(&gbm, overlapping, 2), AM_WINDOWS_OUT_OF_ORDER);
+    refused(am_model_with_exercise_windows(&gbm, &not_a_number, 1), AM_WINDOW_NOT_A_NUMBER);
+    refused(am_model_with_exercise_windows(&gbm, &date, 1), AM_WINDOW_TIME_TOO_LATE);
+    refused(am_model_with_exercise_windows(&gbm, dates, SIZE_MAX), AM_TOO_MANY_WINDOWS);
+    refused(am_model_with_exercise_windows(&gbm, NULL, 1), AM_NULL_INPUT);
+}
+
+/* Rows share solves if their lists are equal, wherever those lie. One row's differs in a single number. */
+static void batch_of_equal_lists(void) {
+    enum { ROWS = 24 };
+    const am_model merton = am_model_merton(0.2, 0.5, -0.1, 0.1);
+    am_dividend lists[ROWS];
+    am_model own[ROWS], shared[ROWS];
+    am_option options[ROWS];
+    uint32_t sides[ROWS];
+    double found[ROWS], right[ROWS];
+    for (int i = 0; i < ROWS; i++) {
+        lists[i].time = 0.25, lists[i].cash = i == 5 ? 3 : 1, lists[i].proportion = 0;
+        own[i] = am_model_with_dividends(&merton, &lists[i], 1);
+        shared[i] = am_model_with_dividends(&merton, &lists[i == 5 ? 5 : 0], 1);
+        options[i] = am_option_new(100, 100 + i, 1, 0.05, 0), sides[i] = AM_PUT;
+    }
+    CHECK_OK(am_batch(own, options, equipped(own, am_engine_preset(AM_ACCURATE)), sides, ROWS, found, NULL));
+    CHECK_OK(am_batch(shared, options, equipped(own, am_engine_preset(AM_ACCURATE)), sides, ROWS, right, NULL));
+    CHECK(memcmp(found, right, sizeof found) == 0 && found[5] == priced(own[5]));
+}
+
 int main(void) {
     values();
     cash_dividends();
@@ -160,5 +198,7 @@ int main(void) {
     bad_dividends();
     bad_curves();
     lists_that_do_not_fit();
+    exercise_windows();
+    batch_of_equal_lists();
     return verdict();
 }

@@ -9,7 +9,7 @@
 
 enum { GBM, CEV, NMR, DMR, MERTON, KOU, CUSTOM, HESTON, MODEL_COUNT };
 enum { NO_JUMPS, NORMAL, DOUBLE_EXPONENTIAL, UNIFORM, JUMPS_COUNT };
-enum { DIVIDENDS = 1, ESCROWED = 2, RATE_CURVE = 4, YIELD_CURVE = 8, VOLATILITY_CURVE = 16 };
+enum { DIVIDENDS = 1, ESCROWED = 2, RATE_CURVE = 4, YIELD_CURVE = 8, VOLATILITY_CURVE = 16, WINDOWS = 32 };
 enum { INTACT, NO_ENGINE, SHORT_WORKSPACE, GARBLED_MODEL, GARBLED_OPTION, GARBLED_ENGINE, DAMAGE_COUNT };
 
 typedef struct {
@@ -77,7 +77,7 @@ static am_model model_without_lists(trial *t) {
 /* Exactly the memory that the list needs, so that valgrind sees a read past its end. It lasts until the slot's next
  * use. */
 static void *list_memory(int slot, size_t size) {
-    static void *slots[5];
+    static void *slots[6];
     free(slots[slot]);
     return slots[slot] = malloc(size ? size : 1);
 }
@@ -103,6 +103,16 @@ static const am_pillar *trial_curve(const trial *t, int slot, double base) {
     return pillars;
 }
 
+/* They start at the ex-dates, and last as long as a pillar's first value, which may be 0. */
+static const am_window *trial_windows(const trial *t) {
+    am_window *windows = list_memory(5, t->length * sizeof *windows);
+    for (int i = 0; i < t->length; i++) {
+        windows[i].first = list_number(t, 2 * i + 1, t->dividends[0] + i * t->dividends[1]);
+        windows[i].last = list_number(t, 2 * i + 2, windows[i].first + t->pillars[2]);
+    }
+    return windows;
+}
+
 static am_model trial_model(trial *t) {
     am_model model = model_without_lists(t);
     am_dividend *dividends = list_memory(0, t->length * sizeof *dividends);
@@ -112,6 +122,7 @@ static am_model trial_model(trial *t) {
     if (t->lists & ESCROWED) model = am_model_with_escrowed_dividends(&model, dividends, t->length);
     if (t->lists & YIELD_CURVE) model = am_model_with_yield_curve(&model, trial_curve(t, 2, 0), t->length);
     if (t->lists & VOLATILITY_CURVE) model = am_model_with_volatility_curve(&model, trial_curve(t, 3, 1), t->length);
+    if (t->lists & WINDOWS) model = am_model_with_exercise_windows(&model, trial_windows(t), t->length);
     return model;
 }
 

@@ -107,8 +107,16 @@ static void a_model_owns_its_lists() {
         dividends[0].cash = 0;
     }
     CHECK_NEAR(Engine().price(model, call).value(), 34.637388383, 1.9e-4);
+    model = model.with_exercise_windows({{0, 0.01}}).with_exercise_windows({{-1, 100}});
+    CHECK_NEAR(Engine().price(model, call).value(), 34.637388383, 1.9e-4);
+    CHECK_NEAR(Engine().price(model.with_exercise_windows({}), call).value(),
+               Engine().greeks(model, call).value().european, 3.8e-4);
     model = model.with_normal_jumps(0, 0, 0.1);
     CHECK_NEAR(Engine().price(model, call).value(), 34.637388383, 1.9e-4);
+    model = model.with_exercise_windows({{0, 0.01}}).with_exercise_windows({{-1, 100}});
+    CHECK_NEAR(Engine().price(model, call).value(), 34.637388383, 1.9e-4);
+    CHECK_NEAR(Engine().price(model.with_exercise_windows({}), call).value(),
+               Engine().greeks(model, call).value().european, 3.8e-4);
 }
 
 static void quotes_and_risk() {

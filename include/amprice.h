@@ -22,7 +22,7 @@
 #include <stdint.h>
 
 /** The header's version. */
-#define AM_VERSION "0.2.0"
+#define AM_VERSION "0.3.0"
 
 /* The calling convention of every function and callback, whatever the compiler's default (/Gv, /Gz). */
 #ifdef _WIN32
@@ -138,14 +138,18 @@
 #define AM_VOLATILITY_CURVE_OUT_OF_RANGE 154 /**< a value of the volatility curve is negative */
 #define AM_VOLATILITY_CURVE_NOT_ALLOWED 155 /**< a two-factor model takes no volatility curve */
 #define AM_VARIANCE_FALLS 156 /**< the volatility curve's total variance, time * value^2, falls */
-#define AM_PAPER_TAKES_NO_SCHEDULE 160 /**< the paper engine takes no dividends and no curves */
-#define AM_SCHEDULE_ALREADY_SET 161 /**< the model already has its dividends and curves */
+#define AM_PAPER_TAKES_NO_SCHEDULE 160 /**< the paper engine takes no dividends, no curves and no exercise windows */
+#define AM_SCHEDULE_ALREADY_SET 161 /**< the model already has its schedule */
 #define AM_PAPER_TAKES_NO_HESTON 162 /**< the paper engine does not take Heston's or Bates's model */
 #define AM_HESTON_V0_OUT_OF_RANGE 170 /**< Heston's v0 must be finite and not negative */
 #define AM_HESTON_KAPPA_OUT_OF_RANGE 171 /**< Heston's kappa must be finite and not negative */
 #define AM_HESTON_THETA_OUT_OF_RANGE 172 /**< Heston's theta must be finite and not negative */
 #define AM_HESTON_XI_OUT_OF_RANGE 173 /**< Heston's xi must be finite and not negative */
 #define AM_HESTON_RHO_OUT_OF_RANGE 174 /**< Heston's rho must be from -1 to 1 */
+#define AM_TOO_MANY_WINDOWS 180 /**< there are over 10,000 exercise windows */
+#define AM_WINDOW_NOT_A_NUMBER 181 /**< an end of an exercise window is NaN */
+#define AM_WINDOW_TIME_TOO_LATE 182 /**< an exercise window starts after 10,000 years: give years from today, not a date */
+#define AM_WINDOWS_OUT_OF_ORDER 183 /**< the exercise windows must ascend and not overlap, and none may end before it starts */
 #define AM_TOO_MANY_QUOTES 200 /**< there are over 250,000 quotes */
 #define AM_FIT_WORKSPACE_TOO_SMALL 201 /**< the engine's workspace is too small for a fit: lend it the bytes that am_surface_workspace_size or am_calibration_workspace_size asks for */
 #define AM_PAPER_TAKES_NO_FIT 202 /**< the paper engine fits no surface and calibrates no model */
@@ -252,6 +256,21 @@ typedef struct am_pillar {
      */
     double value;
 } am_pillar;
+
+/**
+ * The option may be exercised at every time from `first` to `last`, both included. If they are equal it is a
+ * Bermudan date.
+ */
+typedef struct am_window {
+    /**
+     * In years from today. It may be in the past.
+     */
+    double first;
+    /**
+     * It may be infinite.
+     */
+    double last;
+} am_window;
 
 /**
  * An option and today's market. Make it with the constructor; the five numbers may then be changed.
@@ -781,6 +800,17 @@ struct am_model AM_CALL_CONV am_model_with_volatility_curve(const struct am_mode
                                                             size_t n);
 
 /**
+ * The model with exercise before expiry only within these windows, so `n` = 0 is European. They ascend and do not
+ * overlap, though they may touch. It composes with the other lists, and borrows its array as they do.
+ *
+ * At an ex-date within a window the holder may exercise just before the drop or just after it. At an expiry outside
+ * every window, only after it. Where exercise is not allowed the region is empty, and a price may be below the payoff.
+ */
+struct am_model AM_CALL_CONV am_model_with_exercise_windows(const struct am_model *model,
+                                                            const struct am_window *windows,
+                                                            size_t n);
+
+/**
  * An option; `am_option` gives the units. The function that uses it reports a bad value.
  */
 am_option AM_CALL_CONV am_option_new(double spot, double strike, double maturity, double rate, double dividend_yield);
@@ -972,7 +1002,8 @@ am_status AM_CALL_CONV am_call_boundary_surface(const struct am_model *model,
 
 /**
  * The put's price at each of `n` strikes; the option's own strike is ignored. Where prices scale with
- * the strike (GBM or Heston, with or without jumps, and no cash dividend) the strikes share one solve.
+ * the strike (GBM or Heston, with or without jumps) the strikes share one solve. With cash dividends they
+ * share a few, which needs a workspace and leaves out GBM.
  *
  * A bad strike spoils only its own entry. The status is that of the first entry with no price, or
  * else `AM_INACCURATE` if any entry is.
@@ -1017,8 +1048,11 @@ am_status AM_CALL_CONV am_call_chain_statuses(const struct am_model *model,
                                               am_status *statuses);
 
 /**
- * The prices of `n` unrelated options. Entry `i` is `options[i]` under `models[i]`, and `sides[i]` is
+ * The prices of `n` options. Entry `i` is `options[i]` under `models[i]`, and `sides[i]` is
  * `AM_PUT` or `AM_CALL`. The engine's workspace must be the largest that any of the models needs.
+ *
+ * Entries with the same model, side, maturity and rates share solves where that is quicker, as in `am_put_chain`. They
+ * are found in any order within each stretch of 512. Sharing changes no result beyond its promise.
  *
  * A bad entry spoils only itself. Each entry's status goes to `statuses`, which may be null. The status
  * returned is as for `am_put_chain`.
@@ -1032,8 +1066,7 @@ am_status AM_CALL_CONV am_batch(const struct am_model *models,
                                 am_status *statuses);
 
 /**
- * Like `am_batch`, for `am_put_greeks`. Neighbours with the same model, maturity and rates share a solve
- * where `am_put_chain` would. The order of the entries changes no result beyond its promise.
+ * Like `am_batch`, for `am_put_greeks`.
  */
 am_status AM_CALL_CONV am_batch_greeks(const struct am_model *models,
                                        const am_option *options,

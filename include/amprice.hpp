@@ -25,6 +25,7 @@ using Pillar = am_pillar;
 using Quote = am_quote;
 using Region = am_region;
 using Risk = am_risk;
+using Window = am_window;
 
 /// What a put and a call of one strike imply; see am_implied_yield.
 struct ImpliedYield {
@@ -93,8 +94,8 @@ inline int32_t AM_CALL_CONV stop(void *self) noexcept { return (*static_cast<con
 /// How the underlying moves. Each function is the am_model_ function of its name.
 struct Model {
     am_model raw;
-    /// The dividends and curves that `raw` borrows. They never change, so copies of the model share them.
-    std::array<std::shared_ptr<const void>, 4> lists{};
+    /// The lists that `raw` borrows. They never change, so copies of the model share them.
+    std::array<std::shared_ptr<const void>, 5> lists{};
 
     static Model gbm(double sigma) { return {am_model_gbm(sigma)}; }
     static Model cev(double sigma, double alpha) { return {am_model_cev(sigma, alpha)}; }
@@ -140,7 +141,7 @@ struct Model {
     template <class Law>
     Model with_custom_jumps(double, const Law &&, double, double) const = delete;
 
-    /// This and the next four keep a copy of the list.
+    /// This and the next five keep a copy of the list.
     [[nodiscard]] Model with_dividends(std::vector<Dividend> dividends) const {
         return with_list(0, am_model_with_dividends, std::move(dividends));
     }
@@ -155,6 +156,11 @@ struct Model {
     }
     [[nodiscard]] Model with_volatility_curve(std::vector<Pillar> pillars) const {
         return with_list(3, am_model_with_volatility_curve, std::move(pillars));
+    }
+    /// With no window the option is European.
+    [[nodiscard]] Model with_exercise_windows(std::vector<Window> windows) const {
+        if (windows.empty()) return {am_model_with_exercise_windows(&raw, nullptr, 0), lists};
+        return with_list(4, am_model_with_exercise_windows, std::move(windows));
     }
 
 private:

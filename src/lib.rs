@@ -56,7 +56,7 @@ pub use heapless;
 pub use math::Real;
 pub use models::parameters::Parametric;
 pub use models::{Cev, Custom, Diffusion, Dmr, Gbm, Heston, JumpDiffusion, JumpLaw, Jumps, Kou, Merton, Nmr};
-pub use models::{Dividend, Pillar, Schedule};
+pub use models::{Dividend, Pillar, Schedule, Window};
 pub use pricing::{Engine, Greeks, ImpliedYield, Model, Paper, Quote, Risk, Scheduled, Solved};
 pub use solvers::Preset;
 

@@ -112,8 +112,8 @@ statuses! {
     VolatilityCurveNotAllowed = 155: "a two-factor model takes no volatility curve",
     VarianceFalls = 156: "the volatility curve's total variance, time * value^2, falls",
 
-    PaperTakesNoSchedule = 160: "the paper engine takes no dividends and no curves",
-    ScheduleAlreadySet = 161: "the model already has its dividends and curves",
+    PaperTakesNoSchedule = 160: "the paper engine takes no dividends, no curves and no exercise windows",
+    ScheduleAlreadySet = 161: "the model already has its schedule",
     PaperTakesNoHeston = 162: "the paper engine does not take Heston's or Bates's model",
 
     HestonV0OutOfRange = 170: "Heston's v0 must be finite and not negative",
@@ -121,6 +121,11 @@ statuses! {
     HestonThetaOutOfRange = 172: "Heston's theta must be finite and not negative",
     HestonXiOutOfRange = 173: "Heston's xi must be finite and not negative",
     HestonRhoOutOfRange = 174: "Heston's rho must be from -1 to 1",
+
+    TooManyWindows = 180: "there are over 10,000 exercise windows",
+    WindowNotANumber = 181: "an end of an exercise window is NaN",
+    WindowTimeTooLate = 182: "an exercise window starts after 10,000 years: give years from today, not a date",
+    WindowsOutOfOrder = 183: "the exercise windows must ascend and not overlap, and none may end before it starts",
 
     TooManyQuotes = 200: "there are over 250,000 quotes",
     FitWorkspaceTooSmall = 201: "the engine's workspace is too small for a fit: lend it the bytes that am_surface_workspace_size or am_calibration_workspace_size asks for",

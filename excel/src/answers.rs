@@ -25,7 +25,7 @@ enum End {
     Far,
 }
 
-pub fn price(side: Side, inputs: &[Input; 14]) -> Answer {
+pub fn price(side: Side, inputs: &[Input; 15]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, parameters, model, preset, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: SHARED_BATCH };
     pricer.tabulate([spot, maturity, rate, dividend_yield], [strike], |batch| {
@@ -43,7 +43,7 @@ pub fn price(side: Side, inputs: &[Input; 14]) -> Answer {
     })
 }
 
-pub fn greeks(side: Side, inputs: &[Input; 15]) -> Answer {
+pub fn greeks(side: Side, inputs: &[Input; 16]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, parameters, model, preset, names, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: SHARED_BATCH };
     outputs::select(&GREEKS, names, &[spot, strike, maturity, rate, dividend_yield], || {
@@ -57,7 +57,7 @@ pub fn greeks(side: Side, inputs: &[Input; 15]) -> Answer {
     })
 }
 
-pub fn risk(side: Side, inputs: &[Input; 15]) -> Answer {
+pub fn risk(side: Side, inputs: &[Input; 16]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, parameters, model, preset, names, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Given, largest_batch: 1 };
     let terms = [spot, strike, maturity, rate, dividend_yield];
@@ -71,7 +71,7 @@ pub fn risk(side: Side, inputs: &[Input; 15]) -> Answer {
     })
 }
 
-pub fn implied_volatility(side: Side, inputs: &[Input; 15]) -> Answer {
+pub fn implied_volatility(side: Side, inputs: &[Input; 16]) -> Answer {
     let [spot, strike, maturity, rate, dividend_yield, price, parameters, model, preset, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Sought, largest_batch: SHARED_BATCH };
     pricer.tabulate([spot, maturity, rate, dividend_yield], [strike, price], |batch| {
@@ -83,7 +83,7 @@ pub fn implied_volatility(side: Side, inputs: &[Input; 15]) -> Answer {
     })
 }
 
-pub fn implied_yield(inputs: &[Input; 16]) -> Answer {
+pub fn implied_yield(inputs: &[Input; 17]) -> Answer {
     let [spot, strike, maturity, rate, put_price, call_price, parameters, model, preset, names, market @ ..] = inputs;
     let pricer = Pricer { parameters, model, preset, market, sigma: Sigma::Sought, largest_batch: 1 };
     let terms = [spot, strike, maturity, rate, put_price, call_price];
@@ -97,7 +97,7 @@ pub fn implied_yield(inputs: &[Input; 16]) -> Answer {
     })
 }
 
-pub fn boundary(side: Side, inputs: &[Input; 15]) -> Answer {
+pub fn boundary(side: Side, inputs: &[Input; 16]) -> Answer {
     let [time, strike, maturity, rate, dividend_yield, parameters, model, preset, end, market @ ..] = inputs;
     let end = end.setting(&[("near", End::Near), ("far", End::Far)], End::Near)?;
     let calendar = market::calendar(market)?;

@@ -99,6 +99,12 @@ pub const today: Argument = optional(
      time of day, and a year has 365 days.",
 );
 
+pub const exercise: Argument = optional(
+    "exercise",
+    "american (the default), european, a column of the times (with today, dates) at which exercise is allowed, or two \
+     columns with the first and last time of each window. Headings, blank rows and any order are fine.",
+);
+
 pub const chain: Argument = required(
     "chain",
     "Five columns, or rows: side (put or call), strike, maturity (with today, the date), bid, ask. Headings, blank rows \

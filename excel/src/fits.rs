@@ -32,7 +32,7 @@ pub const EXPIRY: [Column; 13] = [
     ("stale", |it| it.dropped.stale.into()),
 ];
 
-pub fn volatilities(inputs: &[Input; 11]) -> Answer {
+pub fn volatilities(inputs: &[Input; 12]) -> Answer {
     let [chain, spot, rate, strike, maturity, terms @ ..] = inputs;
     let mut table = Table::filled(Input::combined_shape(&[strike, maturity])?, Outcome::PENDING)?;
     with_surface([chain, spot, rate], terms, |surface, calendar| {
@@ -47,7 +47,7 @@ pub fn volatilities(inputs: &[Input; 11]) -> Answer {
     })
 }
 
-pub fn expiries(inputs: &[Input; 10]) -> Answer {
+pub fn expiries(inputs: &[Input; 11]) -> Answer {
     let [chain, spot, rate, names, terms @ ..] = inputs;
     names.shape.is_line().then_some(()).ok_or(Problem::ShapesDiffer)?;
     with_surface([chain, spot, rate], terms, |surface, calendar| {
@@ -69,7 +69,7 @@ pub fn expiries(inputs: &[Input; 10]) -> Answer {
 
 fn with_surface(
     [chain, spot, rate]: [&Input; 3],
-    terms: &[Input; 6],
+    terms: &[Input; 7],
     read: impl FnOnce(&Surface, Calendar) -> Answer,
 ) -> Answer {
     let [dividend_yield, preset, lists @ ..] = terms;
@@ -92,7 +92,7 @@ fn refuse_in_wizard() -> Result<(), Problem> {
     if system::is_in_wizard() { Err(Problem::InWizard) } else { Ok(()) }
 }
 
-pub fn calibration(inputs: &[Input; 15]) -> Answer {
+pub fn calibration(inputs: &[Input; 16]) -> Answer {
     let [quotes, spot, rate, dividend_yield, parameters, model, preset, fixed, result, market @ ..] = inputs;
     let family = model.setting(&FAMILIES, FAMILIES[0].1)?;
     let (start, preset) = (family.read(parameters, Sigma::Given)?, preset.setting(&PRESETS, Preset::default())?);

@@ -38,7 +38,7 @@ macro_rules! function {
 macro_rules! pair {
     ($name:expr, $export:expr, $help:expr, [$($argument:ident)*], $answer:expr) => {
         pair!(@whole $name, $export, $help,
-            [$($argument)* dividends rate_curve yield_curve volatility_curve dividend_model today], $answer)
+            [$($argument)* dividends rate_curve yield_curve volatility_curve dividend_model today exercise], $answer)
     };
     (@whole $name:expr, $export:expr, $help:expr, $arguments:tt, $answer:expr) => {
         [
@@ -119,11 +119,11 @@ static IMPLIED_YIELD: [Function; 2] = pair!(
 static FITS: [[Function; 2]; 3] = [
     pair!(@whole "AM.SURFACE.VOL", "surface_vol",
         "The volatility at each strike and maturity, on an arbitrage-free surface that is fitted to a chain.",
-        [chain spot rate strike maturity fallback_yield preset dividends rate_curve dividend_model today],
+        [chain spot rate strike maturity fallback_yield preset dividends rate_curve dividend_model today exercise],
         fits::volatilities),
     pair!(@whole "AM.SURFACE.EXPIRIES", "surface_expiries",
         "A row for each expiry of a chain: its forward, its borrow cost, and what the fit made of its lines.",
-        [chain spot rate expiry_output fallback_yield preset dividends rate_curve dividend_model today],
+        [chain spot rate expiry_output fallback_yield preset dividends rate_curve dividend_model today exercise],
         fits::expiries),
     pair!(
         "AM.CALIBRATE",

@@ -1,4 +1,4 @@
-//! A list of dividends or pillars, read as people keep it: in columns or rows, with headings, gaps and any order.
+//! A list of dividends, pillars or windows, read as people keep it: in columns or rows, with headings, gaps and any order.
 
 use crate::calendar::Calendar;
 use crate::cell::Cell;
@@ -6,6 +6,7 @@ use crate::input::Input;
 use crate::problem::Problem;
 use crate::shape::Shape;
 use crate::system::Buffer;
+use amprice::Window;
 
 /// The fields of a pillar: a time and a value.
 pub const PILLAR_FIELDS: usize = 2;
@@ -40,6 +41,27 @@ pub fn read<T: Copy>(
         (one + 0.0).total_cmp(&(other + 0.0)).then(first.cmp(second))
     });
     Buffer::collected(entries.iter().map(|&(entry, _)| convert(entry)))
+}
+
+/// The exercise windows in order of time, or `None` for American exercise. A line is a date, or the first and the last
+/// time of a window. A range of one or two columns is read by its rows.
+pub fn windows(input: &Input, calendar: Calendar) -> Result<Option<Buffer<Window>>, Problem> {
+    input.pass_errors()?;
+    if input.cells().all(|cell| cell.number().is_none()) {
+        let is_european = input.setting(&[("american", false), ("european", true)], false)?;
+        return Ok(is_european.then(Buffer::default));
+    }
+    let mut lists = [false, true].into_iter().map(|is_in_rows| List::new(input, is_in_rows));
+    let list = lists.find(|list| list.fields <= 2).ok_or(Problem::NotList(input.argument))?;
+    let lines = (list.first_entry()..list.lines).filter(|&line| !list.cells(line).all(Cell::is_blank));
+    let mut windows = Buffer::collected(lines.clone().map(|_| Window::default()))?;
+    for (window, line) in windows.iter_mut().zip(lines) {
+        let first = list.time(line, 0, calendar)?;
+        let is_date = list.cells(line).nth(1).is_none_or(Cell::is_blank);
+        *window = Window { first, last: if is_date { first } else { list.time(line, 1, calendar)? } };
+    }
+    windows.sort_unstable_by(|one, other| one.first.total_cmp(&other.first).then(one.last.total_cmp(&other.last)));
+    Ok(Some(windows))
 }
 
 /// A range read one way. Each line is a heading, a gap or an entry.
@@ -124,16 +146,24 @@ impl<'a> List<'a> {
         (1..self.lines).all(|line| time(line - 1).zip(time(line)).is_some_and(|(earlier, later)| earlier < later))
     }
 
+    fn time_problem(&self, calendar: Calendar) -> Problem {
+        match calendar {
+            Calendar::Years => Problem::TimeNotNumber(self.input.argument),
+            Calendar::Dates { .. } => Problem::NotDate(self.input.argument),
+        }
+    }
+
+    /// In years.
+    fn time(&self, line: usize, field: usize, calendar: Calendar) -> Result<f64, Problem> {
+        calendar.years(self.input.argument, self.cell(line, field).number().ok_or(self.time_problem(calendar))?)
+    }
+
     /// A dividend needs only one of its cash and its proportion.
     fn entry(&self, line: usize, calendar: Calendar) -> Result<Entry, Problem> {
         let argument = self.input.argument;
         let mut entry = Entry::default();
         for (field, (cell, number)) in self.cells(line).zip(&mut entry).enumerate() {
-            let problem = match (field, calendar) {
-                (0, Calendar::Years) => Problem::TimeNotNumber(argument),
-                (0, Calendar::Dates { .. }) => Problem::NotDate(argument),
-                _ => Problem::ValueNotNumber(argument),
-            };
+            let problem = if field == 0 { self.time_problem(calendar) } else { Problem::ValueNotNumber(argument) };
             *number = cell.number().or(cell.is_blank().then_some(0.0)).ok_or(problem)?;
         }
         let is_complete = !self.cell(line, 0).is_blank() && !self.cells(line).skip(1).all(Cell::is_blank);

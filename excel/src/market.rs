@@ -1,16 +1,16 @@
-//! The dividends and curves of a formula.
+//! The dividends, curves and exercise windows of a formula.
 
 use crate::calendar::Calendar;
 use crate::input::Input;
 use crate::list::{self, DIVIDEND_FIELDS, PILLAR_FIELDS};
 use crate::problem::Problem;
 use crate::system::Buffer;
-use amprice::{Dividend, Error, Pillar, Schedule};
+use amprice::{Dividend, Error, Pillar, Schedule, Window};
 
-/// The arguments that end every question: dividends, the three curves, the dividend model, and today.
-pub type MarketInputs<'a> = [Input<'a>; 6];
+/// The arguments that end every question: dividends, the three curves, the dividend model, today and the exercise.
+pub type MarketInputs<'a> = [Input<'a>; 7];
 
-pub fn calendar([.., today]: &MarketInputs) -> Result<Calendar, Problem> {
+pub fn calendar([.., today, _]: &MarketInputs) -> Result<Calendar, Problem> {
     Calendar::read(today)
 }
 
@@ -21,6 +21,8 @@ pub struct Market {
     rate_curve: Buffer<Pillar>,
     yield_curve: Buffer<Pillar>,
     volatility_curve: Buffer<Pillar>,
+    /// `None` for American exercise.
+    windows: Option<Buffer<Window>>,
 }
 
 impl Market {
@@ -29,13 +31,13 @@ impl Market {
     }
 
     /// A surface finds its own yields and volatilities.
-    pub fn for_surface([dividends, rate_curve, dividend_model, today]: &[Input; 4]) -> Result<Self, Problem> {
+    pub fn for_surface([dividends, rate_curve, dividend_model, today, exercise]: &[Input; 5]) -> Result<Self, Problem> {
         let none = Input::new(rate_curve.argument, None);
-        Self::of([dividends, rate_curve, &none, &none, dividend_model, today])
+        Self::of([dividends, rate_curve, &none, &none, dividend_model, today, exercise])
     }
 
-    fn of(inputs: [&Input; 6]) -> Result<Self, Problem> {
-        let [dividends, rate_curve, yield_curve, volatility_curve, dividend_model, today] = inputs;
+    fn of(inputs: [&Input; 7]) -> Result<Self, Problem> {
+        let [dividends, rate_curve, yield_curve, volatility_curve, dividend_model, today, exercise] = inputs;
         let calendar = Calendar::read(today)?;
         let curve = |input| list::read(input, calendar, PILLAR_FIELDS, |[time, value, _]| Pillar { time, value });
         let dividend = |[time, cash, proportion]: [f64; DIVIDEND_FIELDS]| Dividend { time, cash, proportion };
@@ -46,15 +48,17 @@ impl Market {
             yield_curve: curve(yield_curve)?,
             volatility_curve: curve(volatility_curve)?,
             is_escrowed: dividend_model.setting(&[("spot", false), ("escrowed", true)], false)?,
+            windows: list::windows(exercise, calendar)?,
         })
     }
 
     pub fn schedule(&self) -> Result<Schedule<'_>, Error> {
         let with_dividends =
             if self.is_escrowed { Schedule::with_escrowed_dividends } else { Schedule::with_dividends };
-        with_dividends(Schedule::new(), &self.dividends)?
+        let schedule = with_dividends(Schedule::new(), &self.dividends)?
             .with_rate_curve(&self.rate_curve)?
             .with_yield_curve(&self.yield_curve)?
-            .with_volatility_curve(&self.volatility_curve)
+            .with_volatility_curve(&self.volatility_curve)?;
+        self.windows.as_ref().map_or(Ok(schedule), |windows| schedule.with_exercise_windows(windows))
     }
 }

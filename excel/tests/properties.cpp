@@ -33,6 +33,7 @@ const std::map<std::string, const char *> samples = {
     {"[volatility_curve]", "{BLANK}"},
     {"[dividend_model]", "{\"spot\"}"},
     {"[today]", "{BLANK}"},
+    {"[exercise]", "{\"american\"}"},
 };
 
 size_t place_of(const std::vector<std::string> &names, const std::string &name) {
@@ -166,7 +167,7 @@ void check_dates() {
                  {"[volatility_curve]", "{0.2, 1.2; 0.4, 1.1}", "{46146.25, 1.1; 46073.25, 1.2}"},
                  {"[today]", "BLANK", "46000.25"}};
     each_function([&](Formula in_years, const std::vector<std::string> &names) {
-        check(names.back() == "[today]", in_years.function, "does not end with today");
+        check(names.end()[-2] == "[today]", in_years.function, "does not end with today and exercise");
         in_years.arguments[place_of(names, "[preset]")] = parse_value("\"fast\"");
         Formula in_dates = in_years;
         for (const auto &[name, years, dates] : times) {

@@ -14,7 +14,7 @@ from ._presets import Preset
 from ._quotes import fitted, quotes_of
 from ._status import Status
 from ._terms import terms_of
-from ._types import Date, Dividends, Errors, Floats, Numbers, Sides, Times
+from ._types import Date, Dividends, Errors, Exercise, Floats, Numbers, Sides, Times
 
 M = TypeVar("M", bound=Model)
 
@@ -62,6 +62,7 @@ def calibrate(
     dividends: Dividends = (),
     escrowed: bool = False,
     volatility_curve: Curve | None = None,
+    exercise: Exercise = "american",
     today: Date | None = None,
     preset: Preset = "accurate",
     errors: Errors = "warn",
@@ -73,7 +74,7 @@ def calibrate(
 
     Parameters
     ----------
-    side, spot, strike, maturity, rate, dividend_yield, dividends, escrowed, volatility_curve, today, preset
+    side, spot, strike, maturity, rate, dividend_yield, dividends, escrowed, volatility_curve, exercise, today, preset
         As for `price`.
     price : array_like
         The quotes.

@@ -48,6 +48,7 @@ class Pricer:
         rate: Sequence[tuple[float, ...]] = ...,
         dividend_yield: Sequence[tuple[float, ...]] = ...,
         volatility_curve: Sequence[tuple[float, ...]] = ...,
+        exercise: Sequence[tuple[float, ...]] | None = None,
     ) -> Pricer: ...
     def row(self, question: Question, side: int, numbers: Sequence[float]) -> tuple[list[float], int]: ...
     def rows(

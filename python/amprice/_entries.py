@@ -1,6 +1,6 @@
-"""Lists whose entries start with a time: dividends and the pillars of curves."""
+"""Lists whose entries start with a time: dividends, the pillars of curves, and exercise windows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ._elements import ElementError, shown
@@ -25,12 +25,24 @@ def entries(name: str, given: Any, form: str, lengths: tuple[int, ...]) -> list[
     return found
 
 
+def windows(given: Any) -> list[tuple[Any, ...]] | None:
+    """Read `exercise` as pairs of times. American exercise has no list, and European an empty one."""
+    form = "a time or (first, last)"
+    if isinstance(given, str) and given.lower() in ("american", "european"):
+        return None if given.lower() == "american" else []
+    if not _is_list(given) or isinstance(given, Mapping):
+        kind = ValueError if isinstance(given, str) else TypeError
+        raise kind(f'exercise={shown(given)}: expected "american", "european", or a list with {form} in each row')
+    rows = given if hasattr(given, "columns") else [row if _is_list(row) else (row, row) for row in given]
+    return entries("exercise", rows, form, (2,))
+
+
 def in_years(name: str, given: Iterable[tuple[Any, ...]], calendar: Calendar) -> list[tuple[float, ...]]:
     """Convert each entry's time and numbers."""
-    found = []
+    found, convert = [], calendar.time if name == "exercise" else number
     for entry in given:
         try:
-            found.append((calendar.time(entry[0]), *map(number, entry[1:])))
+            found.append((calendar.time(entry[0]), *map(convert, entry[1:])))
         except ElementError as error:
             raise error.kind(f"{name} has {shown(entry)} in row {len(found)}: {error}") from None
     return found

@@ -9,7 +9,7 @@ from ._curve import Curve
 from ._models import Model
 from ._presets import Preset
 from ._results import Greeks, ImpliedYield, Risk
-from ._types import Date, Dividends, Errors, Floats, Number, Numbers, Sides, Time, Times
+from ._types import Date, Dividends, Errors, Exercise, Floats, Number, Numbers, Sides, Time, Times
 
 _ONLY = itemgetter(0)
 
@@ -18,6 +18,7 @@ class _Options(TypedDict, total=False):
     dividends: Dividends
     escrowed: bool
     volatility_curve: Curve | None
+    exercise: Exercise
     today: Date | None
     preset: Preset
     errors: Errors
@@ -75,6 +76,7 @@ def price(
     dividends: Dividends = (),
     escrowed: bool = False,
     volatility_curve: Curve | None = None,
+    exercise: Exercise = "american",
     today: Date | None = None,
     preset: Preset = "accurate",
     errors: Errors = "warn",
@@ -107,6 +109,9 @@ def price(
         Hold cash dividends in escrow, under Black-Scholes. Otherwise the spot drops by them.
     volatility_curve : Curve, optional
         Term factors on the model's sigma.
+    exercise : {"american", "european"} or list, default "american"
+        A list has the times at which the option may be exercised before expiry, and ``(first, last)`` pairs for
+        windows, in any order. They must not overlap.
     today : date, datetime, datetime64 or str, optional
         With it, any time may be of these types. Text is in ISO form. Either all of them have a zone, or none has.
     preset : {"accurate", "fast", "precise"} or Paper
@@ -130,8 +135,8 @@ def price(
     Raises
     ------
     TypeError, ValueError
-        Whatever `errors` is, if an entry has the wrong type, the shapes do not broadcast, or a dividend or a curve is
-        invalid.
+        Whatever `errors` is, if an entry has the wrong type, the shapes do not broadcast, or a dividend, a curve or a
+        window is invalid.
 
     Examples
     --------
@@ -197,6 +202,7 @@ def greeks(
     dividends: Dividends = (),
     escrowed: bool = False,
     volatility_curve: Curve | None = None,
+    exercise: Exercise = "american",
     today: Date | None = None,
     preset: Preset = "accurate",
     errors: Errors = "warn",
@@ -271,6 +277,7 @@ def risk(
     dividends: Dividends = (),
     escrowed: bool = False,
     volatility_curve: Curve | None = None,
+    exercise: Exercise = "american",
     today: Date | None = None,
     preset: Preset = "accurate",
     errors: Errors = "warn",
@@ -346,6 +353,7 @@ def boundary(
     dividends: Dividends = (),
     escrowed: bool = False,
     volatility_curve: Curve | None = None,
+    exercise: Exercise = "american",
     today: Date | None = None,
     preset: Preset = "accurate",
     errors: Errors = "warn",
@@ -431,6 +439,7 @@ def implied_vol(
     dividends: Dividends = (),
     escrowed: bool = False,
     volatility_curve: Curve | None = None,
+    exercise: Exercise = "american",
     today: Date | None = None,
     preset: Preset = "accurate",
     errors: Errors = "warn",
@@ -520,6 +529,7 @@ def implied_yield(
     dividends: Dividends = (),
     escrowed: bool = False,
     volatility_curve: Curve | None = None,
+    exercise: Exercise = "american",
     today: Date | None = None,
     preset: Preset = "accurate",
     errors: Errors = "warn",

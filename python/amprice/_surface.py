@@ -19,7 +19,7 @@ from ._presets import Preset
 from ._quotes import fitted, quotes_of
 from ._terms import terms_of
 from ._times import Calendar
-from ._types import Array, Date, Dividends, Errors, Floats, Number, Numbers, Sides, Time, Times
+from ._types import Array, Date, Dividends, Errors, Exercise, Floats, Number, Numbers, Sides, Time, Times
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -161,6 +161,7 @@ def fit_surface(
     dividend_yield: Numbers = 0.0,
     dividends: Dividends = (),
     escrowed: bool = False,
+    exercise: Exercise = "american",
     today: Date | None = None,
     preset: Preset = "accurate",
     errors: Errors = "warn",
@@ -173,7 +174,7 @@ def fit_surface(
 
     Parameters
     ----------
-    side, spot, strike, maturity, rate, dividends, escrowed, today, preset
+    side, spot, strike, maturity, rate, dividends, escrowed, exercise, today, preset
         As for `price`. There is one spot, and one rate for each expiry.
     bid, ask : array_like
         A missing bid counts as 0, which makes the ask only an upper bound.

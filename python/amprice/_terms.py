@@ -1,4 +1,4 @@
-"""What the rows of one call share: the model, the preset, and the dividends and curves."""
+"""What the rows of one call share: the model, the preset, and the dividends, curves and windows."""
 
 from bisect import bisect_left
 from functools import cache, partial
@@ -9,7 +9,7 @@ import numpy as np
 from ._core import Pricer, RefusalError
 from ._curve import Curve
 from ._elements import shown
-from ._entries import entries, in_years
+from ._entries import entries, in_years, windows
 from ._models import Bates, Dmr, Gbm, Heston, Model, description
 from ._presets import Paper, method
 from ._status import Status
@@ -85,6 +85,8 @@ def _lists(arguments: dict[str, Any]) -> Lists:
             lists[name] = list(arguments[name].pillars)
     if arguments["volatility_curve"] is not None and "volatility_curve" not in lists:
         raise TypeError(f"volatility_curve={shown(arguments['volatility_curve'])}: expected a Curve")
+    if (allowed := windows(arguments["exercise"])) is not None:
+        lists["exercise"] = allowed
     return lists
 
 
@@ -93,7 +95,8 @@ def _by_time(name: str, given: list[tuple[Any, ...]], calendar: Calendar) -> tup
     converted = in_years(name, given, calendar)
     if name == "dividends":
         converted = [(*entry, 0.0)[:3] for entry in converted]
-    rows = sorted(range(len(converted)), key=lambda row: converted[row][0])
+    # Dividends of one date apply in the order given, and a date comes before the window that it starts.
+    rows = sorted(range(len(converted)), key=lambda row: converted[row][: 2 if name == "exercise" else 1])
     return rows, [converted[row] for row in rows]
 
 

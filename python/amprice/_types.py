@@ -32,6 +32,7 @@ Sides: TypeAlias = Array | Sequence[Any] | None
 
 Pillars: TypeAlias = Mapping | Iterable[Iterable[Time]]
 Dividends: TypeAlias = Pillars | None
+Exercise: TypeAlias = Literal["american", "european"] | Array | Sequence[Time | Sequence[Time]]
 Errors: TypeAlias = Literal["warn", "raise", "ignore"]
 
 Floats: TypeAlias = NDArray[np.float64]

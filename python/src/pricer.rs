@@ -1,4 +1,4 @@
-//! What the rows of one call share: the model, the method, and the dividends and curves.
+//! What the rows of one call share: the model, the method, and the dividends, curves and windows.
 
 use crate::answers::Answers;
 use crate::fits::{self, FitFields};
@@ -35,6 +35,7 @@ impl Pricer {
     #[pyo3(signature = (
         name, parameters, preset = 1, paper = None,
         *, dividends = vec![], escrowed = false, rate = vec![], dividend_yield = vec![], volatility_curve = vec![],
+        exercise = None,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
@@ -47,6 +48,7 @@ impl Pricer {
         rate: Vec<(f64, f64)>,
         dividend_yield: Vec<(f64, f64)>,
         volatility_curve: Vec<(f64, f64)>,
+        exercise: Option<Vec<(f64, f64)>>,
     ) -> PyResult<Self> {
         let lists = Lists {
             dividends: schedule::dividends(dividends),
@@ -54,6 +56,7 @@ impl Pricer {
             rate_curve: schedule::curve(rate),
             yield_curve: schedule::curve(dividend_yield),
             volatility_curve: schedule::curve(volatility_curve),
+            windows: exercise.map(schedule::windows),
         };
         let checked = || {
             let model = models::model(name, &parameters)?;

@@ -59,11 +59,9 @@ impl Question {
         let options = entries.iter().map(|entry| (entry.model, entry.contract));
         let quote = |column: usize, entry: &Entry| rows.own()[column].at(entry.row);
         match self {
-            Self::Price => {
-                for (entry, price) in entries.iter().zip(engine.batch(options)) {
-                    answers.record(entry.row, price, |price| [price]);
-                }
-            }
+            Self::Price => engine.batch_prices(&options.collect::<Vec<_>>(), |index, price| {
+                answers.record(entries[index].row, price, |price| [price]);
+            }),
             Self::Greeks => engine.batch_greeks(&options.collect::<Vec<_>>(), |index, greeks| {
                 answers.record(entries[index].row, greeks, greeks_outputs);
             }),

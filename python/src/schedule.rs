@@ -1,6 +1,6 @@
-//! The dividends and curves of a call.
+//! The dividends, curves and exercise windows of a call.
 
-use amprice::{Dividend, Error, Pillar, Schedule};
+use amprice::{Dividend, Error, Pillar, Schedule, Window};
 
 /// The lists that a [`Schedule`] borrows.
 pub struct Lists {
@@ -9,10 +9,12 @@ pub struct Lists {
     pub rate_curve: Vec<Pillar>,
     pub yield_curve: Vec<Pillar>,
     pub volatility_curve: Vec<Pillar>,
+    /// `None` for American exercise.
+    pub windows: Option<Vec<Window>>,
 }
 
 impl Lists {
-    /// `None` if every list is empty.
+    /// `None` for American exercise with no dividends and no curves.
     pub fn schedule(&self) -> Result<Option<Schedule<'_>>, Error> {
         let with_dividends =
             if self.is_escrowed { Schedule::with_escrowed_dividends } else { Schedule::with_dividends };
@@ -20,6 +22,7 @@ impl Lists {
             .with_rate_curve(&self.rate_curve)?
             .with_yield_curve(&self.yield_curve)?
             .with_volatility_curve(&self.volatility_curve)?;
+        let schedule = self.windows.as_ref().map_or(Ok(schedule), |windows| schedule.with_exercise_windows(windows))?;
         Ok((schedule != Schedule::new()).then_some(schedule))
     }
 }
@@ -30,4 +33,8 @@ pub fn dividends(entries: Vec<(f64, f64, f64)>) -> Vec<Dividend> {
 
 pub fn curve(entries: Vec<(f64, f64)>) -> Vec<Pillar> {
     entries.into_iter().map(|(time, value)| Pillar { time, value }).collect()
+}
+
+pub fn windows(entries: Vec<(f64, f64)>) -> Vec<Window> {
+    entries.into_iter().map(|(first, last)| Window { first, last }).collect()
 }

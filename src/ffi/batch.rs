@@ -10,15 +10,18 @@ use super::pointers::{Span, input};
 use super::status::am_status;
 use crate::contract::{Contract, Side};
 use crate::error::Error;
-use crate::pricing::{Batch, Engine, Greeks, Model, with_entry};
+use crate::pricing::{Batch, Engine, Greeks, Model};
 
 /// A side in a batch: the right to sell at the strike.
 pub const AM_PUT: u32 = 0;
 /// A side in a batch: the right to buy at the strike.
 pub const AM_CALL: u32 = 1;
 
-/// The prices of `n` unrelated options. Entry `i` is `options[i]` under `models[i]`, and `sides[i]` is
+/// The prices of `n` options. Entry `i` is `options[i]` under `models[i]`, and `sides[i]` is
 /// `AM_PUT` or `AM_CALL`. The engine's workspace must be the largest that any of the models needs.
+///
+/// Entries with the same model, side, maturity and rates share solves where that is quicker, as in `am_put_chain`. They
+/// are found in any order within each stretch of 512. Sharing changes no result beyond its promise.
 ///
 /// A bad entry spoils only itself. Each entry's status goes to `statuses`, which may be null. The status
 /// returned is as for `am_put_chain`.
@@ -34,17 +37,14 @@ pub unsafe extern "C" fn am_batch(
 ) -> am_status {
     let fill = |entries: &mut Entries<f64>| {
         let (arrays, mut engine) = unsafe { Arrays::read(models, options, engine, sides, n) }?;
-        for index in 0..n {
-            entries.record(index, with_entry(&arrays, index, |model, contract| engine.price(model, contract)));
-        }
+        engine.prices_of(&arrays, &mut |index, price| entries.record(index, price));
         Ok(())
     };
     let inputs = [Span::of(models, n), Span::of(options, n), Span::of(sides, n)];
     unsafe { Entries::gather(n, (prices, f64::NAN), statuses, &inputs, fill) }
 }
 
-/// Like `am_batch`, for `am_put_greeks`. Neighbours with the same model, maturity and rates share a solve
-/// where `am_put_chain` would. The order of the entries changes no result beyond its promise.
+/// Like `am_batch`, for `am_put_greeks`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn am_batch_greeks(
     models: *const am_model,
@@ -144,5 +144,9 @@ impl Batch<f64> for Arrays<'_> {
 
     fn have_same_model(&self, first: usize, second: usize) -> bool {
         self.model(first).zip(self.model(second)).is_some_and(|(first, second)| first.is_same_as(second))
+    }
+
+    fn model_key(&self, index: usize) -> u64 {
+        self.model(index).map_or(0, Description::key)
     }
 }

@@ -4,8 +4,10 @@
 
 use super::check::{Kind, check_word, mix};
 use super::parameters::Tag;
+use super::pointers::input;
 use crate::error::{Error, require};
 use crate::math::Real;
+use crate::models::LONGEST_LIST;
 use crate::pricing::Model;
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
@@ -86,6 +88,8 @@ pub(super) struct Lists {
     pub rate_curve: List,
     pub yield_curve: List,
     pub volatility_curve: List,
+    /// All zeroes for American exercise.
+    pub windows: List,
 }
 
 /// An array that the caller lent.
@@ -152,12 +156,24 @@ impl<R: Real> Description<R> {
         check_word(Self::KIND, [self.lend.map_or(0, |lend| lend as usize), self.parts_check])
     }
 
+    /// Equal for the same models, and seldom for others.
+    pub fn key(&self) -> u64 {
+        let numbers = self.parameters.into_iter().chain(self.jump_parameters);
+        let bits = |number: R| number.convert::<f64>().to_bits();
+        numbers.fold(bits(self.sigma), |key, number| key.rotate_left(7) ^ bits(number))
+    }
+
+    /// Equal lists may be at different addresses.
     pub fn is_same_as(&self, other: &Self) -> bool {
         let numbers = |model: &Self| (model.sigma, model.parameters, model.jump_parameters);
-        let pointers = |model: &Self| {
-            ([model.check, model.parts_check, model.lend.map_or(0, |lend| lend as usize)], model.parts.words())
+        let code = |model: &Self| {
+            let parts = Parts { lists: Lists::default(), ..*model.parts().ok()? };
+            (model.check == model.expected_check()).then(|| (model.lend.map(|lend| lend as usize), parts.words()))
         };
-        numbers(self) == numbers(other) && pointers(self) == pointers(other)
+        numbers(self) == numbers(other)
+            && code(self).is_some_and(|own| Some(own) == code(other))
+            // The check words show that these are the caller's arrays.
+            && unsafe { self.parts.lists.equal::<R>(&other.parts.lists) }
     }
 
     /// For calls to which sigma is at most a hint.
@@ -172,6 +188,25 @@ impl<R: Real> Description<R> {
         let mut outcome = None;
         self.lend.ok_or(Error::UnknownModel)?(self, &mut |model| outcome = Some(body(model)))?;
         outcome.ok_or(Error::UnknownModel)
+    }
+}
+
+impl Lists {
+    unsafe fn equal<R: Real>(&self, other: &Self) -> bool {
+        let curves = |lists: &Self| [lists.rate_curve, lists.yield_curve, lists.volatility_curve, lists.windows];
+        let mut pairs = curves(self).into_iter().zip(curves(other));
+        self.is_escrowed == other.is_escrowed
+            && unsafe { self.dividends.equals::<[R; 3]>(other.dividends) }
+            && pairs.all(|(own, other)| unsafe { own.equals::<[f64; 2]>(other) })
+    }
+}
+
+impl List {
+    unsafe fn equals<T: PartialEq>(self, other: Self) -> bool {
+        let entries = |list: Self| unsafe { input(list.start.cast::<T>(), list.count) }.ok();
+        (self.count, self.start.is_null()) == (other.count, other.start.is_null())
+            && self.count <= LONGEST_LIST
+            && (self.start == other.start || entries(self) == entries(other))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Dividends and curves on top of any model.
+//! Dividends, curves and exercise windows on top of any model.
 
 use super::description::{Description, List, Lists, Parts, Storage};
 use super::layout::assert_same_layout;
@@ -6,7 +6,7 @@ use super::model::am_model;
 use super::pointers::input;
 use crate::error::Error;
 use crate::math::Real;
-use crate::models::{Dividend, Pillar, Schedule};
+use crate::models::{Dividend, Pillar, Schedule, Window};
 use crate::pricing::{Model, Scheduled};
 
 /// At `time` the spot S becomes max(S (1 - `proportion`) - `cash`, 0).
@@ -32,6 +32,17 @@ pub struct am_pillar {
     pub value: f64,
 }
 
+/// The option may be exercised at every time from `first` to `last`, both included. If they are equal it is a
+/// Bermudan date.
+#[repr(C)]
+pub struct am_window {
+    /// In years from today. It may be in the past.
+    pub first: f64,
+    /// It may be infinite.
+    pub last: f64,
+}
+
+assert_same_layout!(am_window, Window<f64>, first, last);
 assert_same_layout!(DividendOf<f64>, Dividend<f64>, time, cash, proportion);
 assert_same_layout!(DividendOf<f32>, Dividend<f32>, time, cash, proportion);
 assert_same_layout!(am_pillar, Pillar<f64>, time, value);
@@ -94,6 +105,21 @@ pub unsafe extern "C" fn am_model_with_volatility_curve(
     unsafe { with_list(model, pillars, n, |lists, list| lists.volatility_curve = list) }
 }
 
+/// The model with exercise before expiry only within these windows, so `n` = 0 is European. They ascend and do not
+/// overlap, though they may touch. It composes with the other lists, and borrows its array as they do.
+///
+/// At an ex-date within a window the holder may exercise just before the drop or just after it. At an expiry outside
+/// every window, only after it. Where exercise is not allowed the region is empty, and a price may be below the payoff.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn am_model_with_exercise_windows(
+    model: *const am_model,
+    windows: *const am_window,
+    n: usize,
+) -> am_model {
+    let windows = if n == 0 { core::ptr::dangling() } else { windows };
+    unsafe { with_lists(model, true, |lists| lists.windows = List { start: windows.cast(), count: n }) }
+}
+
 pub(super) unsafe fn with_dividends<R: Real, S: Storage<Real = R>>(
     model: *const S,
     dividends: *const DividendOf<R>,
@@ -110,17 +136,26 @@ unsafe fn with_list<R: Real, S: Storage<Real = R>, T>(
     count: usize,
     set: impl FnOnce(&mut Lists, List),
 ) -> S {
+    unsafe { with_lists(model, count > 0, |lists| set(lists, List { start: entries.cast(), count })) }
+}
+
+/// The model with the lists that `change` leaves, or as it was unless `is_changed`.
+unsafe fn with_lists<R: Real, S: Storage<Real = R>>(
+    model: *const S,
+    is_changed: bool,
+    change: impl FnOnce(&mut Lists),
+) -> S {
     let compose = |base: Description<R>, outermost, mut parts: Parts<R>| {
-        set(&mut parts.lists, List { start: entries.cast(), count });
+        change(&mut parts.lists);
         parts.without_schedule = parts.without_schedule.or(outermost);
-        if count == 0 { base } else { base.with_parts(Some(lend), parts) }
+        if is_changed { base.with_parts(Some(lend), parts) } else { base }
     };
     Description::composed(unsafe { Description::read(model) }, compose).store()
 }
 
 fn lend<R: Real>(given: &Description<R>, borrow: &mut dyn FnMut(&dyn Model<R>)) -> Result<(), Error> {
     let Parts { without_schedule, lists, .. } = given.parts()?;
-    // The check word shows that these are the caller's arrays. A model in `f32` has no curves.
+    // The check word shows that these are the caller's arrays. A model in `f32` has no curves and no windows.
     let schedule = unsafe {
         let dividends = entries(lists.dividends, Error::TooManyDividends)?;
         match lists.is_escrowed {
@@ -130,6 +165,10 @@ fn lend<R: Real>(given: &Description<R>, borrow: &mut dyn FnMut(&dyn Model<R>)) 
         .with_rate_curve(entries(lists.rate_curve, Error::RateCurveTooLong)?)?
         .with_yield_curve(entries(lists.yield_curve, Error::YieldCurveTooLong)?)?
         .with_volatility_curve(entries(lists.volatility_curve, Error::VolatilityCurveTooLong)?)?
+    };
+    let schedule = match lists.windows {
+        List { start, count: 0 } if start.is_null() => schedule,
+        list => schedule.with_exercise_windows(unsafe { entries(list, Error::TooManyWindows) }?)?,
     };
     let mut outcome = Ok(());
     let add_schedule =

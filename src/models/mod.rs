@@ -15,11 +15,14 @@ pub mod parameters;
 pub mod process;
 pub mod schedule;
 pub mod two_factor;
+pub mod windows;
 
 pub use cev::Cev;
 pub use curves::Pillar;
 pub use custom::{Custom, Diffusion};
 pub use dividends::Dividend;
+#[cfg(feature = "ffi")]
+pub use dividends::LONGEST_LIST;
 pub use dmr::Dmr;
 pub use gbm::Gbm;
 pub use heston::Heston;
@@ -27,6 +30,7 @@ pub use jump_diffusion::{JumpDiffusion, Kou, Merton};
 pub use jumps::{JumpLaw, Jumps};
 pub use nmr::Nmr;
 pub use schedule::Schedule;
+pub use windows::Window;
 
 use crate::error::{Error, require_non_negative};
 use crate::math::Real;

@@ -1,13 +1,14 @@
-//! Dividends and curves together, and the periods into which they cut an option's life.
+//! Dividends, curves and exercise windows together, and the periods into which they cut an option's life.
 
 use super::curves::{Curve, Pillar, VarianceCurve, ZeroCurve};
 use super::dividends::{self, Dividend};
+use super::windows::{Window, Windows};
 use crate::contract::{Contract, Rates};
 use crate::error::{Error, require};
 use crate::math::Real;
 
-/// Dividends and curves, for a [`Scheduled`](crate::Scheduled) model. It borrows its lists, each of at most 10,000
-/// entries, and one schedule serves every expiry. Each `with` method replaces the list of its kind.
+/// Dividends, curves and exercise windows, for a [`Scheduled`](crate::Scheduled) model. It borrows its lists, each of at
+/// most 10,000 entries, and one schedule serves every expiry. Each `with` method replaces the list of its kind.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Schedule<'a, R = f64> {
     pub(crate) dividends: &'a [Dividend<R>],
@@ -17,9 +18,10 @@ pub struct Schedule<'a, R = f64> {
     pub(crate) rate_curve: ZeroCurve<'a, R>,
     pub(crate) yield_curve: ZeroCurve<'a, R>,
     pub(crate) variance_curve: VarianceCurve<'a, R>,
+    pub(crate) windows: Windows<'a, R>,
 }
 
-/// A span of calendar time with constant coefficients and no ex-date inside it.
+/// A span of calendar time with constant coefficients, and no ex-date or edge of a window inside it.
 #[derive(Clone, Copy, Debug)]
 pub struct Period<R> {
     pub start: R,
@@ -30,6 +32,18 @@ pub struct Period<R> {
     pub variance_factor: R,
     /// All that is paid at `end`, as one drop.
     pub dividend: Option<Dividend<R>>,
+    /// Whether the option may be exercised throughout. It then may at both ends too.
+    pub is_exercisable: bool,
+    /// Whether it may be exercised at `end`, on either side of the drop.
+    pub is_exercisable_at_end: bool,
+}
+
+impl<R: Real> Period<R> {
+    /// The one period of an American option with no dividends and no curves.
+    pub fn whole(&Contract { maturity: end, rates, .. }: &Contract<R>) -> Self {
+        let (start, variance_factor) = (R::ZERO, R::ONE);
+        Self { start, end, rates, variance_factor, dividend: None, is_exercisable: true, is_exercisable_at_end: true }
+    }
 }
 
 impl<R: Real> Default for Schedule<'_, R> {
@@ -39,10 +53,11 @@ impl<R: Real> Default for Schedule<'_, R> {
 }
 
 impl<'a, R: Real> Schedule<'a, R> {
-    /// No dividends and no curves.
+    /// No dividends, no curves, and American exercise.
     pub const fn new() -> Self {
         let (rate_curve, yield_curve, variance_curve) = (Curve(&[]), Curve(&[]), Curve(&[]));
-        Self { dividends: &[], is_escrowed: false, dividend_scale: R::ONE, rate_curve, yield_curve, variance_curve }
+        let (dividend_scale, windows) = (R::ONE, Windows(None));
+        Self { dividends: &[], is_escrowed: false, dividend_scale, rate_curve, yield_curve, variance_curve, windows }
     }
 
     /// Dividends by which the spot drops. Times ascend, and equal ones apply in order. The holder may exercise just
@@ -104,8 +119,45 @@ impl<'a, R: Real> Schedule<'a, R> {
         Ok(Self { variance_curve, ..self })
     }
 
+    /// Before expiry the option may be exercised only within these windows, so with none it is European. They ascend
+    /// and do not overlap, though they may touch.
+    ///
+    /// At an ex-date within a window the holder may exercise just before the drop or just after it. At an expiry outside
+    /// every window, only after it. Where exercise is not allowed the region is empty, and a price may be below the payoff.
+    ///
+    /// ```
+    /// use amprice::{Contract, Engine, Gbm, Schedule, Scheduled, Window};
+    ///
+    /// let (gbm, put) = (Gbm::new(0.2)?, Contract::put(36.0, 40.0, 1.0, 0.06, 0.0)?);
+    /// let quarterly = [0.25, 0.5, 0.75].map(Window::at);
+    /// let bermudan = Scheduled::new(&gbm, Schedule::new().with_exercise_windows(&quarterly)?)?;
+    /// let european = Scheduled::new(&gbm, Schedule::new().with_exercise_windows(&[])?)?;
+    /// assert!(Engine::default().price(&european, &put)? < Engine::default().price(&bermudan, &put)?);
+    /// # Ok::<(), amprice::Error>(())
+    /// ```
+    pub fn with_exercise_windows(self, windows: &'a [Window<R>]) -> Result<Self, Error> {
+        Ok(Self { windows: Windows::new(windows)?, ..self })
+    }
+
     pub(crate) fn has_curves(&self) -> bool {
         !(self.rate_curve.0.is_empty() && self.yield_curve.0.is_empty() && self.variance_curve.0.is_empty())
+    }
+
+    /// Whether it has no list.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.dividends.is_empty() && !self.has_curves() && self.windows.0.is_none()
+    }
+
+    /// Whether an option with this maturity may be exercised today.
+    pub(crate) fn is_exercisable_today(&self, maturity: R) -> bool {
+        maturity == R::ZERO || self.windows.contain(R::ZERO)
+    }
+
+    /// Whether it may be exercised only after all else has happened.
+    pub(crate) fn is_european(&self, maturity: R) -> bool {
+        self.windows.0.is_some()
+            && !self.windows.contain(R::ZERO)
+            && self.windows.next_edge(R::ZERO).is_none_or(|edge| edge > maturity)
     }
 
     /// The dividends that count up to `maturity`, scaled, leaving out those of nothing.
@@ -147,8 +199,8 @@ impl<'a, R: Real> Schedule<'a, R> {
             let Rates { rate, dividend_yield } = self.integrated_rates(contract.rates, paid.time);
             paid.cash * (dividend_yield - rate).exp()
         };
-        let maturity = if self.is_escrowed { contract.maturity } else { R::ZERO };
-        self.dividends(maturity).fold(R::ZERO, |total, paid| total + present(paid))
+        let total = || self.dividends(contract.maturity).fold(R::ZERO, |total, paid| total + present(paid));
+        if self.is_escrowed { total() } else { R::ZERO }
     }
 
     /// The contract's periods, from today to expiry.
@@ -159,8 +211,9 @@ impl<'a, R: Real> Schedule<'a, R> {
             };
             let ex_date =
                 self.dividends.get(self.dividends.partition_point(|paid| paid.time <= start)).map(|paid| paid.time);
-            let events = [next(self.rate_curve.0), next(self.yield_curve.0), next(self.variance_curve.0), ex_date];
-            let maturity = events.into_iter().flatten().fold(contract.maturity, R::min);
+            let pillars = [self.rate_curve.0, self.yield_curve.0, self.variance_curve.0].map(next);
+            let events = pillars.into_iter().chain([ex_date, self.windows.next_edge(start)]);
+            let maturity = events.flatten().fold(contract.maturity, R::min);
             let period = self.periods(&Contract { maturity, ..*contract }).next().filter(|_| start < maturity)?;
             Some(Period { start, ..period })
         };
@@ -180,9 +233,19 @@ impl<'a, R: Real> Schedule<'a, R> {
             let (rate, borrow) = (schedule.rate_curve.before(end), schedule.yield_curve.before(end));
             let variance = schedule.variance_curve.before(end);
             let ex_date = dividends.peek().map_or(R::ZERO, |paid| paid.time);
-            let start = ex_date.max(rate.start).max(borrow.start).max(variance.start);
+            let (edge, is_exercisable) = schedule.windows.before(end);
+            let is_exercisable_at_end = schedule.windows.contain(end);
+            let start = ex_date.max(rate.start).max(borrow.start).max(variance.start).max(edge);
             let rates = Rates { rate: own.rate + rate.forward, dividend_yield: own.dividend_yield + borrow.forward };
-            let period = Period { start, end, rates, variance_factor: variance.forward, dividend };
+            let period = Period {
+                start,
+                end,
+                rates,
+                variance_factor: variance.forward,
+                dividend,
+                is_exercisable,
+                is_exercisable_at_end,
+            };
             end = start;
             Some(period)
         })
@@ -215,5 +278,19 @@ mod tests {
             .map(|period| (period.end, period.dividend))
             .collect();
         assert_eq!(ends, [(0.25, None), (0.5, Some(both)), (0.7, None), (1.0, Some(dividends[4]))]);
+    }
+
+    #[test]
+    fn periods_end_at_the_edges_of_windows() {
+        let windows = [(-1.0, 0.0), (0.25, 0.25), (0.25, 0.5), (0.5, 0.625), (0.75, 0.75), (2.0, f64::INFINITY)];
+        let windows = windows.map(|(first, last)| Window { first, last });
+        let (schedule, put) =
+            (Schedule::new().with_exercise_windows(&windows).unwrap(), Contract::put(1.0, 1.0, 1.0, 0.0, 0.0).unwrap());
+        let outline = |period: Period<f64>| (period.end, period.is_exercisable, period.is_exercisable_at_end);
+        let mut right =
+            [(0.25, false, true), (0.5, true, true), (0.625, true, true), (0.75, false, true), (1.0, false, false)];
+        assert_eq!(Vec::from_iter(schedule.periods_from_today(&put).map(outline)), right);
+        right.reverse();
+        assert_eq!(Vec::from_iter(schedule.periods(&put).map(outline)), right);
     }
 }

@@ -1,20 +1,15 @@
-//! Greeks and implied volatilities of many options, where neighbours in the same market share work.
+//! Prices, Greeks and implied volatilities of many options, where those in the same market share work.
 
-use super::chain::{Answered, MOST_SHARED, plain_price};
 use super::engine::Engine;
-use super::greeks::{Greeks, RawGreeks};
+use super::greeks::Greeks;
 use super::implied::Start;
 use super::model::Model;
+use super::sharing::Shareable;
+use super::sharing::groups::{self, Groups, RowSet, STRETCH};
 use crate::contract::{Contract, Side};
-use crate::error::{Checked, Error, Failure};
+use crate::error::{Error, Failure};
 use crate::math::Real;
-use crate::models::process::Process;
 use crate::solvers::refinement::Budget;
-use crate::solvers::{Problem, Purpose};
-use core::ops::Range;
-
-/// With two factors, Greeks across a span of strikes take as long as those of about this many single options.
-const LEAST_SHARED_WITH_TWO_FACTORS: usize = 8;
 
 /// Takes an entry's index and its outcome.
 pub(crate) type Receive<'a, T> = &'a mut dyn FnMut(usize, Result<T, Failure<T>>);
@@ -30,6 +25,9 @@ pub(crate) trait Batch<R: Real> {
 
     /// True only if the two entries have the very same model.
     fn have_same_model(&self, first: usize, second: usize) -> bool;
+
+    /// A number that is equal for the same models, and seldom for others.
+    fn model_key(&self, index: usize) -> u64;
 }
 
 type Entry<'m, R> = (&'m dyn Model<R>, Contract<R>);
@@ -60,13 +58,28 @@ impl<T, R: Real> Batch<R> for Slice<'_, '_, T, R> {
     fn have_same_model(&self, first: usize, second: usize) -> bool {
         matches!((self.entry(first), self.entry(second)), (Ok(first), Ok(second)) if core::ptr::eq(first.0, second.0))
     }
+
+    fn model_key(&self, index: usize) -> u64 {
+        self.entry(index).map_or(0, |(model, _)| core::ptr::from_ref(model).addr() as u64)
+    }
 }
 
 impl<R: Real> Engine<'_, R> {
-    /// [`Engine::greeks`] of each option. `receive` gets each index and outcome once, not always in order.
+    /// [`Engine::price`] of each option. `receive` gets each index and outcome once, not always in order.
     ///
-    /// Neighbours with the same reference to a model, and the same maturity and rates, share a solve where a
-    /// [chain](Engine::chain) would. The order changes no result beyond its promise.
+    /// Options with the same reference to a model, and the same side, maturity and rates, share solves where that is
+    /// quicker. They are found in any order within each stretch of 512. Different strikes share only if prices scale with
+    /// the strike: under GBM or Heston, with or without jumps. With cash dividends that needs a workspace, and leaves out
+    /// GBM. Sharing changes no result beyond its promise.
+    pub fn batch_prices(
+        &mut self,
+        options: &[(&dyn Model<R>, Contract<R>)],
+        mut receive: impl FnMut(usize, Result<R, Failure<R>>),
+    ) {
+        self.prices_of(&Slice(options, |&option| option), &mut receive);
+    }
+
+    /// Like [`Engine::batch_prices`], for [`Engine::greeks`].
     pub fn batch_greeks(
         &mut self,
         options: &[(&dyn Model<R>, Contract<R>)],
@@ -112,69 +125,89 @@ impl<R: Real> Engine<'_, R> {
         }
     }
 
-    pub(crate) fn greeks_of(&mut self, batch: &dyn Batch<R>, receive: Receive<Greeks<R>>) {
-        let mut first = 0;
-        while first < batch.count() {
-            let market = batch.contract(first);
-            let belongs = |&index: &usize| {
-                let in_market =
-                    |market| batch.contract(index).is_ok_and(|contract| have_same_market(&market, &contract));
-                batch.have_same_model(first, index) && market.is_ok_and(in_market)
-            };
-            let group = first..first + 1 + (first + 1..batch.count()).take(MOST_SHARED - 1).take_while(belongs).count();
-            let mut answered = Answered::default();
-            if group.len() > 1 {
-                let _ = batch.lend_model(first, &mut |model| {
-                    for side in [Side::Put, Side::Call] {
-                        self.shared_greeks(batch, group.clone(), model, side, &mut |index, greeks| {
-                            answered.insert(index - first);
-                            receive(index, greeks);
-                        });
-                    }
-                });
+    pub(crate) fn prices_of(&mut self, batch: &impl Batch<R>, receive: Receive<R>) {
+        self.answer(batch, Self::price, receive);
+    }
+
+    pub(crate) fn greeks_of(&mut self, batch: &impl Batch<R>, receive: Receive<Greeks<R>>) {
+        self.answer(batch, Self::greeks, receive);
+    }
+
+    /// Answers each entry from a shared solve, or else `alone`.
+    #[inline(always)]
+    fn answer<T: Shareable<R, N>, const N: usize>(
+        &mut self,
+        batch: &impl Batch<R>,
+        alone: impl Fn(&mut Self, &dyn Model<R>, &Contract<R>) -> Result<T, Failure<T>>,
+        receive: Receive<T>,
+    ) {
+        for start in (0..batch.count()).step_by(STRETCH) {
+            let (count, mut answered) = ((batch.count() - start).min(STRETCH), RowSet::default());
+            self.share_within(batch, start, count, &mut |index, answer| {
+                answered.insert(index - start);
+                receive(index, Ok(answer));
+            });
+            for index in (0..count).filter(|&row| !answered.contains(row)).map(|row| start + row) {
+                receive(index, with_entry(batch, index, |model, contract| alone(self, model, contract)));
             }
-            for index in group.clone().filter(|index| !answered.contains(index - first)) {
-                receive(index, with_entry(batch, index, |model, contract| self.greeks(model, contract)));
-            }
-            first = group.end;
         }
     }
 
-    /// Gives `receive` those of the group's options of this side to which one solve gives good Greeks.
-    fn shared_greeks(
+    /// Shares the solves of each group among `count` entries from `start` on.
+    #[inline(never)]
+    fn share_within<T: Shareable<R, N>, const N: usize>(
         &mut self,
-        batch: &dyn Batch<R>,
-        group: Range<usize>,
-        model: &dyn Model<R>,
-        side: Side,
-        receive: Receive<Greeks<R>>,
+        batch: &impl Batch<R>,
+        start: usize,
+        count: usize,
+        receive: &mut dyn FnMut(usize, T),
     ) {
-        let contracts =
-            group.filter_map(|index| Some(index).zip(batch.contract(index).ok().filter(|it| it.side == side)));
-        let (mut leading, budget) = (contracts.clone(), Budget::default());
-        let (Some((_, contract)), Some(_)) = (leading.next(), leading.next()) else { return };
-        let Ok((mut solver, problem)) = self.pose(model, &contract, &budget) else { return };
-        let is_too_few =
-            matches!(problem.process, Process::TwoFactor(_)) && 2 + leading.count() < LEAST_SHARED_WITH_TWO_FACTORS;
-        if solver.is_paper() || is_too_few {
-            return;
+        let (mut groups, mut grouped) = (Groups::new(), RowSet::default());
+        groups.find(count, |row| hash_of(batch, start + row), |a, b| may_share(batch, start + a, start + b));
+        for row in 0..count {
+            if !grouped.contains(row) && groups.from(row).nth(1).is_some() {
+                groups.from(row).for_each(|member| grouped.insert(member));
+                self.share(batch, groups.from(row).map(|member| start + member), receive);
+            }
         }
-        let tolerance = solver.clamp_tolerance();
-        solver.share(&Problem { purpose: Purpose::Greeks, ..problem }, contracts, |solution, index, contract| {
-            let raw = RawGreeks::read(solution, contract.spot / contract.strike);
-            if let Some(Checked { value: greeks, accurate }) = raw.scaled(contract.strike)
-                && let Some(price) = plain_price(contract, Checked { value: greeks.price, accurate }, tolerance)
-                && let Ok(greeks) =
-                    greeks.with_price(price, R::ZERO, tolerance * contract.scale(contract.spot)).into_result()
+    }
+
+    /// Gives `receive` those of the group that shared solves answer.
+    #[inline(never)]
+    fn share<T: Shareable<R, N>, const N: usize>(
+        &mut self,
+        batch: &impl Batch<R>,
+        group: impl Iterator<Item = usize> + Clone,
+        receive: &mut dyn FnMut(usize, T),
+    ) {
+        let (rows, budget) = (group.filter_map(|index| Some(index).zip(batch.contract(index).ok())), Budget::default());
+        let Some((index, contract)) = rows.clone().next() else { return };
+        // After a failure each entry is solved alone, and so gets its own cause.
+        let _ = batch.lend_model(index, &mut |model| {
+            // The paper's scheme gives each option its own result, with no promise that another would lie within.
+            if let Ok((mut solver, problem)) = self.pose(model, &contract, &budget)
+                && !solver.is_paper()
             {
-                receive(index, Ok(greeks));
+                solver.share(&problem, rows.clone(), receive);
             }
         });
     }
 }
 
+fn hash_of<R: Real>(batch: &impl Batch<R>, index: usize) -> Option<u64> {
+    let Contract { side, maturity, rates, .. } = batch.contract(index).ok()?;
+    let numbers = [maturity, rates.rate, rates.dividend_yield].map(|number| number.convert::<f64>().to_bits());
+    Some(groups::hash(numbers.into_iter().chain([batch.model_key(index) ^ side as u64])))
+}
+
+fn may_share<R: Real>(batch: &impl Batch<R>, first: usize, second: usize) -> bool {
+    let contracts = batch.contract(first).ok().zip(batch.contract(second).ok());
+    contracts.is_some_and(|(first, second)| first.side == second.side && have_same_market(&first, &second))
+        && batch.have_same_model(first, second)
+}
+
 /// What `body` makes of an entry.
-pub(crate) fn with_entry<R: Real, T>(
+fn with_entry<R: Real, T>(
     batch: &dyn Batch<R>,
     index: usize,
     mut body: impl FnMut(&dyn Model<R>, &Contract<R>) -> Result<T, Failure<T>>,

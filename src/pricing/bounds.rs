@@ -23,6 +23,8 @@ impl<R: Real> Line<R> {
 /// The least and the most that an option is worth under any volatility, at any spot. Any bits are a valid value.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Bounds<R> {
+    strike: R,
+    /// Zero if the option may not be exercised today.
     exercise_now: Line<R>,
     /// What it is worth to commit to exercise at expiry.
     exercise_at_expiry: Line<R>,
@@ -42,7 +44,12 @@ impl<R: Real> Bounds<R> {
         // A spot that stops at zero pays less than its dividends, which a put's holder loses.
         let has_forward = is_traded && !(is_put && carry.cash_dividends > R::ZERO && carry.escrow == R::ZERO);
         Self {
-            exercise_now: Line { slope: sign, offset: -sign * strike },
+            strike,
+            exercise_now: if carry.is_exercisable {
+                Line { slope: sign, offset: -sign * strike }
+            } else {
+                level(R::ZERO)
+            },
             exercise_at_expiry: if has_forward { forward } else { level(R::ZERO) },
             ceiling: match contract.side {
                 Side::Put => level(if strike > R::ZERO { strike * carry.greatest_discount } else { R::ZERO }),
@@ -52,12 +59,13 @@ impl<R: Real> Bounds<R> {
         }
     }
 
+    /// What exercise today gives.
     pub fn payoff(&self, spot: R) -> R {
         self.exercise_now.at(spot).max(R::ZERO)
     }
 
     pub fn strike(&self) -> R {
-        self.exercise_now.offset.abs()
+        self.strike
     }
 
     pub fn european_floor(&self, spot: R) -> R {

@@ -15,7 +15,7 @@ impl<R: Real> Solver<'_, R> {
     pub fn bumped(&mut self, problem: &Problem<R>, centre: &Valuation<R>) -> Result<Checked<Sensitivities<R>>, Error> {
         let Problem { process, contract, .. } = *problem;
         let (sigma, mut found, mut accurate) = (process.sigma(), Sensitivities::default(), self.is_paper());
-        if centre.is_exercised(&contract, contract.spot) {
+        if centre.is_exercised(problem, contract.spot) {
             return Ok(Checked::exact(found));
         }
         let widest = R::by_precision(RATE_BUMPS[0], RATE_BUMPS[1]) / contract.maturity.max(R::ONE);

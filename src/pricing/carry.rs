@@ -14,7 +14,7 @@ pub struct Carry<R> {
     pub cash_dividends: R,
     /// The cash dividends by which the spot drops, each weighted by its time over the maturity.
     pub late_dividends: R,
-    /// Of 1 at the best time.
+    /// Of 1 at the best time of exercise.
     pub greatest_discount: R,
     /// Of the asset at the best time, per unit of the spot.
     pub greatest_retained: R,
@@ -22,13 +22,14 @@ pub struct Carry<R> {
     pub variance_time: R,
     /// The part of today's spot that is held in escrow.
     pub escrow: R,
+    /// Whether the option may be exercised at the time of these values.
+    pub is_exercisable: bool,
 }
 
 impl<R: Real> Carry<R> {
     /// With no dividends and no curves.
     pub fn plain(contract: &Contract<R>) -> Self {
-        let Contract { maturity: end, rates, .. } = *contract;
-        Self::at_expiry().back_over(Period { start: R::ZERO, end, rates, variance_factor: R::ONE, dividend: None })
+        Self::at_expiry().back_over(Period::whole(contract)).with_exercise_now(true)
     }
 
     pub fn at_expiry() -> Self {
@@ -43,25 +44,38 @@ impl<R: Real> Carry<R> {
             greatest_retained,
             variance_time,
             escrow,
+            is_exercisable: true,
         }
     }
 
-    /// From the values at a period's end to those at its start. `late_dividends` is yet to be divided by the maturity.
     #[inline(always)]
-    pub fn back_over(mut self, Period { start, end, rates, variance_factor, dividend }: Period<R>) -> Self {
+    pub fn with_exercise_now(self, is_exercisable: bool) -> Self {
+        let least = if is_exercisable { R::ONE } else { R::ZERO };
+        let [greatest_discount, greatest_retained] =
+            [self.greatest_discount, self.greatest_retained].map(|it| least.max(it));
+        Self { greatest_discount, greatest_retained, is_exercisable, ..self }
+    }
+
+    /// From the values just after a period's end to those just after its start. `late_dividends` is yet to be divided by
+    /// the maturity.
+    #[inline(always)]
+    pub fn back_over(mut self, period: Period<R>) -> Self {
+        let Period { start, end, rates, variance_factor, dividend, .. } = period;
         if let Some(paid) = dividend {
             self.cash_dividends += self.retained * paid.cash;
             self.late_dividends += self.retained * paid.cash * end;
             self.retained *= R::ONE - paid.proportion;
+            self.greatest_retained *= R::ONE - paid.proportion;
         }
+        self = self.with_exercise_now(period.is_exercisable_at_end);
         let (discount, retained) = ((rates.rate * (start - end)).exp(), (rates.dividend_yield * (start - end)).exp());
         Self {
             discount: self.discount * discount,
             retained: self.retained * retained,
             cash_dividends: self.cash_dividends * discount,
             late_dividends: self.late_dividends * discount,
-            greatest_discount: R::ONE.max(self.greatest_discount * discount),
-            greatest_retained: R::ONE.max(self.greatest_retained * retained),
+            greatest_discount: self.greatest_discount * discount,
+            greatest_retained: self.greatest_retained * retained,
             variance_time: self.variance_time + variance_factor * (end - start),
             ..self
         }

@@ -7,9 +7,11 @@ use crate::error::{Error, require};
 use crate::math::Real;
 use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::family;
-use crate::solvers::presets::Family;
+use crate::models::process::Process;
+use crate::solvers::presets::{Class, Family, Promises};
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Preset, Problem, Purpose, Solution, Solve};
+use bytemuck::Pod;
 use core::fmt;
 
 /// A call that solves many times may work as long as this many single solves.
@@ -94,6 +96,7 @@ impl<'w, R: Real> Engine<'w, R> {
             purpose: Purpose::Price,
             spots: Interval::point(contract.spot),
             charm_spots: None,
+            share_of_promises: R::ONE,
             times: &[],
             levels: None,
             budget,
@@ -133,6 +136,25 @@ impl<'a, R: Real> Solver<'a, R> {
     /// takes its tolerances from the default preset.
     pub fn promise(&self) -> R {
         self.promise
+    }
+
+    /// All the promises, for the class of this problem. The paper engine makes none for Greeks.
+    pub fn promises(&self, problem: &Problem<R>) -> Promises<R> {
+        let class = match problem.process {
+            Process::TwoFactor(_) => Class::TwoFactor,
+            Process::OneFactor(_) if problem.schedule.is_some() => Class::Scheduled,
+            Process::OneFactor(_) => Class::OneFactor,
+        };
+        let promises = Promises { price: self.promise, ..self.preset.promises(class) };
+        if self.is_paper() { Promises { greek: R::INFINITY, ..promises } } else { promises }
+    }
+
+    /// An array of zeroes from the workspace, and the solver with what is left. The array takes at most half.
+    pub fn lend<T: Pod>(&mut self, count: usize) -> Option<(Solver<'_, R>, &mut [T])> {
+        let (fits, mut workspace) =
+            (Workspace::size_for::<T>(count) <= self.workspace.size() / 2, self.workspace.scope());
+        let array = fits.then(|| workspace.take(count))?.ok()?;
+        Some((Solver { workspace, ..*self }, array))
     }
 
     pub fn market(&self) -> Option<&'a dyn Market<R>> {

@@ -56,14 +56,12 @@ impl<R: Real> RawGreeks<R> {
         Self { valuation, european, sensitivities: black_scholes::sensitivities(solution, spot) }
     }
 
-    /// The Greeks, if the solution has them all, of the option whose spot and strike are `size` times the solution's.
-    pub fn scaled(&self, size: R) -> Option<Checked<Greeks<R>>> {
+    /// The Greeks, if the solution has them all.
+    pub fn greeks(&self) -> Option<Checked<Greeks<R>>> {
         let (Valuation { price, delta, gamma, theta }, sensitivities) = (self.valuation.value, self.sensitivities?);
-        let Sensitivities { vega, rho, dividend_rho } = sensitivities.value;
-        let [price, european, theta, vega, rho, dividend_rho] =
-            [price, self.european.value, theta, vega, rho, dividend_rho].map(|value| value * size);
-        let value = Greeks { price, european, delta, gamma: gamma / size, theta, vega, rho, dividend_rho };
-        let all_finite = [european, delta, value.gamma, theta, vega, rho, dividend_rho].iter().all(|x| x.is_finite());
+        let (Sensitivities { vega, rho, dividend_rho }, european) = (sensitivities.value, self.european.value);
+        let value = Greeks { price, european, delta, gamma, theta, vega, rho, dividend_rho };
+        let all_finite = [european, delta, gamma, theta, vega, rho, dividend_rho].iter().all(|x| x.is_finite());
         let accurate = self.valuation.accurate && self.european.accurate && sensitivities.accurate && all_finite;
         Some(Checked { value, accurate })
     }
@@ -76,15 +74,16 @@ impl<R: Real> Greeks<R> {
     }
 
     /// Whether the option is in the money and worth just its payoff, at this spot and around it.
-    pub(super) fn is_exercised(&self, contract: &Contract<R>) -> bool {
+    pub(super) fn is_exercised(&self, problem: &Problem<R>) -> bool {
         Valuation { price: self.price, delta: self.delta, gamma: self.gamma, theta: self.theta }
-            .is_exercised(contract, contract.spot)
+            .is_exercised(problem, problem.contract.spot)
     }
 }
 
 impl<R: Real> Valuation<R> {
-    pub(super) fn is_exercised(&self, contract: &Contract<R>, spot: R) -> bool {
-        self.price > R::ZERO && self.gamma == R::ZERO && self.price <= contract.payoff(spot)
+    pub(super) fn is_exercised(&self, problem: &Problem<R>, spot: R) -> bool {
+        let is_payoff = self.price > R::ZERO && self.gamma == R::ZERO && self.price <= problem.contract.payoff(spot);
+        is_payoff && problem.is_exercisable_today()
     }
 }
 
@@ -105,7 +104,7 @@ impl<R: Real> Solver<'_, R> {
         if raw.sensitivities.is_none() {
             raw.sensitivities = Some(self.bumped(problem, &raw.valuation.value)?);
         }
-        let Checked { value: greeks, accurate } = raw.scaled(R::ONE).ok_or(Error::Inaccurate)?;
+        let Checked { value: greeks, accurate } = raw.greeks().ok_or(Error::Inaccurate)?;
         let price = self.bounded(problem, Checked { value: greeks.price, accurate })?;
         let floor = if price.accurate { R::ZERO } else { self.bounds(problem).european_floor(contract.spot) };
         let tolerance = self.clamp_tolerance() * contract.scale(contract.spot);

@@ -17,11 +17,12 @@ mod paper;
 mod price;
 mod risk;
 mod scheduled;
+mod sharing;
 mod solved;
 mod spline;
 
 #[cfg(feature = "ffi")]
-pub(crate) use batch::{Batch, with_entry};
+pub(crate) use batch::Batch;
 pub(crate) use carry::Carry;
 pub use engine::Engine;
 pub use greeks::Greeks;

@@ -18,7 +18,8 @@ impl<R: Real> Engine<'_, R> {
         solver.price(&problem)?.into_result()
     }
 
-    /// The prices of unrelated options, each with its own outcome.
+    /// The prices of unrelated options, one at a time and each with its own outcome. [`Engine::batch_prices`] is quicker
+    /// for options that can share solves.
     pub fn batch<'m>(
         &mut self,
         options: impl IntoIterator<Item = (&'m dyn Model<R>, Contract<R>)>,

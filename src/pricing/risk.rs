@@ -20,7 +20,7 @@ use crate::solvers::{Interval, Problem, Purpose};
 const STEP: f64 = 0.03;
 /// Below this local volatility the step in sigma no longer shrinks.
 const LEAST_VOLATILITY: f64 = 0.01;
-/// The step in the spot, in deviations up to the next ex-date or the expiry, and its limits as a share of the spot.
+/// The step in the spot, in deviations up to the next ex-date, window or expiry, and its limits as a share of the spot.
 const SPOT_STEP: f64 = 0.02;
 const SPOT_STEP_LIMITS: [f64; 2] = [1e-5, 0.02];
 /// Volga from the prices has half the truncation error of that from the vegas. They may part by this share of its size.
@@ -60,7 +60,7 @@ impl<R: Real> Solver<'_, R> {
         let (greeks, charm) = self.greeks_and_charm(problem)?;
         let mut risk = greeks.map(|greeks| Risk { greeks, ..Risk::default() });
         let contract = &problem.contract;
-        if risk.value.greeks.is_exercised(contract)
+        if risk.value.greeks.is_exercised(problem)
             || contract.maturity == R::ZERO
             || contract.strike == R::ZERO && greeks.value.price == R::ZERO
         {
@@ -78,7 +78,8 @@ impl<R: Real> Solver<'_, R> {
         let Problem { process, contract, schedule, .. } = problem;
         let (spot, level) = (contract.spot, level(contract));
         let next_date = schedule.and_then(|schedule| schedule.dividends(contract.maturity).next());
-        let horizon = next_date.map_or(contract.maturity, |paid| paid.time);
+        let next_edge = schedule.and_then(|schedule| schedule.windows.next_edge(R::ZERO));
+        let horizon = next_edge.into_iter().fold(next_date.map_or(contract.maturity, |paid| paid.time), R::min);
         let variance_time = schedule.map_or(horizon, |schedule| schedule.variance_curve.integral(horizon));
         let deviation =
             if level > R::ZERO { process.sigma() * process.shape(level) * variance_time.sqrt() } else { R::ZERO };
@@ -103,7 +104,7 @@ impl<R: Real> Solver<'_, R> {
                 |_, _| true,
                 |offset| {
                     let found = (spot + offset >= reach.low).then(|| solution.quote(spot + offset))?;
-                    (!found.value.is_exercised(contract, spot + offset)).then(|| found.map(|found| [found.theta]))
+                    (!found.value.is_exercised(&problem, spot + offset)).then(|| found.map(|found| [found.theta]))
                 },
             );
             (raw, charm)
@@ -131,7 +132,7 @@ impl<R: Real> Solver<'_, R> {
             let found = self.greeks(&Problem { process, ..*problem }).ok()?;
             // The vega that the trapezoid rule needs for this change of the price.
             let from_prices = R::of(2.0) * (found.value.price - greeks.price) / offset - greeks.vega;
-            (!found.value.is_exercised(contract)).then(|| found.map(|found| [found.delta, found.vega, from_prices]))
+            (!found.value.is_exercised(problem)).then(|| found.map(|found| [found.delta, found.vega, from_prices]))
         });
         slopes.map(|[vanna, volga, _]| [vanna, volga])
     }
@@ -155,7 +156,8 @@ impl<R: Real> Solver<'_, R> {
                 let schedule = Schedule { dividend_scale: R::ONE + offset, ..schedule };
                 schedule.admit(contract).ok()?;
                 let price = self.price(&Problem { schedule: Some(&schedule), ..*problem }).ok()?;
-                let is_exercised = price.value > R::ZERO
+                let is_exercised = problem.is_exercisable_today()
+                    && price.value > R::ZERO
                     && price.value <= contract.payoff(contract.spot)
                     && price.value < greeks.price;
                 (!is_exercised).then(|| price.map(|price| [price]))

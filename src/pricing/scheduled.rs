@@ -1,4 +1,4 @@
-//! A model with dividends and curves.
+//! A model with dividends, curves or exercise windows.
 
 use super::bounds::Bounds;
 use super::carry::Carry;
@@ -13,7 +13,7 @@ use crate::solvers::black_scholes::scheduled;
 use crate::solvers::presets::Family;
 use crate::solvers::{Preset, Problem, Visitor};
 
-/// Any model with the dividends and curves of a [`Schedule`].
+/// Any model with the dividends, curves and exercise windows of a [`Schedule`].
 ///
 /// ```
 /// use amprice::{Contract, Dividend, Engine, Gbm, Schedule, Scheduled};
@@ -94,7 +94,7 @@ impl<R: Real, M: Model<R> + ?Sized> Model<R> for Scheduled<'_, R, M> {}
 impl<R: Real, M: Model<R> + ?Sized> Solvable<R> for Scheduled<'_, R, M> {
     fn bind(&self, preset: Preset) -> Binding<'_, R> {
         let plain = self.model.bind(preset);
-        if self.schedule.dividends.is_empty() && !self.schedule.has_curves() {
+        if self.schedule.is_plain() {
             return plain;
         }
         let market = Some(&self.schedule as &dyn Market<R>);
@@ -132,6 +132,7 @@ impl<R: Real> Market<R> for Schedule<'_, R> {
 
     fn carry(&self, contract: &Contract<R>) -> Carry<R> {
         let carry = self.periods(contract).fold(Carry::at_expiry(), Carry::back_over);
+        let carry = carry.with_exercise_now(self.is_exercisable_today(contract.maturity));
         let has_drops = carry.late_dividends > R::ZERO && !self.is_escrowed;
         let late_dividends = if has_drops { carry.late_dividends / contract.maturity } else { R::ZERO };
         Carry { late_dividends, escrow: self.escrow(contract), ..carry }

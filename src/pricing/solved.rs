@@ -7,8 +7,6 @@ use super::spline::Spline;
 use crate::contract::{Contract, Region};
 use crate::error::{Checked, Error, Failure, require};
 use crate::math::Real;
-use crate::models::process::Process;
-use crate::solvers::presets::{Class, Promises};
 use crate::solvers::refinement::Budget;
 use crate::solvers::{Interval, Problem, Purpose};
 
@@ -73,13 +71,7 @@ impl<R: Real> Engine<'_, R> {
         solved.range = Interval { low, high: spot * R::of(RANGE) };
         solved.tolerance = solver.clamp_tolerance();
         let problem = Problem { purpose: Purpose::Curve, spots: solved.range, ..problem };
-        let class = match problem.process {
-            Process::TwoFactor(_) => Class::TwoFactor,
-            Process::OneFactor(_) if problem.schedule.is_some() => Class::Scheduled,
-            Process::OneFactor(_) => Class::OneFactor,
-        };
-        let promises = Promises { price: solver.promise(), ..solver.preset().promises(class) };
-        let promises = if solver.is_paper() { Promises { greek: R::INFINITY, ..promises } } else { promises };
+        let promises = solver.promises(&problem);
         solver.read(&problem, |solution| {
             let region = solution.region(contract.maturity, None);
             (solved.region, solved.region_is_accurate) = (region.value, region.accurate.into());

@@ -1,15 +1,16 @@
 //! Settles the problems with nothing to diffuse, so that no solver meets them.
 
 use super::deterministic::Deterministic;
-use super::{Problem, Purpose, Sensitivities, Solution, Solve, Valuation, Visitor, expiry};
+use super::{Problem, Purpose, Sensitivities, Solution, Solve, Valuation, Visitor, expiry, last_chance};
 use crate::contract::{Region, Side};
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
+use crate::models::Schedule;
 use crate::models::process::Process;
 
 /// Hands the problem to `solver` unless it is at expiry, worthless, or without volatility.
-pub fn or_solve<R: Real, Setting>(
+pub fn or_solve<R: Real, Setting: Copy>(
     solver: Solve<R, Setting>,
     problem: &Problem<R>,
     setting: Setting,
@@ -35,9 +36,35 @@ pub fn or_solve<R: Real, Setting>(
         return Ok(());
     }
     if is_certain && matches!(process, Process::OneFactor(_)) {
-        // With jumps one path is not enough. A sigma this small moves no price.
-        let process = process.with_sigma(R::by_precision(1e-10, 1e-6));
-        return solver(&Problem { process, ..*problem }, setting, workspace, visit);
+        return with_jumps_alone(solver, problem, setting, workspace, visit);
+    }
+    or_choose(solver, problem, setting, workspace, visit)
+}
+
+/// With jumps one path is not enough. A sigma this small moves no price.
+#[inline(never)]
+fn with_jumps_alone<R: Real, Setting: Copy>(
+    solver: Solve<R, Setting>,
+    problem: &Problem<R>,
+    setting: Setting,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let process = problem.process.with_sigma(R::by_precision(1e-10, 1e-6));
+    or_choose(solver, &Problem { process, ..*problem }, setting, workspace, visit)
+}
+
+#[inline(always)]
+fn or_choose<R: Real, Setting: Copy>(
+    solver: Solve<R, Setting>,
+    problem: &Problem<R>,
+    setting: Setting,
+    workspace: Workspace,
+    visit: Visitor<R>,
+) -> Result<(), Error> {
+    let is_last = |schedule: &Schedule<R>| schedule.windows.contain(R::ZERO) && !schedule.windows.go_on_after(R::ZERO);
+    if problem.purpose != Purpose::Boundary && problem.schedule.is_some_and(is_last) {
+        return last_chance::solve(solver, problem, setting, workspace, visit);
     }
     solver(problem, setting, workspace, visit)
 }

@@ -3,7 +3,7 @@
 //!
 //! The path is followed by the classical Runge-Kutta method. Escrowed dividends are then no different from others.
 
-use super::{Problem, Purpose, Sensitivities, Solution, Valuation, expiry};
+use super::{Chance, Problem, Purpose, Sensitivities, Solution, Valuation, expiry};
 use crate::contract::{Contract, Rates, Region};
 use crate::error::Checked;
 use crate::math::Real;
@@ -99,17 +99,19 @@ impl<'a, R: Real> Path<'a, R> {
             let count = (R::from_count(steps) * (end - start) / self.remaining).to_count() + 1;
             let (step, contract) =
                 ((end - start) / R::from_count(count), Contract { rates: period.rates, ..*contract });
+            let at_end = |spot: R| if period.is_exercisable_at_end { worth(spot, end) } else { R::ZERO };
             self.problem.budget.spend(WORK_PER_STEP * count);
             if contract.maturity - period.end < self.remaining {
                 for index in 0..count {
                     let (next, peak) = self.step(&contract, spot, start + step * R::from_count(index), step);
+                    let peak = peak.filter(|_| period.is_exercisable);
                     (spot, later) = (next, peak.map_or(later, |(peak, time)| later.max(worth(peak, time))));
                 }
-                later = later.max(worth(spot, end));
+                later = later.max(at_end(spot));
             }
             if let Some(paid) = period.dividend {
                 spot = R::ZERO.max(spot * (R::ONE - paid.proportion) - paid.cash);
-                later = later.max(worth(spot, end));
+                later = later.max(at_end(spot));
             }
         }
         let at_expiry = if spot.is_finite() { worth(spot, self.remaining) } else { R::NAN };
@@ -117,7 +119,8 @@ impl<'a, R: Real> Path<'a, R> {
     }
 
     fn price(&self, values: Values<R>) -> R {
-        self.contract.payoff(self.contract.spot).max(values.later)
+        let is_allowed = self.problem.chance_at(self.remaining) != Chance::None;
+        if is_allowed { self.contract.payoff(self.contract.spot).max(values.later) } else { values.later }
     }
 
     /// The values, and the number of steps that they took.
@@ -210,9 +213,9 @@ impl<R: Real> Solution<R> for Deterministic<'_, R> {
         }
         let Some(period) = problem.period_at(remaining) else { return problem.unknown_region() };
         let (contract, accurate) = (Contract { rates: period.rates, ..problem.contract }, Cell::new(true));
-        let is_ex_date = expiry::is_ex_date(problem, remaining);
+        let is_last = problem.chance_at(remaining) == Chance::Last;
         let advantage = |spot: R| {
-            let gain = if is_ex_date { contract.scale(spot) } else { expiry::net_gain(&process, &contract, spot) };
+            let gain = if is_last { contract.scale(spot) } else { expiry::net_gain(&process, &contract, spot) };
             if gain <= R::ZERO || problem.budget.is_spent() {
                 return gain;
             }

@@ -1,6 +1,6 @@
 //! The gain from exercise, and the exercise region where no solver is needed: in the limit at expiry, above all.
 
-use super::Problem;
+use super::{Chance, Problem};
 use crate::contract::{Contract, Region, Side};
 use crate::error::{Error, require};
 use crate::math::Real;
@@ -62,12 +62,14 @@ pub fn is_ex_date<R: Real>(Problem { contract, schedule, .. }: &Problem<R>, rema
 /// The exercise region with `remaining` years to expiry, if it needs no solver. `level` is that of a second factor.
 pub fn known_region<R: Real>(problem: &Problem<R>, remaining: R, level: Option<R>) -> Result<Option<Region<R>>, Error> {
     let (contract, is_expired) = (final_contract(problem), remaining <= R::ZERO);
-    if is_ex_date(problem, remaining) {
-        // A put gains from the drop. A call loses by it, and at expiry has nothing else to wait for.
-        return Ok(match contract.side {
-            Side::Put => Some(Region::empty(Side::Put)),
-            Side::Call => is_expired.then(|| Region::beyond(Side::Call, contract.strike)),
-        });
+    match problem.chance_at(remaining) {
+        Chance::None => return Ok(Some(Region::empty(contract.side))),
+        // A put gains from a drop.
+        Chance::Last if contract.side == Side::Put && is_ex_date(problem, remaining) => {
+            return Ok(Some(Region::empty(Side::Put)));
+        }
+        Chance::Last => return Ok(is_expired.then(|| Region::beyond(contract.side, contract.strike))),
+        Chance::Lasting => {}
     }
     // With one factor and constant coefficients the region only shrinks as the time to expiry grows.
     if !(is_expired || (problem.is_constant() && matches!(problem.process, Process::OneFactor(_)))) {

@@ -7,6 +7,7 @@ pub mod degenerate;
 mod deterministic;
 pub mod expiry;
 pub mod grid;
+mod last_chance;
 pub mod presets;
 pub mod refinement;
 
@@ -55,7 +56,7 @@ impl<R: Real> Interval<R> {
 #[derive(Clone, Copy)]
 pub struct Problem<'a, R: Real> {
     pub process: Process<'a, R>,
-    /// `None` if there are no dividends and no curves.
+    /// `None` if there are no dividends, curves or exercise windows.
     pub schedule: Option<&'a Schedule<'a, R>>,
     pub contract: Contract<R>,
     pub purpose: Purpose,
@@ -63,6 +64,8 @@ pub struct Problem<'a, R: Real> {
     pub spots: Interval<R>,
     /// The spots over which theta will be differenced for charm, if it will.
     pub charm_spots: Option<Interval<R>>,
+    /// The share of each promise that a grid's error may use, where several solves make one answer.
+    pub share_of_promises: R,
     /// The times from today at which [`Purpose::Boundary`] will ask for the region.
     pub times: &'a [R],
     /// The mean levels at which a two-factor region will be asked for, besides today's.
@@ -71,12 +74,22 @@ pub struct Problem<'a, R: Real> {
     pub budget: &'a Budget,
 }
 
+/// The holder's chance to exercise at one time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Chance {
+    None,
+    /// A window ends, or the spot is about to drop. Exercise may then pay at any spot in the money.
+    Last,
+    /// It will be there a moment later too, so exercise pays only where it has a gain.
+    Lasting,
+}
+
 /// The exercise region is compared from one grid to the next at no more than so many times, and levels of a second factor.
 const PROBED_TIMES: usize = 64;
 const PROBED_LEVELS: usize = 8;
 
 impl<'a, R: Real> Problem<'a, R> {
-    /// The periods between ex-dates and pillars, from expiry back to today.
+    /// The periods between ex-dates, pillars and edges of windows, from expiry back to today.
     pub(crate) fn periods(&self) -> impl Iterator<Item = Period<R>> + Clone + use<'a, R> {
         self.schedule.copied().unwrap_or_default().periods(&self.contract)
     }
@@ -86,9 +99,31 @@ impl<'a, R: Real> Problem<'a, R> {
         self.periods().find(|period| self.contract.maturity - period.start > remaining || period.start <= R::ZERO)
     }
 
-    /// Whether the coefficients are the same at all times, with no ex-date.
+    /// Whether the coefficients are the same at all times, with no ex-date and with American exercise.
     pub(crate) fn is_constant(&self) -> bool {
-        self.periods().all(|period| period.start == R::ZERO && period.dividend.is_none())
+        self.periods().all(|period| period.start == R::ZERO && period.dividend.is_none() && period.is_exercisable)
+    }
+
+    pub(crate) fn is_exercisable_today(&self) -> bool {
+        self.schedule.is_none_or(|schedule| schedule.is_exercisable_today(self.contract.maturity))
+    }
+
+    /// With `remaining` years to expiry; at an ex-date, just before the drop.
+    pub(crate) fn chance_at(&self, remaining: R) -> Chance {
+        let maturity = self.contract.maturity;
+        let Some((schedule, period)) = self.schedule.zip(self.period_at(remaining)) else { return Chance::Lasting };
+        let (is_allowed, lasts) = if maturity - period.end == remaining {
+            let goes_on =
+                if remaining > R::ZERO { schedule.windows.go_on_after(period.end) } else { period.is_exercisable };
+            (period.is_exercisable_at_end, goes_on && period.dividend.is_none())
+        } else {
+            (period.is_exercisable || (remaining == maturity && self.is_exercisable_today()), period.is_exercisable)
+        };
+        match (is_allowed, lasts) {
+            (false, _) => Chance::None,
+            (true, false) => Chance::Last,
+            (true, true) => Chance::Lasting,
+        }
     }
 
     /// The strike, or what stands in for a strike of zero in a promise.

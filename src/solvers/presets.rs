@@ -101,6 +101,13 @@ pub struct Promises<R> {
     pub sigma: R,
 }
 
+impl<R: Real> Promises<R> {
+    /// With those of the price and the Greeks times `share`.
+    pub fn scaled(self, share: R) -> Self {
+        Self { price: share * self.price, greek: share * self.greek, ..self }
+    }
+}
+
 /// See [`Promises::greek`].
 pub const GREEK_FLOOR: f64 = 0.1;
 /// Charm may be off by [`RISK_ERROR`] times its size plus this floor.

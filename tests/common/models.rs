@@ -2,11 +2,13 @@
 
 use super::Row;
 use amprice::{
-    Cev, Custom, Diffusion, Dividend, Dmr, Gbm, Heston, JumpDiffusion, Jumps, Kou, Merton, Model, Nmr, Pillar, Rates,
-    Real, Schedule, Scheduled,
+    Cev, Custom, Diffusion, Dividend, Dmr, Error, Gbm, Heston, JumpDiffusion, Jumps, Kou, Merton, Model, Nmr, Pillar,
+    Rates, Real, Schedule, Scheduled, Window,
 };
 
-const LISTS: [&str; 4] = ["dividends", "rate_curve", "yield_curve", "volatility_curve"];
+/// An empty `exercise` is American. Its entries are `first:last`, and [`EUROPEAN`] is a window after every expiry.
+const LISTS: [&str; 5] = ["dividends", "rate_curve", "yield_curve", "volatility_curve", "exercise"];
+pub const EUROPEAN: &str = "9999:9999";
 
 /// The model with this name and constructor arguments.
 pub fn model<R: Real>(name: &str, p: [R; 6]) -> Box<dyn Model<R>> {
@@ -36,8 +38,14 @@ impl Row {
         LISTS.iter().any(|column| !self.text(column).is_empty())
     }
 
-    /// The row's lists. They are leaked, which spares every test their lifetime.
     pub fn schedule<R: Real>(&self) -> Schedule<'static, R> {
+        self.checked_schedule().unwrap_or_else(|error| panic!("{error}: {self:?}"))
+    }
+
+    /// The row's lists. They are leaked, which spares every test their lifetime.
+    pub fn checked_schedule<R: Real>(&self) -> Result<Schedule<'static, R>, Error> {
+        let window = |[first, last]: [f64; 2]| Window { first: R::of(first), last: R::of(last) };
+        let windows = Vec::from_iter(self.list("exercise").into_iter().map(window)).leak();
         let dividend = |entry: [f64; 3]| {
             let [time, cash, proportion] = entry.map(R::of);
             Dividend { time, cash, proportion }
@@ -52,7 +60,7 @@ impl Row {
         .and_then(|schedule| schedule.with_rate_curve(curve("rate_curve")))
         .and_then(|schedule| schedule.with_yield_curve(curve("yield_curve")))
         .and_then(|schedule| schedule.with_volatility_curve(curve("volatility_curve")))
-        .unwrap_or_else(|error| panic!("{error}: {self:?}"))
+        .and_then(|schedule| if windows.is_empty() { Ok(schedule) } else { schedule.with_exercise_windows(windows) })
     }
 
     /// The model with its schedule, if it has one.

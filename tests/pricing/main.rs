@@ -11,3 +11,5 @@ mod kept;
 mod markets;
 mod properties;
 mod risk;
+mod sharing;
+mod windows;

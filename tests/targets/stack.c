@@ -136,6 +136,18 @@ static void calibrate(void) {
     status = am_calibrate(asked.model, quoted, asked.engine, sides, 2, asks, NULL, fixed, NULL, NULL, &fit, NULL);
 }
 
+/* Prices and Greeks of rows that share solves, at many strikes or else at many spots. */
+static void share_solves(void) {
+    static am_model models[QUOTES];
+    static am_greeks greeks[QUOTES];
+    for (int i = 0; i < QUOTES; i++) {
+        models[i] = *asked.model, sides[i] = AM_PUT;
+        if (current.model == CEV) quoted[i].spot = quoted[i].strike, quoted[i].strike = current.terms[1];
+    }
+    status = am_batch(models, quoted, asked.engine, sides, QUOTES, bids, NULL);
+    if (status <= AM_INACCURATE) status = am_batch_greeks(models, quoted, asked.engine, sides, QUOTES, greeks, NULL);
+}
+
 /* The outer strikes have only the side that is in the money, which takes the search for an implied volatility. */
 static void every_preset_of_fit(const char *name, void (*fit)(void), trial t) {
     printf("%-28s", name);
@@ -162,6 +174,9 @@ static void every_preset_of_fit(const char *name, void (*fit)(void), trial t) {
     puts("");
 }
 
+/* The first window ends today. */
+static trial with_last_chance(trial t) { return t.dividends[0] = -t.pillars[2], with_lists(t, WINDOWS); }
+
 int main(int count, char **words) {
     const int curves = RATE_CURVE | YIELD_CURVE | VOLATILITY_CURVE;
     is_brief = count > 1 && strcmp(words[1], "brief") == 0;
@@ -171,6 +186,7 @@ int main(int count, char **words) {
     every_engine("GBM, a century", with_terms(GBM, 100, 0.2, 0.1));
     every_engine("GBM, two boundaries", with_terms(GBM, 5, -0.02, -0.05));
     every_engine("GBM, dividends", with_lists(ordinary(GBM, NO_JUMPS), DIVIDENDS));
+    every_engine("GBM, windows", with_last_chance(ordinary(GBM, NO_JUMPS)));
     every_engine("GBM, escrowed, curves", with_lists(ordinary(GBM, NO_JUMPS), ESCROWED | curves));
     /* Two boundaries go to the grid, and a dearer call makes the implied yield's search go there too. */
     trial to_grid = with_lists(with_terms(GBM, 0.25, -0.02, -0.05), DIVIDENDS);
@@ -184,6 +200,7 @@ int main(int count, char **words) {
     every_engine("Merton", ordinary(MERTON, NO_JUMPS));
     every_engine("Merton, two boundaries", with_terms(MERTON, 0.25, -0.02, -0.05));
     every_engine("Kou", ordinary(KOU, NO_JUMPS));
+    every_engine("Kou, windows", with_last_chance(ordinary(KOU, NO_JUMPS)));
     every_engine("Kou, dividends", with_lists(ordinary(KOU, NO_JUMPS), DIVIDENDS));
     every_engine("CEV, normal jumps", ordinary(CEV, NORMAL));
     every_engine("NMR, exponential jumps", ordinary(NMR, DOUBLE_EXPONENTIAL));
@@ -192,6 +209,8 @@ int main(int count, char **words) {
     every_engine("Heston", ordinary(HESTON, NO_JUMPS));
     every_engine("Bates, dividends", with_lists(ordinary(HESTON, NORMAL), DIVIDENDS | RATE_CURVE));
     if (!is_brief) {
+        every_preset_of_fit("shared solves, CEV", share_solves, ordinary(CEV, NO_JUMPS));
+        every_preset_of_fit("shared solves, dividends", share_solves, with_lists(ordinary(KOU, NO_JUMPS), DIVIDENDS));
         every_preset_of_fit("surface", fit_surface, ordinary(GBM, NO_JUMPS));
         every_preset_of_fit("surface, dividends", fit_surface,
                             with_lists(ordinary(GBM, NO_JUMPS), DIVIDENDS | RATE_CURVE));

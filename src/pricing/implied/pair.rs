@@ -9,7 +9,7 @@ use super::conditioning::{Verdict, sigma_promise};
 use super::search::{Root, Search};
 use super::start::Start;
 use crate::contract::{Contract, LARGEST_RATE, Side};
-use crate::error::{Error, Failure, require};
+use crate::error::{Checked, Error, Failure, require};
 use crate::math::Real;
 use crate::math::roots::{self, Point};
 use crate::pricing::engine::{Engine, SOLVES_OF_A_CALL, Solver};
@@ -94,13 +94,14 @@ struct Trial<R> {
 }
 
 impl<'a, R: Real> Pair<'a, R> {
+    #[inline(never)]
     fn new(solver: &Solver<R>, problem: &Problem<'a, R>, put_price: R, call_price: R) -> Result<Self, Error> {
         let contract = problem.contract;
         require(put_price.is_finite() && call_price.is_finite(), Error::PriceNotFinite)?;
         let [put, call] =
             [Side::Put, Side::Call].map(|side| Problem { contract: contract.with_side(side), ..*problem });
-        let time_value =
-            (put_price - put.contract.payoff(contract.spot)).min(call_price - call.contract.payoff(contract.spot));
+        let [put_payoff, call_payoff] = [&put, &call].map(|problem| solver.bounds(problem).payoff(contract.spot));
+        let time_value = (put_price - put_payoff).min(call_price - call_payoff);
         let rounding = R::of(4.0) * R::EPSILON * contract.scale(contract.spot);
         require(time_value >= -rounding, Error::PriceTooLow)?;
         require(put_price < solver.bounds(&put).ceiling(contract.spot), Error::PriceTooHigh)?;
@@ -140,19 +141,21 @@ impl<'a, R: Real> Pair<'a, R> {
         if solver.market().is_some_and(|market| market.admit(&problem.contract).is_err()) {
             return beyond(R::ONE);
         }
-        let found = Search::new(solver, &problem, self.price, self.start).and_then(|mut search| {
-            search.approach(solver)?;
-            let found = search.finish(solver, self.sigma_promise)?;
-            self.start = search.start_for_next();
-            Ok(found)
-        });
+        // The search is large, so it is used where it was made.
+        let found =
+            Search::new(solver, &problem, self.price, self.start).as_mut().map_err(|error| *error).and_then(|search| {
+                search.approach(solver)?;
+                let found = search.finish(solver, self.sigma_promise)?;
+                self.start = search.start_for_next();
+                Ok(found)
+            });
         let (root, verdict) = match found {
             Err(Error::PriceTooLow) => return beyond(-side.sign::<R>()),
             Err(Error::PriceTooHigh) => return beyond(side.sign()),
             found => found?,
         };
         self.problem.process = problem.process.with_sigma(root.sigma);
-        let (other, error) = solver.price_with_error(&self.other(root.sigma, dividend_yield))?;
+        let (other, error) = self.other_price_at(solver, root.sigma, dividend_yield)?;
         let residual = side.sign::<R>() * (other.value - self.other_price);
         Ok(Trial {
             dividend_yield,
@@ -161,6 +164,12 @@ impl<'a, R: Real> Pair<'a, R> {
             root,
             verdict: if other.accurate { verdict } else { Verdict::Failed },
         })
+    }
+
+    /// With its error. It has a frame of its own, since the search for sigma needs all the stack that there is.
+    #[inline(never)]
+    fn other_price_at(&self, solver: &mut Solver<R>, sigma: R, dividend_yield: R) -> Result<(Checked<R>, R), Error> {
+        solver.price_with_error(&self.other(sigma, dividend_yield))
     }
 
     fn other(&self, sigma: R, dividend_yield: R) -> Problem<'a, R> {
@@ -200,7 +209,7 @@ impl<'a, R: Real> Pair<'a, R> {
         }
         // The first option's error reaches the other through sigma, by the ratio of their vegas.
         let (step, sign) = (R::of(VEGA_STEP), self.problem.contract.side.sign::<R>());
-        let raised = solver.price(&self.other(sigma * step.exp(), dividend_yield))?.value;
+        let raised = self.other_price_at(solver, sigma * step.exp(), dividend_yield)?.0.value;
         let vega_ratio = ((raised - self.other_price - sign * best.residual) / (step * vega)).abs();
         self.vega_ratio = Some(vega_ratio);
         if best.verdict != Verdict::Settled {

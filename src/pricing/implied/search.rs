@@ -85,7 +85,7 @@ impl<'a, R: Real> Search<'a, R> {
         let carry = solver.carry(contract);
         let (bounds, spot, scale) =
             (Bounds::new(process, contract, &carry), contract.spot, contract.scale(contract.spot));
-        let (payoff, floor) = (contract.payoff(spot), bounds.floor(spot));
+        let (payoff, floor) = (bounds.payoff(spot), bounds.floor(spot));
         let rounding = R::of(4.0) * R::EPSILON * if floor > R::ZERO { scale } else { target.abs() };
         require(target >= floor - rounding, Error::PriceTooLow)?;
         if target <= payoff + rounding {
@@ -131,7 +131,10 @@ impl<'a, R: Real> Search<'a, R> {
     /// Comes near the root with the fast preset, where that saves slower solves.
     pub fn approach(&mut self, solver: &mut Solver<R>) -> Result<(), Error> {
         let promise = R::of(HANDOVER) * solver.promise();
+        let Problem { schedule, contract, .. } = self.problem;
+        let is_black = self.black_error == R::ZERO && schedule.is_some_and(|it| it.is_european(contract.maturity));
         if solver.preset() != Preset::Fast
+            && !is_black
             && !self.start.was_near
             && let Some(mut fast) = solver.at(Preset::Fast)
         {

@@ -9,17 +9,20 @@ use crate::math::Real;
 use crate::models::family::Lognormal;
 use crate::solvers::Preset;
 
-/// The boundary nears the perpetual one like e^-(settling times), and moves the price this share as much.
+/// A settling time is 1 / [`Market::settling_rate`]. Taking the boundary as the perpetual one after n of them moves the
+/// price by at most this share of e^-n.
 pub const UNSETTLED_SHARE: f64 = 0.2;
-/// For each preset, those that leave a quarter of its promise.
+/// For each preset, the n at which 0.2 e^-n is a quarter of the price's promise.
 const SETTLING_TIMES: [f64; 3] = [9.0, 13.5, 18.5];
 /// A negative rate makes errors grow by e^-r, so up to this many settling times are added.
 const MOST_ADDED_SETTLING_TIMES: f64 = 3.0;
 /// With tiny rates the perpetual boundary lies about ln(sigma^2 / 2r) below the origin, and ln B takes as many more
-/// settling times to near it. A price does not feel that. The first few are to spare, and the most bounds r = 0.
+/// settling times to near it. A price does not feel that, but a boundary does. This many of them need not be added, since
+/// a boundary's promise is looser than a price's.
 pub const SPARE_SETTLING_TIMES: f64 = 2.0;
+/// The most that are added. It matters only at r = 0, where the logarithm is infinite.
 const MOST_DESCENT: f64 = 40.0;
-/// Four points stop resolving the density's decay after this many settling times.
+/// Over more settling times than this, a rule of four points cannot follow the exponential decay of the density.
 const COARSE_SETTLING_TIMES: f64 = 3.0;
 /// A premium below this share of the promise is left out.
 const NEGLIGIBLE_SHARE: f64 = 1e-3;
@@ -29,7 +32,7 @@ const SINGLE_ERROR: f64 = 5e-7;
 const TWO_BOUNDARY_FACTOR: f64 = 10.0;
 /// The boundary bends sharply on its way if its origin r / q is between these many deviations from the strike.
 const BEND_DISTANCES: [f64; 2] = [0.05, 6.0];
-/// A spot feels the bend if it reaches the origin with more than this log probability.
+/// The bend matters to a price if the logarithm of the chance that the spot reaches r / q is above this.
 const BEND_LOG_CHANCE: f64 = -2.0;
 /// The error of ln B is proportional to sigma sqrt T. Up to these, four nodes keep the boundary's promise at `Fast`,
 /// and eight keep it at `Accurate` with a bend and without.
@@ -39,7 +42,8 @@ const MEDIUM_BOUNDARY_DEVIATION: f64 = 1.5;
 /// Up to this maturity and this sigma sqrt T, the levels for a price keep the Greeks' promise.
 const ORDINARY_YEARS: f64 = 4.0;
 const ORDINARY_DEVIATION: f64 = 2.0;
-/// Vega's floor grows more slowly than the rhos' as the maturity falls, and theta's shrinks.
+/// A shorter maturity counts as this long. In the put's units of time the rhos' floor grows as 1 / T, but vega's only as
+/// 1 / sqrt T and theta's shrinks, so a short option's promise is no looser.
 const LEAST_YEARS: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug)]
@@ -165,7 +169,7 @@ pub fn feels_bend<R: Real>(market: &Market<R>, horizon: R, x: R) -> bool {
     distance > R::of(least) && distance < R::of(most) && market.log_chance_below(x, origin) > R::of(BEND_LOG_CHANCE)
 }
 
-/// The largest error of a price of at most 1.
+/// A bound on the price's error, for a put whose price is at most its strike of 1.
 pub fn error<R: Real>(level: Level, may_round: bool, market: &Market<R>, horizon: R) -> R {
     let per_gain = match level {
         Level::Coarse => {

@@ -15,7 +15,7 @@ use super::collocation::{Collocation, points};
 use super::free_boundary::FreeBoundary;
 use crate::math::{Lanes, Real, linear, vector};
 
-/// A wayward boundary can make G negative. Below this ratio of the sides, the logarithm goes on as its tangent.
+/// A boundary far from the solution can make G negative. Below this ratio of the sides, the logarithm goes on as its tangent.
 const LEAST_RATIO: f64 = 0.1;
 
 /// A normal distribution in the equation, with its discount e^-qt and its quadrature weight.
@@ -250,7 +250,7 @@ fn fall_of_gain<V: Lanes>(problem: &FreeBoundary<V::Scalar>, growth: V) -> V {
     V::splat(problem.market.rate - problem.market.dividend) * (V::of(1.0) + growth) / gain(problem, growth)
 }
 
-/// The left tail needs no discount of its own.
+/// In the left tail N is a multiple of the density, which holds the discount already.
 #[cfg_attr(vector_lanes, inline(always))]
 fn mass<V: Lanes>(term: &Term<V>, sign: V, weight: V, log_discount: V) -> V {
     let is_left = V::WIDTH == 1 && V::all((sign * term.d).less(V::of(0.0)));

@@ -22,6 +22,7 @@ pub mod scheduled;
 mod tangents;
 mod vega_and_rho;
 
+use super::presets::Class;
 use super::{Interval, Preset, Problem, Purpose, Sensitivities, Solution, Valuation, Visitor};
 use crate::contract::{Contract, Region, Side};
 use crate::error::{Checked, Error};
@@ -33,10 +34,6 @@ use discretisation::{Discretisation, Output, is_demanding};
 use panel::NodeCache;
 use put::Put;
 use vega_and_rho::Tolerance;
-
-/// Shares of a Greek's size plus its floor.
-const FAST_GREEK_PROMISE: f64 = 2e-2;
-const GREEK_PROMISE: f64 = 2e-3;
 
 #[inline(never)]
 pub fn solve<R: Real>(problem: &Problem<R>, preset: Preset, _: Workspace, visit: Visitor<R>) -> Result<(), Error> {
@@ -77,7 +74,7 @@ pub fn sensitivities<R: Real>(solution: &dyn Solution<R>, spot: R) -> Option<Che
     }
 }
 
-/// [`Solution::price_error`], likewise.
+/// [`Solution::price_error`], and this solver's in `f32` too, for the same reason.
 pub fn price_error<R: Real>(solution: &dyn Solution<R>, spot: R) -> Option<R> {
     match solution.as_black_scholes() {
         Some(reduced) if R::IS_SINGLE => Some(reduced.error_bound(spot)),
@@ -99,7 +96,7 @@ fn legs<R: Real>(contract: &Contract<R>, spot: R) -> (R, R) {
     if contract.side == Side::Put { (spot, contract.strike) } else { (contract.strike, spot) }
 }
 
-/// Where a leg is zero it is far beyond any ratio of numbers, but finite.
+/// The logarithm of the put's spot over its strike. If either is zero it is finite, but beyond that of any two numbers.
 fn log_moneyness<R: Real>(contract: &Contract<R>, spot: R) -> R {
     let (spot, strike) = legs(contract, spot);
     let ratio = spot / strike;
@@ -145,7 +142,7 @@ impl<R: Real> Reduced<'_, R> {
         if maturity == R::ZERO || strike == R::ZERO {
             return Checked::exact(Sensitivities::default());
         }
-        let share = self.preset.pick([R::of(FAST_GREEK_PROMISE), R::of(GREEK_PROMISE), R::of(GREEK_PROMISE)]);
+        let share = self.preset.promises(Class::BlackScholes).greek;
         let tolerance = Tolerance { share, strike: self.contract.strike / strike, maturity };
         vega_and_rho::slopes(self.put, self.log_spot(spot), tolerance, &self.cache).map(|[vega, rho, dividend_rho]| {
             let (rho, dividend_rho) = if side == Side::Put { (rho, dividend_rho) } else { (dividend_rho, rho) };

@@ -26,7 +26,7 @@ const LEAST_COARSE_ROOT: f64 = 0.3;
 const ROUGH_STEP: f64 = 5e-2;
 /// A Jacobian in `f32` is as far off as one that was taken this far away.
 const SINGLE_JACOBIAN_ERROR: f64 = 1e-5;
-/// The level asked for, and two below it.
+/// The levels of resolution that one solve may use: the one asked for, and two coarser ones.
 const MOST_LEVELS_TRIED: usize = 3;
 
 /// Solves for the boundary from expiry to the time 1, and returns the level reached. With `may_round`, residuals

@@ -14,7 +14,7 @@ use crate::math::simd::SimdTask;
 const GRADING: f64 = 8.0;
 /// After more cuts the spot is so near the boundary that their distance needs `f64`.
 const MOST_SINGLE_CUTS: usize = 1;
-/// A log spot beyond this is no ratio of numbers, and its square overflows `f32`.
+/// A log spot beyond this stands for a spot or a strike of zero. It takes `f64`, since its square overflows `f32`.
 const LARGEST_SINGLE_LOG_SPOT: f64 = 1e4;
 
 /// A derivative, and the error that a difference quotient leaves in it.
@@ -140,7 +140,7 @@ impl<R: Real> PremiumIntegral<'_, R> {
                 self.settled(&market, market.perpetual_boundary(boundary.problem.is_upper)).price
             });
             let (first, second) = ((near - base) / bump, (near + near - base - far) / (bump + bump));
-            // The next term is taken to be as much smaller again.
+            // The terms of the difference are taken to fall geometrically, so the third is second^2 / first.
             let truncation = second * second / (first.abs() + second.abs()).max(R::MIN_POSITIVE);
             Slope { value: first + second, error: truncation + rounding / bump.abs() }
         };

@@ -63,7 +63,8 @@ impl<R: Real> Put<R> {
         }
     }
 
-    /// Solves, unless the region is out of reach of the log spot `x`. A small gain is no excuse: the rhos differentiate it.
+    /// Solves, unless the region is out of reach of the log spot `x`. It solves even if the gain from exercise is
+    /// tiny, since the gain's derivatives in the rates are not.
     pub fn solve_for_greeks(&mut self, x: R) {
         let FreeBoundary { market, origin, .. } = self.region.upper.problem;
         let weight = market.largest_gain().max(R::ONE) * vector::exp(market.log_chance_below(x, origin));
@@ -133,7 +134,7 @@ impl<R: Real> Put<R> {
         let (premium, Region { lower, upper }) = (self.premium(x, true), self.exercised);
         let below = self.market().below(premium.x, R::ZERO, R::ONE);
         let mut slopes = self.if_solved(cache).map(|mut cache| premium.slopes(&mut cache)).unwrap_or_default();
-        // They vanish at the boundary, and are linear within the clearance.
+        // The derivatives vanish at the boundary, and grow linearly with the distance as far as the clearance.
         let boundary = if x > upper { upper } else { lower };
         let share = if premium.x == x { R::ONE } else { (x - boundary) / (premium.x - boundary) };
         for (slope, european) in slopes.iter_mut().zip([below.density, -below.cash, below.asset]) {

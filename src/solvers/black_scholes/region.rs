@@ -77,7 +77,7 @@ impl<R: Real> ExerciseRegion<R> {
         core::iter::once(&self.upper).chain(&self.lower)
     }
 
-    /// Apart from [`ExerciseRegion::unsolved`], where it would cost every price a copy.
+    /// This is kept out of [`ExerciseRegion::unsolved`], where it would cost every price a copy of the region.
     fn add_lower(&mut self) {
         if self.market().rate < R::ZERO {
             self.lower = Some(Boundary::unsolved(FreeBoundary::new(*self.market(), false)));

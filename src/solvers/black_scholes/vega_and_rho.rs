@@ -10,10 +10,9 @@ use super::premium::Slope;
 use super::put::Put;
 use crate::error::Checked;
 use crate::math::Real;
+use crate::solvers::presets::GREEK_FLOOR;
 use core::cell::RefCell;
 
-/// A Greek's promise is a share of its size, plus this share of the option's strike.
-const FLOOR: f64 = 0.1;
 /// A second solve settles this many settling times later, so that it does not share the first one's error.
 const ADDED_SETTLING_TIMES: f64 = 3.0;
 /// Rho is a difference of terms as large as the chance of exercise, each good to this many roundings.
@@ -45,11 +44,11 @@ pub struct Tolerance<R> {
 }
 
 impl<R: Real> Tolerance<R> {
-    /// Whether half of it covers the errors, and the distance between the two.
+    /// Whether half of the allowance covers the two results' own errors and the distance between them.
     fn covers(&self, slopes: &[Slope<R>; 3], others: &[Slope<R>; 3]) -> bool {
         let units = [self.maturity.sqrt(), self.maturity, self.maturity];
         slopes.iter().zip(others).zip(units).all(|((slope, other), unit)| {
-            let allowed = self.share * (slope.value.abs() + R::of(FLOOR) * self.strike / unit);
+            let allowed = self.share * (slope.value.abs() + R::of(GREEK_FLOOR) * self.strike / unit);
             slope.error + (slope.value - other.value).abs() <= R::of(0.5) * allowed
         })
     }

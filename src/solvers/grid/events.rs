@@ -3,7 +3,7 @@
 //! A line holds the excess of the price over the linear payoff sign (S - K), at ascending spots. It starts at zero.
 
 use super::kink;
-use crate::contract::Side;
+use crate::contract::{Contract, Side};
 use crate::error::Error;
 use crate::math::Real;
 use crate::math::interpolation::{self, stencil_start};
@@ -26,24 +26,37 @@ pub trait March<R: Real> {
     fn cross(&mut self, period: &Period<R>, stop: R, may_exercise: bool) -> Result<(), Error>;
 }
 
-/// Takes `grid` from expiry back to the calendar time `horizon`, and through a dividend at that time.
+/// Takes `grid` from expiry back to the calendar time `horizon`, and through a dividend at that time. Unless it
+/// `is_american` there is no exercise before expiry, whatever the windows.
 pub fn march<R: Real>(
     grid: &mut dyn March<R>,
     problem: &Problem<R>,
     horizon: R,
     is_american: bool,
 ) -> Result<(), Error> {
+    let (Contract { side, maturity, .. }, mut was_exercisable) = (problem.contract, true);
+    // At a window's last moment the holder chooses as before a dividend of nothing.
+    let choose = |grid: &mut dyn March<R>, time: R| grid.pay(Dividend::cash(time, R::ZERO), true);
     for period in problem.periods().take_while(|period| period.end >= horizon) {
-        if let Some(paid) = period.dividend {
-            // A put gains from the drop, so it is never exercised just before one.
-            grid.pay(paid, is_american && problem.contract.side == Side::Call);
+        let may_exercise = is_american && period.is_exercisable_at_end;
+        // A put gains from a drop, so it is never exercised just before one, and a call never just after.
+        let before_drop = may_exercise && period.dividend.is_some() && side == Side::Call;
+        if may_exercise && !was_exercisable && !before_drop {
+            choose(grid, period.end);
         }
-        if period.end == problem.contract.maturity {
+        if let Some(paid) = period.dividend {
+            grid.pay(paid, before_drop);
+        }
+        if period.end == maturity {
             grid.start_at_expiry();
         }
         if period.end > horizon {
-            grid.cross(&period, period.start.max(horizon), is_american)?;
+            grid.cross(&period, period.start.max(horizon), is_american && period.is_exercisable)?;
         }
+        was_exercisable = period.is_exercisable;
+    }
+    if is_american && horizon == R::ZERO && !was_exercisable && problem.is_exercisable_today() {
+        choose(grid, R::ZERO);
     }
     Ok(())
 }

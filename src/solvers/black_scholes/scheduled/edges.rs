@@ -28,17 +28,22 @@ pub enum Reading<R> {
 pub fn read<R: Real>(induction: &mut Induction<R>, period: &Period<R>, time: R, promise: R) -> Option<Reading<R>> {
     let (contract, side, length) = (induction.task.contract, induction.task.held_side(), period.end - time);
     let is_at_ex_date = length == R::ZERO && period.dividend.is_some();
-    if length > R::ZERO {
-        induction.cross(length)?;
-    } else {
-        induction.start_crossing();
-    }
-    let (limit, escrow) = (induction.exercise_limit(R::ZERO), induction.state.clock.escrow.value);
-    // A put would rather wait for a dividend. Between ex-dates, exercise needs a gain.
-    if if is_at_ex_date { side > R::ZERO } else { limit.is_none() } {
+    // A put would rather wait for a dividend.
+    if !induction.task.schedule.windows.contain(time) || (is_at_ex_date && side > R::ZERO) {
         return Some(Reading::Region(Region::empty(contract.side)));
     }
-    let limit = limit.filter(|_| !is_at_ex_date).unwrap_or(-R::INFINITY).max(R::of(-WIDEST));
+    let was_exercisable = induction.progress.is_exercisable;
+    // At a window's first moment the region is that of the later period.
+    if length > R::ZERO || period.is_exercisable {
+        induction.cross(period, time)?;
+    }
+    // If the holder could exercise a moment later on the same terms, then exercise needs a gain.
+    let is_last_chance = is_at_ex_date || !if length > R::ZERO { period.is_exercisable } else { was_exercisable };
+    let out_of_the_money = if side > R::ZERO { R::ZERO } else { R::of(-WIDEST) };
+    let Some(limit) = is_last_chance.then_some(out_of_the_money).or(induction.exercise_limit(R::ZERO)) else {
+        return Some(Reading::Region(Region::empty(contract.side)));
+    };
+    let (limit, escrow) = (limit.max(R::of(-WIDEST)), induction.state.clock.escrow.value);
     let has_far_side = induction.charge_far_side();
     // A put's boundary below half of the promise may count as 0.
     let lowest = (R::of(0.5) * promise - escrow).max(R::ZERO).ln().max(R::of(-WIDEST));
@@ -55,7 +60,7 @@ pub fn read<R: Real>(induction: &mut Induction<R>, period: &Period<R>, time: R, 
     };
 
     let (near, may_end, needed) = match induction.progress.exercise {
-        Exercise::Beyond(boundary) if !is_at_ex_date => {
+        Exercise::Beyond(boundary) if !is_last_chance => {
             let level = side * (side * boundary.level).min(side * limit);
             // A residual is smooth over the last gap between nodes, which is at least a tenth of the time.
             let scale =
@@ -110,10 +115,14 @@ fn first_zero<R: Real>(
         let jet = value.at(&x, WIDTH).jet;
         least = jet.value.iter().zip(x).fold(least, |least, (&value, x)| least.min(value * weight(x)));
         // Between two positive values a convex function can still dip below 0, if its slope turns there.
-        let turns = |i: usize| (to - from) * jet.slope[i - 1] < R::ZERO && (to - from) * jet.slope[i] > R::ZERO;
-        let may_dip = |i: usize| turns(i) && jet.value[i] - (jet.slope[i] * (x[i - 1] - x[i]).exp_m1()).abs() <= error;
-        let Some(i) = (1..WIDTH).find(|&i| jet.value[i] <= R::ZERO || may_dip(i)) else { break };
-        (from, to, is_bracketed) = (x[i - 1], x[i], jet.value[i] <= R::ZERO);
+        let points = row::row(|i| (x[i], jet.value[i], jet.slope[i]));
+        let may_have_zero = |&((before, _, first_slope), (after, value, slope)): &((R, R, R), (R, R, R))| {
+            let turns = (to - from) * first_slope < R::ZERO && (to - from) * slope > R::ZERO;
+            value <= R::ZERO || (turns && value - (slope * (before - after).exp_m1()).abs() <= error)
+        };
+        let mut gaps = points.into_iter().zip(points.into_iter().skip(1));
+        let Some(((before, ..), (after, value, _))) = gaps.find(may_have_zero) else { break };
+        (from, to, is_bracketed) = (before, after, value <= R::ZERO);
     }
     if is_bracketed { Ok(to) } else { Err(least) }
 }
@@ -124,7 +133,7 @@ fn first_positive<R: Real>(value: &TimeValue<R>, mut from: R, mut to: R, mut err
         let x = row::spaced(from, to);
         let values = value.at(&x, WIDTH).jet.value;
         let i = (1..WIDTH).find(|&i| values[i] > R::ZERO).filter(|_| values.iter().any(|&value| value > error))?;
-        (from, to, error) = (x[i - 1], x[i], R::ZERO);
+        (from, to, error) = (R::load(&x, i - 1), R::load(&x, i), R::ZERO);
     }
     Some(from)
 }

@@ -8,16 +8,20 @@ use crate::models::Schedule;
 use crate::models::schedule::Period;
 use crate::solvers::{Preset, Problem, Sensitivities, Solution, Valuation, Visitor, black_scholes};
 
-/// The period that all the others equal, if none has a dividend.
+/// The period that all the others equal, if none has a dividend and each allows exercise.
 pub fn only_period<R: Real>(problem: &Problem<R>, schedule: &Schedule<R>) -> Option<Period<R>> {
     let mut periods = schedule.periods(&problem.contract);
-    let last = periods.next().filter(|last| last.dividend.is_none())?;
+    let last = periods.next().filter(|last| last.dividend.is_none() && last.is_exercisable)?;
     let is_same = |period: Period<R>| {
-        period.dividend.is_none() && period.rates == last.rates && period.variance_factor == last.variance_factor
+        period.dividend.is_none()
+            && period.is_exercisable
+            && period.rates == last.rates
+            && period.variance_factor == last.variance_factor
     };
     periods.all(is_same).then_some(last)
 }
 
+#[inline(never)]
 pub fn solve<R: Real>(
     problem: &Problem<R>,
     period: &Period<R>,

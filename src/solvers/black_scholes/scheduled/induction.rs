@@ -20,6 +20,8 @@ use crate::solvers::Interval;
 
 /// How often a period is planned, each time for what is left of it after the boundary could not be followed.
 const MAX_PLANS: usize = 4;
+/// A put's boundary below this log spot may be that of the piece of the region that lies below a cash dividend.
+const SPLIT_LEVEL: f64 = -2.0;
 
 /// What is known of exercise at the date that the induction has reached.
 #[derive(Clone, Copy)]
@@ -59,10 +61,9 @@ impl<R: Real> Boundary<R> {
 pub struct Progress<R> {
     pub account: Account<R>,
     pub exercise: Exercise<R>,
-    /// Of the period that is being crossed.
+    /// Of the period that is being crossed, or was crossed last.
     pub forwards: Forwards<R>,
-    /// Of the period that has been entered. They replace the others once it is crossed.
-    next_forwards: Forwards<R>,
+    pub is_exercisable: bool,
     reach: Reach<R>,
     /// Of the dividends before the present date: the present value of their cash, and the logarithm of the share that
     /// they leave.
@@ -84,11 +85,12 @@ impl<'a, R: Real> Induction<'a, R> {
     pub fn at_expiry(task: &'a Task<'a, R>, state: &'a mut State<R>) -> Option<Self> {
         let Task { contract, schedule, tolerance, .. } = *task;
         state.reset(task.held_side());
+        let (_, is_exercisable) = schedule.windows.before(contract.maturity);
         let progress = Progress {
             account: Account::new(tolerance, schedule.periods(contract).count()),
-            exercise: if task.is_american { Exercise::Beyond(Boundary::at_kink(R::ZERO)) } else { Exercise::None },
+            exercise: if is_exercisable { Exercise::Beyond(Boundary::at_kink(R::ZERO)) } else { Exercise::None },
             forwards: Forwards::default(),
-            next_forwards: Forwards::default(),
+            is_exercisable,
             reach: Reach::default(),
             earlier_cash: R::ZERO,
             earlier_log_share: R::ZERO,
@@ -105,8 +107,9 @@ impl<'a, R: Real> Induction<'a, R> {
         let mut induction = Self::at_expiry(task, state)?;
         for period in task.schedule.periods(task.contract) {
             induction.enter(&period)?;
-            induction.cross(period.end - period.start)?;
+            induction.cross(&period, period.start)?;
         }
+        induction.allow_exercise(task.schedule.windows.contain(R::ZERO));
         Some(induction)
     }
 
@@ -114,37 +117,47 @@ impl<'a, R: Real> Induction<'a, R> {
         self.state.value(self.task)
     }
 
+    /// At a window's last moment the holder exercises wherever holding is worth less.
+    fn allow_exercise(&mut self, is_allowed: bool) {
+        if is_allowed && !self.progress.is_exercisable {
+            self.progress.exercise = Exercise::WhereNegative;
+        }
+    }
+
     /// Goes from just after the period's end to just before it.
     pub fn enter(&mut self, period: &Period<R>) -> Option<()> {
+        self.allow_exercise(period.is_exercisable_at_end && period.end < self.task.contract.maturity);
         if let Some(dividend) = &period.dividend {
             let has_far_side = self.charge_far_side();
             self.count(dividend, -R::ONE);
             self.look_from_today(period);
-            self.sample_across(self.task.payment(dividend), has_far_side)
+            // Only a call is exercised just before a drop.
+            let may_exercise = period.is_exercisable_at_end && self.task.held_side() < R::ZERO;
+            self.sample_across(self.task.payment(dividend), may_exercise, has_far_side)
         } else {
             self.look_from_today(period);
             if let Exercise::WhereNegative = self.progress.exercise { self.sample() } else { Some(()) }
         }
     }
 
-    pub fn start_crossing(&mut self) {
-        self.progress.forwards = self.progress.next_forwards;
-        self.progress.has_negative_yield |= self.progress.forwards.dividend_yield < R::ZERO;
-    }
-
-    /// Goes back by `length` in the present period.
-    pub fn cross(&mut self, length: R) -> Option<()> {
-        self.start_crossing();
-        let mut left = length;
+    /// Goes back from the end of the period that was entered to the calendar time `stop`.
+    pub fn cross(&mut self, period: &Period<R>, stop: R) -> Option<()> {
+        (self.progress.forwards, self.progress.is_exercisable) = (self.task.forwards(period), period.is_exercisable);
+        self.progress.has_negative_yield |= period.rates.dividend_yield < R::ZERO;
+        let mut left = period.end - stop;
+        if left == R::ZERO {
+            return Some(());
+        }
         for failures in 0..MAX_PLANS {
             let Plan { crossing, loss } = self.plan(left, failures)?;
             self.progress.account.charge(loss);
             left = match crossing {
-                Crossing::Hold | Crossing::ExerciseAtStart => {
-                    self.hold(
-                        left,
-                        if matches!(crossing, Crossing::Hold) { Exercise::None } else { Exercise::WhereNegative },
-                    );
+                Crossing::Hold => {
+                    self.hold(left, Exercise::None);
+                    R::ZERO
+                }
+                Crossing::ExerciseAtStart => {
+                    self.hold(left, Exercise::WhereNegative);
                     R::ZERO
                 }
                 Crossing::Continue => self.follow_on(left)?,
@@ -175,7 +188,7 @@ impl<'a, R: Real> Induction<'a, R> {
         let (forwards, side, escrow) = (self.progress.forwards, self.task.held_side(), self.state.clock.escrow.value);
         let earlier = if escrow > R::ZERO { escrow * (-forwards.carry() * length).exp() } else { escrow };
         let widest = if side > R::ZERO { escrow.min(earlier) } else { escrow.max(earlier) };
-        forwards.exercise_limit(side, widest).filter(|_| self.task.is_american)
+        forwards.exercise_limit(side, widest).filter(|_| self.progress.is_exercisable)
     }
 
     /// Goes on along a slow boundary without a survey, since that is checked afterwards. Anything else reads the time
@@ -184,7 +197,7 @@ impl<'a, R: Real> Induction<'a, R> {
         let (limit, side) = (self.exercise_limit(length), self.task.held_side());
         if let Some(Boundary { level, is_fast, is_one_sided, .. }) = self.boundary() {
             // A put may be exercised below a cash dividend, and with a negative yield in a second piece far above.
-            let may_split = self.progress.has_negative_yield && is_one_sided && level < -R::of(2.0);
+            let may_split = self.progress.has_negative_yield && is_one_sided && level < R::of(SPLIT_LEVEL);
             let stays = limit.is_some_and(|limit| side * (limit - level) >= R::ZERO);
             if failures == 0 && stays && !is_fast && !may_split && !self.losses().may_be_small(level, length) {
                 return Some(Plan { crossing: Crossing::Continue, loss: R::ZERO });
@@ -241,13 +254,12 @@ impl<'a, R: Real> Induction<'a, R> {
     /// Sets the reach to that just before the period's end.
     fn look_from_today(&mut self, period: &Period<R>) {
         let (Task { contract, schedule, sigma, spots, .. }, progress) = (*self.task, &mut self.progress);
-        progress.next_forwards = self.task.forwards(period);
         let rates = schedule.integrated_rates(contract.rates, period.end);
         let (carry, variance) =
             (rates.rate - rates.dividend_yield, sigma * sigma * schedule.variance_curve.integral(period.end));
         let shift = carry - R::of(0.5) * variance + progress.earlier_log_share;
         let (forwards, mut medians) =
-            (progress.next_forwards, Interval { low: spots.low + shift, high: spots.high + shift });
+            (self.task.forwards(period), Interval { low: spots.low + shift, high: spots.high + shift });
         if self.task.tolerance.pointwise.is_some() {
             // The spots may be those of any time up to the period's end.
             let within = (forwards.drift() * (period.end - period.start)).abs();
@@ -283,23 +295,22 @@ impl<'a, R: Real> Induction<'a, R> {
     /// Replaces the representation by samples of it.
     fn sample(&mut self) -> Option<()> {
         let has_far_side = self.charge_far_side();
-        self.sample_across(Payment::NONE, has_far_side)
+        self.sample_across(Payment::NONE, false, has_far_side)
     }
 
-    /// The same just before this payment.
+    /// The same just before this payment, when the holder `may_exercise`.
     #[inline(never)]
-    fn sample_across(&mut self, payment: Payment<R>, has_far_side: bool) -> Option<()> {
+    fn sample_across(&mut self, payment: Payment<R>, may_exercise: bool, has_far_side: bool) -> Option<()> {
         let (Progress { account, reach, exercise, .. }, task) = (&self.progress, self.task);
         let (side, is_paid, deviation) = (task.held_side(), payment != Payment::NONE, reach.variance.sqrt());
         // Beyond the range the samples are a tangent line, whose slope in the spot is off by at most 1.
         let mut range = account.range(&LocalError::wide(deviation, R::ZERO, R::ZERO), reach);
-        if task.is_american {
+        if !task.schedule.is_european(task.contract.maturity) {
             // The boundary may come as far as the strike, even if today's spot is deep in the money.
             range = range.including(side * deviation);
         }
         let (boundary, clock) = (self.boundary(), self.state.clock.restarted(payment.released));
-        let is_exercisable =
-            matches!(exercise, Exercise::WhereNegative) || (task.is_american && is_paid && side < R::ZERO);
+        let is_exercisable = may_exercise || matches!(exercise, Exercise::WhereNegative);
         let (value, spare) = self.state.value_and_spare(task);
         let sampler = Sampler {
             value,

@@ -1,9 +1,9 @@
-//! Black-Scholes with dividends or curves, by the premium representation over many periods.
+//! Black-Scholes with dividends, curves or exercise windows, by the premium representation over many periods.
 //!
 //! The [`induction`] goes back from expiry. The time value is the normal convolution of its [`samples`] at a later
 //! date, less an integral along the exercise boundary ([`time_value`]; Kim 1990). For each period a [`plan`] says
 //! whether that boundary must be followed, which [`collocation`] then does, one polynomial [`segment`] at a time. At
-//! each ex-date the time value is sampled afresh ([`sampling`]).
+//! each ex-date and Bermudan date the time value is sampled afresh ([`sampling`]).
 //!
 //! Every step adds its error to one [`account`], weighted by the chance that the spot gets there ([`reach`]). A solution
 //! is given only if the sum keeps the promise. `docs/method/dividends.md` has the formulas, and the cases that are left
@@ -48,8 +48,16 @@ pub fn is_black_scholes<R: Real>(process: &Process<R>) -> bool {
 }
 
 /// `None`, with no visit, if this solver cannot keep the promise.
+#[inline(never)]
 pub fn solve<R: Real>(problem: &Problem<R>, preset: Preset, visit: Visitor<R>) -> Option<Result<(), Error>> {
     let schedule = problem.schedule?;
+    if problem.purpose == Purpose::Price
+        && schedule.is_european(problem.contract.maturity)
+        && let Some(lognormal) = european::Lognormal::new(&problem.contract, schedule, problem.process.sigma())
+    {
+        visit(&lognormal);
+        return Some(Ok(()));
+    }
     if let Some(period) = flat::only_period(problem, schedule) {
         return Some(flat::solve(problem, &period, preset, visit));
     }

@@ -58,7 +58,7 @@ pub fn find<R: Real>(
         let tolerance = Tolerance { pointwise: Some(R::of(FAR_WEIGHT)), ..Tolerance::for_price(price) };
         let spots = Interval::point(contract.side.sign::<R>() * R::of(NEAR))
             .including(-contract.side.sign::<R>() * R::of(WIDEST));
-        let task = Task { contract, schedule, sigma, spots, tolerance, is_american: true, has_tangents: false };
+        let task = Task { contract, schedule, sigma, spots, tolerance, has_tangents: false };
         match find_within(&task, &mut state, promise, times, found)? {
             needed if needed.is_finite() => price = R::of(0.5) * needed.min(R::of(0.5) * price),
             _ => return Some(()),
@@ -105,7 +105,7 @@ fn find_within<R: Real>(
             if is_done {
                 return Some(needed);
             }
-            induction.cross(period.end - period.start)?;
+            induction.cross(&period, period.start)?;
         }
     }
     None

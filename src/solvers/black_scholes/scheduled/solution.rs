@@ -16,7 +16,7 @@ use crate::solvers::presets::{CHARM_FLOOR, Class, GREEK_FLOOR, RISK_ERROR};
 use crate::solvers::{Interval, Preset, Problem, Purpose, Sensitivities, Solution, Valuation, Visitor};
 
 /// If the errors add up to more than the tolerance, but to less than this many times it, the solve is repeated with
-/// steps that aim as much lower.
+/// steps that aim as much lower. So is one that stops at an error that it inherited from earlier steps.
 const TIGHTENING: f64 = 8.0;
 
 /// Visits the solution, or returns `None` if this solver cannot keep the promise. `region` is today's, if the purpose
@@ -35,12 +35,12 @@ pub fn solve<R: Real>(
     let spots = Interval { low: log_spot(low), high: log_spot(high) };
     let tolerance = tolerance(problem, schedule, preset, escrow)?;
     let has_tangents = problem.purpose == Purpose::Greeks;
-    let task = Task { contract, schedule, sigma, spots, tolerance, is_american: true, has_tangents };
+    let task = Task { contract, schedule, sigma, spots, tolerance, has_tangents };
     let mut state = State::new();
     let european = if has_tangents { Some(European::new(&task, log_spot(contract.spot), &mut state)?) } else { None };
     for aim in [R::ONE, R::ONE / R::of(TIGHTENING)] {
         let task = Task { tolerance: tolerance.scaled(aim), ..task };
-        let mut induction = Induction::solve(&task, &mut state)?;
+        let Some(mut induction) = Induction::solve(&task, &mut state) else { continue };
         let has_far_side = induction.charge_far_side();
         let error = aim * induction.progress.account.total();
         if error <= R::ONE {
@@ -143,8 +143,8 @@ impl<R: Real> Solution<R> for Solved<'_, R> {
     }
 
     fn european(&self, spot: R) -> Checked<R> {
-        let found = self.european.as_ref().and_then(|european| european.price(self.log_spot(spot)));
-        Checked { value: self.induction.task.contract.strike * found.unwrap_or(R::NAN), accurate: found.is_some() }
+        let found = self.european.as_ref().and_then(|european| european.price(spot));
+        Checked { value: found.unwrap_or(R::NAN), accurate: found.is_some() }
     }
 
     fn region(&self, remaining: R, _: Option<R>) -> Checked<Region<R>> {

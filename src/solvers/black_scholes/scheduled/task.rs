@@ -7,6 +7,9 @@ use crate::models::schedule::Period;
 use crate::models::{Dividend, Schedule};
 use crate::solvers::Interval;
 
+/// The exponential of a greater log spot could overflow `f32`.
+const GREATEST_LOG: f64 = 80.0;
+
 #[derive(Clone, Copy)]
 pub struct Task<'a, R> {
     pub contract: &'a Contract<R>,
@@ -15,7 +18,6 @@ pub struct Task<'a, R> {
     /// The logarithms of today's spots, less the escrow.
     pub spots: Interval<R>,
     pub tolerance: Tolerance<R>,
-    pub is_american: bool,
     pub has_tangents: bool,
 }
 
@@ -115,7 +117,11 @@ impl<R: Real> Payment<R> {
 
     /// The log spot that drops to this one.
     pub fn before(&self, x: R) -> R {
-        if self.moves_spot() { vector::ln((vector::exp(x.min(R::of(80.0))) + self.cash) / self.kept) } else { x }
+        if self.moves_spot() {
+            vector::ln((vector::exp(x.min(R::of(GREATEST_LOG))) + self.cash) / self.kept)
+        } else {
+            x
+        }
     }
 
     /// What is left of this spot. It stays positive, so that it has a logarithm.

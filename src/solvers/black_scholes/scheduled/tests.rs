@@ -22,6 +22,7 @@ fn problem<'a>(gbm: &'a Gbm, schedule: &'a Schedule, contract: Contract, budget:
         purpose: Purpose::Price,
         spots: Interval::point(contract.spot),
         charm_spots: None,
+        share_of_promises: 1.0,
         times: &[],
         levels: None,
         budget,
@@ -60,10 +61,11 @@ fn ordinary_input_is_seldom_left_to_the_grid() {
     assert!(left <= 4, "{left}");
 }
 
+/// The borrow may outweigh the rate here. A put's region then has two boundaries that both matter, which is the grid's job.
 #[test]
 fn a_negative_borrow_is_seldom_left_to_the_grid() {
     let left = left_to_the_grid(|random| (-between(random, 0.001, 0.01), between(random, 0.01, 0.25), Vec::new()));
-    assert!(left <= 4, "{left}");
+    assert!(left <= 14, "{left}");
 }
 
 #[test]

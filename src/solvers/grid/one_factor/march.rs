@@ -1,6 +1,6 @@
 //! The march from expiry back to the horizon.
 //!
-//! The solution is not smooth in time at expiry, at an ex-date, at a pillar, and where an exercise region appears or ends.
+//! The solution is not smooth in time at expiry, at an ex-date, at a pillar, at the edge of a window, and where an exercise region appears or ends.
 //! A run of graded steps starts at each.
 
 use super::extension;
@@ -116,7 +116,7 @@ impl<R: Real> March<R> for Marcher<'_, '_, R> {
         grid.escrow.worth += if is_escrowed { paid.cash } else { R::ZERO };
         grid.kink_time = grid.time;
         if may_exercise && grid.time == grid.equation.horizon {
-            self.regions.iter_mut().for_each(|regions| regions.before_drop(grid, grid.forcing));
+            self.regions.iter_mut().for_each(|regions| regions.at_last_chance(grid, grid.forcing));
         }
     }
 

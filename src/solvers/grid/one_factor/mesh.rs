@@ -64,8 +64,8 @@ impl<R: Real> Mesh<R> {
         let weight = R::of(CLUSTER_WEIGHT) / (R::ONE + R::of(FADING) * self.range.reversion);
         let _ = self.clusters.push(Cluster { centre: strike, width: sharpest, weight });
 
-        // Going back in time, each dividend moves the strike's kink up, and can start a new one near the spots. Such a kink
-        // gets a cluster if it has little time to spread, after expiry or before today.
+        // Going back in time, each dividend moves the strike's kink up, and it or a window can start a new one near the spots.
+        // Such a kink gets a cluster if it has little time to spread, after expiry or before today.
         let paid = schedule.dividends(contract.maturity).filter(|paid| paid.time >= horizon);
         let variance_time = |time: R| schedule.variance_curve.integral(time);
         let before = |spot: R, paid: Dividend<R>| {
@@ -74,8 +74,9 @@ impl<R: Real> Mesh<R> {
         let late = paid.clone().next_back().map(|last| {
             (self.log(before(contract.strike, last)), variance_time(contract.maturity) - variance_time(last.time))
         });
-        let early = paid.clone().next().filter(|_| spots.low == spots.high);
-        let early = early.map(|first| (self.log(spots.low), variance_time(first.time) - variance_time(horizon)));
+        let first = paid.clone().next().map(|first| first.time).into_iter().chain(schedule.windows.next_edge(horizon));
+        let early = first.reduce(R::min).filter(|&time| spots.low == spots.high && time <= contract.maturity);
+        let early = early.map(|time| (self.log(spots.low), variance_time(time) - variance_time(horizon)));
         for (x, time) in [late, early].into_iter().flatten() {
             let width = deviation(x.max(self.range.ends(0).low).min(self.range.ends(0).high), time)?;
             if width < R::of(0.5) * at_strike {

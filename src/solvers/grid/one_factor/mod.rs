@@ -53,7 +53,7 @@ const FAINTEST_TAIL: f64 = 1e-12;
 /// Under a diffusion the first two presets need no workspace, and keep their grids in this many numbers of stack. It is what
 /// `make test-stack` leaves of 32 KiB below the deepest caller, the implied yield.
 type Stack<R> = <R as Float>::Array<2030, 2030>;
-/// Jumps and schedules have more frames above and below.
+/// Jumps, schedules and batches have more frames above and below.
 type SmallStack<R> = <R as Float>::Array<1900, 1900>;
 /// No search asks for Greeks, so they have fewer frames above them.
 type StackForGreeks<R> = <R as Float>::Array<2290, 2290>;
@@ -79,8 +79,10 @@ pub fn solve<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
+    let is_batch = problem.spots.low < problem.spots.high && problem.charm_spots.is_none();
     let solve = match (problem.schedule, problem.purpose) {
         (Some(_), _) => solve_with::<R, SmallStack<R>>,
+        (None, Purpose::Greeks) if is_batch => solve_with::<R, SmallStack<R>>,
         (None, Purpose::Greeks) => solve_with::<R, StackForGreeks<R>>,
         (None, _) => solve_with::<R, Stack<R>>,
     };
@@ -94,13 +96,9 @@ pub fn solve_with_jumps<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    solve_with::<R, SmallStack<R>>(
-        Some(|jumps, spots, workspace| JumpOperator::new(jumps, spots, workspace)),
-        problem,
-        preset,
-        workspace,
-        visit,
-    )
+    // An interpolation between solves has the deepest frames of all, and always has a workspace.
+    let solve = if problem.share_of_promises < R::ONE { solve_with::<R, ()> } else { solve_with::<R, SmallStack<R>> };
+    solve(Some(|jumps, spots, workspace| JumpOperator::new(jumps, spots, workspace)), problem, preset, workspace, visit)
 }
 
 #[inline(never)]
@@ -136,7 +134,8 @@ fn refine<R: Real>(
     let Process::OneFactor(process) = problem.process else { return Err(Error::UnknownModel) };
     let (contract, plain) = (problem.contract, Schedule::new());
     let (schedule, horizon) = (problem.schedule.unwrap_or(&plain), problem.times.iter().copied().reduce(R::min));
-    let promises = preset.promises(if problem.schedule.is_some() { Class::Scheduled } else { Class::OneFactor });
+    let class = if problem.schedule.is_some() { Class::Scheduled } else { Class::OneFactor };
+    let promises = preset.promises(class).scaled(problem.share_of_promises);
     let (horizon, cap) = (horizon.unwrap_or(R::ZERO), R::by_precision(1e12, 1e6) / contract.maturity);
     let last_event = problem.period_at(contract.maturity - horizon).map_or(contract.maturity, |period| period.end);
     let equation = &Equation { problem, process, contract, schedule, horizon, last_event, promises, cap };

@@ -59,18 +59,20 @@ impl<R: Real> Regions<R> {
         }
     }
 
-    /// Fills in a call's region just before an ex-date, from the excess of `holding` through it.
+    /// Fills in the region at a [last chance](crate::solvers::Chance::Last), from the excess of `holding` through it.
     #[inline(never)]
-    pub fn before_drop(&mut self, grid: &Grid<R>, holding: &[R]) {
-        let (spots, is_held) = (grid.spots, |node: isize| at(holding, node) > R::ZERO);
-        let changes = nodes(1, spots.len() as isize - 1, 1).filter(|&node| is_held(node - 1) != is_held(node));
+    pub fn at_last_chance(&mut self, grid: &Grid<R>, holding: &[R]) {
+        let (spots, inward, is_held) = (grid.spots, grid.inward(), |node: isize| at(holding, node) > R::ZERO);
+        let [outermost, innermost] = [-inward, inward].map(|end| end.max(0) * (spots.len() as isize - 1));
+        let changes =
+            nodes(outermost + inward, innermost, inward).filter(|&node| is_held(node - inward) != is_held(node));
         let mut crossings = changes.map(|node| {
-            let [low, high] = [node - 1, node].map(|node| Point { x: at(spots, node), y: at(holding, node) });
-            let tolerance = R::EPSILON.sqrt() * high.x;
-            roots::between(low, high, tolerance, &mut |spot| Stencil::unbounded(spots, spot).of(holding)[0])
+            let [outer, inner] = [node - inward, node].map(|node| Point { x: at(spots, node), y: at(holding, node) });
+            let tolerance = R::EPSILON.sqrt() * outer.x.max(inner.x);
+            roots::between(outer, inner, tolerance, &mut |spot| Stencil::unbounded(spots, spot).of(holding)[0])
         });
-        let ends = [is_held(0).then(|| crossings.next()).flatten(), crossings.next()];
-        let region = from_ends(grid, ends, is_held(0) && ends[0].is_none());
+        let ends = [is_held(outermost).then(|| crossings.next()).flatten(), crossings.next()];
+        let region = from_ends(grid, ends, is_held(outermost) && ends[0].is_none());
         self.found.iter_mut().filter(|(time, _)| *time == grid.time).for_each(|(_, found)| *found = region);
     }
 }

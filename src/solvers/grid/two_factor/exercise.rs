@@ -42,7 +42,8 @@ impl<R: Real> ScaledProblem<'_, R> {
     }
 
     pub fn may_exercise_early(&self, levels: Interval<R>) -> bool {
-        self.has_dividends() || self.all_gaining_spots(levels).any(|spots| spots.is_some())
+        let is_european = self.posed.schedule.is_some_and(|schedule| schedule.is_european(self.maturity));
+        !is_european && (self.has_dates() || self.all_gaining_spots(levels).any(|spots| spots.is_some()))
     }
 
     /// Whether a spot deeper than an exercised one may be held. It takes a negative rate, or a delta above 1.
@@ -51,7 +52,7 @@ impl<R: Real> ScaledProblem<'_, R> {
             let carry = self.carry(period.rates);
             carry.rate < carry.per_spot || (self.is_traded() && carry.rate < R::ZERO)
         };
-        if self.has_dividends() || self.posed.schedule.is_some_and(|schedule| schedule.has_curves()) {
+        if self.has_dates() || self.posed.schedule.is_some_and(|schedule| schedule.has_curves()) {
             return self.periods().any(is_unusual) && self.may_exercise_early(levels);
         }
         let is_detached = |spots: Interval<R>| self.ends(spots)[1] > R::ZERO && self.ends(spots)[1].is_finite();

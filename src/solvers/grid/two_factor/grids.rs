@@ -35,8 +35,8 @@ const MOST_STEPS: f64 = 1000.0;
 const MOST_TIMES: usize = 512;
 /// Vector lanes advance this many nodes in the budget's unit of work.
 const NODES_PER_WORK: usize = 4;
-/// An ex-date takes as long as this many steps.
-const EX_DATE_STEPS: usize = 30;
+/// An ex-date or the end of a window takes as long as this many steps.
+const DATE_STEPS: usize = 30;
 
 /// What the grids of all multiples share.
 pub struct Grids<'a, R: Real> {
@@ -126,26 +126,29 @@ impl<'a, R: Real> Grids<'a, R> {
         TimeAxis::new(period.end - period.start, self.problem.fastest_speed(period.rates) + self.reading_speed)
     }
 
-    /// The steps and the ex-dates.
+    /// The steps and the dates.
     pub fn time_count(&self, multiple: usize) -> usize {
-        self.problem
-            .periods()
-            .map(|period| multiple * self.steps(&period) + usize::from(period.dividend.is_some()))
-            .sum()
+        self.date_count() + self.problem.periods().map(|period| multiple * self.steps(&period)).sum::<usize>()
+    }
+
+    /// At least the ex-dates and the ends of windows. One of those comes at the start of each period with no exercise.
+    fn date_count(&self) -> usize {
+        let dates =
+            |it: Period<R>| usize::from(it.dividend.is_some()) + usize::from(self.is_american && !it.is_exercisable);
+        self.problem.periods().map(dates).sum()
     }
 
     /// Of a march of so many fields, with this much more for the jumps at each node.
     pub fn work(&self, multiple: usize, fields: usize, jump_work: usize) -> usize {
         let nodes = self.rows * multiple * self.columns(multiple) * (fields + usize::from(self.has_two_boundaries));
-        let ex_dates = self.problem.periods().filter(|period| period.dividend.is_some()).count();
         (nodes / NODES_PER_WORK)
             .saturating_mul(1 + jump_work)
-            .saturating_mul(self.time_count(multiple) + EX_DATE_STEPS * ex_dates)
+            .saturating_mul(self.time_count(multiple) + DATE_STEPS * self.date_count())
     }
 
     /// How many times the boundary surface keeps.
     pub fn surface_times(&self, multiple: usize) -> usize {
-        let is_smooth = self.problem.periods().nth(1).is_none();
+        let is_smooth = self.problem.periods().nth(1).is_none() && !self.problem.has_dates();
         match self.problem.purpose {
             Purpose::Price | Purpose::Greeks => 0,
             Purpose::Curve => 1,

@@ -63,7 +63,7 @@ impl<'a, 's, R: Real> Marcher<'a, 's, R> {
     ) -> Result<Self, Error> {
         let (problem, rows, columns, workspace) =
             (grids.problem, ascending.len(), grids.columns(multiple), &mut workspace);
-        let (spots, line) = (workspace.take(rows)?, if problem.has_dividends() { rows } else { 0 });
+        let (spots, line) = (workspace.take(rows)?, if problem.has_dates() { rows } else { 0 });
         for (index, slot) in spots.iter_mut().enumerate() {
             *slot = R::load(ascending, ascending_row(problem.side, rows, index));
         }
@@ -298,6 +298,9 @@ impl<R: Real> events::March<R> for Marcher<'_, '_, R> {
         SpotOperator::new(self.problem, period.rates).fill(self.problem, self.splitting.spots, self.splitting.rows);
         let (axis, steps) = (self.grids.time_axis(period), self.multiple * self.grids.steps(period));
         let (mut elapsed, mut previous) = (R::ZERO, R::ZERO);
+        if let Some(boundaries) = self.boundaries.as_mut().filter(|_| !may_exercise) {
+            (0..self.splitting.levels.len()).for_each(|column| boundaries.place(column, 0, R::ZERO));
+        }
         for step in 1..=steps {
             let next = axis.at(step, steps);
             let time = if step == steps { period.start } else { period.end - next };

@@ -50,7 +50,7 @@ pub fn solve<R: Real>(
     mut workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let promises = preset.promises(Class::TwoFactor);
+    let promises = preset.promises(Class::TwoFactor).scaled(problem.share_of_promises);
     let scaled = &ScaledProblem::new(problem, promises.price)?;
     let grids = &mut Grids::new(scaled, preset);
     kernel::lay_out(grids, workspace.scope());

@@ -112,6 +112,11 @@ impl<'a, R: Real> ScaledProblem<'a, R> {
         self.posed.schedule.is_some_and(|schedule| schedule.dividends(self.maturity).next().is_some())
     }
 
+    /// Whether there is an ex-date, or a time at which the option may not be exercised.
+    pub fn has_dates(&self) -> bool {
+        self.posed.periods().any(|period| period.dividend.is_some() || !period.is_exercisable)
+    }
+
     /// The model's coefficients at this sigma, in the caller's units of it. A traded spot's have no unit of their own.
     pub fn moments(&self, sigma: R, spot: R, level: R, rates: Rates<R>) -> Moments<R> {
         let unit = self.level_unit;

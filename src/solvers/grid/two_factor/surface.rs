@@ -7,7 +7,7 @@ use crate::contract::Region;
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
-use crate::solvers::{Interval, expiry};
+use crate::solvers::{Chance, Interval, expiry};
 
 /// So many times trace a boundary that no dividend or pillar breaks.
 pub const SMOOTH_TIMES: usize = 64;
@@ -100,8 +100,8 @@ impl<'a, R: Real> Surface<'a, R> {
         };
         let (scaled, is_ex_date) =
             (level.map_or(problem.level, |it| it / problem.level_unit), expiry::is_ex_date(posed, remaining));
-        // Between ex-dates, exercise needs a positive gain.
-        let anywhere = Some(Interval { low: R::ZERO, high: R::INFINITY }).filter(|_| is_ex_date);
+        let is_last = posed.chance_at(remaining) == Chance::Last;
+        let anywhere = Some(Interval { low: R::ZERO, high: R::INFINITY }).filter(|_| is_last);
         let Some(possible) = anywhere.or(problem.gaining_spots(&problem.carry(period.rates), scaled)) else {
             return Checked::exact(empty);
         };
@@ -114,8 +114,15 @@ impl<'a, R: Real> Surface<'a, R> {
         };
         let (near, has_two) = (end(0), !self.ends[1].is_empty());
         let is_first_row = (near - spot(0)).abs() <= R::EPSILON.sqrt() * spot(0).max(spot(1));
-        if near.is_nan() || (is_ex_date && is_first_row) {
-            return Checked { value: empty, accurate: has_two || !near.is_nan() };
+        // A boundary next to the lowest row is sound only if that row is next to zero, on the scale of the cells there.
+        let inner = Interval::point(spot(2)).including(spot(rows.wrapping_sub(3)));
+        let lowest = spot(0).min(spot(rows.wrapping_sub(1)));
+        let reaches_zero = lowest <= R::of(NEXT_TO_ZERO) * inner.low;
+        if near.is_nan() || (is_last && is_first_row) {
+            // Otherwise the region may lie beyond the grid.
+            let may_gain = problem.all_gaining_spots(problem.levels).any(|spots| spots.is_some());
+            let is_nowhere = is_ex_date || !may_gain || (reaches_zero && sign < R::ZERO);
+            return Checked { value: empty, accurate: has_two || (is_nowhere && !near.is_nan()) };
         }
         let Region { lower, upper } = match has_two.then(|| end(1)).filter(|&deep| sign * (deep - spot(1)) < R::ZERO) {
             Some(deep) if sign * (deep - near) > R::ZERO => Region { lower: near.min(deep), upper: near.max(deep) },
@@ -123,10 +130,6 @@ impl<'a, R: Real> Surface<'a, R> {
             None => Region::beyond(problem.side, near),
         };
         let [lower, upper] = [lower, upper].map(|end| problem.unit * end.max(possible.low).min(possible.high));
-        // A boundary next to the lowest row is sound only if that row is next to zero, on the scale of the cells there.
-        let inner = Interval::point(spot(2)).including(spot(rows.wrapping_sub(3)));
-        let lowest = spot(0).min(spot(rows.wrapping_sub(1)));
-        let reaches_zero = lowest <= R::of(NEXT_TO_ZERO) * inner.low;
         let accurate = is_ex_date || (near <= inner.high && (near >= inner.low || reaches_zero));
         Checked { value: Region { lower, upper }, accurate }
     }
