@@ -10,4 +10,4 @@ ONLY ?=
 sweep:
 	@printf '%s\n' '| inputs | output | calls | flagged | compared | faults | worst error over what is allowed |' \
 	    '| --- | --- | ---: | ---: | ---: | ---: | ---: |'
-	AMPRICE_SWEEP=$(SWEEP) AMPRICE_SEED=$(SEED) $(CARGO) test --release --test sweep -- --nocapture --quiet $(ONLY)
+	AMPRICE_SWEEP=$(SWEEP) AMPRICE_SEED=$(SEED) $(CARGO) test --release --test sweep -- --nocapture --quiet --include-ignored $(ONLY)

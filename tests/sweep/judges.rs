@@ -55,18 +55,21 @@ impl Judge {
     }
 }
 
-/// A step in calendar time that is short beside the maturity, and ends well before any dividend or pillar.
+/// A step in calendar time that is short beside the maturity, and ends well before any dividend, pillar or edge of a window.
 pub fn short_wait(row: &Row) -> f64 {
     let maturity = row.number("maturity");
     let curves = ["rate_curve", "yield_curve", "volatility_curve"].into_iter().flat_map(|column| row.list::<2>(column));
     let events = curves.map(|pillar| pillar[0]).chain(row.list::<3>("dividends").into_iter().map(|paid| paid[0]));
+    let events = events.chain(row.list::<2>("exercise").into_iter().flatten().filter(|&edge| edge > 0.0));
     (1e-2 * maturity).min(0.2 * events.fold(maturity, f64::min))
 }
 
-/// The same option after `wait` years, which end before any dividend or pillar.
+/// The same option after `wait` years, which end before any dividend, pillar or edge of a window.
 pub fn later(row: &Row, wait: f64) -> Row {
     let dividends = row.list("dividends").into_iter().map(|[time, cash, share]| [time - wait, cash, share]);
     let later = row.with("maturity", row.number("maturity") - wait).with_list("dividends", &Vec::from_iter(dividends));
+    let windows = row.list("exercise").into_iter().map(|window: [f64; 2]| window.map(|edge| edge - wait));
+    let later = later.with_list("exercise", &Vec::from_iter(windows));
     [("rate_curve", 1), ("yield_curve", 1), ("volatility_curve", 2)].into_iter().fold(
         later,
         |later, (column, power)| {

@@ -10,6 +10,7 @@ mod noise;
 mod outputs;
 mod quotes;
 mod regimes;
+mod search;
 mod tally;
 
 use crate::common::{Row, fourier, ordinary, table};
@@ -53,23 +54,13 @@ fn sweep(name: &str, [full, quick]: [usize; 2], judge: Judge, draw: impl Fn(usiz
     for (index, mut random) in generators(name, full, quick).enumerate() {
         let row = draw(index, &mut random);
         let row = if random.u8(..5) == 0 { outputs::near_boundary(row, &mut random) } else { row };
-        let case = Case::new(&row, judge);
-        case.price(&mut tallies.prices);
-        match index % 8 {
-            0 | 3 => {
-                let is_traded = !matches!(row.text("model"), "nmr" | "dmr");
-                let greeks = ["delta", "theta", "vega", "rho", "dividend_rho"];
-                case.greeks(&mut tallies.greeks, greeks[random.usize(..4 + usize::from(is_traded))]);
-            }
-            1 => case.boundary(&mut tallies.boundaries, &mut random),
-            2 => case.implied(&mut tallies.implied, &mut random),
-            4 => case.risk(&mut tallies.risks),
-            5 => case.implied_yield(&mut tallies.yields, &mut random),
-            6 => case.batches(&mut tallies.batches),
-            _ => case.shared_solves(&mut tallies.prices, crate::common::PRESETS[random.usize(..2)]),
-        }
+        Case::new(&row, judge).check(index, &mut tallies, &mut random);
     }
-    let Tallies { prices, greeks, boundaries, implied, risks, yields, batches } = &tallies;
+    report_outputs(name, &tallies);
+}
+
+fn report_outputs(name: &str, tallies: &Tallies) {
+    let Tallies { prices, greeks, boundaries, implied, risks, yields, batches } = tallies;
     let rare = if name.contains("Heston") || name.contains("Bates") || name.contains("DMR") { 0.05 } else { 0.01 };
     let outputs = [
         ("price", prices, rare),
@@ -99,6 +90,7 @@ sweeps! {
     gbm_dividends: "GBM, dividends", "gbm", Dividends, OtherSolver, [3000, 22];
     gbm_escrowed: "GBM, escrowed dividends", "gbm", Escrowed, Itself, [2000, 22];
     gbm_curves: "GBM, curves", "gbm", Curves, OtherSolver, [2000, 22];
+    gbm_windows: "GBM, windows", "gbm", Windows, OtherSolver, [3000, 33];
     cev: "CEV", "cev", None, Itself, [3000, 22];
     cev_lists: "CEV, lists", "cev", Any, Itself, [1000, 11];
     nmr: "NMR", "nmr", None, Itself, [2000, 22];
@@ -107,13 +99,46 @@ sweeps! {
     kinked: "capped local volatility", "custom_capped", None, Symmetry, [1000, 11];
     merton: "Merton", "merton", None, Symmetry, [2000, 22];
     merton_lists: "Merton, lists", "merton", Any, Symmetry, [500, 5];
+    merton_windows: "Merton, windows", "merton", Windows, Symmetry, [500, 8];
     kou: "Kou", "kou", None, Symmetry, [2000, 22];
     kou_lists: "Kou, lists", "kou", Any, Symmetry, [500, 5];
-    dmr: "DMR", "dmr", None, Itself, [200, 3];
+    dmr: "DMR", "dmr", None, Itself, [400, 3];
     dmr_lists: "DMR, rate curve", "dmr", Any, Itself, [50, 1];
-    heston: "Heston", "heston", None, Symmetry, [200, 3];
+    heston: "Heston", "heston", None, Symmetry, [800, 8];
     heston_lists: "Heston, lists", "heston", Any, Symmetry, [50, 1];
+    heston_windows: "Heston, windows", "heston", Windows, Symmetry, [200, 2];
     bates: "Bates", "bates", None, Symmetry, [100, 2];
+}
+
+/// Like `sweeps`, for the number of climbs.
+macro_rules! searches {
+    ($($(#[$mark:meta])? $test:ident: $name:literal, $model:literal, $lists:ident, $judge:ident, $counts:expr;)*) => {$(
+        #[test]
+        $(#[$mark])?
+        fn $test() {
+            let ([full, quick], mut tallies) = ($counts, Tallies::default());
+            for (index, mut random) in generators($name, full, quick).enumerate() {
+                let start = regimes::draw($model, Lists::$lists, index, &mut random);
+                search::climb(start, Judge::$judge, index, &mut tallies, &mut random);
+            }
+            let faults = Vec::from_iter(tallies.all().into_iter().flat_map(|tally| &tally.faults).take(SHOWN));
+            let (calls, flagged) = (tallies.sum(|tally| tally.calls), tallies.sum(|tally| tally.flagged));
+            let (compared, count) = (tallies.sum(|tally| tally.compared), tallies.sum(|tally| tally.faults.len()));
+            println!("\n| {} | all | {calls} | {flagged} | {compared} | {count} | {:.2} |", $name, tallies.worst());
+            assert!(faults.is_empty() && 2 * compared >= calls, "{faults:#?}");
+        }
+    )*};
+}
+
+searches! {
+    search_gbm: "search, GBM", "gbm", None, OtherSolver, [100, 1];
+    search_gbm_lists: "search, GBM with lists", "gbm", Any, OtherSolver, [100, 1];
+    search_gbm_presets: "search, GBM with lists, by its precise preset", "gbm", Any, Itself, [1500, 8];
+    search_gbm_windows: "search, GBM with windows", "gbm", Windows, OtherSolver, [100, 1];
+    search_cev: "search, CEV with lists", "cev", Any, Itself, [24, 1];
+    search_merton: "search, Merton", "merton", None, Symmetry, [40, 1];
+    #[ignore = "a climb takes a minute"]
+    search_heston: "search, Heston", "heston", None, Symmetry, [8, 1];
 }
 
 /// The grid, by Black-Scholes's own solvers.

@@ -21,6 +21,20 @@ pub struct Tallies {
     pub batches: Tally,
 }
 
+impl Tallies {
+    pub fn all(&self) -> [&Tally; 7] {
+        [&self.prices, &self.greeks, &self.boundaries, &self.implied, &self.risks, &self.yields, &self.batches]
+    }
+
+    pub fn sum(&self, count: impl Fn(&Tally) -> usize) -> usize {
+        self.all().into_iter().map(count).sum()
+    }
+
+    pub fn worst(&self) -> f64 {
+        self.all().into_iter().map(|tally| tally.worst).fold(0.0, f64::max)
+    }
+}
+
 pub fn greeks(row: &Row, preset: Preset) -> Result<Greeks, Error> {
     Ok(solve(row, preset, |engine, model, contract| engine.greeks(model, contract))?)
 }
@@ -60,6 +74,24 @@ impl<'a> Case<'a> {
         Self { row, judge, other, right }
     }
 
+    /// Checks the price, and one other output, which goes by the index.
+    pub fn check(&self, index: usize, tallies: &mut Tallies, random: &mut Rng) {
+        self.price(&mut tallies.prices);
+        match index % 8 {
+            0 | 3 => {
+                let is_traded = !matches!(self.row.text("model"), "nmr" | "dmr");
+                let greeks = ["delta", "theta", "vega", "rho", "dividend_rho"];
+                self.greeks(&mut tallies.greeks, greeks[random.usize(..4 + usize::from(is_traded))]);
+            }
+            1 => self.boundary(&mut tallies.boundaries, random),
+            2 => self.implied(&mut tallies.implied, random),
+            4 => self.risk(&mut tallies.risks),
+            5 => self.implied_yield(&mut tallies.yields, random),
+            6 => self.batches(&mut tallies.batches),
+            _ => self.shared_solves(&mut tallies.prices, PRESETS[random.usize(..2)]),
+        }
+    }
+
     /// The presets that the judge can speak for.
     fn presets(&self) -> impl Iterator<Item = Preset> {
         PRESETS.into_iter().take(if self.judge == Judge::Itself { 2 } else { 3 })
@@ -92,10 +124,12 @@ impl<'a> Case<'a> {
     /// The same price from the middle of a chain, and from a solution kept at another spot.
     pub fn shared_solves(&self, tally: &mut Tally, preset: Preset) {
         let (spot, strike) = (self.row.number("spot"), self.row.number("strike"));
-        let (strikes, mut middle) = ([0.85, 1.0, 1.1].map(|factor| factor * strike), Err(Error::LengthMismatch));
+        // Enough strikes for the solves to be shared, with two factors and cash dividends too.
+        let strikes = Vec::from_iter((-13..11).map(|step| strike * (1.0 + 0.01 * f64::from(step))));
+        let mut middle = Err(Error::LengthMismatch);
         let outcome = solve(self.row, preset, |engine, model, contract| {
             engine.chain(model, contract, &strikes, |index, price| {
-                if index == 1 {
+                if strikes[index] == strike {
                     middle = price.map_err(Error::from);
                 }
             })
@@ -161,10 +195,13 @@ impl<'a> Case<'a> {
         }
     }
 
-    /// Today, at a random time, and late in the option's life.
+    /// Today or at the edge of a window, at a random time, and late in the option's life.
     pub fn boundary(&self, tally: &mut Tally, random: &mut Rng) {
         let (strike, late) = (self.row.number("strike"), 1.0 - log_uniform(random, 1e-3, 0.1));
         let times = [0.0, random.f64(), late].map(|share| share * self.row.number("maturity"));
+        let edges = Vec::from_iter(self.row.list::<2>("exercise").into_iter().flatten());
+        let edge = random.choice(edges).filter(|edge| (0.0..=self.row.number("maturity")).contains(edge));
+        let times = [edge.unwrap_or(times[0]), times[1], times[2]];
         let right = boundaries(&self.other, Preset::Precise, times);
         for preset in self.presets() {
             let output = format!("boundary at {times:?}");

@@ -16,7 +16,7 @@ const STEP: f64 = 0.02;
 const NEIGHBOURS: [(f64, f64); 4] = [(0.94, 1.06), (0.96, 1.03), (0.98, 1.01), (1.0, 1.0)];
 
 /// The sigma of a lognormal volatility of 1 at the spot.
-fn unit_sigma(row: &Row) -> f64 {
+pub fn unit_sigma(row: &Row) -> f64 {
     let power = match row.text("model") {
         "cev" => row.number("p2") / 2.0,
         "nmr" => row.number("p6"),

@@ -1,6 +1,6 @@
 //! Options as a desk meets them, drawn afresh: no table's row is a starting point.
 
-use crate::common::{Row, log_uniform};
+use crate::common::{EUROPEAN, Row, log_uniform};
 use fastrand::Rng;
 
 const REGIMES: [&str; 11] = [
@@ -26,6 +26,8 @@ pub enum Lists {
     Curves,
     /// Dividends, curves or both, of those that the model takes.
     Any,
+    /// Exercise windows, with or without any of the others.
+    Windows,
 }
 
 fn uniform(random: &mut Rng, low: f64, high: f64) -> f64 {
@@ -34,6 +36,10 @@ fn uniform(random: &mut Rng, low: f64, high: f64) -> f64 {
 
 /// The option with this index. The regimes take turns.
 pub fn draw(model: &str, lists: Lists, index: usize, random: &mut Rng) -> Row {
+    if lists == Lists::Windows {
+        let others = if random.bool() { Lists::None } else { Lists::Any };
+        return with_windows(draw(model, others, index, random), random);
+    }
     let regime = REGIMES[index % REGIMES.len()];
     let (mut maturity, mut volatility) = (log_uniform(random, 1.0 / 365.0, 2.0), log_uniform(random, 0.1, 0.7));
     let mut rate = uniform(random, 0.002, 0.07);
@@ -60,7 +66,7 @@ pub fn draw(model: &str, lists: Lists, index: usize, random: &mut Rng) -> Row {
     let row = row.with("spot", spot).with("strike", spot * (deviations * deviation).exp()).with("maturity", maturity);
     let row = row.with("rate", rate).with("dividend_yield", if is_traded { dividend_yield } else { 0.0 });
     match lists {
-        Lists::None => row,
+        Lists::None | Lists::Windows => row,
         Lists::Dividends => with_dividends(row, true, random),
         Lists::Escrowed => with_dividends(row, false, random).with("dividend_model", "escrowed"),
         Lists::Curves => with_curves(row, random),
@@ -137,6 +143,19 @@ fn with_dividends(row: Row, allows_proportions: bool, random: &mut Rng) -> Row {
         if time < proportional_from { [time, scale * share * spot, 0.0] } else { [time, 0.0, share] }
     };
     row.with_list("dividends", &Vec::from_iter((0..).map(dividend).take_while(|paid| paid[0] < maturity + period)))
+}
+
+/// European, or a few dates and windows. Their edges may be ex-dates or the expiry, and the first may be open already.
+fn with_windows(row: Row, random: &mut Rng) -> Row {
+    let (maturity, dividends) = (row.number("maturity"), row.list::<3>("dividends"));
+    let mut edges = Vec::from_iter((0..2 * random.usize(..5)).map(|_| match random.u8(..10) {
+        0 | 1 if !dividends.is_empty() => dividends[random.usize(..dividends.len())][0],
+        2 => [-1.0, maturity][random.usize(..2)],
+        _ => maturity * uniform(random, 0.005, 1.1),
+    }));
+    edges.sort_by(f64::total_cmp);
+    let windows = Vec::from_iter(edges.chunks(2).map(|pair| [pair[usize::from(random.bool())], pair[1]]));
+    if windows.is_empty() { row.with("exercise", EUROPEAN) } else { row.with_list("exercise", &windows) }
 }
 
 /// Curves from forwards that walk at random. The variance has a day of earnings now and then.

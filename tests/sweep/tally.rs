@@ -11,6 +11,8 @@ pub struct Tally {
     pub compared: usize,
     /// The largest error, as a share of what is allowed.
     pub worst: f64,
+    /// The same since a search last asked.
+    pub latest: std::cell::Cell<f64>,
     /// Each broken promise and each refusal, with its input.
     pub faults: Vec<String>,
     /// Each flagged input.
@@ -36,6 +38,7 @@ impl Tally {
     pub fn check(&mut self, found: f64, expected: f64, allowed: f64, case: &dyn Fn() -> String) {
         let share = if found == expected { 0.0 } else { (found - expected).abs() / allowed };
         self.worst = self.worst.max(share);
+        self.latest.set(self.latest.get().max(share));
         if share > 1.0 || share.is_nan() {
             self.faults.push(format!("{found} for {expected}, {share:.1} times what is allowed: {}", case()));
         }
