@@ -506,7 +506,7 @@ typedef struct am_expiry {
 } am_expiry;
 
 /**
- * Asked after each price of a calibration. Any result but 0 ends it with `AM_STOPPED`.
+ * Asked at least once for every 128 prices of a calibration. Any result but 0 ends it with `AM_STOPPED`.
  */
 typedef int32_t (AM_CALL_CONV *am_stop_fn)(void *context);
 

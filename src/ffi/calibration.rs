@@ -12,7 +12,7 @@ use crate::fitting::{Fit, Unknown};
 use crate::float_state::in_default_float_state;
 use core::ffi::c_void;
 
-/// Asked after each price of a calibration. Any result but 0 ends it with `AM_STOPPED`.
+/// Asked at least once for every 128 prices of a calibration. Any result but 0 ends it with `AM_STOPPED`.
 pub type am_stop_fn = Option<unsafe extern "C" fn(context: *mut c_void) -> i32>;
 
 /// What `am_calibrate` found. Parameters are numbered from 0 in the order of the constructor's arguments, and

@@ -21,7 +21,6 @@ mod sharing;
 mod solved;
 mod spline;
 
-#[cfg(feature = "ffi")]
 pub(crate) use batch::Batch;
 pub(crate) use carry::Carry;
 pub use engine::Engine;

@@ -126,14 +126,17 @@ static void fit_surface(void) {
     if (status == AM_OK) status = am_surface_vol(&surface, quoted[0].spot, 2 * quoted[0].maturity, out);
 }
 
-/* Two quotes allow two free parameters, which take the same frames as more would. */
+/* Two free parameters take the same frames as more would. */
 static void calibrate(void) {
     static am_fit fit;
     const uint32_t fixed = current.model == GBM      ? 0
                            : current.model == HESTON ? 0xfc
                            : current.model == NMR    ? 0x2f
                                                      : 0x1c;
-    status = am_calibrate(asked.model, quoted, asked.engine, sides, 2, asks, NULL, fixed, NULL, NULL, &fit, NULL);
+    /* With one factor two quotes on each side share a solve. */
+    const size_t calibrated = current.model == HESTON ? 2 : 4;
+    status =
+        am_calibrate(asked.model, quoted, asked.engine, sides, calibrated, asks, NULL, fixed, NULL, NULL, &fit, NULL);
 }
 
 /* Prices and Greeks of rows that share solves, at many strikes or else at many spots. */
@@ -159,7 +162,7 @@ static void every_preset_of_fit(const char *name, void (*fit)(void), trial t) {
             am_surface_workspace_size(&engine, QUOTES) + am_calibration_workspace_size(&model, &engine, QUOTES);
         void *bytes = malloc(size);
         am_engine_set_workspace(&engine, bytes, size);
-        for (int i = 0; i < (fit == calibrate ? 2 : QUOTES); i++) {
+        for (int i = 0; i < QUOTES; i++) {
             const double moneyness = i == 0 ? 1.1 : i == QUOTES - 1 ? 0.9 : 0.94 + 0.02 * ((i + 1) / 2);
             quoted[i] = am_option_new(t.terms[0], moneyness * t.terms[0], t.terms[2], t.terms[3], t.terms[4]);
             sides[i] = i % 2;

@@ -47,7 +47,7 @@ impl<'a> Calibration<'a> {
         Self { residuals: Some(residuals), ..self }
     }
 
-    /// `stop` is asked after each price, and true ends the calibration with [`Error::Stopped`].
+    /// `stop` is asked at least once for every 128 prices, and true ends the calibration with [`Error::Stopped`].
     pub fn with_stop(self, stop: &'a dyn Fn() -> bool) -> Self {
         Self { stop: Some(stop), ..self }
     }

@@ -8,7 +8,7 @@
 //! frame is not inlined into what prices.
 
 use super::coordinates::Coordinates;
-use super::target::Target;
+use super::target::{self, Group, Target};
 use super::{Lend, european};
 use crate::error::{Error, require};
 use crate::fitting::least_squares::{Arrays, Minimum, Search, Vector};
@@ -100,13 +100,21 @@ fn true_errors(
     errors: &mut [f64],
     stop: &dyn Fn() -> bool,
 ) -> Result<bool, Error> {
-    let (prices, mut is_accurate) = (engine.batch(targets.iter().map(|target| (model, target.contract()))), true);
-    for ((error, target), price) in errors.iter_mut().zip(targets).zip(prices) {
+    let (mut outcome, mut slots) = (Ok(true), errors);
+    for targets in target::groups(targets) {
         require(!stop(), Error::Stopped)?;
-        is_accurate &= price.is_ok();
-        *error = price.or_else(|failure| failure.best().ok_or(failure.error()))? - target.price;
+        let (errors, later) = slots.split_at_mut_checked(targets.len()).ok_or(Error::LengthMismatch)?;
+        engine.prices_of(&Group { model, targets }, &mut |index, price| {
+            let value = price.or_else(|failure| failure.best().ok_or(failure.error()));
+            outcome = outcome.and_then(|is_accurate| value.map(|_| is_accurate && price.is_ok()));
+            if let Some((error, target)) = errors.get_mut(index).zip(targets.get(index)) {
+                *error = value.unwrap_or(f64::NAN) - target.price;
+            }
+        });
+        slots = later;
+        outcome?;
     }
-    Ok(is_accurate)
+    outcome
 }
 
 pub fn with_model<T>(lend: Lend, values: &[f64], body: &mut dyn FnMut(&dyn Model) -> T) -> Result<T, Error> {

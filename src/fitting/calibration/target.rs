@@ -4,9 +4,12 @@ use crate::contract::{Contract, Rates, Side};
 use crate::error::{Error, require};
 use crate::fitting::pod::pod;
 use crate::fitting::sort::sort;
-use crate::pricing::{Carry, Model};
+use crate::pricing::{Batch, Carry, Model};
 use crate::solvers::Preset;
 use libm::log;
+
+/// The most quotes that are priced between two chances to stop.
+const LARGEST_GROUP: usize = 128;
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -97,4 +100,45 @@ pub fn read<'a>(model: &dyn Model, quotes: Quotes, targets: &'a mut [Target]) ->
     };
     sort(targets, |a, b| key(a) < key(b));
     Ok(targets)
+}
+
+/// The runs of targets that may share solves.
+pub fn groups(mut targets: &[Target]) -> impl Iterator<Item = &[Target]> {
+    let market = |it: &Target| (it.maturity, it.rate, it.dividend_yield, it.is_call);
+    core::iter::from_fn(move || {
+        let first = market(targets.first()?);
+        let count = 1 + targets.iter().take(LARGEST_GROUP).skip(1).take_while(|it| market(it) == first).count();
+        let group;
+        (group, targets) = targets.split_at_checked(count)?;
+        Some(group)
+    })
+}
+
+/// Targets under one model.
+pub struct Group<'a> {
+    pub model: &'a dyn Model,
+    pub targets: &'a [Target],
+}
+
+impl Batch<f64> for Group<'_> {
+    fn count(&self) -> usize {
+        self.targets.len()
+    }
+
+    fn contract(&self, index: usize) -> Result<Contract, Error> {
+        self.targets.get(index).map(Target::contract).ok_or(Error::LengthMismatch)
+    }
+
+    fn lend_model(&self, _: usize, borrow: &mut dyn FnMut(&dyn Model)) -> Result<(), Error> {
+        borrow(self.model);
+        Ok(())
+    }
+
+    fn have_same_model(&self, _: usize, _: usize) -> bool {
+        true
+    }
+
+    fn model_key(&self, _: usize) -> u64 {
+        0
+    }
 }

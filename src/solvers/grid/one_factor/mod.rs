@@ -53,7 +53,7 @@ const FAINTEST_TAIL: f64 = 1e-12;
 /// Under a diffusion the first two presets need no workspace, and keep their grids in this many numbers of stack. It is what
 /// `make test-stack` leaves of 32 KiB below the deepest caller, the implied yield.
 type Stack<R> = <R as Float>::Array<2030, 2030>;
-/// Jumps, schedules and batches have more frames above and below.
+/// Jumps, schedules and shared solves have more frames above and below.
 type SmallStack<R> = <R as Float>::Array<1900, 1900>;
 /// No search asks for Greeks, so they have fewer frames above them.
 type StackForGreeks<R> = <R as Float>::Array<2290, 2290>;
@@ -79,10 +79,9 @@ pub fn solve<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    let is_batch = problem.spots.low < problem.spots.high && problem.charm_spots.is_none();
     let solve = match (problem.schedule, problem.purpose) {
         (Some(_), _) => solve_with::<R, SmallStack<R>>,
-        (None, Purpose::Greeks) if is_batch => solve_with::<R, SmallStack<R>>,
+        (None, _) if is_shared(problem) => solve_with::<R, SmallStack<R>>,
         (None, Purpose::Greeks) => solve_with::<R, StackForGreeks<R>>,
         (None, _) => solve_with::<R, Stack<R>>,
     };
@@ -96,9 +95,16 @@ pub fn solve_with_jumps<R: Real>(
     workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    // An interpolation between solves has the deepest frames of all, and always has a workspace.
-    let solve = if problem.share_of_promises < R::ONE { solve_with::<R, ()> } else { solve_with::<R, SmallStack<R>> };
+    // Jumps always have a workspace, and a shared solve that finds it too small only leaves its rows to single ones.
+    let solve = if is_shared(problem) { solve_with::<R, ()> } else { solve_with::<R, SmallStack<R>> };
     solve(Some(|jumps, spots, workspace| JumpOperator::new(jumps, spots, workspace)), problem, preset, workspace, visit)
+}
+
+/// Whether it serves many rows of a batch or a chain, whose frames lie above it.
+fn is_shared<R: Real>(problem: &Problem<R>) -> bool {
+    let has_many_spots = problem.spots.low < problem.spots.high && problem.charm_spots.is_none();
+    (has_many_spots && matches!(problem.purpose, Purpose::Price | Purpose::Greeks))
+        || problem.share_of_promises < R::ONE
 }
 
 #[inline(never)]
