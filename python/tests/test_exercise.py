@@ -25,7 +25,13 @@ def test_a_european_price_may_be_below_the_payoff_and_has_a_volatility():
 def test_times_pairs_and_dates_in_any_order_are_one_list():
     today, years = datetime.date(2026, 5, 15), np.array(DAYS) / 365
     dates = [today + datetime.timedelta(days) for days in DAYS]
-    for given in (years, list(years[::-1]), np.c_[years, years], pd.Series(dates), [dates[0], (years[1],) * 2, dates[2]]):
+    for given in (
+        years,
+        list(years[::-1]),
+        np.c_[years, years],
+        pd.Series(dates),
+        [dates[0], (years[1],) * 2, dates[2]],
+    ):
         assert am.price(*PUT, exercise=given, today=today) == pytest.approx(BERMUDAN, abs=4e-5)
 
 

@@ -10,12 +10,10 @@ use crate::solvers::Interval;
 /// The share of the tolerance that is set aside for the residual along the exercise boundary. A path meets the
 /// boundary only once, so all segments may use this same share.
 const COMMON_RESIDUAL: f64 = 0.4;
-/// A period takes about this many steps that spend their allowance.
-const STEPS: f64 = 1.5;
 /// Once the account is nearly spent, a step may still spend as if this share were left.
 const LEAST_LEFT: f64 = 0.125;
 /// What lies beyond a range of spots may cost this share of a step's allowance.
-const BEYOND_RANGE: f64 = 0.125;
+const BEYOND_RANGE: f64 = 0.25;
 /// Beyond ten deviations the chance is below 1e-21. The cap keeps the product of size and chance finite.
 const MOST_SQUARED_DEVIATIONS: f64 = 100.0;
 
@@ -103,10 +101,10 @@ impl<R: Real> Account<R> {
         self.sum + self.largest_residual.min(self.summed_residual)
     }
 
-    /// What one step may add: an even share of what is left, with one share kept for steps that need more.
+    /// What one step may add: what is left, in even shares for each period and one more for steps that need it.
     pub fn allowance(&self) -> R {
         let whole = R::of(1.0 - COMMON_RESIDUAL);
-        (whole - self.sum).max(R::of(LEAST_LEFT) * whole) / (R::of(STEPS) * R::from_count(self.periods) + R::ONE)
+        (whole - self.sum).max(R::of(LEAST_LEFT) * whole) / R::from_count(self.periods + 1)
     }
 
     /// The same for a step that has failed this often. Each failure doubles it, up to about half of what is left.

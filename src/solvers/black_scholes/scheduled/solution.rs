@@ -15,9 +15,11 @@ use crate::models::Schedule;
 use crate::solvers::presets::{CHARM_FLOOR, Class, GREEK_FLOOR, RISK_ERROR};
 use crate::solvers::{Interval, Preset, Problem, Purpose, Sensitivities, Solution, Valuation, Visitor};
 
-/// If the errors add up to more than the tolerance, but to less than this many times it, the solve is repeated with
-/// steps that aim as much lower. So is one that stops at an error that it inherited from earlier steps.
-const TIGHTENING: f64 = 8.0;
+/// If the errors add up to more than the tolerance, the solve is repeated with steps that aim at this share of it.
+const SECOND_AIM: f64 = 0.4;
+/// They aim no lower than this share of the first aim. A solve that stopped, perhaps at an error that it inherited from
+/// earlier steps, is repeated with that.
+const LOWEST_AIM: f64 = 0.125;
 
 /// Visits the solution, or returns `None` if this solver cannot keep the promise. `region` is today's, if the purpose
 /// needs it.
@@ -38,9 +40,13 @@ pub fn solve<R: Real>(
     let task = Task { contract, schedule, sigma, spots, tolerance, has_tangents };
     let mut state = State::new();
     let european = if has_tangents { Some(European::new(&task, log_spot(contract.spot), &mut state)?) } else { None };
-    for aim in [R::ONE, R::ONE / R::of(TIGHTENING)] {
+    let mut aim = R::ONE;
+    for _ in 0..2 {
         let task = Task { tolerance: tolerance.scaled(aim), ..task };
-        let Some(mut induction) = Induction::solve(&task, &mut state) else { continue };
+        let Some(mut induction) = Induction::solve(&task, &mut state) else {
+            aim = R::of(LOWEST_AIM);
+            continue;
+        };
         let has_far_side = induction.charge_far_side();
         let error = aim * induction.progress.account.total();
         if error <= R::ONE {
@@ -49,9 +55,10 @@ pub fn solve<R: Real>(
             solved.own = Some(solved.time_value(contract.spot));
             visit(&solved);
             return Some(());
-        } else if error > R::of(TIGHTENING) {
+        } else if error * R::of(LOWEST_AIM) > R::ONE {
             break;
         }
+        aim = (R::of(SECOND_AIM) / error).max(R::of(LOWEST_AIM));
     }
     None
 }

@@ -26,7 +26,7 @@ const RULE_CURVATURE: f64 = 48.0;
 
 // The next two choose what to try first. They decide the speed alone.
 /// Four nodes leave a residual of about these shares of the gain: on a steady boundary, and on any other.
-const FOUR_NODE_RESIDUALS: [f64; 2] = [3e-5, 4e-4];
+const FOUR_NODE_RESIDUALS: [f64; 2] = [3e-5, 1e-3];
 /// After a segment that stands, the next one tries this many times its share of the way.
 const GROWTH: f64 = 3.0;
 
