@@ -16,7 +16,7 @@ _PRESETS = {"fast": 0, "accurate": 1, "precise": 2}
 class Paper:
     """Chen and Zhang's scheme as published, to pass as `preset`.
 
-    It promises no accuracy, and takes no dividends, no curves, and neither Heston's nor Bates's model.
+    It promises no accuracy, and takes no dividends, curves or exercise windows, and neither Heston's nor Bates's model.
 
     Parameters
     ----------
