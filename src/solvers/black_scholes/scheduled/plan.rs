@@ -151,10 +151,7 @@ fn latest_start<R: Real>(
         }
         // A region opens in this cell if H falls into it from the far side. In the lowest cell a put's may jump.
         let may_open = survey.slope(index) < R::ZERO;
-        let may_jump = index == 0
-            && survey.time(1) < length
-            && start.time < R::of(0.5) * survey.time(1)
-            && survey.spacing(0) > R::of(2.0);
+        let may_jump = index == 0 && start.time < R::of(0.5) * survey.time(1) && survey.spacing(0) > R::of(2.0);
         if start.time < length && (!may_jump || is_last) {
             // A path that gets there unexercised was on the held side of the bend.
             let variance = losses.forwards.variance * (length - start.time);
