@@ -32,6 +32,9 @@ mod state {
     /// Delta is the cubic through the ends' delta and gamma. That serves where the solver's prices are too noisy for
     /// their differences to give the Greeks.
     pub const CUBIC_DELTA: u8 = 5;
+    /// The same, with gamma a straight line. That serves where the solver's gamma is not the slope of its delta, as in a
+    /// grid's first cells beside the boundary.
+    pub const LINEAR_GAMMA: u8 = 6;
 }
 
 /// Any bits are a valid value.
@@ -169,7 +172,7 @@ fn check<R: Real>(
         let [_, delta, gamma] = misses(state);
         is_sliver([left, right]) || (delta <= allowed[0] && (has_jump || gamma + factor * delta / width <= allowed[1]))
     };
-    [(state::QUINTIC, R::of(8.0)), (state::CUBIC_DELTA, R::of(12.4))]
+    [(state::QUINTIC, R::of(8.0)), (state::CUBIC_DELTA, R::of(12.4)), (state::LINEAR_GAMMA, R::of(12.4))]
         .into_iter()
         .find(passes)
         .map_or(state::GREEKS_MISS, |(state, _)| state)
@@ -210,9 +213,14 @@ fn between<R: Real>([left, right]: [&Knot<R>; 2], spot: R, state: u8, bounds: &B
     let price = from.price + t * (slope + t * (half * curvature + t * (cubic + t * (quartic + t * quintic))));
     // The gap in the price that leaves no fifth power makes delta a cubic.
     let [cubic, quartic, quintic] =
-        if state == state::CUBIC_DELTA { terms(half * slope_gap - curvature_gap / R::of(12.0)) } else { of_prices };
+        if state >= state::CUBIC_DELTA { terms(half * slope_gap - curvature_gap / R::of(12.0)) } else { of_prices };
     let slope =
         slope + t * (curvature + t * (R::of(3.0) * cubic + t * (R::of(4.0) * quartic + t * R::of(5.0) * quintic)));
     let curvature = curvature + t * (R::of(6.0) * cubic + t * (R::of(12.0) * quartic + t * R::of(20.0) * quintic));
-    Quote { price, delta: per_width * slope, gamma: per_width * per_width * curvature }
+    let gamma = if state == state::LINEAR_GAMMA {
+        from.gamma + t * (to.gamma - from.gamma)
+    } else {
+        per_width * per_width * curvature
+    };
+    Quote { price, delta: per_width * slope, gamma }
 }
