@@ -220,6 +220,7 @@ impl<'a, R: Real> Induction<'a, R> {
             limit,
             self.boundary().map(|boundary| boundary.level),
             allowance,
+            failures > 0,
         );
         if matches!(plan.crossing, Crossing::Continue) && self.boundary().is_none() {
             // An earlier shortcut has left the time value negative, so the boundary starts from its root.

@@ -55,7 +55,7 @@ pub struct Waypoint<R> {
 }
 
 /// The cheapest crossing that loses no more than `allowance`. Exercise has a gain up to the log spot `limit`, and
-/// `boundary` is the present one.
+/// `boundary` is the present one. With `has_failed` a new boundary starts from a finer survey, and so has less far to sweep.
 #[inline(never)]
 pub fn choose<R: Real>(
     value: &TimeValue<R>,
@@ -64,6 +64,7 @@ pub fn choose<R: Real>(
     limit: R,
     boundary: Option<R>,
     allowance: R,
+    has_failed: bool,
 ) -> Plan<R> {
     let (side, forwards) = (value.held_side, losses.forwards);
     let (range, beyond) = (losses.range(limit, length), losses.account.beyond_range());
@@ -101,7 +102,7 @@ pub fn choose<R: Real>(
         let (limit, bend) = *course.get_or_insert_with(|| {
             (survey.first_held(length), survey.last_reached.map(|index| waypoint(&survey, index, length)))
         });
-        match latest_start(&survey, losses, length, boundary, bend, is_finer) {
+        match latest_start(&survey, losses, length, boundary, bend, has_failed, is_finer) {
             Start::Present => return Plan { crossing: Crossing::Continue, loss: beyond },
             Start::New(start, loss) => {
                 let bend = bend.filter(|bend| {
@@ -134,6 +135,7 @@ fn latest_start<R: Real>(
     length: R,
     boundary: Option<R>,
     bend: Option<Waypoint<R>>,
+    has_failed: bool,
     is_last: bool,
 ) -> Start<R> {
     let side = survey.held_side;
@@ -160,7 +162,7 @@ fn latest_start<R: Real>(
             let shield = if distance > R::ZERO { (-distance * distance / (variance + variance)).exp() } else { R::ONE };
             let loss = shield * losses.of_entry(survey, index, start.time);
             if loss <= losses.account.allowance() || (is_last && (may_open || index == 0)) {
-                return Start::New(start, loss);
+                return if has_failed && !is_last { Start::Within(index) } else { Start::New(start, loss) };
             } else if start.time == R::ZERO && !may_open {
                 return Start::Present;
             }
