@@ -50,7 +50,7 @@ fn is_at_boundary(row: &Row) -> bool {
 
 #[test]
 fn every_row_gets_its_right_value() {
-    let mut flagged = 0;
+    let mut flagged = Vec::new();
     for row in table("faults") {
         let output = row.text("output");
         match if row.text("function").ends_with("_f32") { answer::<f32>(&row) } else { answer::<f64>(&row) } {
@@ -61,9 +61,9 @@ fn every_row_gets_its_right_value() {
             ),
             Err(error) => {
                 assert_eq!(row.text("may_flag"), "1", "{error}: {row}");
-                flagged += 1;
+                flagged.push(row.to_string());
             }
         }
     }
-    assert!(flagged <= 5, "{flagged} flagged");
+    assert!(flagged.len() <= 5, "{flagged:#?}");
 }
