@@ -47,7 +47,11 @@ impl<R: Real> Shareable<R, 1> for R {
     }
 
     fn from_numbers([price]: [R; 1], model: &dyn Model<R>, contract: &Contract<R>, tolerance: R) -> Option<Self> {
-        let mut price = Checked::exact(price * contract.strike);
+        // Scaling rounds, and an exercised option must be worth exactly its payoff.
+        let (price, payoff) = (price * contract.strike, contract.payoff(contract.spot));
+        let is_payoff =
+            payoff > R::ZERO && (price - payoff).abs() <= R::of(4.0) * R::EPSILON * contract.scale(contract.spot);
+        let mut price = Checked::exact(if is_payoff { payoff } else { price });
         if !is_plainly_bounded(contract, price) {
             price = model.hold(contract, price, tolerance * contract.scale(contract.spot));
         }
