@@ -10,11 +10,21 @@ pub fn write(file: &str, source: &str) -> io::Result<()> {
 
 /// An expression of type `Table<N>`: the values in both precisions.
 pub fn table(values: &[f64]) -> String {
-    let count = values.len();
-    let single: Vec<f32> = values.iter().map(|&value| value as f32).collect();
+    let (double, single) = (padded(values.to_vec()), padded(values.iter().map(|&value| value as f32).collect()));
     format!(
-        "{{ #[allow(clippy::approx_constant)] static D: Aligned<[f64; {count}]> = Aligned({values:?}); \
-         #[allow(clippy::approx_constant)] static S: Aligned<[f32; {count}]> = Aligned({single:?}); \
-         Table::new(&D, &S) }}"
+        "{{ #[allow(clippy::approx_constant)] static D: Aligned<[f64; {}]> = Aligned({double:?}); \
+         #[allow(clippy::approx_constant)] static S: Aligned<[f32; {}]> = Aligned({single:?}); \
+         Table::new(D.0.first_chunk::<{count}>().unwrap(), S.0.first_chunk::<{count}>().unwrap()) }}",
+        double.len(),
+        single.len(),
+        count = values.len(),
     )
+}
+
+/// LLVM puts all constants of 32 bytes in one section, so a program that read one such table would link them all.
+fn padded<T: Default>(mut values: Vec<T>) -> Vec<T> {
+    if size_of_val(values.as_slice()) == 32 {
+        values.push(T::default());
+    }
+    values
 }

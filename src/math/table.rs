@@ -16,8 +16,8 @@ pub struct Table<const N: usize> {
 }
 
 impl<const N: usize> Table<N> {
-    pub const fn new(double: &'static Aligned<[f64; N]>, single: &'static Aligned<[f32; N]>) -> Self {
-        Self { double: &double.0, single: &single.0 }
+    pub const fn new(double: &'static [f64; N], single: &'static [f32; N]) -> Self {
+        Self { double, single }
     }
 
     /// Call this on the constant itself: a `Table` passed at run time links both precisions.
