@@ -144,7 +144,7 @@ impl<R: Real> Collocation<'_, R> {
                 LocalError { tangent: tangents[i], extent, ..residual_error(value, gap, gain, forwards.variance) };
 
             // A path must get there from today's spot, and from the held side of the boundary at each earlier time.
-            let part = [i + 1, i].map(|end| (times[end], levels[end]));
+            let part = [(times[i + 1], levels[i + 1]), (times[i], levels[i])];
             let exposure = self.reach.passage(-side, part);
             let from = |earlier: usize| {
                 let (start, first) = (R::load(&times, earlier), R::load(&levels, earlier));

@@ -14,7 +14,8 @@ pub type Row<R> = [R; WIDTH];
 pub fn row<R: Copy>(mut entry: impl FnMut(usize) -> R) -> Row<R> {
     let mut row = [entry(0); WIDTH];
     for (index, slot) in row.iter_mut().enumerate().skip(1) {
-        *slot = entry(index);
+        // The remainder shows a compiler that optimises for size that no index in `entry` can panic.
+        *slot = entry(index % WIDTH);
     }
     row
 }
