@@ -150,7 +150,7 @@ Xloper *invoke(FARPROC entry, [[maybe_unused]] Xloper *first, std::index_sequenc
 template <size_t N = 0>
 Xloper *invoke(FARPROC entry, Xloper *first, size_t count) {
     if (count == N) return invoke(entry, first, std::make_index_sequence<N>());
-    if constexpr (N < 16) return invoke<N + 1>(entry, first, count);
+    if constexpr (N < 17) return invoke<N + 1>(entry, first, count);
     throw std::runtime_error("too many arguments");
 }
 

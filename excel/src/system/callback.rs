@@ -6,7 +6,7 @@ use core::ptr;
 use heapless::Vec;
 
 /// A registration takes ten, one for each of the function's, and an empty one.
-pub const MOST_ARGUMENTS: usize = 27;
+pub const MOST_ARGUMENTS: usize = 28;
 
 /// Excel's numbers.
 #[derive(Clone, Copy)]
