@@ -6,6 +6,7 @@
 mod axis;
 mod driver;
 mod events;
+mod jump_reach;
 pub mod jumps;
 mod kernel;
 mod kink;

@@ -4,10 +4,8 @@ mod band;
 mod double_exponential;
 mod normal;
 mod quadrature;
-mod reach;
 
 pub use quadrature::expectation_weights;
-pub use reach::reach;
 
 use crate::error::Error;
 use crate::math::Real;

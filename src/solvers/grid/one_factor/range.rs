@@ -9,7 +9,7 @@ use crate::contract::{Rates, Side};
 use crate::error::Error;
 use crate::math::Real;
 use crate::solvers::Interval;
-use crate::solvers::grid::jumps;
+use crate::solvers::grid::jump_reach::jump_reach;
 use crate::solvers::grid::kernel::UNSEEN_SHARE;
 use crate::solvers::refinement::JUDGED_STAGE;
 use heapless::Vec;
@@ -181,7 +181,7 @@ impl<R: Real> Survey<'_, R> {
         let margin = equation.process.jumps.map_or(R::ZERO, |jumps| {
             let variance = R::of(2.0) * first_variance * self.variance_factor * self.life;
             let alone = (R::of(2.0) * self.log_odds * variance).sqrt();
-            R::ZERO.max(jumps::reach(jumps, self.life, variance, direction, self.log_odds) - alone).min(largest_log())
+            R::ZERO.max(jump_reach(jumps, self.life, variance, direction, self.log_odds) - alone).min(largest_log())
         });
         let first_drift = equation.drift_and_gain(self.unit * start.exp(), rates)?.0;
         let price_grows = direction > R::ZERO && equation.contract.side == Side::Call;

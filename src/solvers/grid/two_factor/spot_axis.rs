@@ -6,7 +6,7 @@ use super::time_axis::TimeAxis;
 use crate::contract::Side;
 use crate::math::Real;
 use crate::solvers::grid::axis::{Axis, Cluster};
-use crate::solvers::grid::jumps;
+use crate::solvers::grid::jump_reach::jump_reach;
 use crate::solvers::{Interval, Purpose};
 
 /// Where the exercise boundary is to lie among the spots, they reach this many times as far as a price needs. Measured.
@@ -156,7 +156,7 @@ impl<R: Real> SpotAxis<R> {
             let diffused = reach * (variance.sqrt() + floor + R::of(TAIL_WEIGHT) * skew * tail) + half * variance;
             let jumped = problem.process.jumps.map_or(R::ZERO, |jumps| {
                 let compensator = direction * jumps.intensity * maturity * jumps.mean_return;
-                jumps::reach(jumps, maturity, R::ZERO, direction, half * problem.reach * problem.reach) - compensator
+                jump_reach(jumps, maturity, R::ZERO, direction, half * problem.reach * problem.reach) - compensator
             });
             let grown = (direction * growths.low).max(direction * growths.high);
             (hypot(diffused, jumped) + grown).min(R::of(GREATEST_REACH))

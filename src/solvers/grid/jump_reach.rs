@@ -13,7 +13,7 @@ const LARGEST_POWER: f64 = 256.0;
 /// most exp(-`log_odds`). The drift is left out.
 ///
 /// By Chernoff's bound, that chance is below exp(psi(theta) - theta d) for every theta > 0, with psi the cumulant.
-pub fn reach<R: Real>(jumps: &Jumps<R>, time: R, variance: R, direction: R, log_odds: R) -> R {
+pub fn jump_reach<R: Real>(jumps: &Jumps<R>, time: R, variance: R, direction: R, log_odds: R) -> R {
     let (least, greatest) = jumps.support();
     let for_diffusion = ((log_odds + log_odds) / variance).sqrt();
     let mut theta = for_diffusion.min(R::of(LARGEST_POWER) / least.abs().max(greatest.abs()).max(R::EPSILON));
