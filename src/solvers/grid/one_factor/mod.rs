@@ -177,7 +177,8 @@ fn plan_for_prices<R: Real>(mesh: &mut Mesh<R>, equation: &Equation<R>, today: O
     }
     mesh.plan(equation, Interval { low, high }, tolerance)?;
     if low < high {
-        let today = today.into_iter().flat_map(finite_ends).map(|spot| spot - escrow).filter(|&spot| spot > R::ZERO);
+        let today = today.unwrap_or(Region { lower: R::NAN, upper: R::NAN });
+        let today = finite_ends(today).map(|spot| spot - escrow).filter(|&spot| spot > R::ZERO);
         for spot in finite_ends(equation.region_at_expiry()?).chain(today) {
             let _ = mesh.features.push(Interval::point(mesh.log(spot)));
         }
