@@ -60,6 +60,9 @@ pub use models::{Dividend, Pillar, Schedule, Window};
 pub use pricing::{Engine, Greeks, ImpliedYield, Model, Paper, Quote, Risk, Scheduled, Solved};
 pub use solvers::Preset;
 
+/// The library's version, "major.minor.patch".
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
 /// Runs the README's example.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -149,7 +149,7 @@ static LABELS: [Function; 4] = [
         headings(&RISKS)
     }),
     function!("AM.VERSION", "version", "The version of the add-in.", [], |[]: &[Input; 0]| {
-        reply::texts(Shape::CELL, [env!("CARGO_PKG_VERSION")].iter())
+        reply::texts(Shape::CELL, [amprice::VERSION].iter())
     }),
 ];
 

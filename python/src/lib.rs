@@ -23,7 +23,7 @@ mod _core {
     const MOST_QUOTES: usize = amprice::MOST_QUOTES;
 
     #[pymodule_export]
-    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    const VERSION: &str = amprice::VERSION;
 
     /// The cores that this process may use. Unlike Python's count, it heeds a container's quota.
     #[pyo3::pyfunction]
