@@ -59,6 +59,11 @@ static trial decode(const uint8_t bytes[TRIAL_SIZE]) {
                .model = bytes[2] % MODEL_COUNT,
                .jumps = bytes[3] < 192 ? NO_JUMPS : bytes[3] % JUMPS_COUNT,
                .damage = bytes[4] < 224 ? INTACT : bytes[4] % DAMAGE_COUNT};
+    if (bytes[0] >= 240) {
+        t.question = PRICE, t.fit = bytes[0] % 2 ? SURFACE_FIT : CALIBRATION;
+        /* A surface refuses any other model. */
+        if (t.fit == SURFACE_FIT && bytes[2] < 224) t.model = GBM;
+    }
     if (bytes[5] >= 248) {
         /* Mostly invalid. */
         t.level = bytes[6] * 0x01010101u, t.steps = bytes[7] * 0x01010101u;
@@ -95,9 +100,10 @@ static void print_trial(const trial *t) {
         stderr,
         "{.question = %s, .call = %d, .model = %s, .jumps = %d, .damage = %d, .single = %d, .level = %u, .steps = %u",
         QUESTIONS[t->question].name, t->call, MODELS[t->model], t->jumps, t->damage, t->single, t->level, t->steps);
+    if (t->fit) fprintf(stderr, ", .fit = %d", t->fit);
     print_numbers("parameters", t->parameters, 6);
     if (t->jumps) print_numbers("jump_parameters", t->jump_parameters, 4);
-    if (t->lists) {
+    if (t->lists || t->fit) {
         fprintf(stderr, ", .lists = %d, .length = %d, .odd_place = %d, .odd_number = %.17g", t->lists, t->length,
                 t->odd_place, t->odd_number);
         print_numbers("dividends", t->dividends, 4);

@@ -6,14 +6,18 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <time.h>
 
 enum { GBM, CEV, NMR, DMR, MERTON, KOU, CUSTOM, HESTON, MODEL_COUNT };
 enum { NO_JUMPS, NORMAL, DOUBLE_EXPONENTIAL, UNIFORM, JUMPS_COUNT };
 enum { DIVIDENDS = 1, ESCROWED = 2, RATE_CURVE = 4, YIELD_CURVE = 8, VOLATILITY_CURVE = 16, WINDOWS = 32 };
 enum { INTACT, NO_ENGINE, SHORT_WORKSPACE, GARBLED_MODEL, GARBLED_OPTION, GARBLED_ENGINE, DAMAGE_COUNT };
+enum { NO_FIT, SURFACE_FIT, CALIBRATION };
 
 typedef struct {
     int question, call, model, jumps, damage;
+    /* A fit takes the place of the question PRICE, and gives a volatility or the RMSE. */
+    int fit;
     /* Whether to use the _f32 twin, where there is one. */
     int single;
     /* With no steps the level is a preset; else it is the paper's order. */
@@ -163,11 +167,61 @@ static am_status ask_single(const trial *t, am_engine *engine, double *out) {
     return status;
 }
 
+enum { CHAIN_SIZE = 16 };
+
+typedef struct {
+    am_option options[CHAIN_SIZE];
+    uint32_t sides[CHAIN_SIZE];
+    double bids[CHAIN_SIZE], asks[CHAIN_SIZE];
+} quoted_chain;
+
+/* Puts and calls of two expiries and four strikes, 2% either side of their prices at a volatility of 2 `low`. */
+static void quote_chain(const trial *t, const am_option *option, quoted_chain *chain) {
+    const am_model gbm = am_model_gbm(2 * t->low);
+    for (int i = 0; i < CHAIN_SIZE; i++) {
+        am_option *quoted = &chain->options[i];
+        double price;
+        *quoted = *option;
+        quoted->strike = list_number(t, 3 * i + 1, option->strike * (1 + 0.05 * t->high * (i / 2 % 4 - 2)));
+        quoted->maturity *= 1 + i / 8;
+        chain->sides[i] = i % 2 ? AM_CALL : AM_PUT;
+        am_batch(&gbm, quoted, NULL, &chain->sides[i], 1, &price, NULL);
+        chain->bids[i] = list_number(t, 3 * i + 2, 0.98 * price);
+        chain->asks[i] = list_number(t, 3 * i + 3, 1.02 * price);
+    }
+}
+
+/* A calibration may price its quotes thousands of times, so it is stopped after half a second. */
+static int32_t AM_CALL_CONV is_late(void *started) { return clock() - *(clock_t *)started > CLOCKS_PER_SEC / 2; }
+
+static am_status ask_fit(const trial *t, const query *q, double *out) {
+    static am_surface surface;
+    quoted_chain chain;
+    quote_chain(t, q->option, &chain);
+    if (t->fit == SURFACE_FIT) {
+        const am_status fitting = am_fit_surface(q->model, chain.options, q->engine, chain.sides, CHAIN_SIZE,
+                                                 chain.bids, chain.asks, &surface);
+        const am_status reading = am_surface_vol(&surface, t->terms[1], 1.5 * t->high * t->terms[2], out);
+        return fitting != AM_OK ? fitting : reading;
+    }
+    am_fit fit;
+    clock_t started = clock();
+    const am_status status = am_calibrate(q->model, chain.options, q->engine, chain.sides, CHAIN_SIZE, chain.asks,
+                                          t->call ? chain.bids : NULL, 0, is_late, &started, &fit, NULL);
+    *out = fit.rmse;
+    return status;
+}
+
+static size_t workspace_size(const trial *t, const am_model *model, const am_engine *engine) {
+    if (t->fit == SURFACE_FIT) return am_surface_workspace_size(engine, CHAIN_SIZE);
+    return t->fit ? am_calibration_workspace_size(model, engine, CHAIN_SIZE) : am_workspace_size(model, engine);
+}
+
 static inline am_status run_trial(trial t, double *out) {
     am_model model = trial_model(&t);
     am_option option = am_option_new(t.terms[0], t.terms[1], t.terms[2], t.terms[3], t.terms[4]);
     am_engine engine = t.steps ? am_engine_paper(t.level, t.steps) : am_engine_preset(t.level);
-    const size_t size = am_workspace_size(&model, &engine) / (t.damage == SHORT_WORKSPACE ? 2 : 1);
+    const size_t size = workspace_size(&t, &model, &engine) / (t.damage == SHORT_WORKSPACE ? 2 : 1);
     char *bytes = malloc(size + 1);
     am_engine_set_workspace(&engine, bytes + 1, size);
     if (t.damage == GARBLED_MODEL) garble(&model, sizeof model, &t);
@@ -176,7 +230,9 @@ static inline am_status run_trial(trial t, double *out) {
 
     const query q = {t.call, &model, &option, t.damage == NO_ENGINE ? NULL : &engine, t.low, t.high};
     const int has_twin = t.model <= NMR && t.question <= BOUNDARY;
-    am_status status = t.single && has_twin ? ask_single(&t, q.engine, out) : QUESTIONS[t.question].ask(&q, out);
+    const am_status status = t.fit                  ? ask_fit(&t, &q, out)
+                             : t.single && has_twin ? ask_single(&t, q.engine, out)
+                                                    : QUESTIONS[t.question].ask(&q, out);
     free(bytes);
     return status;
 }
@@ -185,7 +241,8 @@ static inline am_status run_trial(trial t, double *out) {
 static const char *fault_of(const trial *t, am_status status, const double *out) {
     const int is_spot = (t->question >= BOUNDARY && t->question <= SURFACE) || t->question == SOLVED_REGION;
     if (strcmp(am_status_message(status), am_status_message(-1)) == 0) return "an unknown status";
-    if (status == AM_WORKSPACE_TOO_SMALL && t->damage == INTACT) return "the stated workspace is too small";
+    const int lacks_memory = status == AM_WORKSPACE_TOO_SMALL || status == AM_FIT_WORKSPACE_TOO_SMALL;
+    if (lacks_memory && t->damage == INTACT) return "the stated workspace is too small";
     for (size_t i = 0; i < QUESTIONS[t->question].outputs; i++) {
         if (status == AM_OK && isnan(out[i])) return "AM_OK with NaN";
         if (status == AM_OK && isinf(out[i]) && !is_spot) return "AM_OK with infinity";
