@@ -1003,7 +1003,7 @@ am_status AM_CALL_CONV am_call_boundary_surface(const struct am_model *model,
 /**
  * The put's price at each of `n` strikes; the option's own strike is ignored. Where prices scale with
  * the strike (GBM or Heston, with or without jumps) the strikes share one solve. With cash dividends they
- * share a few, which needs a workspace and leaves out GBM.
+ * share a few, which needs a workspace.
  *
  * A bad strike spoils only its own entry. The status is that of the first entry with no price, or
  * else `AM_INACCURATE` if any entry is.

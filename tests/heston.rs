@@ -277,12 +277,11 @@ fn negative_rates_give_a_region_with_two_ends() {
     assert_kept(&row, "boundary", Preset::Accurate, found.upper, right.upper);
 }
 
-/// The jump operator of so wide a law outgrows the workspace, and its cost then has to end the refinement.
+/// Their mean is e^112, so the drift that offsets it takes the spot to zero at once.
 #[test]
-fn vast_jumps_are_flagged_with_a_price_within_the_bounds() {
+fn under_vast_jumps_a_put_is_worth_its_strike() {
     let row = put().with("model", "bates").with_list("jumps", &[[0.12, -0.16, 15.0]]);
-    let failure = row.price(Preset::Accurate).unwrap_err();
-    assert!(failure.error() == Error::Inaccurate && failure.best().is_some_and(|best| (5.0..=100.0).contains(&best)));
+    assert_kept(&row, "price", Preset::Accurate, row.price(Preset::Accurate).unwrap(), row.number("strike"));
 }
 
 #[test]

@@ -45,6 +45,8 @@ pub trait Lanes:
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
     /// Whether the mask holds in every lane.
     fn all(mask: Self::Mask) -> bool;
+    /// The first lane.
+    fn first(self) -> Self::Scalar;
     /// The sum of the lanes.
     fn sum(self) -> Self::Scalar;
     /// The bits shifted left by the mantissa's width.

@@ -1,6 +1,7 @@
 //! Thomas's algorithm, one row at a time, so that a sweep may run either way, stop early, or meet an obstacle.
 //! Each lane is a system of its own.
 
+use super::simd::MulAdd;
 use super::{Lanes, Real};
 
 /// `behind` x[i - 1] + `diagonal` x[i] + `ahead` x[i + 1] = `right`, with i counted along the elimination.
@@ -57,21 +58,21 @@ impl<R: Real> Elimination<R> {
 
     /// The row's factor and the inverse of its pivot, for a caller with right-hand sides of its own.
     #[inline(always)]
-    pub fn factorise(&mut self, row: Row<R>) -> (R, R) {
-        let denominator = row.behind * self.numerator + row.diagonal * self.denominator;
+    pub fn factorise(&mut self, row: Row<R>, mul_add: MulAdd<R>) -> (R, R) {
+        let denominator = mul_add(row.diagonal, self.denominator, row.behind * self.numerator);
         let (numerator, inverse) = (-row.ahead * self.denominator, R::ONE / denominator);
         let inverse_pivot = self.denominator * inverse;
         (self.numerator, self.denominator, self.last.factor) = (numerator, denominator, numerator * inverse);
-        if denominator.abs() + inverse.abs() > R::by_precision(1e100, 1e12) {
+        if denominator.abs() + inverse.abs() > R::by_precision(1e200, 1e12) {
             self.normalise();
         }
         (self.last.factor, inverse_pivot)
     }
 
     #[inline(always)]
-    pub fn advance(&mut self, row: Row<R>) -> Recurrence<R> {
-        let (_, inverse_pivot) = self.factorise(row);
-        self.last.offset = row.right * inverse_pivot - row.behind * inverse_pivot * self.last.offset;
+    pub fn advance(&mut self, row: Row<R>, mul_add: MulAdd<R>) -> Recurrence<R> {
+        let (_, inverse_pivot) = self.factorise(row, mul_add);
+        self.last.offset = mul_add(-row.behind * inverse_pivot, self.last.offset, row.right * inverse_pivot);
         self.last
     }
 
@@ -98,7 +99,7 @@ mod tests {
         approx::assert_abs_diff_eq!(found[..], [1.0, 2.0, 3.0], epsilon = 1e-14);
         let mut elimination = Elimination::after(Recurrence::fixed(5.0));
         approx::assert_abs_diff_eq!(
-            [-5.0, 1.0, 10.0].map(|right| elimination.advance(row(right)).offset)[2],
+            [-5.0, 1.0, 10.0].map(|right| elimination.advance(row(right), f64::mul_add).offset)[2],
             3.0,
             epsilon = 1e-14
         );

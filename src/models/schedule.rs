@@ -139,6 +139,11 @@ impl<'a, R: Real> Schedule<'a, R> {
         Ok(Self { windows: Windows::new(windows)?, ..self })
     }
 
+    /// These dividends and curves, or none, with no early exercise.
+    pub(crate) fn european(market: Option<&Self>) -> Self {
+        Self { windows: Windows(Some(&[])), ..market.copied().unwrap_or_default() }
+    }
+
     pub(crate) fn has_curves(&self) -> bool {
         !(self.rate_curve.0.is_empty() && self.yield_curve.0.is_empty() && self.variance_curve.0.is_empty())
     }

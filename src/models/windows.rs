@@ -27,8 +27,6 @@ impl<R: Real> Window<R> {
 pub struct Windows<'a, R>(pub Option<&'a [Window<R>]>);
 
 impl<'a, R: Real> Windows<'a, R> {
-    pub const EUROPEAN: Self = Self(Some(&[]));
-
     pub fn new(windows: &'a [Window<R>]) -> Result<Self, Error> {
         require(windows.len() <= LONGEST_LIST, Error::TooManyWindows)?;
         let mut previous = -R::INFINITY;

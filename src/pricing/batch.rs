@@ -69,8 +69,8 @@ impl<R: Real> Engine<'_, R> {
     ///
     /// Options with the same reference to a model, and the same side, maturity and rates, share solves where that is
     /// quicker. They are found in any order within each stretch of 512. Different strikes share only if prices scale with
-    /// the strike: under GBM or Heston, with or without jumps. With cash dividends that needs a workspace, and leaves out
-    /// GBM. Sharing changes no result beyond its promise.
+    /// the strike: under GBM or Heston, with or without jumps. That needs a workspace with cash dividends, and for
+    /// Greeks under all but plain GBM. Sharing changes no result beyond its promise.
     pub fn batch_prices(
         &mut self,
         options: &[(&dyn Model<R>, Contract<R>)],

@@ -153,7 +153,7 @@ impl<'a, R: Real> Solver<'a, R> {
     pub fn lend<T: Pod>(&mut self, count: usize) -> Option<(Solver<'_, R>, &mut [T])> {
         let (fits, mut workspace) =
             (Workspace::size_for::<T>(count) <= self.workspace.size() / 2, self.workspace.scope());
-        let array = fits.then(|| workspace.take(count))?.ok()?;
+        let array = if count == 0 { &mut [] } else { fits.then(|| workspace.take(count))?.ok()? };
         Some((Solver { workspace, ..*self }, array))
     }
 

@@ -6,8 +6,9 @@ use super::model::Model;
 use crate::contract::Contract;
 use crate::error::{Checked, Error, Failure};
 use crate::math::Real;
+use crate::models::Schedule;
 use crate::solvers::refinement::Budget;
-use crate::solvers::{Problem, Purpose, Sensitivities, Solution, Valuation, black_scholes};
+use crate::solvers::{Interval, Problem, Purpose, Sensitivities, Solution, Valuation, black_scholes};
 
 /// A price and its derivatives. None is scaled to a percentage point or a day.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -46,7 +47,7 @@ impl<R: Real> Engine<'_, R> {
 #[derive(Clone, Copy)]
 pub(super) struct RawGreeks<R> {
     pub valuation: Checked<Valuation<R>>,
-    pub european: Checked<R>,
+    pub european: Option<Checked<R>>,
     pub sensitivities: Option<Checked<Sensitivities<R>>>,
 }
 
@@ -59,10 +60,11 @@ impl<R: Real> RawGreeks<R> {
     /// The Greeks, if the solution has them all.
     pub fn greeks(&self) -> Option<Checked<Greeks<R>>> {
         let (Valuation { price, delta, gamma, theta }, sensitivities) = (self.valuation.value, self.sensitivities?);
-        let (Sensitivities { vega, rho, dividend_rho }, european) = (sensitivities.value, self.european.value);
+        let (Sensitivities { vega, rho, dividend_rho }, Checked { value: european, accurate }) =
+            (sensitivities.value, self.european?);
         let value = Greeks { price, european, delta, gamma, theta, vega, rho, dividend_rho };
         let all_finite = [european, delta, gamma, theta, vega, rho, dividend_rho].iter().all(|x| x.is_finite());
-        let accurate = self.valuation.accurate && self.european.accurate && sensitivities.accurate && all_finite;
+        let accurate = accurate && self.valuation.accurate && sensitivities.accurate && all_finite;
         Some(Checked { value, accurate })
     }
 }
@@ -94,7 +96,7 @@ impl<R: Real> Solver<'_, R> {
         self.complete_greeks(&problem, raw)
     }
 
-    /// Adds the sensitivities if the solution had none, and holds the prices within their bounds.
+    /// Adds what the solution left out, and holds the prices within their bounds.
     pub fn complete_greeks(
         &mut self,
         problem: &Problem<R>,
@@ -103,6 +105,11 @@ impl<R: Real> Solver<'_, R> {
         let contract = &problem.contract;
         if raw.sensitivities.is_none() {
             raw.sensitivities = Some(self.bumped(problem, &raw.valuation.value)?);
+        }
+        if raw.european.is_none() {
+            let (schedule, spots) = (Some(&Schedule::european(problem.schedule)), Interval::point(contract.spot));
+            let european = Problem { purpose: Purpose::Price, schedule, spots, charm_spots: None, ..*problem };
+            raw.european = Some(self.read(&european, |solution| solution.price(contract.spot))?);
         }
         let Checked { value: greeks, accurate } = raw.greeks().ok_or(Error::Inaccurate)?;
         let price = self.bounded(problem, Checked { value: greeks.price, accurate })?;

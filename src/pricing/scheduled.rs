@@ -3,15 +3,17 @@
 use super::bounds::Bounds;
 use super::carry::Carry;
 use super::model::{Binding, Market, Model, Solvable};
-use crate::contract::Contract;
+use super::sharing::free_if_good;
+use crate::contract::{Contract, Region};
 use crate::error::{Checked, Error, require};
 use crate::math::Real;
 use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::process::Process;
 use crate::models::{Schedule, family};
-use crate::solvers::black_scholes::scheduled;
+use crate::solvers::black_scholes::european::Lognormal;
+use crate::solvers::black_scholes::{flat, scheduled};
 use crate::solvers::presets::Family;
-use crate::solvers::{Preset, Problem, Visitor};
+use crate::solvers::{Preset, Problem, Purpose, Visitor, runs};
 
 /// Any model with the dividends, curves and exercise windows of a [`Schedule`].
 ///
@@ -113,15 +115,48 @@ impl<R: Real, M: Model<R> + ?Sized> Solvable<R> for Scheduled<'_, R, M> {
     }
 }
 
-/// By the premium representation, or on the grid where that cannot keep the promise.
+/// By the first of these that can keep the promise: Black's formula, the plain solver, the induction, and the grid.
 fn solve_black_scholes<R: Real>(
     problem: &Problem<R>,
     preset: Preset,
-    workspace: Workspace,
+    mut workspace: Workspace,
     visit: Visitor<R>,
 ) -> Result<(), Error> {
-    scheduled::solve(problem, preset, visit)
-        .unwrap_or_else(|| family::Diffusive::solve(problem, preset, workspace, visit))
+    if let Some(lognormal) = Lognormal::new(problem) {
+        visit(&lognormal);
+        Ok(())
+    } else if let Some(period) = flat::only_period(problem) {
+        flat::solve(problem, &period, preset, visit)
+    } else if problem.purpose == Purpose::Boundary {
+        let solve_run: runs::SolveRun<R> = &|run, workspace, regions| solve_run(run, preset, workspace, regions);
+        runs::solve::<R, { scheduled::MAX_TIMES }>(solve_run, problem, workspace, visit)
+    } else {
+        let mut today = [problem.unknown_region()];
+        if problem.purpose == Purpose::Curve {
+            let run = Problem { purpose: Purpose::Boundary, times: &[R::ZERO], ..*problem };
+            solve_run(&run, preset, workspace.scope(), &mut today)?;
+        }
+        if scheduled::solve(problem, preset, today[0], visit).is_some() {
+            return Ok(());
+        }
+        // One solve on the grid takes as long as a hundred rows by the induction.
+        require(!problem.is_shared(), Error::Inaccurate)?;
+        family::Diffusive::solve(problem, preset, workspace, visit)
+    }
+}
+
+/// See [`runs::SolveRun`].
+fn solve_run<R: Real>(
+    problem: &Problem<R>,
+    preset: Preset,
+    workspace: Workspace,
+    regions: &mut [Checked<Region<R>>],
+) -> Result<usize, Error> {
+    let run = &Problem { times: problem.times.get(..regions.len()).unwrap_or(problem.times), ..*problem };
+    if free_if_good(run, |run| scheduled::regions(run, preset, regions).is_some()) {
+        return Ok(run.times.len());
+    }
+    runs::read(run, regions, |visit| family::Diffusive::solve(run, preset, workspace, visit))
 }
 
 impl<R: Real> Market<R> for Schedule<'_, R> {

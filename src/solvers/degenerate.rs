@@ -89,10 +89,6 @@ impl<R: Real> Solution<R> for Payoff<'_, R> {
         Checked::exact(quote)
     }
 
-    fn european(&self, spot: R) -> Checked<R> {
-        Checked::exact(self.0.contract.payoff(spot))
-    }
-
     fn region(&self, _remaining: R, level: Option<R>) -> Checked<Region<R>> {
         expiry::known_region(self.0, R::ZERO, level).ok().flatten().map_or(self.0.unknown_region(), Checked::exact)
     }

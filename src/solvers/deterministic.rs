@@ -32,14 +32,6 @@ struct Path<'a, R: Real> {
     remaining: R,
 }
 
-/// Payoffs, discounted to the path's start.
-#[derive(Clone, Copy)]
-struct Values<R> {
-    /// The best of the local maxima after the start.
-    later: R,
-    at_expiry: R,
-}
-
 /// The accuracy to which a path is followed, as a fraction of max(spot, strike): well within every promise.
 fn tolerance<R: Real>() -> R {
     R::by_precision(1e-10, 1e-5)
@@ -87,8 +79,8 @@ impl<'a, R: Real> Path<'a, R> {
         (next, turn.map(|part| (after(part), time + part)))
     }
 
-    /// With so many steps in the option's life.
-    fn follow(&self, steps: usize) -> Values<R> {
+    /// The best of the discounted payoff's peaks after the start, with so many steps in the option's life.
+    fn follow(&self, steps: usize) -> R {
         let (contract, schedule) = (&self.contract, self.problem.schedule.copied().unwrap_or_default());
         let now = contract.maturity - self.remaining;
         let interest = |time: R| schedule.integrated_rates(contract.rates, now + time).rate;
@@ -114,23 +106,22 @@ impl<'a, R: Real> Path<'a, R> {
                 later = later.max(at_end(spot));
             }
         }
-        let at_expiry = if spot.is_finite() { worth(spot, self.remaining) } else { R::NAN };
-        Values { later: later.max(at_expiry), at_expiry }
+        if spot.is_finite() { later.max(worth(spot, self.remaining)) } else { R::NAN }
     }
 
-    fn price(&self, values: Values<R>) -> R {
+    fn price(&self, later: R) -> R {
         let is_allowed = self.problem.chance_at(self.remaining) != Chance::None;
-        if is_allowed { self.contract.payoff(self.contract.spot).max(values.later) } else { values.later }
+        if is_allowed { self.contract.payoff(self.contract.spot).max(later) } else { later }
     }
 
-    /// The values, and the number of steps that they took.
-    fn converged(&self) -> (Checked<Values<R>>, usize) {
+    /// [`Path::follow`], and the number of steps that it took.
+    fn converged(&self) -> (Checked<R>, usize) {
         let allowed = tolerance::<R>() * self.contract.scale(self.contract.spot);
         let (mut steps, mut coarse) = (FEWEST_STEPS, self.follow(FEWEST_STEPS));
         for _ in 0..DOUBLINGS {
             steps *= 2;
             let fine = self.follow(steps);
-            if (self.price(fine) - self.price(coarse)).abs() + (fine.at_expiry - coarse.at_expiry).abs() <= allowed {
+            if (self.price(fine) - self.price(coarse)).abs() <= allowed {
                 return (Checked::exact(fine), steps);
             }
             coarse = fine;
@@ -156,8 +147,8 @@ impl<'a, R: Real> Deterministic<'a, R> {
 impl<R: Real> Solution<R> for Deterministic<'_, R> {
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
         let (Problem { process, contract, schedule, .. }, path) = (self.0, self.path_from(spot));
-        let (Checked { value: values, accurate }, steps) = path.converged();
-        let (price, price_of) = (path.price(values), |path: Path<R>| path.price(path.follow(steps)));
+        let (Checked { value: later, accurate }, steps) = path.converged();
+        let (price, price_of) = (path.price(later), |path: Path<R>| path.price(path.follow(steps)));
         if price == contract.payoff(spot) {
             return Checked { value: Valuation::exercised(contract, spot), accurate };
         }
@@ -190,11 +181,7 @@ impl<R: Real> Solution<R> for Deterministic<'_, R> {
 
     fn price(&self, spot: R) -> Checked<R> {
         let path = self.path_from(spot);
-        path.converged().0.map(|values| path.price(values))
-    }
-
-    fn european(&self, spot: R) -> Checked<R> {
-        self.path_from(spot).converged().0.map(|values| values.at_expiry)
+        path.converged().0.map(|later| path.price(later))
     }
 
     /// Exercise is optimal where the discounted payoff is falling, and no later peak is higher.
@@ -219,9 +206,9 @@ impl<R: Real> Solution<R> for Deterministic<'_, R> {
             if gain <= R::ZERO || problem.budget.is_spent() {
                 return gain;
             }
-            let (values, _) = Path { process, remaining, ..self.path_from(spot) }.converged();
-            accurate.set(accurate.get() && values.accurate);
-            (contract.payoff(spot) - values.value.later + tolerance::<R>() * contract.scale(spot)).min(gain)
+            let (later, _) = Path { process, remaining, ..self.path_from(spot) }.converged();
+            accurate.set(accurate.get() && later.accurate);
+            (contract.payoff(spot) - later.value + tolerance::<R>() * contract.scale(spot)).min(gain)
         };
         let found = expiry::positive_interval(&contract, None, &advantage);
         let accurate = accurate.get() && !problem.budget.is_spent();

@@ -57,10 +57,6 @@ impl<R: Real> Solution<R> for Choice<'_, R> {
         self.held.price_error(spot)
     }
 
-    fn european(&self, spot: R) -> Checked<R> {
-        self.held.european(spot)
-    }
-
     fn region(&self, _remaining: R, _level: Option<R>) -> Checked<Region<R>> {
         self.region
     }

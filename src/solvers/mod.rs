@@ -10,6 +10,7 @@ pub mod grid;
 mod last_chance;
 pub mod presets;
 pub mod refinement;
+pub mod runs;
 
 pub use presets::Preset;
 
@@ -27,7 +28,7 @@ use refinement::Budget;
 pub enum Purpose {
     /// [`Solution::price`] alone.
     Price,
-    /// [`Solution::quote`], [`Solution::european`] and [`Solution::sensitivities`] throughout the span of spots.
+    /// [`Solution::quote`] and [`Solution::sensitivities`] throughout the span of spots.
     Greeks,
     /// [`Solution::quote`] throughout the span of spots, and today's [`Solution::region`].
     Curve,
@@ -64,7 +65,7 @@ pub struct Problem<'a, R: Real> {
     pub spots: Interval<R>,
     /// The spots over which theta will be differenced for charm, if it will.
     pub charm_spots: Option<Interval<R>>,
-    /// The share of each promise that a grid's error may use, where several solves make one answer.
+    /// The share of each promise that a solve's error may use, where several solves make one answer.
     pub share_of_promises: R,
     /// The times from today at which [`Purpose::Boundary`] will ask for the region.
     pub times: &'a [R],
@@ -102,6 +103,12 @@ impl<'a, R: Real> Problem<'a, R> {
     /// Whether the coefficients are the same at all times, with no ex-date and with American exercise.
     pub(crate) fn is_constant(&self) -> bool {
         self.periods().all(|period| period.start == R::ZERO && period.dividend.is_none() && period.is_exercisable)
+    }
+
+    /// Whether it serves many rows of a batch or a chain, which can each be solved alone if it fails.
+    pub(crate) fn is_shared(&self) -> bool {
+        let has_many_spots = self.spots.low < self.spots.high && self.charm_spots.is_none();
+        (has_many_spots && matches!(self.purpose, Purpose::Price | Purpose::Greeks)) || self.share_of_promises < R::ONE
     }
 
     pub(crate) fn is_exercisable_today(&self) -> bool {
@@ -179,7 +186,10 @@ pub struct Sensitivities<R> {
 
 /// A solved problem. The caller raises prices to the payoff and treats NaN as inaccurate.
 pub trait Solution<R: Real> {
-    fn quote(&self, spot: R) -> Checked<Valuation<R>>;
+    /// A solution need not have what its [`Purpose`] leaves out.
+    fn quote(&self, _spot: R) -> Checked<Valuation<R>> {
+        Checked { value: Valuation::default(), accurate: false }
+    }
 
     fn price(&self, spot: R) -> Checked<R> {
         self.quote(spot).map(|quote| quote.price)
@@ -190,11 +200,16 @@ pub trait Solution<R: Real> {
         None
     }
 
-    fn european(&self, spot: R) -> Checked<R>;
+    /// `None` leaves it to the caller to solve again with no early exercise.
+    fn european(&self, _spot: R) -> Option<Checked<R>> {
+        None
+    }
 
     /// The exercise region with `remaining` years to expiry; at 0, its limit. `level` is a
     /// two-factor model's mean level, today's if `None`.
-    fn region(&self, remaining: R, level: Option<R>) -> Checked<Region<R>>;
+    fn region(&self, _remaining: R, _level: Option<R>) -> Checked<Region<R>> {
+        Checked { value: Region { lower: R::NAN, upper: R::NAN }, accurate: false }
+    }
 
     /// `None` leaves it to the caller to bump the parameters and solve again.
     fn sensitivities(&self, _spot: R) -> Option<Checked<Sensitivities<R>>> {

@@ -65,7 +65,7 @@ impl Preset {
             Class::BlackScholes | Class::OneFactor => preset.pick(constants!(R, [2e-3, 1e-4, 1e-4])),
             Class::Scheduled | Class::TwoFactor => preset.pick(constants!(R, [1e-2, 2e-3, 2e-3])),
         };
-        Promises { price, greek, boundary, sigma: preset.pick(constants!(R, [5e-2, 1e-2, 1e-2])) }
+        Promises { price, greek, boundary, sigma: preset.pick(constants!(R, [5e-2, 1e-2, 1e-2])), vega_unit: R::ONE }
     }
 
     /// The promise for a price under this family of models.
@@ -99,6 +99,8 @@ pub struct Promises<R> {
     pub boundary: R,
     /// Of an implied volatility, as a fraction of itself.
     pub sigma: R,
+    /// A factor on vega's floor, where sigma is not a volatility.
+    pub vega_unit: R,
 }
 
 impl<R: Real> Promises<R> {

@@ -146,7 +146,7 @@ impl<'a, R: Real, const OUTPUTS: usize> Refinement<'a, R, OUTPUTS> {
             if latest >= R::ZERO {
                 *error = rates.estimate(core::mem::replace(earlier, latest), latest);
             } else if self.stage == 0 {
-                *error = R::ZERO;
+                (*error, *earlier) = (R::ZERO, R::ZERO);
             }
         }
         if worst(&self.errors) <= worst(&self.best.1) {
@@ -164,7 +164,9 @@ impl<'a, R: Real, const OUTPUTS: usize> Refinement<'a, R, OUTPUTS> {
     fn is_worthwhile(&self, work: usize, budget: &Budget) -> bool {
         let affordable = budget.left().checked_div(work).unwrap_or(COSTLY).min(COSTLY);
         let reach = R::from_count(affordable) * self.rates.iter().fold(R::ZERO, |most, rates| most.max(rates.fastest));
-        affordable > 0 && (affordable == COSTLY || self.stage < JUDGED_STAGE || worst(&self.best.1) < reach * reach)
+        // The last changes stand in for errors that an unsound stage has left unknown.
+        let error = if worst(&self.best.1).is_finite() { worst(&self.best.1) } else { worst(&self.earlier_changes) };
+        affordable > 0 && (affordable == COSTLY || self.stage < JUDGED_STAGE || error < reach * reach)
     }
 
     /// For a stage that could not be solved: goes back to the best one, if there is one that has not been tried again.

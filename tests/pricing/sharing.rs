@@ -81,12 +81,24 @@ fn shuffled_chains_keep_every_promise() {
 
 #[test]
 fn shuffled_chains_with_cash_dividends_keep_every_promise() {
-    models()[1..].iter().for_each(|model| assert_shared(&model.with("dividends", CASH), [0.05, 0.6], 5));
+    models().iter().for_each(|model| assert_shared(&model.with("dividends", CASH), [0.05, 0.6], 5));
 }
 
 #[test]
 fn shuffled_chains_with_windows_keep_every_promise() {
     models()[..2].iter().for_each(|model| assert_shared(&model.with("exercise", "0.1:0.1;0.4:0.5"), [0.05, 0.6], 5));
+}
+
+/// Scaling a shared solve to a row's strike rounds, and so does interpolation.
+#[test]
+fn an_exercised_row_of_a_shared_solve_is_worth_exactly_its_payoff() {
+    for (model, dividends) in models().iter().flat_map(|model| [(model, ""), (model, "0.9:0.01:0")]) {
+        let put = model.with("kind", "put").with("maturity", 1).with("rate", 0.1).with("dividends", dividends);
+        let rows = Vec::from_iter((0..40).map(|index| put.with("strike", 200.1 + 1.7 * f64::from(index))));
+        for (row, found) in rows.iter().zip(batch_prices(&rows, Preset::Accurate)) {
+            assert_eq!(found, Ok(row.number("strike") - 100.0), "{row}");
+        }
+    }
 }
 
 #[test]

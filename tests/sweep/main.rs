@@ -1,6 +1,7 @@
 //! Holds every output of every preset to its promise on random inputs: a few in every test run, and many under
 //! `make sweep`. `AMPRICE_SWEEP` is the share of the full sweep to run, and `AMPRICE_SEED` chooses the inputs.
 
+mod chains;
 #[path = "../common/mod.rs"]
 mod common;
 mod gbm;
@@ -110,7 +111,7 @@ sweeps! {
     bates: "Bates", "bates", None, Symmetry, [100, 2];
 }
 
-/// Like `sweeps`, for the number of climbs.
+/// Like `sweeps`, for the number of climbs. Two in three are on the price alone.
 macro_rules! searches {
     ($($(#[$mark:meta])? $test:ident: $name:literal, $model:literal, $lists:ident, $judge:ident, $counts:expr;)*) => {$(
         #[test]
@@ -119,7 +120,8 @@ macro_rules! searches {
             let ([full, quick], mut tallies) = ($counts, Tallies::default());
             for (index, mut random) in generators($name, full, quick).enumerate() {
                 let start = regimes::draw($model, Lists::$lists, index, &mut random);
-                search::climb(start, Judge::$judge, index, &mut tallies, &mut random);
+                let output = (index % 3 == 0).then_some(index / 3);
+                search::climb(start, Judge::$judge, output, &mut tallies, &mut random);
             }
             let faults = Vec::from_iter(tallies.all().into_iter().flat_map(|tally| &tally.faults).take(SHOWN));
             let (calls, flagged) = (tallies.sum(|tally| tally.calls), tallies.sum(|tally| tally.flagged));
@@ -132,7 +134,7 @@ macro_rules! searches {
 
 searches! {
     search_gbm: "search, GBM", "gbm", None, OtherSolver, [100, 1];
-    search_gbm_lists: "search, GBM with lists", "gbm", Any, OtherSolver, [100, 1];
+    search_gbm_lists: "search, GBM with lists", "gbm", Any, OtherSolver, [300, 3];
     search_gbm_presets: "search, GBM with lists, by its precise preset", "gbm", Any, Itself, [1500, 8];
     search_gbm_windows: "search, GBM with windows", "gbm", Windows, OtherSolver, [100, 1];
     search_cev: "search, CEV with lists", "cev", Any, Itself, [24, 1];
@@ -166,6 +168,13 @@ fn gbm_far_and_wide() {
         gbm::sweep_market(&mut random, &mut tally);
     }
     report(name, &[("price", &tally, 0.005)]);
+}
+
+#[test]
+fn cash_chains() {
+    let (name, mut prices, mut greeks) = ("GBM, chains with cash", Tally::default(), Tally::default());
+    generators(name, 2000, 40).for_each(|mut random| chains::check(&mut random, &mut prices, &mut greeks));
+    report(name, &[("price", &prices, 0.001), ("Greeks", &greeks, 0.001)]);
 }
 
 #[test]

@@ -74,6 +74,14 @@ impl<'a> Case<'a> {
         Self { row, judge, other, right }
     }
 
+    /// With the right price alone.
+    pub fn for_price(row: &'a Row, judge: Judge) -> Self {
+        let (judge, mut right) = (judge.for_row(row), [None; 8]);
+        let other = judge.problem(row);
+        right[0] = other.price(Preset::Precise).ok();
+        Self { row, judge, other, right }
+    }
+
     /// Checks the price, and one other output, which goes by the index.
     pub fn check(&self, index: usize, tallies: &mut Tallies, random: &mut Rng) {
         self.price(&mut tallies.prices);
@@ -107,7 +115,7 @@ impl<'a> Case<'a> {
         self.row.allowed(output, preset, right) + judged.allowed(output, Preset::Precise, right)
     }
 
-    fn check_price(&self, tally: &mut Tally, output: &str, preset: Preset, outcome: Result<f64, Error>) {
+    pub fn check_price(&self, tally: &mut Tally, output: &str, preset: Preset, outcome: Result<f64, Error>) {
         let name = self.name(output, preset);
         if let Some((found, right)) = tally.call(outcome, &name).zip(self.right[0]) {
             tally.compared += 1;

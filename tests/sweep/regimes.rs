@@ -30,7 +30,7 @@ pub enum Lists {
     Windows,
 }
 
-fn uniform(random: &mut Rng, low: f64, high: f64) -> f64 {
+pub fn uniform(random: &mut Rng, low: f64, high: f64) -> f64 {
     low + (high - low) * random.f64()
 }
 

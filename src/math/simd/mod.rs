@@ -60,18 +60,24 @@ fn run<V: Lanes, K: SimdTask<V::Scalar>>(kernel: K) -> K::Output {
     }
 }
 
-/// Runs scalar code with the widest instructions, which the compiler may then vectorise. The results are the same on
-/// every back end. Mark the closure `#[inline(always)]`.
+/// a b + c, in one instruction where the back end has it.
+pub type MulAdd<R> = fn(R, R, R) -> R;
+
+/// Runs scalar code with the widest instructions, which the compiler may then vectorise. Mark the closure
+/// `#[inline(always)]`.
 #[inline(always)]
-pub fn autovectorised<R: Real, T>(body: impl FnOnce() -> T) -> T {
+pub fn autovectorised<R: Real, T>(body: impl FnOnce(MulAdd<R>) -> T) -> T {
     struct Scalar<F>(F);
 
-    impl<R, T, F: FnOnce() -> T> SimdTask<R> for Scalar<F> {
+    impl<R: Real, T, F: FnOnce(MulAdd<R>) -> T> SimdTask<R> for Scalar<F> {
         type Output = T;
 
         #[inline(always)]
         fn run<V: Lanes<Scalar = R>>(self) -> T {
-            self.0()
+            self.0(
+                #[inline(always)]
+                |a, b, c| V::splat(a).mul_add(V::splat(b), V::splat(c)).first(),
+            )
         }
     }
     R::vectorized(Scalar(body))

@@ -146,6 +146,10 @@ macro_rules! precision {
                 mask
             }
             #[inline(always)]
+            fn first(self) -> Self {
+                self
+            }
+            #[inline(always)]
             fn sum(self) -> Self {
                 self
             }

@@ -125,6 +125,10 @@ macro_rules! lanes {
                 mask.all_true()
             }
             #[inline(always)]
+            fn first(self) -> $real {
+                self.0[0]
+            }
+            #[inline(always)]
             fn sum(self) -> $real {
                 self.0.reduce_sum()
             }

@@ -105,7 +105,7 @@ impl<'a, R: Real, M: Order, N: Count> Representation<'a, R, M, N> {
         if spot > R::ZERO {
             return self.is_exercised(spot).then_some(Checked { value: exercised, accurate: self.expansion_holds });
         }
-        let price = exercised.price.max(self.european(spot).value);
+        let price = exercised.price.max(self.european(spot).map_or(R::NAN, |european| european.value));
         let theta = if price > exercised.price { contract.rates.rate * price } else { R::ZERO };
         Some(Checked::exact(Valuation { price, theta, ..exercised }))
     }
@@ -150,18 +150,22 @@ impl<R: Real, M: Order, N: Count> Solution<R> for Representation<'_, R, M, N> {
         })
     }
 
-    fn european(&self, spot: R) -> Checked<R> {
+    fn european(&self, spot: R) -> Option<Checked<R>> {
         let Premium { contract, scheme, jumps, .. } = self.premium;
         let Contract { side, strike, maturity, rates, .. } = **contract;
         if spot == R::ZERO {
-            return Checked::exact(if side == Side::Put { strike * (-rates.rate * maturity).exp() } else { R::ZERO });
+            return Some(Checked::exact(if side == Side::Put {
+                strike * (-rates.rate * maturity).exp()
+            } else {
+                R::ZERO
+            }));
         }
         let by_jumps = jumps.as_ref().map_or(R::ZERO, |jumps| jumps.european_terms(spot));
-        self.around(spot, R::NAN, &|lamperti| {
+        Some(self.around(spot, R::NAN, &|lamperti| {
             Checked::exact(
                 self.premium.european(lamperti, &self.premium.expansion(lamperti, spot), scheme.steps.get()) + by_jumps,
             )
-        })
+        }))
     }
 
     /// Between steps the boundary is linear in the square root of the time left, as it nearly is at expiry.

@@ -243,7 +243,7 @@ impl<'a, R: Real> Restarted<'a, R> {
 /// The levels of the axis, with the nearest moved onto today's.
 fn levels_through_today<R: Real>(problem: &ScaledProblem<R>, axis: &LevelAxis<R>) -> [R; COLUMNS] {
     let mut levels = [R::ZERO; COLUMNS];
-    axis.fill(R::ZERO, &mut levels);
+    axis.fill(R::ZERO, R::ONE, &mut levels);
     let nearest = nearest_column(&levels, problem.level);
     problem.level.store(&mut levels, nearest);
     levels
@@ -262,9 +262,9 @@ impl<R: Real> Solution<R> for Restarted<'_, R> {
         self.judged(Valuation { price, delta: slope + sign, gamma: curvature / unit, theta: unit * theta }, scaled)
     }
 
-    fn european(&self, spot: R) -> Checked<R> {
+    fn european(&self, spot: R) -> Option<Checked<R>> {
         let (unit, scaled) = (self.problem.unit, spot / self.problem.unit);
-        self.judged(unit * (self.interpolate(self.european, scaled)[0] + self.problem.intrinsic(scaled)), scaled)
+        Some(self.judged(unit * (self.interpolate(self.european, scaled)[0] + self.problem.intrinsic(scaled)), scaled))
     }
 
     fn region(&self, remaining: R, level: Option<R>) -> Checked<Region<R>> {

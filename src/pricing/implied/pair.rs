@@ -215,10 +215,14 @@ impl<'a, R: Real> Pair<'a, R> {
         if best.verdict != Verdict::Settled {
             return Ok((found, best.verdict));
         }
-        // The other option nears its payoff on this side, so there the residual is flattest.
-        let mut probe = self.trial(solver, dividend_yield - sign * self.yield_promise)?;
-        if !probe.residual.is_finite() || probe.verdict == Verdict::Failed {
-            probe = self.trial(solver, dividend_yield + sign * self.yield_promise)?;
+        // The other option nears its payoff on this side, so there the residual is flattest. The probe comes nearer until
+        // some sigma fits.
+        let mut probe = best;
+        for share in [R::ONE, R::of(0.25), R::of(0.05), R::of(0.01)] {
+            probe = self.trial(solver, dividend_yield - sign * share * self.yield_promise)?;
+            if probe.residual.is_finite() && probe.verdict != Verdict::Failed {
+                break;
+            }
         }
         // The share of the way to the probe that the errors leave open.
         let error = |trial: &Trial<R>| trial.error + vega_ratio * trial.root.price_error;
@@ -241,7 +245,8 @@ impl<'a, R: Real> Pair<'a, R> {
         let mut last = self.trial(solver, self.dividend_yield.min(limit).max(-limit))?;
         let mut has_good_price = false;
         for _ in 0..MAX_STEPS {
-            if last.residual.abs() <= tolerance {
+            let is_hopeless = last.verdict == Verdict::Failed && self.problem.budget.is_spent();
+            if last.residual.abs() <= tolerance || is_hopeless {
                 return Ok(last);
             }
             has_good_price |= last.verdict != Verdict::Failed;

@@ -237,6 +237,9 @@ impl<'a, R: Real> Search<'a, R> {
                 self.log_sigma += last_step;
                 return Ok(price.accurate.then_some(trial.error + left));
             }
+            if !price.accurate && self.problem.budget.is_spent() {
+                break;
+            }
 
             *if price.value < self.target { &mut below } else { &mut above } = trial.log_sigma;
             has_good_price |= price.accurate;

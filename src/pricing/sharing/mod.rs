@@ -13,9 +13,10 @@ use super::engine::Solver;
 use crate::contract::Contract;
 use crate::error::Checked;
 use crate::math::Real;
+use crate::models::Schedule;
 use crate::models::process::Process;
 use crate::solvers::black_scholes::scheduled::is_black_scholes;
-use crate::solvers::{Interval, Problem, Solution};
+use crate::solvers::{Interval, Problem, Purpose};
 
 /// Strikes further than this factor from the spot are solved on their own, so that one outlier does not stretch the grid
 /// that the others share.
@@ -27,6 +28,9 @@ const SPAN_COSTS: [usize; 2] = [2, 6];
 pub trait Rows<R>: Iterator<Item = (usize, Contract<R>)> + Clone {}
 
 impl<R, I: Iterator<Item = (usize, Contract<R>)> + Clone> Rows<R> for I {}
+
+/// Takes a row's index, its contract, its outputs, and a function for the share of their promises that their error may be.
+type Receive<'a, R, const N: usize> = &'a mut dyn FnMut(usize, &Contract<R>, Checked<[R; N]>, &dyn Fn() -> R);
 
 impl<R: Real> Solver<'_, R> {
     /// Gives `receive` the answers that shared solves find sooner than single ones, and that keep their promise. The
@@ -41,8 +45,7 @@ impl<R: Real> Solver<'_, R> {
         let rows = rows.filter(move |(_, it)| it.strike > it.spot / range && it.strike < it.spot * range);
         let Some((strikes, count)) = span_of(rows.clone().map(|(_, contract)| contract.strike)) else { return };
         let has_cash = self.market().is_some_and(|market| market.has_cash(problem.contract.maturity));
-        // With cash the Black-Scholes induction gains too much from knowing the one spot.
-        if count < span_cost(problem) || (has_cash && is_black_scholes(&problem.process)) {
+        if count < span_cost(problem) {
             return;
         }
         let (model, tolerance) = (self.model, self.clamp_tolerance());
@@ -53,31 +56,63 @@ impl<R: Real> Solver<'_, R> {
         if strikes.low == strikes.high || (scales && !has_cash) {
             let strike = if scales && !has_cash { R::ONE } else { strikes.low };
             let spot = |contract: &Contract<R>| contract.spot / contract.strike * strike;
-            self.solve_span(problem, strike, rows.clone().map(|(_, contract)| spot(&contract)), &mut |solution| {
-                rows.clone().fold(true, |are_good, (index, contract)| {
-                    let Checked { value, accurate } = T::read(solution, spot(&contract), strike);
-                    if accurate {
-                        finish(index, &contract, value);
-                    }
-                    are_good && accurate
-                })
+            self.solve_span::<T, N>(problem, strike, rows, spot, &mut |index, contract, found, _| {
+                if found.accurate {
+                    finish(index, contract, found.value);
+                }
             });
         } else if scales {
             interpolation::share::<R, T, N>(self, problem, rows, strikes, &mut finish);
         }
     }
 
-    /// Solves for this strike and these spots. Gives whether `read` found the solution good.
-    fn solve_span(
+    /// Solves for this strike, and reads the solution at each row's `spot`. Gives whether any reading was good.
+    fn solve_span<T: Shareable<R, N>, const N: usize>(
         &mut self,
         problem: &Problem<R>,
         strike: R,
-        spots: impl Iterator<Item = R>,
-        read: &mut dyn FnMut(&dyn Solution<R>) -> bool,
+        rows: impl Rows<R>,
+        spot: impl Fn(&Contract<R>) -> R,
+        receive: Receive<R, N>,
     ) -> bool {
-        let Some((spots, _)) = span_of(spots).filter(|(spots, _)| spots.low > R::ZERO) else { return false };
-        let contract = Contract { spot: spots.low, strike, ..problem.contract };
-        free_if_good(&Problem { contract, spots, ..*problem }, |problem| self.read(problem, &mut *read) == Ok(true))
+        let spots = rows.clone().map(|(_, contract)| spot(&contract));
+        let Some((span, count)) = span_of(spots.clone()).filter(|(span, _)| span.low > R::ZERO) else { return false };
+        let problem =
+            Problem { contract: Contract { spot: span.low, strike, ..problem.contract }, spots: span, ..*problem };
+        // Plain Black-Scholes has its European prices at hand. Others come first, and wait in the workspace.
+        let lacks_european =
+            T::PURPOSE == Purpose::Greeks && (problem.schedule.is_some() || !is_black_scholes(&problem.process));
+        let Some((mut solver, europeans)) = self.lend(if lacks_european { count } else { 0 }) else { return false };
+        let promise = solver.promise();
+        free_if_good(&problem, |problem| {
+            (!lacks_european || solver.europeans(problem, spots, europeans))
+                && Ok(true)
+                    == solver.read(problem, |solution| {
+                        rows.clone().enumerate().fold(false, |is_any_good, (place, (index, contract))| {
+                            let spot = spot(&contract);
+                            let found = T::read(solution, spot, strike, R::load(europeans, place));
+                            receive(index, &contract, found, &|| {
+                                T::share_of_promise(solution, spot, promise * spot.max(strike))
+                            });
+                            is_any_good || found.accurate
+                        })
+                    })
+        })
+    }
+
+    /// Sets the European price at each of the `spots`, which lie in the problem's span. Gives whether all are good.
+    #[inline(never)]
+    fn europeans(&mut self, problem: &Problem<R>, mut spots: impl Iterator<Item = R>, prices: &mut [R]) -> bool {
+        let european =
+            Problem { purpose: Purpose::Price, schedule: Some(&Schedule::european(problem.schedule)), ..*problem };
+        Ok(true)
+            == self.read(&european, |solution| {
+                prices.iter_mut().zip(&mut spots).all(|(price, spot)| {
+                    let found = solution.price(spot);
+                    *price = found.value;
+                    found.accurate
+                })
+            })
     }
 }
 

@@ -12,7 +12,7 @@ use crate::solvers::{Purpose, Solution};
 /// An answer of `N` numbers, of which the first is the price.
 pub trait Shareable<R: Real, const N: usize>: Sized {
     const PURPOSE: Purpose;
-    /// The share of each promise that a solve may use if several are interpolated, with weights whose sizes sum to 1.8.
+    /// The share of each promise that a solve may use if several are interpolated.
     const SOLVE_SHARE: f64;
 
     /// A bound on the share that this one has used, where the price's promise is `allowed`.
@@ -20,8 +20,8 @@ pub trait Shareable<R: Real, const N: usize>: Sized {
         R::of(Self::SOLVE_SHARE)
     }
 
-    /// From a solution for this strike.
-    fn read(solution: &dyn Solution<R>, spot: R, strike: R) -> Checked<[R; N]>;
+    /// From a solution for this strike, and the `european` price if that has none.
+    fn read(solution: &dyn Solution<R>, spot: R, strike: R, european: R) -> Checked<[R; N]>;
 
     /// The errors that the promises allow in these numbers, where the spot over the strike is `moneyness`.
     fn tolerances(numbers: [R; N], moneyness: R, promises: &Promises<R>) -> [R; N];
@@ -32,13 +32,13 @@ pub trait Shareable<R: Real, const N: usize>: Sized {
 
 impl<R: Real> Shareable<R, 1> for R {
     const PURPOSE: Purpose = Purpose::Price;
-    const SOLVE_SHARE: f64 = 0.55;
+    const SOLVE_SHARE: f64 = 0.65;
 
     fn share_of_promise(solution: &dyn Solution<R>, spot: R, allowed: R) -> R {
         solution.price_error(spot).map_or(R::ONE, |error| error / allowed)
     }
 
-    fn read(solution: &dyn Solution<R>, spot: R, strike: R) -> Checked<[R; 1]> {
+    fn read(solution: &dyn Solution<R>, spot: R, strike: R, _: R) -> Checked<[R; 1]> {
         solution.price(spot).map(|price| [price / strike])
     }
 
@@ -61,12 +61,13 @@ impl<R: Real> Shareable<R, 1> for R {
 
 impl<R: Real> Shareable<R, 8> for Greeks<R> {
     const PURPOSE: Purpose = Purpose::Greeks;
-    /// Their errors are not reported, so this leaves a fifth for the interpolation.
-    const SOLVE_SHARE: f64 = 0.44;
+    /// Their errors are not reported, so this leaves a half for the interpolation.
+    const SOLVE_SHARE: f64 = 0.5;
 
-    fn read(solution: &dyn Solution<R>, spot: R, strike: R) -> Checked<[R; 8]> {
-        let found =
-            RawGreeks::read(solution, spot).greeks().unwrap_or(Checked { value: Self::default(), accurate: false });
+    fn read(solution: &dyn Solution<R>, spot: R, strike: R, european: R) -> Checked<[R; 8]> {
+        let mut raw = RawGreeks::read(solution, spot);
+        raw.european.get_or_insert(Checked::exact(european));
+        let found = raw.greeks().unwrap_or(Checked { value: Self::default(), accurate: false });
         found.map(|greeks| greeks.scaled(R::ONE / strike).numbers())
     }
 

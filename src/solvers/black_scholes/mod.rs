@@ -10,6 +10,8 @@ pub mod closed_form;
 mod collocation;
 mod discretisation;
 mod equation;
+pub mod european;
+pub mod flat;
 mod free_boundary;
 mod initial_guess;
 mod log_boundary;
@@ -195,11 +197,11 @@ impl<R: Real> Solution<R> for Reduced<'_, R> {
         (!R::IS_SINGLE).then(|| self.error_bound(spot))
     }
 
-    fn european(&self, spot: R) -> Checked<R> {
+    fn european(&self, spot: R) -> Option<Checked<R>> {
         if self.contract.maturity == R::ZERO {
-            return Checked::exact(self.contract.payoff(spot));
+            return Some(Checked::exact(self.contract.payoff(spot)));
         }
-        Checked::exact(legs(self.contract, spot).1 * self.put.european(self.log_spot(spot)))
+        Some(Checked::exact(legs(self.contract, spot).1 * self.put.european(self.log_spot(spot))))
     }
 
     fn region(&self, remaining: R, _: Option<R>) -> Checked<Region<R>> {

@@ -81,14 +81,6 @@ impl<R: Real> Axis<R> {
         left + t * rise + (before * s * s * s + after * t * t * t) * R::of(1.0 / 6.0)
     }
 
-    /// The least distance between two knots.
-    pub fn least_slope(&self) -> R {
-        self.knots
-            .iter()
-            .zip(self.knots.iter().skip(1))
-            .fold(R::INFINITY, |least, (&left, &right)| least.min(right - left))
-    }
-
     /// The index of x, to within the spline's departure from its knots.
     pub fn rough_index(&self, x: R) -> R {
         let cell = stencil_start(&self.knots, x, 2);

@@ -51,13 +51,17 @@ pub fn solve<'w, R: Real>(
             samples.record(stages, errors);
             let Some(finest) = stages.last().filter(|finest| finest.outputs().has(Price)) else { return };
             // Work grows by at least the root of the factor by which errors fall.
-            let next_work =
-                R::from_count((left - budget.left()).min(u32::MAX as usize)) * finest.error_ratio(Price).sqrt();
+            let next_work = R::from_count((left - budget.left()).min(u32::MAX as usize))
+                * finest.error_ratio(Price, problem.spots.low).sqrt();
             is_finished = errors.is_finished(next_work.to_count(), budget);
             if is_finished {
                 visit(&Refined { problem, stages, samples, errors });
-            } else if samples.is_one_spot() || stages.len() > 1 {
-                outputs = outputs.without(settled(errors));
+            } else if (samples.is_one_spot() || stages.len() > 1)
+                && keeps(errors, &TANGENTS)
+                && !(samples.is_one_spot() && samples.first.is_exercised())
+            {
+                // The tangents double the work of a stage. They need no finer one, unless that could find the spot held.
+                outputs = outputs.without(Outputs::of(&TANGENTS));
             }
         });
         match solved {
@@ -78,11 +82,8 @@ pub fn solve<'w, R: Real>(
     Err(Error::WorkspaceTooSmall)
 }
 
-/// The outputs with a march of their own that keep their promise already, and so need no finer stage.
-fn settled<R: Real>(errors: &Errors<R>) -> Outputs {
-    let groups = [&TANGENTS[..], &[European]].into_iter();
-    let good = groups.filter(|group| group.iter().all(|&output| errors.is_within_tolerance(output as usize)));
-    good.fold(Outputs::default(), |all, group| all.union(Outputs::of(group)))
+fn keeps<R: Real>(errors: &Errors<R>, outputs: &[Output]) -> bool {
+    outputs.iter().all(|&output| errors.is_within_tolerance(output as usize))
 }
 
 struct Refined<'a, 'b, R: Real> {
@@ -93,19 +94,15 @@ struct Refined<'a, 'b, R: Real> {
 }
 
 impl<R: Real> Refined<'_, '_, R> {
-    fn keeps(&self, outputs: &[Output]) -> bool {
-        outputs.iter().all(|&output| self.errors.is_within_tolerance(output as usize))
-    }
-
     /// Outputs that no stage in memory holds were settled at the one spot.
     fn read(&self, outputs: &[Output], spot: R) -> Checked<Reading<R>> {
         let wanted = Outputs::of(outputs).union(Outputs::of(&[Clearance]));
         let mut value = extrapolated(self.stages, wanted, spot);
         let held = self.stages.iter().fold(Outputs::default(), |all, stage| all.union(stage.outputs()));
-        let settled = wanted.without(held).intersection(Outputs::of(&[Vega, Rho, DividendRho, European]));
+        let settled = wanted.without(held).intersection(Outputs::of(&TANGENTS));
         settled.iter().for_each(|output| value.set(output, self.samples.first.get(output)));
         value.set(Price, value.get(Price) + self.samples.correction);
-        Checked { value, accurate: self.keeps(outputs) }
+        Checked { value, accurate: keeps(self.errors, outputs) }
     }
 
     /// Whether this is the one spot asked for, and is surely within the boundary's promise of the boundary.
@@ -123,7 +120,7 @@ impl<R: Real> Solution<R> for Refined<'_, '_, R> {
             return Checked { value: Valuation::exercised(&self.problem.contract, spot), accurate };
         }
         let [price, delta, gamma, theta] = [Price, Delta, Gamma, Theta].map(|output| found.get(output));
-        if !accurate && self.keeps(&[Price, Delta]) && self.is_at_boundary(spot, found.get(Clearance)) {
+        if !accurate && keeps(self.errors, &[Price, Delta]) && self.is_at_boundary(spot, found.get(Clearance)) {
             // The promise takes either side's gamma and theta here, and only the exercised side's are known.
             return Checked::exact(Valuation { price, delta, gamma: R::ZERO, theta: R::ZERO });
         }
@@ -138,10 +135,6 @@ impl<R: Real> Solution<R> for Refined<'_, '_, R> {
     fn price_error(&self, spot: R) -> Option<R> {
         let share = self.errors.of(Price as usize).max(R::of(UNSEEN_SHARE));
         Some(share * self.samples.tolerance(Price, spot, R::ZERO))
-    }
-
-    fn european(&self, spot: R) -> Checked<R> {
-        self.read(&[European], spot).map(|found| found.get(European))
     }
 
     fn sensitivities(&self, spot: R) -> Option<Checked<Sensitivities<R>>> {
@@ -159,7 +152,7 @@ impl<R: Real> Solution<R> for Refined<'_, '_, R> {
         let (strike, promise) = (self.problem.strike_or_spot(), self.samples.promises.boundary);
         let agrees = |before: crate::Region<R>| region_change(value, [before.lower, before.upper], strike, promise);
         let is_steady = regions.next().is_none_or(|before| agrees(before.value) <= R::ONE);
-        let is_sound = self.problem.purpose != Purpose::Boundary || self.keeps(&[Price]);
-        Checked { value, accurate: accurate && is_steady && is_sound && self.keeps(&[Region]) }
+        let is_sound = self.problem.purpose != Purpose::Boundary || keeps(self.errors, &[Price]);
+        Checked { value, accurate: accurate && is_steady && is_sound && keeps(self.errors, &[Region]) }
     }
 }

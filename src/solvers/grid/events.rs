@@ -26,19 +26,13 @@ pub trait March<R: Real> {
     fn cross(&mut self, period: &Period<R>, stop: R, may_exercise: bool) -> Result<(), Error>;
 }
 
-/// Takes `grid` from expiry back to the calendar time `horizon`, and through a dividend at that time. Unless it
-/// `is_american` there is no exercise before expiry, whatever the windows.
-pub fn march<R: Real>(
-    grid: &mut dyn March<R>,
-    problem: &Problem<R>,
-    horizon: R,
-    is_american: bool,
-) -> Result<(), Error> {
+/// Takes `grid` from expiry back to the calendar time `horizon`, and through a dividend at that time.
+pub fn march<R: Real>(grid: &mut dyn March<R>, problem: &Problem<R>, horizon: R) -> Result<(), Error> {
     let (Contract { side, maturity, .. }, mut was_exercisable) = (problem.contract, true);
     // At a window's last moment the holder chooses as before a dividend of nothing.
     let choose = |grid: &mut dyn March<R>, time: R| grid.pay(Dividend::cash(time, R::ZERO), true);
     for period in problem.periods().take_while(|period| period.end >= horizon) {
-        let may_exercise = is_american && period.is_exercisable_at_end;
+        let may_exercise = period.is_exercisable_at_end;
         // A put gains from a drop, so it is never exercised just before one, and a call never just after.
         let before_drop = may_exercise && period.dividend.is_some() && side == Side::Call;
         if may_exercise && !was_exercisable && !before_drop {
@@ -51,11 +45,11 @@ pub fn march<R: Real>(
             grid.start_at_expiry();
         }
         if period.end > horizon {
-            grid.cross(&period, period.start.max(horizon), is_american && period.is_exercisable)?;
+            grid.cross(&period, period.start.max(horizon), period.is_exercisable)?;
         }
         was_exercisable = period.is_exercisable;
     }
-    if is_american && horizon == R::ZERO && !was_exercisable && problem.is_exercisable_today() {
+    if horizon == R::ZERO && !was_exercisable && problem.is_exercisable_today() {
         choose(grid, R::ZERO);
     }
     Ok(())
@@ -91,9 +85,10 @@ pub fn read_after_drop<R: Real>(spots: &[R], dividend: Dividend<R>, slope: R, af
         };
         *slot = value - slope * (spot * dividend.proportion + dividend.cash).min(spot);
     }
-    // The spot stops at zero, which leaves a kink where it equals the dividend.
-    if dividend.cash > R::ZERO {
-        let landing = |index: usize| unfloored(R::load(spots, index));
+    // The spot stops at zero, which leaves a kink where it equals the dividend. The correction needs cells that change
+    // smoothly in size, and a first cell that reaches down to zero does not.
+    if let Some(before) = before.get_mut(1..).filter(|_| dividend.cash > R::ZERO) {
+        let landing = |index: usize| unfloored(R::load(spots, index + 1));
         kink::add_corrections(&landing, &|index| (first_slope + slope) * landing(index), before);
     }
 }

@@ -22,7 +22,6 @@ pub enum Output {
     Vega,
     Rho,
     DividendRho,
-    European,
     /// The exercise region, which is the one output that is not read at a spot.
     Region,
 }
@@ -30,7 +29,7 @@ pub enum Output {
 use Output::*;
 
 /// The outputs that are read at a spot.
-pub const AT_A_SPOT: [Output; 9] = [Clearance, Price, Delta, Gamma, Theta, Vega, Rho, DividendRho, European];
+pub const AT_A_SPOT: [Output; 8] = [Clearance, Price, Delta, Gamma, Theta, Vega, Rho, DividendRho];
 /// The outputs that each need a tangent equation.
 pub const TANGENTS: [Output; 3] = [Vega, Rho, DividendRho];
 
@@ -94,7 +93,7 @@ pub trait Stage<R: Real> {
 
     /// The output's error on the stage before over that on this one, at the kernel's order of convergence. It is infinite
     /// where the error is too uneven to extrapolate.
-    fn error_ratio(&self, output: Output) -> R;
+    fn error_ratio(&self, output: Output, spot: R) -> R;
 
     /// At least the `wanted` outputs. A clearance of NaN says that this grid cannot be trusted at the spot.
     fn read(&self, wanted: Outputs, spot: R) -> Reading<R>;

@@ -11,7 +11,6 @@ pub mod jumps;
 mod kernel;
 mod kink;
 pub mod one_factor;
-mod runs;
 mod samples;
 mod stencil;
 pub mod two_factor;

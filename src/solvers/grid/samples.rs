@@ -33,8 +33,8 @@ pub struct Samples<'a, R: Real> {
     row_length: usize,
     /// The region's two ends at each of [`Problem::region_probes`].
     regions: &'a mut [[R; 2]],
-    /// The last stage's price and European price at the first three probes, before extrapolation.
-    raw: [[R; 2]; 3],
+    /// The last stage's price at the first three probes, before extrapolation.
+    raw: [R; 3],
     /// The latest outputs at the first probe.
     pub first: Reading<R>,
     /// What extrapolation added to the price there, if the kernel did not hold the stage before.
@@ -56,7 +56,10 @@ pub fn extrapolated<R: Real>(stages: &[&dyn Stage<R>], mut wanted: Outputs, spot
         if let Some(coarser) = stages.get(index.wrapping_sub(1)) {
             let coarse = coarser.read(smooth, spot);
             for output in smooth.iter() {
-                found.set(output, fine.get(output) + correction(*stage, output, fine.get(output), coarse.get(output)));
+                found.set(
+                    output,
+                    fine.get(output) + correction(*stage, output, spot, fine.get(output), coarse.get(output)),
+                );
             }
         }
         wanted = wanted.without(own);
@@ -64,8 +67,8 @@ pub fn extrapolated<R: Real>(stages: &[&dyn Stage<R>], mut wanted: Outputs, spot
     found
 }
 
-fn correction<R: Real>(stage: &dyn Stage<R>, output: Output, fine: R, coarse: R) -> R {
-    (fine - coarse) / (stage.error_ratio(output) - R::ONE)
+fn correction<R: Real>(stage: &dyn Stage<R>, output: Output, spot: R, fine: R, coarse: R) -> R {
+    (fine - coarse) / (stage.error_ratio(output, spot) - R::ONE)
 }
 
 /// The larger change of a region's two ends, over `promise`.
@@ -120,8 +123,8 @@ impl<'a, R: Real> Samples<'a, R> {
         for (probe, row) in rows.chunks_exact_mut(self.row_length.max(1)).enumerate() {
             let Some((&mut [spot, width], previous)) = row.split_first_chunk_mut::<HEADER>() else { continue };
             let sampled = outputs.intersection(match probe {
-                1 | 2 => Outputs::of(&[Price, European]),
-                3 | 4 if self.problem.purpose == Purpose::Greeks => outputs.without(Outputs::of(&[Price, European])),
+                1 | 2 => Outputs::of(&[Price]),
+                3 | 4 if self.problem.purpose == Purpose::Greeks => outputs.without(Outputs::of(&[Price])),
                 _ => outputs,
             });
             if sampled.without(Outputs::of(&[Clearance])).is_empty() {
@@ -150,15 +153,13 @@ impl<'a, R: Real> Samples<'a, R> {
 
     /// Richardson's extrapolation about one spot, for a kernel that holds only its last stage.
     fn extrapolate_at(&mut self, probe: usize, stage: &dyn Stage<R>, follows_last: bool, reading: &mut Reading<R>) {
-        let kept = self.raw.get_mut(probe).into_iter().flatten().zip([Price, European]);
-        for (before, output) in kept.filter(|&(_, output)| stage.outputs().has(output)) {
-            let now = reading.get(output);
-            let added = if follows_last { correction(stage, output, now, *before) } else { R::ZERO };
-            reading.set(output, now + added);
-            *before = now;
-            if (probe, output) == (0, Price) {
-                self.correction = added;
-            }
+        let Some(before) = self.raw.get_mut(probe).filter(|_| stage.outputs().has(Price)) else { return };
+        let now = reading.get(Price);
+        let added = if follows_last { correction(stage, Price, self.span.low, now, *before) } else { R::ZERO };
+        reading.set(Price, now + added);
+        *before = now;
+        if probe == 0 {
+            self.correction = added;
         }
     }
 
@@ -189,10 +190,12 @@ impl<'a, R: Real> Samples<'a, R> {
                 value = price - (value - price).abs();
             }
             let difference = (value - R::load(previous, output as usize)).abs() + R::EPSILON * value.abs();
-            let change = difference / self.tolerance(output, asked, value);
+            let change = difference
+                / (self.tolerance(output, asked, value)
+                    + if output == Price && spot != asked { self.slack() } else { R::ZERO });
             let change = match output {
                 _ if clearance.is_nan() => R::INFINITY,
-                European => change,
+                _ if output != Price && spot != asked && self.is_one_spot() && self.first.is_exercised() => R::ZERO,
                 // A Greek converges more slowly nearer to the boundary, which says nothing of the spot that was asked for.
                 _ if output != Price
                     && spot != asked
@@ -215,16 +218,25 @@ impl<'a, R: Real> Samples<'a, R> {
         }
     }
 
+    /// If the one spot that was asked for is exercised, the error in the time value that would move the boundary to it.
+    /// That is the time value there, continued from the held side.
+    fn slack(&self) -> R {
+        let is_exercised = self.is_one_spot() && self.first.is_exercised() && self.problem.purpose != Purpose::Boundary;
+        let continued = self.first.get(Price) - self.problem.contract.payoff(self.span.low);
+        if is_exercised { continued.max(R::ZERO) } else { R::ZERO }
+    }
+
     /// The error that the promise allows in an output of this size.
     pub fn tolerance(&self, output: Output, spot: R, value: R) -> R {
         let (strike, scale) = (self.problem.strike_or_spot(), self.problem.contract.scale(spot));
         let floor = match output {
             Price if self.problem.purpose == Purpose::Boundary => return self.promises.boundary * scale,
-            Price | European => return self.promises.price * scale,
+            Price => return self.promises.price * scale,
             Clearance | Region => return self.promises.boundary * scale,
             Delta => R::of(GREEK_FLOOR),
             Gamma => R::ONE / strike,
-            Theta | Vega | Rho | DividendRho => R::of(GREEK_FLOOR) * strike,
+            Vega => R::of(GREEK_FLOOR) * strike * self.promises.vega_unit,
+            Theta | Rho | DividendRho => R::of(GREEK_FLOOR) * strike,
         };
         self.promises.greek * (value.abs() + floor)
     }

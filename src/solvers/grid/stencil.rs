@@ -17,6 +17,8 @@ const NEAREST_NODE: f64 = 0.5;
 #[derive(Clone, Copy)]
 pub struct Boundary<R> {
     pub spot: R,
+    /// The last node before it.
+    pub node: isize,
     /// S^2 u'' there, if the kernel knows it.
     pub curvature: Option<R>,
 }
@@ -39,7 +41,8 @@ impl<R: Real> Held<R> {
     /// The interval of the ascending `spots` between these boundaries, or out to the grid's end where there is none.
     pub fn between(spots: &[R], low: Option<R>, high: Option<R>) -> Self {
         let above = |boundary: R| spots.partition_point(|&spot| spot < boundary) as isize;
-        let end = |node, spot: Option<R>| End { node, boundary: spot.map(|spot| Boundary { spot, curvature: None }) };
+        let end =
+            |node, spot: Option<R>| End { node, boundary: spot.map(|spot| Boundary { spot, node, curvature: None }) };
         Self { low: end(low.map_or(0, above), low), high: end(high.map_or(spots.len() as isize, above) - 1, high) }
     }
 

@@ -21,6 +21,11 @@ const MOST_SQUARED_DEVIATIONS: f64 = 100.0;
 /// promise.
 pub const WIDEST: f64 = 8.0;
 
+/// No error in the time value is aimed lower. It is about that of the normal distribution function.
+pub fn least_tolerance<R: Real>() -> R {
+    R::by_precision(1e-11, 1e-7)
+}
+
 /// The errors that today's outputs can bear.
 #[derive(Clone, Copy)]
 pub struct Tolerance<R> {
@@ -122,8 +127,8 @@ impl<R: Real> Account<R> {
     }
 
     /// What the error would cost if the spot were sure to meet it. Diffusing by the variance v turns an error e that is
-    /// z deviations away into at most e (1 + z^2) / v in the second derivative, and each further one
-    /// takes the root of that factor again.
+    /// z deviations away into at most e (1 + z^2) / v in the second derivative, and each further one takes the root of
+    /// that factor again.
     pub fn size(&self, error: &LocalError<R>, exposure: &Exposure<R>) -> R {
         let Tolerance { price, tangent, curvature: [floor, most], greek, third, .. } = self.tolerance;
         // The time value's own curvature there counts today only by the chance of getting there, as the error does.
@@ -172,15 +177,15 @@ impl<R: Real> Account<R> {
         R::of(BEYOND_RANGE) * self.allowance()
     }
 
-    /// [`Account::size`] of a residual, with the least weight where a pointwise tolerance gives that.
-    pub fn residual_size(&self, error: &LocalError<R>, exposure: &Exposure<R>) -> R {
-        self.size(error, exposure)
-            * self.tolerance.pointwise.filter(|&least| exposure.chance() < least * least).unwrap_or(R::ONE)
-    }
-
     /// The largest size that a residual may have where the spot meets the boundary with this chance.
     pub fn allowed_residual(&self, chance: R) -> R {
         R::of(COMMON_RESIDUAL) + self.beyond_range() / chance.max(R::TINY)
+    }
+
+    /// A residual's weight as a factor on its size, and a chance. The least pointwise weight is no chance, and the
+    /// residuals that have it do not add up.
+    pub fn split_weight(&self, weight: R) -> (R, R) {
+        if self.tolerance.pointwise == Some(weight) { (weight, R::ONE) } else { (R::ONE, weight) }
     }
 
     /// What a residual of this size adds beyond the common share.

@@ -54,10 +54,10 @@ impl<R: Real> Collocation<'_, R> {
         let gap = time - segment.span.time(R::load(&segment.nodes, segment.size.wrapping_sub(2)));
         let unit =
             residual_error(R::ONE, variance * gap, segment.forwards.gain(segment.held_side, level.exp()), variance);
-        self.account.allowed_residual(exposure.chance()) / self.account.residual_size(&unit, &exposure)
+        self.account.allowed_residual(exposure.chance()) / self.account.size(&unit, &exposure)
     }
 
-    /// Whether Newton's method converges from the segment's present boundary. It then finds the tangents too.
+    /// Whether Newton's method converges from the segment's present boundary.
     #[inline(never)]
     pub fn solve(&self, segment: &mut Segment<R>) -> bool {
         let (nodes, size) = (segment.nodes, segment.size);
@@ -82,11 +82,6 @@ impl<R: Real> Collocation<'_, R> {
                 return false;
             }
             if left <= R::of(NEWTON_SHARE) * allowed.min(self.largest_residual(segment, &equation, size - 1)) {
-                if self.value.has_tangents {
-                    equation.set(self.value, segment, self.offsets, &nodes, size, 2 * size);
-                    segment.tangents = equation.tangents(size).map(|row| row.map(|tangent| -tangent));
-                    row::solve(&mut equation.jacobian(segment, &nodes, size), &mut segment.tangents);
-                }
                 return true;
             }
         }
@@ -106,19 +101,31 @@ impl<R: Real> Collocation<'_, R> {
         R::of(LARGEST_SHARE) * gain.max(harmless)
     }
 
-    /// The residual in each of four parts of the segment, from the middle of the part's last gap between nodes.
+    /// Finds the boundary's tangents, and measures the residual in each of four parts of the segment: at the part's end,
+    /// and in the middle of its last gap between nodes.
     #[inline(never)]
-    pub fn check(&self, segment: &Segment<R>) -> Check<R> {
-        let ([n0, n1, n2, n3, n4, n5, n6, n7], zero) = (segment.nodes, R::ZERO);
-        let (gaps, ends) = if segment.size < WIDTH {
+    pub fn check(&self, segment: &mut Segment<R>) -> Check<R> {
+        let (nodes @ [n0, n1, n2, n3, n4, n5, n6, n7], size, zero) = (segment.nodes, segment.size, R::ZERO);
+        let (gaps, ends) = if size < WIDTH {
             ([zero, n0, n1, n2], [n0, n0, n1, n2, n3])
         } else {
             ([n1, n3, n5, n6], [n0, n2, n4, n6, n7])
         };
-        let shares = row(|i| R::of(0.5) * (gaps[i % CHECKS] + ends[i % CHECKS + 1]));
+        let shares =
+            row(|i| if i < CHECKS { ends[i + 1] } else { R::of(0.5) * (gaps[i - CHECKS] + ends[i - CHECKS + 1]) });
         let mut equation = Equation::default();
-        equation.set(self.value, segment, self.offsets, &shares, CHECKS, 2 * segment.size + 8);
-        let (tangents, forwards, side) =
+        // With four nodes the parts end at the nodes, so one evaluation serves the tangents and the check.
+        for (shares, points) in [(&nodes, 2 * size), (&shares, 2 * size + 8)]
+            .into_iter()
+            .skip(usize::from(size < WIDTH || !self.value.has_tangents))
+        {
+            equation.set(self.value, segment, self.offsets, shares, WIDTH, points);
+            if self.value.has_tangents && shares[..size.min(WIDTH)] == nodes[..size.min(WIDTH)] {
+                segment.tangents = equation.tangents(size).map(|row| row.map(|tangent| -tangent));
+                row::solve(&mut equation.jacobian(segment, shares, size), &mut segment.tangents);
+            }
+        }
+        let ([sums, products], forwards, side) =
             (self.tangent_errors(segment, &equation, &shares), segment.forwards, segment.held_side);
         let levels = segment.levels(&row(|i| R::load(&ends, i)));
         let times = row(|i| if i == 0 { zero } else { segment.span.time(R::load(&ends, i)) });
@@ -128,11 +135,16 @@ impl<R: Real> Collocation<'_, R> {
         for i in 0..CHECKS {
             let (variance, place) = (forwards.variance * (times[i + 1] - times[i]), &equation.values.place);
             let gap = forwards.variance * (times[i + 1] - segment.span.time(gaps[i]));
+            let (middle, gain) = (CHECKS + i, forwards.gain(side, place.spot[i] + place.escrow.value[i]));
             // With the slope w on the boundary, the time value dips by w^2 / (2 W'') next to it, and W'' = 2 g / sigma^2.
-            let (slope, gain) = (equation.slope(i).abs(), forwards.gain(side, place.spot[i] + place.escrow.value[i]));
+            let slope = equation.slope(i).abs().max(equation.slope(middle).abs());
             let dip = slope * (slope * forwards.variance / (R::of(4.0) * gain.abs())).min(variance.sqrt());
-            let value = (equation.residual(i) - self.offsets[0] + self.offsets[1]).abs() + dip;
-            check.is_regular &= equation.residual(i).abs() <= largest;
+            let [at_end, inside] =
+                [i, middle].map(|at| (equation.residual(at) - self.offsets[0] + self.offsets[1]).abs());
+            let value = at_end.max(inside) + dip + zero * at_end;
+            check.is_regular &= equation.residual(middle).abs() <= largest;
+            let (tangent, product) =
+                ((products[i] + sums[i]).max(products[middle] + sums[middle]), products[i].max(products[middle]));
             // How far the boundary draws away from the paths. At the speed v it meets only those within sigma^2 / (2 v).
             let retreat = side * (levels[i + 1] + forwards.drift() * (times[i + 1] - times[i]) - levels[i]);
             let extent = if retreat > zero {
@@ -140,8 +152,8 @@ impl<R: Real> Collocation<'_, R> {
             } else {
                 variance.sqrt() - retreat
             };
-            let error =
-                LocalError { tangent: tangents[i], extent, ..residual_error(value, gap, gain, forwards.variance) };
+            let error = residual_error(value, gap, gain, forwards.variance);
+            let error = LocalError { tangent: error.tangent.max(tangent), extent, ..error };
 
             // A path must get there from today's spot, and from the held side of the boundary at each earlier time.
             let part = [(times[i + 1], levels[i + 1]), (times[i], levels[i])];
@@ -156,34 +168,34 @@ impl<R: Real> Collocation<'_, R> {
             let shield = (i + 2..=CHECKS).filter(|_| retreat > zero).map(from).reduce(Exposure::and);
             let chance =
                 self.account.chance_of_meeting(&error, &exposure).min(shield.map_or(R::ONE, |shield| shield.chance()));
-            let size = self.account.residual_size(&error, &exposure);
+            let (factor, chance) = self.account.split_weight(chance);
+            let size = factor * self.account.size(&error, &exposure);
             check.residuals[i] = (size, chance);
             check.cost += self.account.residual_cost(size, chance);
-            let of_slope = self.account.residual_size(&LocalError { value: dip, tangent: zero, ..error }, &exposure);
+            let of_slope = factor * self.account.size(&LocalError { value: dip, tangent: product, ..error }, &exposure);
             cost_of_slope += self.account.residual_cost(of_slope + of_slope, chance);
         }
         Check { is_from_slope: cost_of_slope > check.cost, ..check }
     }
 
-    /// The largest size of the time value's derivatives in sigma and the rates on the boundary, where they should be 0.
-    /// The equation holds their sum with the slope there times the boundary's own derivative, so that is added.
+    /// The time value's derivatives in sigma and the rates should be 0 on the boundary. The equation holds their sum with
+    /// the slope there times the boundary's own derivative. Gives the largest size of that sum, and of that product.
     #[inline(never)]
-    fn tangent_errors(&self, segment: &Segment<R>, equation: &Equation<R>, shares: &Row<R>) -> Row<R> {
-        let mut errors = Row::<R>::default();
+    fn tangent_errors(&self, segment: &Segment<R>, equation: &Equation<R>, shares: &Row<R>) -> [Row<R>; 2] {
+        let (mut sums, mut products) = (Row::<R>::default(), Row::<R>::default());
         if self.value.has_tangents {
-            let (columns, units) = (equation.jacobian(segment, shares, CHECKS), [self.sigma, R::ONE, R::ONE]);
-            for ((direct, coefficients), unit) in equation.tangents(CHECKS).into_iter().zip(segment.tangents).zip(units)
+            let (columns, units) = (equation.jacobian(segment, shares, WIDTH), [self.sigma, R::ONE, R::ONE]);
+            for ((direct, coefficients), unit) in equation.tangents(WIDTH).into_iter().zip(segment.tangents).zip(units)
             {
                 let terms = columns.iter().zip(coefficients);
                 let total = terms.fold(direct, |sum, (column, term)| row(|i| sum[i] + column[i] * term));
                 let movements = segment.series(&coefficients, shares);
-                let moved = row(|i| equation.slope(i) * movements[i] * segment.span.tangent_factor(shares[i]));
-                errors = row(|i| {
-                    errors[i].max(((total[i] * equation.right[i]).abs() + moved[i].abs()) / unit) + R::ZERO * total[i]
-                });
+                let product = row(|i| equation.slope(i) * movements[i] * segment.span.tangent_factor(shares[i]));
+                sums = row(|i| sums[i].max((total[i] * equation.right[i] / unit).abs()) + R::ZERO * total[i]);
+                products = row(|i| products[i].max((product[i] / unit).abs()));
             }
         }
-        errors
+        [sums, products]
     }
 }
 
@@ -202,8 +214,9 @@ fn overshoots<R: Real>(segment: &Segment<R>) -> bool {
 }
 
 /// A residual is about a parabola in time between two nodes, which are `gap` apart in variance. Its slope in time at a
-/// node is then 4 value / gap, and by the pricing equation the second derivative in the log spot is twice that.
+/// node is then 4 value / gap, and by the pricing equation the second derivative in the log spot is twice that. It makes
+/// the holder exercise sooner or later by value / gain, and the rhos are about the time until exercise.
 fn residual_error<R: Real>(value: R, gap: R, gain: R, variance: R) -> LocalError<R> {
     let curvature = R::of(2.0) * gain.max(R::ZERO) / variance;
-    LocalError { curvature, ..LocalError::wide(value, R::ZERO, (gap / R::of(8.0)).sqrt()) }
+    LocalError { curvature, ..LocalError::wide(value, value / gain.abs().max(R::TINY), (gap / R::of(8.0)).sqrt()) }
 }

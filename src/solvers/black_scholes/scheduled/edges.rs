@@ -65,11 +65,9 @@ pub fn read<R: Real>(induction: &mut Induction<R>, period: &Period<R>, time: R, 
             // A residual is smooth over the last gap between nodes, which is at least a tenth of the time.
             let scale =
                 (induction.progress.forwards.variance * induction.state.clock.time.min(length) / R::of(16.0)).sqrt();
-            (
-                level,
-                has_far_side,
-                if level == boundary.level { bearable(&value, level, side, scale) } else { R::INFINITY },
-            )
+            // Only at a period's end does the boundary step back to the limit. Elsewhere it is past it by its error.
+            let is_limit = level != boundary.level && length == R::ZERO;
+            (level, has_far_side, if is_limit { R::INFINITY } else { bearable(&value, level, side, scale) })
         }
         _ => match first_zero(&value, limit, far_end, error, &weight) {
             Ok(level) => {

@@ -104,11 +104,8 @@ impl<R: Real> Fit<R> {
 /// At each node, the function's slope in t less the polynomial's.
 #[inline(always)]
 fn slope_misses<R: Real, const N: usize>(powers: &[R; N], radius: R, slopes: &Row<R>) -> Row<R> {
-    let (nodes, mut found) = (tables::lobatto_nodes::<R>(), Row::<R>::default());
-    for k in (1..N).rev() {
-        found = row(|i| found[i] * nodes[i] + R::from_count(k) * powers[k]);
-    }
-    row(|i| radius * slopes[i] - found[i])
+    let nodes = tables::lobatto_nodes::<R>();
+    row(|i| radius * slopes[i] - slope(powers, nodes[i]))
 }
 
 fn value<R: Real>(powers: &[R; TERMS], t: R) -> R {

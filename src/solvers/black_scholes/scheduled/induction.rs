@@ -194,6 +194,7 @@ impl<'a, R: Real> Induction<'a, R> {
     /// Goes on along a slow boundary without a survey, since that is checked afterwards. Anything else reads the time
     /// value beyond the boundary, so it must hold there, or the spot must be unlikely to get there.
     fn plan(&mut self, length: R, failures: usize) -> Option<Plan<R>> {
+        self.task.pay_for_step()?;
         let (limit, side) = (self.exercise_limit(length), self.task.held_side());
         if let Some(Boundary { level, is_fast, is_one_sided, .. }) = self.boundary() {
             // A put may be exercised below a cash dividend, and with a negative yield in a second piece far above.
@@ -302,6 +303,7 @@ impl<'a, R: Real> Induction<'a, R> {
     /// The same just before this payment, when the holder `may_exercise`.
     #[inline(never)]
     fn sample_across(&mut self, payment: Payment<R>, may_exercise: bool, has_far_side: bool) -> Option<()> {
+        self.task.pay_for_step()?;
         let (Progress { account, reach, exercise, .. }, task) = (&self.progress, self.task);
         let (side, is_paid, deviation) = (task.held_side(), payment != Payment::NONE, reach.variance.sqrt());
         // Beyond the range the samples are a tangent line, whose slope in the spot is off by at most 1.
@@ -309,6 +311,10 @@ impl<'a, R: Real> Induction<'a, R> {
         if !task.schedule.is_european(task.contract.maturity) {
             // The boundary may come as far as the strike, even if today's spot is deep in the money.
             range = range.including(side * deviation);
+        }
+        if let Some(boundary) = self.boundary().filter(|_| !is_paid) {
+            // It will be followed on, whether or not the spot gets there.
+            range = range.including(boundary.level);
         }
         let (boundary, clock) = (self.boundary(), self.state.clock.restarted(payment.released));
         let is_exercisable = may_exercise || matches!(exercise, Exercise::WhereNegative);
@@ -323,6 +329,7 @@ impl<'a, R: Real> Induction<'a, R> {
             range,
             account,
             sigma: task.has_tangents.then_some(task.sigma),
+            maturity: task.contract.maturity,
         };
         let sampled = sampler.sample(spare)?;
         let (outline, count, level, cost) = (sampled.outline, sampled.count, sampled.boundary, sampled.cost);

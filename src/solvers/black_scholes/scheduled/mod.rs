@@ -14,9 +14,7 @@ mod clock;
 mod collocation;
 mod edges;
 mod equation;
-mod european;
 mod fit;
-mod flat;
 mod guess;
 mod induction;
 mod lognormal;
@@ -37,38 +35,14 @@ mod tables;
 mod task;
 mod time_value;
 
-use crate::contract::Region;
-use crate::error::Error;
 use crate::math::Real;
 use crate::models::process::Process;
-use crate::solvers::{Preset, Problem, Purpose, Visitor};
+
+pub use regions::{MAX_TIMES, regions};
+pub use solution::solve;
 
 pub fn is_black_scholes<R: Real>(process: &Process<R>) -> bool {
     matches!(process, Process::OneFactor(one) if one.coefficients.is_proportional() && one.jumps.is_none())
-}
-
-/// `None`, with no visit, if this solver cannot keep the promise.
-#[inline(never)]
-pub fn solve<R: Real>(problem: &Problem<R>, preset: Preset, visit: Visitor<R>) -> Option<Result<(), Error>> {
-    let schedule = problem.schedule?;
-    if problem.purpose == Purpose::Price
-        && schedule.is_european(problem.contract.maturity)
-        && let Some(lognormal) = european::Lognormal::new(&problem.contract, schedule, problem.process.sigma())
-    {
-        visit(&lognormal);
-        return Some(Ok(()));
-    }
-    if let Some(period) = flat::only_period(problem, schedule) {
-        return Some(flat::solve(problem, &period, preset, visit));
-    }
-    let mut region = [Region::default()];
-    match problem.purpose {
-        Purpose::Boundary => return regions::solve(problem, schedule, preset, visit).map(Ok),
-        Purpose::Curve => regions::find(problem, schedule, preset, &[R::ZERO], &mut region)?,
-        Purpose::Price | Purpose::Greeks => {}
-    }
-    let region = (problem.purpose == Purpose::Curve).then_some(region[0]);
-    solution::solve(problem, schedule, preset, region, visit).map(Ok)
 }
 
 #[cfg(test)]

@@ -142,6 +142,11 @@ impl<R: Real, const HAS_TANGENTS: bool> SimdTask<f32> for Sum<'_, R, HAS_TANGENT
                         asset_weight: V::splat(kept.asset_weight) * asset,
                         tangents: [V::splat(vega), V::splat(rho), V::splat(dividend_rho)],
                     };
+                    // The premium of a boundary that is over six deviations away is lost in the rounding.
+                    let clearance = (side * (node.level - place.x) - node.variance).max(V::of(0.0));
+                    if V::all((V::of(36.0) * node.variance).less(clearance * clearance)) {
+                        continue;
+                    }
                     let gain = node.gain(side, forwards, &place, HAS_TANGENTS || forwards.dividend_yield != 0.0);
                     (sum.value, sum.slope) = (sum.value + gain.value(), sum.slope + gain.slope());
                     sum.curvature = sum.curvature + gain.curvature();

@@ -49,6 +49,7 @@ pub struct Sampler<'a, R> {
     pub account: &'a Account<R>,
     /// The model's sigma, if there are tangents.
     pub sigma: Option<R>,
+    pub maturity: R,
 }
 
 /// The time value just before the drop, in the first `count` of the `panels`.
@@ -142,13 +143,15 @@ impl<R: Real> Sampler<'_, R> {
             let jet = self.before_payment(value, &fit::nodes(low, high));
             let mut fit = autovectorised::<R, _>(
                 #[inline(always)]
-                || Fit::new(low, high, jet, self.sigma),
+                |_| Fit::new(low, high, jet, self.sigma),
             );
+            let measured = fit.error.tangent;
+            fit.error.tangent = measured.max(self.delay(&fit, high));
             let cost = if is_clipped && fit.is_surely_negative() { R::ZERO } else { self.cost(&fit.error, low, high) };
             // The error goes as the tenth power of the width, or as a lower one near a kink.
             let growth = R::of(CAUTION) * (allowance / cost).sqrt().sqrt().sqrt();
             let is_rounding = || {
-                let error = LocalError { value: R::ZERO, ..fit.error };
+                let error = LocalError { value: R::ZERO, tangent: measured, ..fit.error };
                 fit.error.value < value.rounding(high) && self.cost(&error, low, high) < allowance
             };
             if !cost.less(allowance) && !is_rounding() {
@@ -166,6 +169,15 @@ impl<R: Real> Sampler<'_, R> {
             (low, most, last_cost) = (high, R::INFINITY, cost);
         }
         None
+    }
+
+    /// How much sooner or later a panel's error e may make the holder exercise. That is e over the gain, or where the time
+    /// value W is still far from 0, the share e / W of the time that is left.
+    fn delay(&self, fit: &Fit<R>, high: R) -> R {
+        let (Payment { kept, cash, released }, spot) = (self.payment, vector::exp(high));
+        let gain = self.reach.forwards.gain(self.value.held_side, spot + self.value.clock.escrow.value).abs();
+        let held = fit.value_at_end(0).min(fit.value_at_end(1)).max(R::ZERO) + cash + released + (R::ONE - kept) * spot;
+        fit.error.value / (gain + held / self.maturity).max(R::TINY)
     }
 
     /// The error e of a panel that the spot meets with a chance below c adds P e to the price, where P is the panel's

@@ -12,7 +12,7 @@ use heapless::Vec;
 pub const MOST_KEPT_NODES: usize = 64;
 /// How often the rule at a segment's end may be cut, which takes 8 more nodes each time.
 pub const MAX_CUTS: usize = 6;
-const MAX_NODES: usize = MOST_KEPT_NODES + 16 + 8 * MAX_CUTS;
+const MAX_NODES: usize = MOST_KEPT_NODES + 24 + 8 * MAX_CUTS;
 /// A segment has at least 8 nodes.
 const MAX_GROUPS: usize = MOST_KEPT_NODES / 8 + 1;
 /// For the samples in use and the next ones together. It is what `make test-stack` leaves of 32 KiB.

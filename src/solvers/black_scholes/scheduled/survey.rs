@@ -129,7 +129,10 @@ impl<R: Real> Survey<R> {
     pub fn cell_depth(&self, index: usize, time: R) -> R {
         let ([far, near], spacing) = ([index, index + 1], self.spacing(index));
         let (far_slope, near_slope) = (self.slope(far), self.slope(near));
-        let (far, near) = (self.depth(far, time), self.depth(near, time));
+        // Where a level has no gain, its slope was read before H began to fall next to it.
+        let gains = self.cell_gains(index);
+        let unseen = if R::load(&self.gains[1], far) > R::ZERO { R::ZERO } else { gains.high.max(R::ZERO) * time };
+        let (far, near) = (self.depth(far, time) + unseen, self.depth(near, time));
         if far_slope >= R::ZERO || near_slope <= R::ZERO {
             return far.max(near);
         }

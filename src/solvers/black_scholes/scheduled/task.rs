@@ -6,7 +6,10 @@ use crate::math::{Real, vector};
 use crate::models::schedule::Period;
 use crate::models::{Dividend, Schedule};
 use crate::solvers::Interval;
+use crate::solvers::refinement::Budget;
 
+/// A plan, a segment or a sampling takes about as long as this many units of the budget.
+const STEP_WORK: usize = 600;
 /// The exponential of a greater log spot could overflow `f32`.
 const GREATEST_LOG: f64 = 80.0;
 
@@ -19,9 +22,15 @@ pub struct Task<'a, R> {
     pub spots: Interval<R>,
     pub tolerance: Tolerance<R>,
     pub has_tangents: bool,
+    pub budget: &'a Budget,
 }
 
 impl<R: Real> Task<'_, R> {
+    /// Takes the work of one step from the call's budget. `None` if that is spent.
+    pub fn pay_for_step(&self) -> Option<()> {
+        self.budget.charge(STEP_WORK).then_some(())
+    }
+
     /// The direction in the spot from the exercise region to where the option is held: 1 for a put, -1 for a call.
     pub fn held_side(&self) -> R {
         -self.contract.side.sign::<R>()

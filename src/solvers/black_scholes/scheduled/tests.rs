@@ -4,7 +4,7 @@ use super::*;
 use crate::math::workspace::Workspace;
 use crate::models::{Dividend, Dynamics, Gbm, Pillar, Schedule};
 use crate::solvers::refinement::Budget;
-use crate::solvers::{Interval, black_scholes};
+use crate::solvers::{Interval, Preset, Problem, Purpose, black_scholes};
 use crate::{Contract, Side};
 use std::vec::Vec;
 
@@ -31,7 +31,7 @@ fn problem<'a>(gbm: &'a Gbm, schedule: &'a Schedule, contract: Contract, budget:
 
 /// How many of 480 ordinary calls are left to the grid, with this yield, first ex-date and volatility curve.
 fn left_to_the_grid(market: fn(&mut fastrand::Rng) -> (f64, f64, Vec<Pillar>)) -> usize {
-    let (mut random, mut left, budget) = (fastrand::Rng::with_seed(1), 0, Budget::default());
+    let (mut random, mut left, budget) = (fastrand::Rng::with_seed(1), 0, Budget::for_solves(40));
     for draw in 0..120 {
         let (borrow, first, volatilities) = market(&mut random);
         let mut between = |low: f64, high: f64| between(&mut random, low, high);
@@ -47,7 +47,11 @@ fn left_to_the_grid(market: fn(&mut fastrand::Rng) -> (f64, f64, Vec<Pillar>)) -
         let (gbm, times) = (Gbm::new(between(0.1, 0.9)).unwrap(), [0.0, 0.3 * maturity, 0.9 * maturity]);
         for purpose in [Purpose::Price, Purpose::Greeks, Purpose::Curve, Purpose::Boundary] {
             let problem = Problem { purpose, times: &times, ..problem(&gbm, &schedule, contract, &budget) };
-            left += usize::from(solve(&problem, Preset::Accurate, &mut |_| ()).is_none());
+            let solved = match purpose {
+                Purpose::Boundary => regions(&problem, Preset::Accurate, &mut [problem.unknown_region(); 3]),
+                _ => solve(&problem, Preset::Accurate, problem.unknown_region(), &mut |_| ()),
+            };
+            left += usize::from(solved.is_none());
         }
     }
     left
@@ -90,7 +94,7 @@ fn an_ex_date_a_minute_away_is_seldom_left_to_the_grid() {
 /// Pillars that move the rate by 1e-12 cut the life into periods, and leave the price of plain Black-Scholes.
 #[test]
 fn the_account_bounds_the_error_under_any_drift() {
-    let (mut random, mut compared, budget) = (fastrand::Rng::with_seed(2), 0, Budget::default());
+    let (mut random, mut compared, budget) = (fastrand::Rng::with_seed(2), 0, Budget::for_solves(40));
     for _ in 0..300 {
         let mut between = |low: f64, high: f64| between(&mut random, low, high);
         let (sigma, maturity, earned) = (between(0.02, 0.8), between(0.05, 2.5), between(0.002, 0.5));
@@ -111,7 +115,7 @@ fn the_account_bounds_the_error_under_any_drift() {
         })
         .unwrap();
         for preset in [Preset::Fast, Preset::Accurate, Preset::Precise] {
-            solve(&problem, preset, &mut |solution| {
+            solve(&problem, preset, problem.unknown_region(), &mut |solution| {
                 let (found, bound) = (solution.price(spot).value, solution.price_error(spot).unwrap());
                 // The plain solver has its own promise.
                 assert!(

@@ -13,12 +13,9 @@ pub type Weights<R> = [R; 4];
 /// Panels for the mean of a user's volatility over a cell are doubled up to this.
 const MAX_PANELS: usize = 64;
 
-/// The weights at the middle one of three spots, from a / S^2 and b / S at each.
-#[inline]
+/// The weights at the middle one of three positive spots, from a / S^2 and b / S at each.
+#[inline(always)]
 pub fn weights<R: Real>([low, spot, high]: [R; 3], half_variance: [R; 3], drift: [R; 3]) -> Weights<R> {
-    if low == R::ZERO {
-        return next_to_zero(high / spot, half_variance[1], drift[1]);
-    }
     let (two, per_width) = (R::of(2.0), R::ONE / (high - low));
     // Lengths are in units of the stencil's width, so that the nodes lie at -m, 0 and p with m + p = 1.
     let (m, p) = ((spot - low) * per_width, (high - spot) * per_width);
@@ -43,23 +40,22 @@ pub fn weights<R: Real>([low, spot, high]: [R; 3], half_variance: [R; 3], drift:
     ];
     let per_total = R::ONE / (mass[0] + mass[1] + mass[2]);
     let [lower, centre, upper] = mass.map(|mass| mass * per_total);
-    if lower.abs() + upper.abs() < centre && centre < R::of(1.2) {
-        let second = two * (lower * a[0] + centre * a[1] + upper * a[2]);
-        let from_below = second - lower * b[0] * (R::ONE + m) - centre * b[1] * p + upper * b[2] * p;
-        let from_above = second - lower * b[0] * m + centre * b[1] * m + upper * b[2] * (R::ONE + p);
-        let per_product = R::ONE / (m * p);
-        return [lower, upper, from_below * p * per_product, from_above * m * per_product];
-    }
+    let second = two * (lower * a[0] + centre * a[1] + upper * a[2]);
+    let from_below = second - lower * b[0] * (R::ONE + m) - centre * b[1] * p + upper * b[2] * p;
+    let from_above = second - lower * b[0] * m + centre * b[1] * m + upper * b[2] * (R::ONE + p);
     // Where the coefficients change wildly: plain differences, upwind as far as needed.
-    let second = (two * a[1]).max(b[1] * p).max(-b[1] * m);
-    [R::ZERO, R::ZERO, (second - b[1] * p) / m, (second + b[1] * m) / p]
+    let plain = (two * a[1]).max(b[1] * p).max(-b[1] * m);
+    let (is_compact, per_product) = ((lower.abs() + upper.abs() < centre) & (centre < R::of(1.2)), R::ONE / (m * p));
+    let choose = |compact: R, plain: R| R::select(is_compact, compact, plain);
+    let couplings = [choose(from_below, plain - b[1] * p) * p, choose(from_above, plain + b[1] * m) * m];
+    [choose(lower, R::ZERO), choose(upper, R::ZERO), couplings[0] * per_product, couplings[1] * per_product]
 }
 
 /// The weights at the first positive spot, whose neighbour is `ratio` times it.
 ///
 /// With a / S^2 and b / S frozen there, L annuls 1 and S^p, where p = 1 - b S / a. The row is exact for those and for S.
 /// So a drift that repels the spot from zero keeps it away if p <= 0 (Feller's test), and else lets it be absorbed.
-fn next_to_zero<R: Real>(ratio: R, half_variance: R, drift: R) -> Weights<R> {
+pub fn next_to_zero<R: Real>(ratio: R, half_variance: R, drift: R) -> Weights<R> {
     if drift >= half_variance {
         return [R::ZERO, R::ZERO, R::ZERO, drift / (ratio - R::ONE)];
     }
@@ -162,7 +158,7 @@ mod tests {
 
     #[test]
     fn the_row_next_to_zero_annuls_the_scale_function() {
-        let [.., below, above] = weights([0.0f64, 1.0, 1.5], [0.0, 4.0, 4.0], [0.0, 1.0, 1.0]);
+        let [.., below, above] = next_to_zero(1.5f64, 4.0, 1.0);
         assert_relative_eq!(below, above * (1.5f64.powf(0.75) - 1.0), max_relative = 1e-12);
     }
 

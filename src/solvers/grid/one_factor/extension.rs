@@ -45,20 +45,21 @@ fn for_each_term<R: Real>(grid: &Grid<R>, side: usize, now: R, mut visit: impl F
     let direction = if side == 0 { grid.inward() } else { -grid.inward() };
     let sign = if direction > 0 { R::ONE } else { -R::ONE };
     let speed = sign * (now - newest.spot) / (newest.spot * grid.step.length);
-    let (uncovered, last) = (
-        grid.spots.partition_point(|&spot| spot < now) as isize - isize::from(direction > 0),
-        grid.spots.len() as isize - 2,
-    );
+    let (is_held, last) =
+        (|&node: &isize| sign * (at(grid.spots, node) - now) < R::ZERO, grid.spots.len() as isize - 2);
+    let uncovered = nodes(newest.node + direction, if direction > 0 { last } else { 1 }, direction)
+        .take_while(is_held)
+        .last()
+        .unwrap_or(newest.node);
     for node in nodes(uncovered.max(1).min(last), if direction > 0 { 1 } else { last }, -direction) {
         let steepening = (speed + sign * grid.system().drift(node)).max(R::ZERO)
             / (at(grid.half_variance, node) * grid.variance_factor);
         let mut is_past_any = false;
         for (ends, &weight) in grid.boundaries.iter().skip(1).zip(&grid.step.history) {
-            let Some(Boundary { spot, curvature: Some(curvature) }) = end(ends) else { continue };
+            let Some(Boundary { spot, curvature: Some(curvature), .. }) = end(ends) else { continue };
             let gap = sign * (at(grid.spots, node) - spot);
             if gap > R::ZERO {
-                let depth = gap / spot;
-                visit(node, curvature, depth, weight * depth / (R::of(2.0) + steepening * depth));
+                visit(node, curvature, gap / spot, weight * gap / (spot + spot + steepening * gap));
                 is_past_any = true;
             }
         }

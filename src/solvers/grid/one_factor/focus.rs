@@ -12,6 +12,8 @@ use crate::solvers::{Interval, Purpose};
 
 /// The width of the cluster at a boundary, in deviations. Measured.
 const BOUNDARY_WIDTH: f64 = 0.25;
+/// The weight of the cluster at the boundaries of later periods. Measured.
+const PASSED_WEIGHT: f64 = 0.8;
 /// The usual steps serve a boundary up to this far out in the tail, in z^2 / 2. Measured.
 const USUAL_TAIL: f64 = 3.0;
 /// A trimmed mesh goes on past the boundary for this many of the first stage's cells.
@@ -44,6 +46,12 @@ pub fn for_prices<R: Real>(mesh: &mut Mesh<R>, grid: &Grid<R>, stage: usize) {
         let width = R::of(BOUNDARY_WIDTH) * mesh.unit_of_width(x);
         let _ = mesh.focus.push(Cluster { centre: x, width, weight });
         add_path(mesh, problem.contract.strike, x, reached);
+    }
+    // Ahead of a dividend a put has no boundary. Its error comes from those of later periods.
+    if let (None, Some(Interval { low, high })) = (grid.region_ends()[0], grid.passed) {
+        let place = Interval { low: mesh.log(low), high: mesh.log(high) };
+        let width = R::of(BOUNDARY_WIDTH) * mesh.unit_of_width(place.high);
+        let _ = mesh.focus.push(Cluster::over(place, width, R::of(PASSED_WEIGHT)));
     }
     // With constant coefficients, what is exercised today is exercised at every later time, and needs no nodes.
     if let ([Some(_), None], Some(held), true) = (grid.region_ends(), grid.held.first(), problem.is_constant()) {

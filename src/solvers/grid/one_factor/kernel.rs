@@ -5,7 +5,7 @@ use super::focus;
 use super::layer;
 use super::march::Marcher;
 use super::mesh::Mesh;
-use super::reading::{American, European};
+use super::reading::Marched;
 use super::regions::Regions;
 use super::resolution::{ERROR_RATIO, RATIO, Resolution};
 use super::state::Grid;
@@ -42,27 +42,12 @@ pub struct Kernel<'a, R: Real> {
 }
 
 impl<R: Real> Kernel<'_, R> {
-    /// Marches without the obstacle. Only the spots and their values stay in the workspace.
+    /// Marches for these of the request's `outputs`.
     #[inline(never)]
-    fn european<'w>(&mut self, request: &Request, workspace: &mut Workspace<'w>) -> Result<European<'w, R>, Error> {
-        let resolution = self.first.at_stage(request.stage);
-        let spots = self.mesh.spots(resolution.fineness, self.mesh.whole_ends(request.stage), workspace)?;
-        let excess = workspace.take(spots.len())?;
-        let (workspace, grid) = (&mut workspace.scope(), &mut Grid::new(self.equation));
-        grid.set_spots(spots, workspace)?;
-        self.add_jumps(grid, workspace)?;
-        Marcher { grid, tangents: None, regions: None, resolution }.march(false, request.most_work)?;
-        excess.iter_mut().zip(&*grid.excess[0]).for_each(|(kept, &value)| *kept = value);
-        Ok(European { contract: self.equation.contract, escrow: grid.escrow.worth, spots, excess })
-    }
-
-    /// Marches with the obstacle, for these of the request's `outputs`.
-    #[inline(never)]
-    fn american(
+    fn march(
         &mut self,
         request: &Request,
         outputs: Outputs,
-        european: Option<&European<R>>,
         workspace: &mut Workspace,
         read: Reader<R>,
     ) -> Result<(), Error> {
@@ -70,20 +55,19 @@ impl<R: Real> Kernel<'_, R> {
         for _ in 0..2 {
             let resolution = self.first.at_stage(request.stage).with_more_steps(self.mesh.step_factor);
             let (workspace, grid) = (&mut workspace.scope(), &mut Grid::new(self.equation));
-            let ends = self.mesh.trimmed_ends(request.stage);
-            grid.set_spots(self.mesh.spots(resolution.fineness, ends, workspace)?, workspace)?;
+            grid.set_spots(self.mesh.spots(resolution.fineness, request.stage, workspace)?, workspace)?;
             let (wanted, mut tangents) = (TANGENTS.map(|output| outputs.has(output)), None);
             if wanted.contains(&true) {
                 tangents = Some(Tangents::new(grid, wanted, workspace)?);
             }
             self.add_jumps(grid, workspace)?;
             let regions = outputs.has(Output::Region).then_some(&mut *self.regions);
-            Marcher { grid, tangents: tangents.as_mut(), regions, resolution }.march(true, request.most_work)?;
+            Marcher { grid, tangents: tangents.as_mut(), regions, resolution }.march(request.most_work)?;
             if focus::untrim(self.mesh, grid) {
                 continue;
             }
             let tangents = tangents.as_ref().map_or([&[][..]; 3], Tangents::newest);
-            read(&[&American { grid, outputs, tangents, european, regions: self.regions }]);
+            read(&[&Marched { grid, outputs, tangents, regions: self.regions }]);
             let spot = self.equation.only_spot();
             if let Some(factor) = layer::shortfall(grid, spot).filter(|_| spot.is_some() || outputs.has(Output::Region))
             {
@@ -114,31 +98,20 @@ impl<R: Real> Kernel<'_, R> {
 
 impl<'w, R: Real> kernel::Kernel<'w, R> for Kernel<'_, R> {
     fn solve(&mut self, request: &Request, workspace: &mut Workspace<'w>, read: Reader<R>) -> Result<(), Error> {
-        let (workspace, spots) = (&mut workspace.scope(), self.equation.problem.spots);
-        let has_european = request.outputs.has(Output::European);
-        if spots.low < spots.high {
-            let european = has_european.then(|| self.european(request, workspace)).transpose()?;
-            return self.american(request, request.outputs, european.as_ref(), workspace, read);
-        }
-        if has_european {
-            read(&[&self.european(request, &mut workspace.scope())?]);
-        }
-        let outputs = request.outputs.without(Outputs::of(&[Output::European]));
-        let tangents = outputs.intersection(Outputs::of(&TANGENTS));
-        match self.american(request, outputs, None, workspace, read) {
+        let (outputs, spots) = (request.outputs, self.equation.problem.spots);
+        match self.march(request, outputs, workspace, read) {
             // With a march for each tangent, two thirds of the memory is enough.
-            Err(Error::WorkspaceTooSmall) if !tangents.is_empty() => {
+            Err(Error::WorkspaceTooSmall) if outputs.has(Output::Vega) && spots.low == spots.high => {
                 for tangent in [Output::Rho, Output::DividendRho] {
-                    self.american(request, Outputs::of(&[Output::Clearance, tangent]), None, workspace, read)?;
+                    self.march(request, Outputs::of(&[Output::Clearance, tangent]), workspace, read)?;
                 }
-                let rest = outputs.without(Outputs::of(&[Output::Rho, Output::DividendRho]));
-                self.american(request, rest, None, workspace, read)
+                self.march(request, outputs.without(Outputs::of(&[Output::Rho, Output::DividendRho])), workspace, read)
             }
             solved => solved,
         }
     }
 
-    /// The nodes shrink until the stage that failed just fits. The steps need no memory, and are those of the next stage.
+    /// The nodes shrink until the stage that failed just fits. The steps need no memory, and are those of two stages on.
     fn coarsen(&mut self, failed: &Request, by_half: bool) -> bool {
         if by_half {
             self.first = self.first.scaled(R::of(0.5));
@@ -148,7 +121,7 @@ impl<'w, R: Real> kernel::Kernel<'w, R> for Kernel<'_, R> {
         if count == MAX_SHRINKS || (stage < failed.stage && outputs == failed.outputs) {
             return false;
         }
-        self.first = self.first.with_more_steps(if count == 0 { R::of(RATIO) } else { R::ONE });
+        self.first = self.first.with_more_steps(if count == 0 { R::of(RATIO * RATIO) } else { R::ONE });
         self.first.fineness *= R::of(SHRINK);
         self.shrunk = Some((failed.stage, failed.outputs, count + 1));
         true

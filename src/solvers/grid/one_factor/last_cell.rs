@@ -12,7 +12,7 @@ const LARGEST_PECLET: f64 = 2.0;
 /// then the boundary is placed roughly, with an error of another order, so a larger number lets that phase last for most
 /// of the life on some stages and not on others, and makes their errors uneven. Measured.
 const RESOLVED: f64 = 0.75;
-/// The residual is close to a parabola in the distance, and the value feels only the square of an error in its root.
+/// The residual is close to a parabola in the distance. One step would leave an error that is uneven from stage to stage.
 const NEWTON_STEPS: usize = 2;
 const SIXTH: f64 = 1.0 / 6.0;
 
@@ -124,7 +124,7 @@ impl<R: Real> LastCell<R> {
         let ratio = R::ONE + self.direction * distance;
         // Rounding must not decide on which side of a node the boundary lies, or prices would flicker.
         let spot = if distance == self.room { self.ahead } else { self.spot * ratio };
-        let boundary = Boundary { spot, curvature: Some(contact * ratio * ratio) };
+        let boundary = Boundary { spot, node: self.node, curvature: Some(contact * ratio * ratio) };
         (contact > R::ZERO && value >= R::ZERO).then_some((End { node: self.node, boundary: Some(boundary) }, value))
     }
 }

@@ -1,9 +1,10 @@
 //! The check that a stage resolves a boundary that moves fast, as a put's does ahead of a dividend.
 //!
-//! Next to a boundary that moves at the speed v, the time value bends within a layer of width a / v. Steps that cross many
-//! such widths miss the layer. Every such stage misplaces the boundary by most of that width, so their agreement
-//! shows nothing.
+//! Next to a boundary that moves at the speed v, the time value bends within a layer of width a / v. A step that crosses
+//! many such widths bends it over the width sqrt(a / beta) instead, and misplaces the boundary by that much. This falls
+//! only with the root of the step, so the agreement of such stages shows little.
 
+use super::indexing::at;
 use super::state::Grid;
 use super::stepping::ORDER;
 use crate::math::Real;
@@ -15,14 +16,15 @@ const WIDTHS_PER_STEP: f64 = 4.0;
 /// with no spot that of the boundary. Otherwise the factor by which the last step was too long.
 pub fn shortfall<R: Real>(grid: &Grid<R>, spot: Option<R>) -> Option<R> {
     let [[Some(now), _], [Some(before), _], ..] = grid.boundaries else { return None };
-    let (moved, node) = ((now.spot - before.spot).abs(), grid.spots.partition_point(|&spot| spot < now.spot));
-    let a = R::load(grid.half_variance, node) * grid.variance_factor * now.spot * now.spot;
+    let (moved, node) = ((now.spot - before.spot).abs(), now.node);
+    let a = at(grid.half_variance, node) * grid.variance_factor * now.spot * now.spot;
     let (width, promises) = (a * grid.step.length / moved, grid.equation.promises);
+    let spread = (a / grid.step.leading).sqrt();
     let (error, promise) = match spot {
-        None => (width, promises.boundary),
+        None => (spread, promises.boundary),
         // The curvature in the layer is g / a. The backward differences carry its error for a few steps.
         Some(spot) if (spot - grid.escrow.worth - now.spot).abs() < R::from_count(ORDER) * moved => {
-            (grid.system().gain(node as isize) / a * width * width, promises.price)
+            (grid.system().gain(node) / a * width * spread, promises.price)
         }
         Some(_) => return None,
     };

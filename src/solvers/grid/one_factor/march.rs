@@ -1,7 +1,7 @@
 //! The march from expiry back to the horizon.
 //!
-//! The solution is not smooth in time at expiry, at an ex-date, at a pillar, at the edge of a window, and where an exercise region appears or ends.
-//! A run of graded steps starts at each.
+//! The solution is not smooth in time at expiry, at an ex-date, at a pillar, at the edge of a window, and where an exercise
+//! region appears or ends. A run of graded steps starts at each.
 
 use super::extension;
 use super::indexing::at;
@@ -15,6 +15,7 @@ use crate::math::Real;
 use crate::math::simd::autovectorised;
 use crate::models::Dividend;
 use crate::models::schedule::Period;
+use crate::solvers::Interval;
 use crate::solvers::grid::events::{self, March};
 use crate::solvers::grid::jumps::JumpOperator;
 
@@ -22,7 +23,7 @@ use crate::solvers::grid::jumps::JumpOperator;
 const FORESIGHT: f64 = 2.0;
 /// In the first steps of a run the ends' speeds are too uneven for that.
 const UNSETTLED_STEPS: usize = 6;
-/// Nearer to zero than this share of the strike, a put's region is too seldom reached for its appearance to matter. Measured.
+/// The share of the strike in [`deepest_contact`]. Measured.
 const DEEPEST_CONTACT: f64 = 0.3;
 /// Assembling the rows and paying a dividend cost about as much as this many steps.
 const SETUP_STEPS: usize = 8;
@@ -36,14 +37,14 @@ pub struct Marcher<'m, 'a, R: Real> {
 
 impl<R: Real> Marcher<'_, '_, R> {
     /// Refuses a march that would take more than `most_work`.
-    pub fn march(&mut self, is_american: bool, most_work: usize) -> Result<(), Error> {
+    pub fn march(&mut self, most_work: usize) -> Result<(), Error> {
         let (problem, horizon) = (self.grid.equation.problem, self.grid.equation.horizon);
         let periods = problem.periods().take_while(|period| period.end >= horizon);
         let work =
             periods.map(|period| self.work(period.end, period.start.max(horizon))).fold(0, usize::saturating_add);
         require(work <= most_work, Error::Inaccurate)?;
         self.regions.iter_mut().for_each(|regions| regions.are_doubtful = false);
-        events::march(self, problem, horizon, is_american)
+        events::march(self, problem, horizon)
     }
 
     /// The steps of a run between these calendar times.
@@ -140,6 +141,12 @@ impl<R: Real> March<R> for Marcher<'_, '_, R> {
             let Some(closing) = self.run(stop, may_exercise, pieces_left > 0) else { break };
             self.run(closing, true, false);
         }
+        let lowest = deepest_contact(self.grid);
+        if let Some(end) =
+            self.grid.region_ends()[0].filter(|end| end.spot > lowest && stop > self.grid.equation.horizon)
+        {
+            self.grid.passed = Some(self.grid.passed.unwrap_or(Interval::point(end.spot)).including(end.spot));
+        }
         Ok(())
     }
 }
@@ -148,12 +155,20 @@ impl<R: Real> March<R> for Marcher<'_, '_, R> {
 fn advance<R: Real>(grid: &mut Grid<R>, may_exercise: bool) {
     autovectorised::<R, _>(
         #[inline(always)]
-        || grid.begin_step(),
+        |_| grid.begin_step(),
     );
     let forcing = core::mem::take(&mut grid.forcing);
     extension::extend_excess(grid, forcing);
     grid.forcing = forcing;
     grid.finish_step(may_exercise);
+}
+
+/// The spot below which a region is too seldom reached to matter. It falls as the variance over the life grows.
+fn deepest_contact<R: Real>(grid: &Grid<R>) -> R {
+    let (contract, variance_curve) = (&grid.equation.contract, grid.equation.schedule.variance_curve);
+    let half_variance = grid.equation.half_variance(contract.strike).unwrap_or(R::ZERO);
+    let variance = R::of(2.0) * half_variance * variance_curve.integral(contract.maturity);
+    R::of(DEEPEST_CONTACT) * contract.strike / (R::ONE + variance)
 }
 
 /// How long before a put's exercise region appears.
@@ -164,7 +179,7 @@ fn time_to_contact<R: Real>(grid: &Grid<R>) -> R {
     if grid.inward() > 0 {
         return R::INFINITY;
     }
-    let lowest = R::of(DEEPEST_CONTACT) * grid.equation.contract.strike;
+    let lowest = deepest_contact(grid);
     let (system, excess) = (grid.system(), &*grid.excess[0]);
     let deep = (0..excess.len() as isize).filter(|&node| at(grid.spots, node) > lowest && system.gain(node) > R::ZERO);
     let soonest = deep.fold(R::INFINITY, |least, node| least.min(at(excess, node) / system.gain(node)));

@@ -6,6 +6,7 @@
 use super::equation::Equation;
 use super::range::{LAST_WIDENING, Range, largest_log};
 use crate::error::{Error, require};
+use crate::math::simd::autovectorised;
 use crate::math::workspace::Workspace;
 use crate::math::{Real, vector};
 use crate::models::Dividend;
@@ -114,6 +115,7 @@ impl<R: Real> Mesh<R> {
         (spot / self.range.unit).ln().max(-limit).min(limit)
     }
 
+    #[inline(always)]
     pub fn spot(&self, x: R) -> R {
         self.range.unit * vector::exp(x)
     }
@@ -138,7 +140,7 @@ impl<R: Real> Mesh<R> {
             let nearest = distances.reduce(R::min).unwrap_or(R::ZERO);
             let away = thinning * (scale.detour * scale.detour + nearest * nearest);
             // The differences are exact for polynomials in S, which needs a bounded ratio from one node to the next.
-            let least = R::of(LEAST_DENSITY) * faded(x);
+            let least = R::of(LEAST_DENSITY) * faded(if range.bends_far_up { x.min(R::ZERO) } else { x });
             let density = R::ONE / (scale.deviation * scale.deviation + away).sqrt() + least;
             clusters
                 .iter()
@@ -148,9 +150,9 @@ impl<R: Real> Mesh<R> {
         self.anchor = self.axis.index(start);
     }
 
-    /// The range's ends at this stage, less the part that is known to be exercised.
-    pub fn trimmed_ends(&self, stage: usize) -> (Interval<R>, bool) {
-        let (Interval { low, high }, reaches_zero) = self.whole_ends(stage);
+    /// The range's ends at this stage, less the part that is known to be exercised, and whether a node at zero comes first.
+    fn ends(&self, stage: usize) -> (Interval<R>, bool) {
+        let (Interval { low, high }, reaches_zero) = (self.range.ends(stage), self.range.reaches_zero);
         match self.trim {
             Some((x, ..0)) => (Interval { low: x.max(low), high }, false),
             Some((x, _)) => (Interval { low, high: x.min(high) }, reaches_zero),
@@ -158,19 +160,10 @@ impl<R: Real> Mesh<R> {
         }
     }
 
-    /// The range's ends at this stage, and whether a node at zero comes before them.
-    pub fn whole_ends(&self, stage: usize) -> (Interval<R>, bool) {
-        (self.range.ends(stage), self.range.reaches_zero)
-    }
-
     /// The ascending spots, `fineness` times as dense as the axis says. The strike is one of them, if it is in range.
     #[inline(never)]
-    pub fn spots<'w>(
-        &self,
-        fineness: R,
-        (ends, reaches_zero): (Interval<R>, bool),
-        workspace: &mut Workspace<'w>,
-    ) -> Result<&'w [R], Error> {
+    pub fn spots<'w>(&self, fineness: R, stage: usize, workspace: &mut Workspace<'w>) -> Result<&'w [R], Error> {
+        let (ends, reaches_zero) = self.ends(stage);
         let [low, high] = [ends.low, ends.high].map(|x| self.axis.rough_index(x));
         let step = (R::ONE / (fineness * self.axis.spacing)).min((high - low) / R::from_count(FEWEST_NODES));
         let (anchor, zero) = (self.anchor.max(low).min(high), usize::from(reaches_zero));
@@ -179,8 +172,13 @@ impl<R: Real> Mesh<R> {
         require(below + above >= FEWEST_NODES && below.max(above) <= MAX_NODES, Error::WorkspaceTooSmall)?;
         let spots = workspace.take::<R>(zero + below + 1 + above)?;
         for (index, spot) in spots.iter_mut().skip(zero).enumerate() {
-            *spot = self.spot(self.axis.position(anchor + step * (R::from_count(index) - R::from_count(below))));
+            *spot = self.axis.position(anchor + step * (R::from_count(index) - R::from_count(below)));
         }
+        let positive = spots.get_mut(zero..).unwrap_or_default();
+        autovectorised::<R, _>(
+            #[inline(always)]
+            |_| positive.iter_mut().for_each(|x| *x = self.spot(*x)),
+        );
         // Rounding must not decide on which side of the strike its node lies, or prices would flicker.
         if anchor == self.anchor && self.start() == self.log(self.strike) {
             self.strike.store(spots, zero + below);

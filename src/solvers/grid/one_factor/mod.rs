@@ -24,9 +24,9 @@ mod stepping;
 mod system;
 mod tangents;
 
+use super::driver;
 use super::jumps::JumpOperator;
 use super::kernel::{Output, Outputs};
-use super::{driver, runs};
 use crate::contract::{Region, Side};
 use crate::error::{Checked, Error};
 use crate::math::Real;
@@ -35,7 +35,7 @@ use crate::math::workspace::{Workspace, WorkspaceSize};
 use crate::models::Schedule;
 use crate::models::process::Process;
 use crate::solvers::presets::{Class, Promises};
-use crate::solvers::{Interval, Preset, Problem, Purpose, Visitor, expiry};
+use crate::solvers::{Interval, Preset, Problem, Purpose, Visitor, expiry, runs};
 use bytemuck::Pod;
 use core::mem::MaybeUninit;
 use equation::Equation;
@@ -44,6 +44,8 @@ use mesh::Mesh;
 use regions::Regions;
 use resolution::Resolution;
 
+/// The layer at the boundary widens with the root of time, so over a run its width changes by at most a factor of 2.
+const WIDEST_RUN: f64 = 4.0;
 /// With dividends or curves a call's boundary may be anywhere, and is looked for up to this many strikes.
 const FARTHEST_CALL: f64 = 1000.0;
 /// A small gain from exercise puts the boundary far out in the tail. It is looked for out to where the chance of reaching
@@ -81,7 +83,7 @@ pub fn solve<R: Real>(
 ) -> Result<(), Error> {
     let solve = match (problem.schedule, problem.purpose) {
         (Some(_), _) => solve_with::<R, SmallStack<R>>,
-        (None, _) if is_shared(problem) => solve_with::<R, SmallStack<R>>,
+        (None, _) if problem.is_shared() => solve_with::<R, SmallStack<R>>,
         (None, Purpose::Greeks) => solve_with::<R, StackForGreeks<R>>,
         (None, _) => solve_with::<R, Stack<R>>,
     };
@@ -96,15 +98,8 @@ pub fn solve_with_jumps<R: Real>(
     visit: Visitor<R>,
 ) -> Result<(), Error> {
     // Jumps always have a workspace, and a shared solve that finds it too small only leaves its rows to single ones.
-    let solve = if is_shared(problem) { solve_with::<R, ()> } else { solve_with::<R, SmallStack<R>> };
+    let solve = if problem.is_shared() { solve_with::<R, ()> } else { solve_with::<R, SmallStack<R>> };
     solve(Some(|jumps, spots, workspace| JumpOperator::new(jumps, spots, workspace)), problem, preset, workspace, visit)
-}
-
-/// Whether it serves many rows of a batch or a chain, whose frames lie above it.
-fn is_shared<R: Real>(problem: &Problem<R>) -> bool {
-    let has_many_spots = problem.spots.low < problem.spots.high && problem.charm_spots.is_none();
-    (has_many_spots && matches!(problem.purpose, Purpose::Price | Purpose::Greeks))
-        || problem.share_of_promises < R::ONE
 }
 
 #[inline(never)]
@@ -117,14 +112,43 @@ fn solve_with<R: Real, Block: Pod>(
 ) -> Result<(), Error> {
     let mut stack = MaybeUninit::<Block>::uninit();
     let mut workspace = workspace.scope().after(&mut stack);
-    let solve_run: runs::SolveRun<R> =
-        &|run, workspace, visit| refine(build_jumps, run, preset, None, workspace, visit);
-    let today = match problem.purpose {
-        Purpose::Boundary => return runs::solve(solve_run, problem, workspace, visit),
-        Purpose::Curve => Some(runs::today(solve_run, problem, workspace.scope())?),
-        Purpose::Price | Purpose::Greeks => None,
+    let (solve_run, mut today): (runs::SolveRun<R>, _) = (
+        &|run, workspace, regions| solve_run(build_jumps, run, preset, workspace, regions),
+        [problem.unknown_region()],
+    );
+    if problem.purpose == Purpose::Boundary {
+        return runs::solve::<R, { regions::MAX_TIMES }>(solve_run, problem, workspace, visit);
+    } else if problem.purpose == Purpose::Curve {
+        solve_run(&Problem { times: &[R::ZERO], ..*problem }, workspace.scope(), &mut today)?;
+    }
+    refine(build_jumps, problem, preset, (problem.purpose == Purpose::Curve).then_some(today[0]), workspace, visit)
+}
+
+/// See [`runs::SolveRun`]. The mesh resolves a boundary well only near the end of its march. So a run's times lie in one
+/// period, and none is more than [`WIDEST_RUN`] times as far from the period's end as another.
+#[inline(never)]
+fn solve_run<R: Real>(
+    build_jumps: Option<BuildJumps<R>>,
+    problem: &Problem<R>,
+    preset: Preset,
+    workspace: Workspace,
+    regions: &mut [Checked<Region<R>>],
+) -> Result<usize, Error> {
+    let first = R::load(problem.times, 0);
+    if let Some(known) = expiry::known_region(problem, problem.contract.maturity - first, None)? {
+        regions.fill(Checked::exact(known));
+        return Ok(1);
+    }
+    let period = problem.periods().find(|period| period.start <= first).ok_or(Error::TimeOutOfRange)?;
+    let mut span = Interval::point(first);
+    let belongs = |&&time: &&R| {
+        span = span.including(time);
+        let is_near = period.end - span.low <= R::of(WIDEST_RUN) * (period.end - span.high);
+        time == first || (is_near && (span.low > period.start || span.low == R::ZERO))
     };
-    refine(build_jumps, problem, preset, today, workspace, visit)
+    let times = problem.times.get(..problem.times.iter().take(regions.len()).take_while(belongs).count());
+    let run = &Problem { purpose: Purpose::Boundary, times: times.unwrap_or_default(), ..*problem };
+    runs::read(run, regions, |visit| refine(build_jumps, run, preset, None, workspace, visit))
 }
 
 /// Solves on one mesh. `today` is today's region, if that has been found on a mesh of its own.
@@ -141,7 +165,11 @@ fn refine<R: Real>(
     let (contract, plain) = (problem.contract, Schedule::new());
     let (schedule, horizon) = (problem.schedule.unwrap_or(&plain), problem.times.iter().copied().reduce(R::min));
     let class = if problem.schedule.is_some() { Class::Scheduled } else { Class::OneFactor };
-    let promises = preset.promises(class).scaled(problem.share_of_promises);
+    let mut promises = preset.promises(class).scaled(problem.share_of_promises);
+    if preset == Preset::Precise && contract.spot > R::ZERO {
+        // It is for checking other solvers, whose sigma may be a volatility where this model's is a factor on one.
+        promises.vega_unit = (process.coefficients.shape(contract.spot) / contract.spot).min(R::ONE);
+    }
     let (horizon, cap) = (horizon.unwrap_or(R::ZERO), R::by_precision(1e12, 1e6) / contract.maturity);
     let last_event = problem.period_at(contract.maturity - horizon).map_or(contract.maturity, |period| period.end);
     let equation = &Equation { problem, process, contract, schedule, horizon, last_event, promises, cap };
@@ -150,6 +178,10 @@ fn refine<R: Real>(
     if let Some(Checked { value, accurate }) = today {
         (_, regions.are_doubtful) = (regions.found.push((R::ZERO, value)), !accurate);
         outputs = outputs.without(Outputs::of(&[Output::Region]));
+        if problem.schedule.is_some() {
+            // An event can leave a feature that is too narrow to show in the price's error.
+            outputs = outputs.union(Outputs::of(&[Output::Delta, Output::Gamma]));
+        }
     }
     if problem.purpose == Purpose::Boundary {
         plan_for_boundaries(mesh, equation, regions)?;

@@ -96,7 +96,7 @@ impl<R: Real> Sweeper<'_, R> {
         let (factors, values) = (&mut *self.factors, &mut *self.values);
         autovectorised::<R, _>(
             #[inline(always)]
-            move || {
+            move |mul_add| {
                 // Slices of one length share one check of the index.
                 let (weights, count, beta) = (system.weights, system.weights.len(), system.beta);
                 let lines = (system.forcing.get(..count), factors.get_mut(..count), values.get_mut(..count));
@@ -104,9 +104,10 @@ impl<R: Real> Sweeper<'_, R> {
                 let mut elimination = Elimination::after(if resumes { known } else { Recurrence::fixed(known.offset) });
                 let (mut node, mut behind, mut here) = (first, at(forcing, first - DIRECTION), at(forcing, first));
                 while let Some(weights) = weights.get(node as usize) {
-                    let ((row, masses), ahead) = (system::row(weights, beta, DIRECTION), at(forcing, node + DIRECTION));
-                    let right = here + masses[0] * (behind - here) + masses[1] * (ahead - here);
-                    let Recurrence { factor, offset } = elimination.advance(Row { right, ..row });
+                    let ((row, masses), ahead) =
+                        (system::row(weights, beta, DIRECTION, mul_add), at(forcing, node + DIRECTION));
+                    let right = mul_add(masses[1], ahead - here, mul_add(masses[0], behind - here, here));
+                    let Recurrence { factor, offset } = elimination.advance(Row { right, ..row }, mul_add);
                     set(factors, node, factor);
                     set(values, node, offset);
                     if node == limit || (offset <= lowest && system.can_exercise(node)) {
@@ -170,7 +171,7 @@ impl<R: Real> Sweeper<'_, R> {
         let (outer, inner) = (at(spots, exercised), at(spots, node));
         let is_inside = exercised != first && value > R::ZERO && outer > R::ZERO;
         let spot = if is_inside { outer + (inner - outer) * short / (short - value) } else { outer };
-        (End { node, boundary: Some(Boundary { spot, curvature: None }) }, value)
+        (End { node, boundary: Some(Boundary { spot, node, curvature: None }) }, value)
     }
 
     /// Turns the recurrences from `last` back to `first` into values, given the one after `last`. Two nodes at a time

@@ -8,6 +8,7 @@ use super::equation::Equation;
 use crate::contract::{Rates, Side};
 use crate::error::Error;
 use crate::math::Real;
+use crate::models::schedule::Period;
 use crate::solvers::Interval;
 use crate::solvers::grid::jump_reach::jump_reach;
 use crate::solvers::grid::kernel::UNSEEN_SHARE;
@@ -24,14 +25,11 @@ const SHARE_OF_MARGIN: f64 = 1e-4;
 const INNER_STEPS: usize = 6;
 /// The deviation counts as at least this share of the path of the drift and the dividends, which bounds the nodes along it.
 const SHARE_OF_PATH: f64 = 0.1;
-/// Mean reversion at the rate k ends the build-up of variance at 1 / (2 k). The mesh takes a shorter time, 1 / (this k),
-/// since errors go on building up, and the gain from exercise is large. Measured.
-const SETTLING: f64 = 10.0;
 /// Each stage moves the ends out by this share of their detour. A normal tail's log odds of 14 then grow by 3, and an
 /// exponential one's by 1.4, so the error from the ends falls faster than the estimate assumes, and is part of what it sees.
 const WIDENING: f64 = 0.1;
-/// The stage after which the ends stay.
-pub const LAST_WIDENING: usize = 6;
+/// The stage after which the ends stay. No budget pays for so many.
+pub const LAST_WIDENING: usize = 12;
 
 /// The range stays within this of x = 0. Below it a spot counts as zero, and above it every price is linear. It is
 /// -(2/3) ln(epsilon), which keeps a third of the digits of the strike beside the largest spot.
@@ -54,6 +52,8 @@ pub struct Range<R> {
     /// Ascending, from one end of the range to the other.
     pub scales: Vec<Scale<R>, { 2 * MAX_STEPS + INNER_STEPS + 1 }>,
     pub reaches_zero: bool,
+    /// Whether the price still bends at the highest spots, as a call's does under a drift that is not in proportion.
+    pub bends_far_up: bool,
     /// The drift over the life at the spots, in deviations.
     pub advection: R,
     /// The rate of mean reversion there, times the life.
@@ -69,6 +69,8 @@ struct Survey<'a, R: Real> {
     life: R,
     variance_factor: R,
     diffusion_time: R,
+    /// The most variance time that one period has above the mean. Mean reversion has no time to hold that back.
+    burst: R,
     /// What the jumps add to the square of the deviation. While they are few, the paths with none still set the scale.
     jump_variance: R,
     least_deviation: R,
@@ -101,12 +103,15 @@ impl<R: Real> Range<R> {
         let reversion = if equation.process.coefficients.is_proportional() { R::ZERO } else { reversion };
         let variance = schedule.variance_curve.integral(contract.maturity) - schedule.variance_curve.integral(horizon);
         let arrivals = equation.intensity() * life;
+        let excess = |period: Period<R>| (period.variance_factor - variance / life) * (period.end - period.start);
         let mut survey = Survey {
+            burst: equation.problem.periods().map(excess).fold(R::ZERO, R::max) * reversion / (R::ONE + reversion),
             equation,
             unit,
             life,
             variance_factor: variance / life,
-            diffusion_time: variance / (R::ONE + R::of(SETTLING) * reversion),
+            // Mean reversion at the rate k ends the build-up of variance at 1 / (2 k).
+            diffusion_time: variance / (R::ONE + R::of(2.0) * reversion),
             jump_variance: equation
                 .process
                 .jumps
@@ -132,6 +137,7 @@ impl<R: Real> Range<R> {
             let _ = self.scales.push(Scale { x, deviation, detour: R::ZERO });
         }
         survey.walk(high, R::ONE, rising, &|x| x, &mut self.scales)?;
+        self.bends_far_up = contract.side == Side::Call && equation.process.coefficients.states_own_drift();
         Ok(())
     }
 
@@ -177,12 +183,13 @@ impl<R: Real> Survey<'_, R> {
     ) -> Result<bool, Error> {
         let (equation, half, limit) = (self.equation, R::of(0.5), direction * largest_log());
         let first_variance = equation.half_variance(self.unit * start.exp())?;
-        // How much further than the diffusion alone the jumps can take x.
-        let margin = equation.process.jumps.map_or(R::ZERO, |jumps| {
+        // How much further than an even diffusion the jumps and a burst of variance can take x.
+        let reach = |time: R| (R::of(4.0) * self.log_odds * first_variance * time).sqrt();
+        let by_jumps = equation.process.jumps.map_or(R::ZERO, |jumps| {
             let variance = R::of(2.0) * first_variance * self.variance_factor * self.life;
-            let alone = (R::of(2.0) * self.log_odds * variance).sqrt();
-            R::ZERO.max(jump_reach(jumps, self.life, variance, direction, self.log_odds) - alone).min(largest_log())
+            jump_reach(jumps, self.life, variance, direction, self.log_odds) - reach(self.variance_factor * self.life)
         });
+        let margin = (by_jumps.max(R::ZERO) + reach(self.burst)).min(largest_log());
         let first_drift = equation.drift_and_gain(self.unit * start.exp(), rates)?.0;
         let price_grows = direction > R::ZERO && equation.contract.side == Side::Call;
         let ratio = R::of(EXPONENT_RATIO);
@@ -199,17 +206,26 @@ impl<R: Real> Survey<'_, R> {
             let spot = self.unit * (start + direction * (distance + half * step)).exp();
             let a = equation.half_variance(spot)?;
             deviation = self.deviation(a);
-            // A single cell down to zero misses the share 1 / (a T) of the time value that is still to build up there.
-            let odds_of_error = (a * self.variance_factor * self.life * R::of(UNSEEN_SHARE)).ln() + log_odds;
+            let drift = equation.drift_and_gain(spot, rates)?.0;
+            let is_proportional = (drift - first_drift).abs() * self.life < R::EPSILON.sqrt();
+            // A single cell down to zero misses the share 1 / (a T) of the time value that is still to build up there. Under
+            // a drift in proportion to the spot delta is at most about 1, so that time value is no greater than the cell.
+            let missed = (a * self.variance_factor * self.life).max(R::ONE).ln();
+            let odds_of_error = missed + R::of(UNSEEN_SHARE).ln() + log_odds
+                - if is_proportional { (spot / self.unit).ln().min(R::ZERO) } else { R::ZERO };
             let is_next_to_zero = a >= equation.cap || odds_of_error > self.log_odds;
             let least = R::of(SHARE_OF_PATH) * self.least_deviation;
             let a = (a * self.variance_factor).max(least * least / self.life);
-            let drift = equation.drift_and_gain(spot, rates)?.0;
             let b = direction * (drift - a);
             // Only a drift in proportion to the spot keeps a call linear far up. Otherwise the error at that end grows with
-            // the spot, which therefore weights the chance of getting there.
-            let is_proportional = (drift - first_drift).abs() * self.life < R::EPSILON.sqrt();
-            let log_weight = if price_grows && !is_proportional { distance + step } else { R::ZERO };
+            // the spot, which therefore weights the chance of getting there. A drift of -k S^2 takes the spot back to
+            // S / (1 + k S t), whose mean over the life is the share ln(1 + p) / p of it, with p = k S T.
+            let pull = (-drift * self.life).max(R::EPSILON);
+            let log_weight = if price_grows && !is_proportional {
+                (distance + step + (pull.ln_1p() / pull).ln()).max(R::ZERO)
+            } else {
+                R::ZERO
+            };
             // The drift carries the spot over the first part of the way, and the rest is a detour.
             let carried = step.min(b.max(R::ZERO) * time_left);
             time_left = if carried < step { R::ZERO } else { time_left - step / b };

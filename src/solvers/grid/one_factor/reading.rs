@@ -5,51 +5,22 @@ use super::layer;
 use super::regions::Regions;
 use super::resolution::ERROR_RATIO;
 use super::state::Grid;
-use crate::contract::{Contract, Region};
+use crate::contract::Region;
 use crate::error::Checked;
 use crate::math::Real;
 use crate::solvers::Valuation;
 use crate::solvers::grid::kernel::{Output, Outputs, Reading, Stage, TANGENTS};
 use crate::solvers::grid::stencil::Stencil;
 
-pub struct European<'a, R> {
-    pub contract: Contract<R>,
-    pub escrow: R,
-    pub spots: &'a [R],
-    pub excess: &'a [R],
-}
-
-impl<R: Real> Stage<R> for European<'_, R> {
-    fn outputs(&self) -> Outputs {
-        Outputs::of(&[Output::European])
-    }
-
-    fn error_ratio(&self, _output: Output) -> R {
-        R::of(ERROR_RATIO)
-    }
-
-    fn read(&self, _wanted: Outputs, spot: R) -> Reading<R> {
-        let (mut found, [excess, ..]) =
-            (Reading::default(), Stencil::unbounded(self.spots, spot - self.escrow).of(self.excess));
-        found.set(Output::European, excess + self.contract.side.sign::<R>() * (spot - self.contract.strike));
-        found
-    }
-
-    fn region(&self, _remaining: R, _level: Option<R>) -> Checked<Region<R>> {
-        Checked::exact(Region::empty(self.contract.side))
-    }
-}
-
-pub struct American<'a, 'g, R: Real> {
+pub struct Marched<'a, 'g, R: Real> {
     pub grid: &'a Grid<'g, R>,
     pub outputs: Outputs,
     /// Empty where they were not solved for.
     pub tangents: [&'a [R]; 3],
-    pub european: Option<&'a European<'a, R>>,
     pub regions: &'a Regions<R>,
 }
 
-impl<R: Real> American<'_, '_, R> {
+impl<R: Real> Marched<'_, '_, R> {
     /// Gamma from the pricing equation, which stays accurate beside a boundary and at a kink in the volatility. That
     /// needs diffusion to outweigh drift across a cell.
     fn gamma(&self, stencil: &Stencil<R>, [excess, slope]: [R; 2], in_time: R) -> Option<R> {
@@ -62,12 +33,12 @@ impl<R: Real> American<'_, '_, R> {
     }
 }
 
-impl<R: Real> Stage<R> for American<'_, '_, R> {
+impl<R: Real> Stage<R> for Marched<'_, '_, R> {
     fn outputs(&self) -> Outputs {
         self.outputs
     }
 
-    fn error_ratio(&self, _output: Output) -> R {
+    fn error_ratio(&self, _output: Output, _spot: R) -> R {
         R::of(ERROR_RATIO)
     }
 
@@ -99,9 +70,6 @@ impl<R: Real> Stage<R> for American<'_, '_, R> {
             let Valuation { price, delta, .. } = Valuation::exercised(contract, spot);
             let exercised = [(Output::Clearance, -R::INFINITY), (Output::Price, price), (Output::Delta, delta)];
             exercised.into_iter().for_each(|(output, value)| found.set(output, value));
-        }
-        if let Some(european) = self.european.filter(|_| wanted.has(Output::European)) {
-            found.set(Output::European, european.read(wanted, spot).get(Output::European));
         }
         found
     }

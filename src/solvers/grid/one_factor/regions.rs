@@ -10,8 +10,9 @@ use crate::math::Real;
 use crate::math::interpolation::Polynomial;
 use crate::math::roots::{self, Point};
 use crate::solvers::Problem;
-use crate::solvers::grid::runs::MAX_TIMES;
 use crate::solvers::grid::stencil::Stencil;
+
+pub const MAX_TIMES: usize = 12;
 
 #[derive(Default)]
 pub struct Regions<R> {
@@ -48,7 +49,7 @@ impl<R: Real> Regions<R> {
         self.recent = [(root(grid.time), region), last, before, oldest];
         let is_passed = |time: R| time >= grid.time && time < origin && (last.0.is_nan() || root(time) > last.0);
         for (time, found) in self.found.iter_mut().filter(|(time, _)| is_passed(*time)) {
-            self.are_doubtful |= is_broken || layer::shortfall(grid, None).is_some();
+            self.are_doubtful |= is_broken || is_rough(grid) || layer::shortfall(grid, None).is_some();
             let end = |end: fn(&Region<R>) -> R| {
                 let is_constant = self.recent.iter().all(|(_, earlier)| end(earlier) == end(&region));
                 let curve =
@@ -75,6 +76,15 @@ impl<R: Real> Regions<R> {
         let region = from_ends(grid, ends, is_held(outermost) && ends[0].is_none());
         self.found.iter_mut().filter(|(time, _)| *time == grid.time).for_each(|(_, found)| *found = region);
     }
+}
+
+/// Whether the boundary could not be fitted within its cell, and that cell is wider than its promise. A region of the
+/// spot zero alone is exact.
+fn is_rough<R: Real>(grid: &Grid<R>) -> bool {
+    grid.region_ends()[0].filter(|end| end.curvature.is_none() && end.spot > R::ZERO).is_some_and(|end| {
+        let cell = (at(grid.spots, end.node + grid.inward()) - at(grid.spots, end.node)).abs();
+        cell > grid.equation.promises.boundary * grid.equation.contract.scale(end.spot)
+    })
 }
 
 /// From the ends nearer to the strike and farther from it. Where one is missing the region goes on as far as it can.

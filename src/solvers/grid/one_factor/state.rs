@@ -9,7 +9,9 @@ use super::system::System;
 use crate::contract::{Rates, Side};
 use crate::error::Error;
 use crate::math::Real;
+use crate::math::simd::autovectorised;
 use crate::math::workspace::Workspace;
+use crate::solvers::Interval;
 use crate::solvers::grid::jumps::JumpOperator;
 use crate::solvers::grid::stencil::Boundary;
 
@@ -42,6 +44,8 @@ pub struct Grid<'a, R: Real> {
     pub boundaries: [[Option<Boundary<R>>; 2]; ORDER + 1],
     /// The last spot at which the region's ends met.
     pub closed_at: Option<R>,
+    /// The spots at which the boundary has stood at the end of a period.
+    pub passed: Option<Interval<R>>,
     /// The calendar time now, and that of the last expiry or ex-date.
     pub time: R,
     pub kink_time: R,
@@ -55,6 +59,13 @@ pub struct Grid<'a, R: Real> {
 
 pub fn take_history<'a, R: Real>(count: usize, workspace: &mut Workspace<'a>) -> Result<History<'a, R>, Error> {
     Ok([workspace.take(count)?, workspace.take(count)?, workspace.take(count)?, workspace.take(count)?])
+}
+
+/// Each value but the first and the last, between its neighbours.
+#[inline(always)]
+fn threes<R: Real>(values: &[R]) -> impl Iterator<Item = [R; 3]> {
+    let from = |first: usize| values.get(first..).unwrap_or_default().iter();
+    from(0).zip(from(1)).zip(from(2)).map(|((&below, &here), &above)| [below, here, above])
 }
 
 /// A weighted sum of a history, at each node.
@@ -98,6 +109,7 @@ impl<'a, R: Real> Grid<'a, R> {
             held: Intervals::new(),
             boundaries: Default::default(),
             closed_at: None,
+            passed: None,
             time: equation.contract.maturity,
             kink_time: equation.contract.maturity,
             age: R::ZERO,
@@ -143,16 +155,27 @@ impl<'a, R: Real> Grid<'a, R> {
             *slot = self.equation.local_yield(half_variance, spot, rates)?;
         }
         let growth = self.equation.growth(rates);
-        let three = |values: &[R]| values.first_chunk().copied().unwrap_or([R::NAN; 3]);
         // With no variance at all the rows would be 0 / 0.
-        let factor = variance_factor.max(R::EPSILON * R::EPSILON);
-        let stencils = self.spots.windows(3).zip(self.half_variance.windows(3)).zip(self.local_yield.windows(3));
-        for (row, ((spots, half_variance), local_yield)) in self.weights.iter_mut().skip(1).zip(stencils) {
-            *row = compact::weights(
-                three(spots),
-                three(half_variance).map(|a| a * factor),
-                three(local_yield).map(|it| growth - it),
-            );
+        let (factor, count) = (variance_factor.max(R::EPSILON * R::EPSILON), self.spots.len());
+        let (spots, half_variance, local_yield) = (self.spots, self.half_variance, &*self.local_yield);
+        autovectorised::<R, _>(
+            #[inline(always)]
+            |_| {
+                let stencils = threes(spots).zip(threes(half_variance)).zip(threes(local_yield));
+                for (row, ((spots, [a, b, c]), [p, q, r])) in
+                    self.weights.get_mut(1..count).unwrap_or_default().iter_mut().zip(stencils)
+                {
+                    *row = compact::weights(
+                        spots,
+                        [a * factor, b * factor, c * factor],
+                        [growth - p, growth - q, growth - r],
+                    );
+                }
+            },
+        );
+        if at(spots, 0) == R::ZERO {
+            let (ratio, drift) = (at(spots, 2) / at(spots, 1), growth - at(local_yield, 1));
+            set(self.weights, 1, compact::next_to_zero(ratio, at(half_variance, 1) * factor, drift));
         }
         // At the ends u is linear, and only a drift that leads inward is implicit.
         let ends @ [(bottom, ..), (top, last, _)] = self.system().end_drifts();

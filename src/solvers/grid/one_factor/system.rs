@@ -3,6 +3,7 @@
 use super::compact::Weights;
 use super::indexing::at;
 use crate::math::Real;
+use crate::math::simd::MulAdd;
 use crate::math::tridiagonal::Row;
 
 /// The equations of one step.
@@ -63,9 +64,14 @@ impl<R: Real> System<'_, R> {
 
 /// A row of the matrix for a sweep in `direction`, and the masses of the nodes behind and ahead.
 #[inline(always)]
-pub fn row<R: Real>(&[lower, upper, below, above]: &Weights<R>, beta: R, direction: isize) -> (Row<R>, [R; 2]) {
+pub fn row<R: Real>(
+    &[lower, upper, below, above]: &Weights<R>,
+    beta: R,
+    direction: isize,
+    mul_add: MulAdd<R>,
+) -> (Row<R>, [R; 2]) {
     let (masses, couplings) =
         if direction > 0 { ([lower, upper], [below, above]) } else { ([upper, lower], [above, below]) };
-    let (behind, ahead) = (beta * masses[0] - couplings[0], beta * masses[1] - couplings[1]);
+    let (behind, ahead) = (mul_add(beta, masses[0], -couplings[0]), mul_add(beta, masses[1], -couplings[1]));
     (Row { behind, diagonal: beta - behind - ahead, ahead, right: R::ZERO }, masses)
 }

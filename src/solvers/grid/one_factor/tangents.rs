@@ -74,7 +74,7 @@ impl<'a, R: Real> Tangents<'a, R> {
     pub fn advance(&mut self, grid: &mut Grid<R>) {
         autovectorised::<R, _>(
             #[inline(always)]
-            || {
+            |_| {
                 let (step, intensity) = (grid.step, grid.equation.intensity());
                 // The oldest values make way for the forcing, and that for the new values.
                 for history in self.fields.iter_mut().filter(|history| !history[0].is_empty()) {
@@ -182,8 +182,7 @@ fn slopes<R: Real>(spots: &[R], values: &[R], out: &mut [R]) {
 
 /// S v' at a boundary, in the direction in which the option is held, from the parabola through the first two nodes.
 fn slopes_at<R: Real>(spots: &[R], boundary: Option<Boundary<R>>, direction: isize, values: &[&mut [R]; 3]) -> [R; 3] {
-    let Some(Boundary { spot, .. }) = boundary else { return [R::ZERO; 3] };
-    let node = spots.partition_point(|&node| node < spot) as isize - isize::from(direction < 0);
+    let Some(Boundary { spot, node, .. }) = boundary.filter(|it| it.spot > R::ZERO) else { return [R::ZERO; 3] };
     let [near, far] = [node, node + direction].map(|node| ((at(spots, node) - spot) / spot).abs());
     let weights = if near > R::ZERO {
         [far / (near * (far - near)), near / (far * (near - far))]
@@ -198,7 +197,7 @@ fn slopes_at<R: Real>(spots: &[R], boundary: Option<Boundary<R>>, direction: isi
 fn solve_within<R: Real, const N: usize>(system: &System<R>, held: &Held<R>, factors: &mut [R], values: [&mut [R]; N]) {
     autovectorised::<R, _>(
         #[inline(always)]
-        || {
+        |mul_add| {
             // Slices of one length share one check of the index.
             let (count, low, high) = (system.weights.len(), held.low.node as usize, held.high.node as usize);
             let mut values = values.map(|values| values.get_mut(..count).unwrap_or_default());
@@ -211,7 +210,8 @@ fn solve_within<R: Real, const N: usize>(system: &System<R>, held: &Held<R>, fac
             let mut elimination = Elimination::after(Recurrence::default());
             let (mut behind, mut offsets) = ([R::ZERO; N], [R::ZERO; N]);
             for node in low..high + 1 {
-                let (row, masses) = system::row(system.weights.get(node).unwrap_or(&[R::ZERO; 4]), system.beta, 1);
+                let (row, masses) =
+                    system::row(system.weights.get(node).unwrap_or(&[R::ZERO; 4]), system.beta, 1, mul_add);
                 let end = if node == low {
                     ends[0]
                 } else if node == high {
@@ -220,18 +220,18 @@ fn solve_within<R: Real, const N: usize>(system: &System<R>, held: &Held<R>, fac
                     None
                 };
                 let (row, masses) = end.map_or((Row { right: R::ONE, ..row }, masses), |end| (end, [R::ZERO; 2]));
-                let (factor, inverse_pivot) = elimination.factorise(row);
+                let (factor, inverse_pivot) = elimination.factorise(row, mul_add);
                 for ((values, behind), offset) in values.iter_mut().zip(&mut behind).zip(&mut offsets) {
                     let (here, ahead) = (R::load(values, node), R::load(values, node + 1));
-                    let right = row.right * here + masses[0] * (*behind - here) + masses[1] * (ahead - here);
-                    (*behind, *offset) = (here, right * inverse_pivot - row.behind * inverse_pivot * *offset);
+                    let right = mul_add(masses[1], ahead - here, mul_add(masses[0], *behind - here, row.right * here));
+                    (*behind, *offset) = (here, mul_add(-row.behind * inverse_pivot, *offset, right * inverse_pivot));
                     offset.store(values, node);
                 }
                 factor.store(factors, node);
             }
             for node in (low..high).rev() {
                 for (values, offset) in values.iter_mut().zip(&mut offsets) {
-                    *offset = R::load(factors, node) * *offset + R::load(values, node);
+                    *offset = mul_add(R::load(factors, node), *offset, R::load(values, node));
                     offset.store(values, node);
                 }
             }

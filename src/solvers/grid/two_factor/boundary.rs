@@ -28,7 +28,8 @@ impl<R: Real> BoundaryCell<R> {
     /// Diffusion has to make up `deficit` in a step, over which it spreads by `variance` squared spacings.
     #[inline(always)]
     pub fn new(value: R, ratio: R, deficit: R, variance: R) -> Self {
-        let curvature = if ratio > R::ZERO { deficit.max(R::ZERO) / variance.max(ratio) } else { R::ZERO };
+        let curvature =
+            if ratio > R::ZERO { deficit.max(R::ZERO) / variance.max(ratio).max(R::EPSILON) } else { R::ZERO };
         Self { value, ratio: ratio.max(R::ZERO), curvature }
     }
 

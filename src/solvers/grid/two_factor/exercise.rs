@@ -53,7 +53,7 @@ impl<R: Real> ScaledProblem<'_, R> {
             carry.rate < carry.per_spot || (self.is_traded() && carry.rate < R::ZERO)
         };
         if self.has_dates() || self.posed.schedule.is_some_and(|schedule| schedule.has_curves()) {
-            return self.periods().any(is_unusual) && self.may_exercise_early(levels);
+            return self.periods().any(is_unusual);
         }
         let is_detached = |spots: Interval<R>| self.ends(spots)[1] > R::ZERO && self.ends(spots)[1].is_finite();
         let carry = self.carry(self.rates);

@@ -11,17 +11,28 @@ use crate::math::lanes::{MAX_WIDTH, offsets};
 use crate::math::simd::SimdTask;
 use crate::math::workspace::Workspace;
 use crate::math::{Lanes, Real};
+use crate::models::two_factor::SquareRoot;
 use crate::solvers::grid::jumps::JumpOperator;
 
 /// Extrapolated BDF2 is stable up to c * intensity = 8 / 9. The intensity past this value of it is implicit.
 const MOST_EXPLICIT_JUMPS: f64 = 0.5;
 
+/// Next to a variance of zero the mixed term moves the spot at the speed w = rho min(xi, this kappa theta / xi). Measured.
+const SPEED_PER_INFLOW: f64 = 12.0;
+/// An explicit term of that speed is stable under a variance of this times w^2 c. Measured.
+const DAMPING: f64 = 0.04;
+
 /// covariance u_Sy by central differences, and zero at the grid's ends.
+///
+/// Where the spot hardly diffuses, nothing damps this explicit term. So the implicit solve gets a further variance of the order
+/// of the step, and that is taken back here from the last values (Douglas and Dupont 1971). The scheme stays of second order.
 pub struct MixedTerm<'a, R> {
     /// Per spot: the covariance at level 0 and per unit of level, over the distance between its neighbours.
     rows: &'a [[R; 2]],
     /// Per level: c over the distance between its neighbours.
     columns: &'a mut [R],
+    /// The further variance, over c.
+    pub damping: R,
 }
 
 impl<'a, R: Real> MixedTerm<'a, R> {
@@ -38,7 +49,9 @@ impl<'a, R: Real> MixedTerm<'a, R> {
                 *row = [at_zero / (ahead - back), (at_one - at_zero) / (ahead - back)];
             }
         }
-        Ok(Self { rows, columns: workspace.take(columns)? })
+        let SquareRoot { speed, mean, volatility } = problem.level_process;
+        let carried = problem.correlation() * volatility.min(R::of(SPEED_PER_INFLOW) * speed * mean / volatility);
+        Ok(Self { rows, columns: workspace.take(columns)?, damping: R::of(DAMPING) * carried * carried })
     }
 
     pub fn prepare(&mut self, levels: &[R], c: R) {
@@ -53,7 +66,7 @@ impl<'a, R: Real> MixedTerm<'a, R> {
     }
 
     pub fn add(&self, splitting: &Splitting<R>, field: &mut Field<R>) {
-        R::vectorized(AddMixed { term: self, levels: splitting.levels, differences: &splitting.ratios, field });
+        R::vectorized(AddMixed { term: self, splitting, field });
     }
 }
 
@@ -80,8 +93,7 @@ impl<R: Real> SimdTask<R> for Difference<'_, '_, '_, R> {
 
 struct AddMixed<'s, 'a, 'b, 'c, R> {
     term: &'s MixedTerm<'a, R>,
-    levels: &'s [R],
-    differences: &'s Plane<'b, R>,
+    splitting: &'s Splitting<'b, R>,
     field: &'s mut Field<'c, R>,
 }
 
@@ -90,17 +102,24 @@ impl<R: Real> SimdTask<R> for AddMixed<'_, '_, '_, '_, R> {
 
     #[inline(always)]
     fn run<V: Lanes<Scalar = R>>(self) {
-        let Self { term, levels, differences, field } = self;
+        let Self { term, splitting: Splitting { levels, ratios: differences, rows, step, damping, .. }, field } = self;
         let [now, before] = field.take_weights();
-        for (index, &[base, slope]) in term.rows.iter().enumerate() {
+        for (index, (&[base, slope], [behind, onward, ..])) in term.rows.iter().zip(&**rows).enumerate() {
+            let [behind, onward] = [behind[1], onward[1]].map(|weight| -step.c * *damping * weight);
             let across =
                 vectors::<V>(differences.shifted_row(index, 0)).zip(vectors::<V>(differences.shifted_row(index, 2)));
+            let neighbours =
+                vectors::<V>(field.now.row(index.wrapping_sub(1))).zip(vectors::<V>(field.now.row(index + 1)));
             let columns = vectors::<V>(levels).zip(vectors::<V>(term.columns));
             let history = vectors_mut::<V>(field.earlier.row_mut(index)).zip(vectors::<V>(field.now.row(index)));
-            for ((slot, last), ((level, column), (back, ahead))) in history.zip(columns.zip(across)) {
+            for (((slot, last), ((level, column), (back, ahead))), near) in
+                history.zip(columns.zip(across)).zip(neighbours)
+            {
                 let weight = V::load(level, 0).mul_add(V::splat(slope), V::splat(base)) * V::load(column, 0);
-                let history = V::load(last, 0).mul_add(V::splat(now), V::load(slot, 0) * V::splat(before));
-                weight.mul_add(V::load(ahead, 0) - V::load(back, 0), history).store(slot, 0);
+                let mut sum =
+                    V::load(last, 0).mul_add(V::splat(now - behind - onward), V::load(slot, 0) * V::splat(before));
+                sum = V::load(near.1, 0).mul_add(V::splat(onward), V::load(near.0, 0).mul_add(V::splat(behind), sum));
+                weight.mul_add(V::load(ahead, 0) - V::load(back, 0), sum).store(slot, 0);
             }
         }
     }

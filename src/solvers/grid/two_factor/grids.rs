@@ -11,6 +11,11 @@ use crate::solvers::{Interval, Preset, Purpose};
 
 /// A grid's rows, columns and steps are its multiple times those of a unit grid.
 pub const MULTIPLES: [usize; 11] = [2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64];
+/// The ranges grow with this power of the multiple, or by 4% from one grid to the next. That halves what their ends cost, so
+/// the changes from grid to grid show it.
+const WIDENING: f64 = 0.12;
+/// The error falls with this power of the multiple. It is less than 2, since the nodes spread over more. Measured.
+pub const ORDER: f64 = 1.92;
 /// Of the unit grid. Every grid's rows and columns fill whole vectors.
 const ROWS: usize = 16;
 const REGION_ROWS: usize = 24;
@@ -20,15 +25,13 @@ const UNIT_STEPS: f64 = 4.0;
 /// The share of steps that each cause of error adds: a unit of the time axis's grading, full coupling of the factors, and
 /// their squared correlation. The last two add to the splitting's error, which extrapolation does not remove. Measured.
 const STEP_GROWTH: f64 = 0.7;
-/// The factor on `Precise`'s steps under a variance. The splitting's error is then of first order, and so outlasts the
-/// other errors on the finest grids. Measured.
+/// The factor on `Precise`'s steps. At the boundary the splitting's error is of first order, and so outlasts the other errors
+/// on the finest grids. Measured.
 const PRECISE_STEPS: f64 = 2.0;
 /// Past this coupling the variance is often near zero, and the coarsest grid can agree with the next by chance. Measured.
 const STRONG_COUPLING: f64 = 0.3;
 /// A boundary that is read shortly before expiry counts as a time scale of the problem, at this share of its inverse. Measured.
 const READING_SPEED: f64 = 0.2;
-/// The explicit mixed term is unstable next to a variance of zero once |rho| xi dt / d(ln S) is twice this. Measured.
-const MIXED_COURANT_NUMBER: f64 = 4.0;
 /// The most steps of the unit grid that the explicit terms may ask for. More would leave the budget too few grids.
 const MOST_STEPS: f64 = 1000.0;
 /// Where dividends or pillars break the boundary, every step of it is kept, up to this many.
@@ -65,6 +68,7 @@ impl<'a, R: Real> Grids<'a, R> {
         };
         let spots = SpotAxis::new(problem, &levels);
         let reading_speed = R::of(READING_SPEED) / problem.shortest_reading();
+        let is_american = problem.may_exercise_early(levels.extent());
         let grading = TimeAxis::new(R::ONE, problem.stiffness() + reading_speed * problem.maturity).grading;
         // Where the spot and the boundary move together, a price's splitting error is small.
         let is_spared = problem.side.sign::<R>() * problem.correlation() > R::ZERO
@@ -73,15 +77,15 @@ impl<'a, R: Real> Grids<'a, R> {
         let coupling = if is_spared { R::ZERO } else { problem.coupling().min(R::ONE) };
         let independence = R::ONE - R::of(STEP_GROWTH) * problem.correlation() * problem.correlation();
         let for_splitting = (R::ONE + R::of(STEP_GROWTH) * coupling).max(R::ONE / independence.sqrt());
-        let for_preset = if problem.is_traded() && preset == Preset::Precise { R::of(PRECISE_STEPS) } else { R::ONE };
+        let for_preset = if preset == Preset::Precise { R::of(PRECISE_STEPS) } else { R::ONE };
         let steps = R::of(UNIT_STEPS) * (R::ONE + R::of(STEP_GROWTH) * grading) * for_splitting * for_preset;
         Self {
             problem,
             preset,
             levels,
             spots,
-            is_american: problem.may_exercise_early(levels.extent()),
-            has_two_boundaries: problem.may_have_two_boundaries(levels.extent()),
+            is_american,
+            has_two_boundaries: is_american && problem.may_have_two_boundaries(levels.extent()),
             rows: if problem.reads_region() { REGION_ROWS } else { ROWS },
             steps,
             least_step_rate: R::ZERO,
@@ -93,13 +97,15 @@ impl<'a, R: Real> Grids<'a, R> {
     /// for positive pivots. The longest step is about twice the mean.
     pub fn lay_out(&mut self, found: [Option<Interval<R>>; 3]) {
         let problem = self.problem;
-        self.spots.lay_out(problem, found);
-        let mixed = problem.correlation().abs() * problem.level_process.volatility * R::from_count(self.rows)
-            / self.spots.finest_spacing();
+        self.spots.lay_out(problem, found, Self::widening(self.multiples().last().unwrap_or(0)));
         let intensity = problem.process.jumps.map_or(R::ZERO, |jumps| jumps.intensity);
-        let rate =
-            ((mixed + mixed) / R::of(MIXED_COURANT_NUMBER)).max(R::of(0.5) * intensity).max(problem.fastest_growth());
+        let rate = (R::of(0.5) * intensity).max(problem.fastest_growth());
         self.least_step_rate = rate.min(R::of(MOST_STEPS) / problem.maturity);
+    }
+
+    /// The factor on the ranges.
+    pub fn widening(multiple: usize) -> R {
+        (R::from_count(multiple) / R::from_count(MULTIPLES[0])).powf(R::of(WIDENING))
     }
 
     pub fn columns(&self, multiple: usize) -> usize {

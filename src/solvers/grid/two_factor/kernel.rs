@@ -1,7 +1,7 @@
 //! The two-factor grid as the driver sees it. Today's lines are small beside a march's planes, so every stage is kept.
 
 use super::differences::Parameter;
-use super::grids::{Grids, MULTIPLES};
+use super::grids::{Grids, MULTIPLES, ORDER};
 use super::march::Marcher;
 use super::reading::Lines;
 use super::surface::Surface;
@@ -62,21 +62,22 @@ fn solve<'g, 'w, R: Real>(
 ) -> Result<Lines<'g, 'w, R>, Error> {
     let (problem, rows, columns) = (grids.problem, grids.rows * multiple, grids.columns(multiple));
     let (is_traded, budget, spots) = (problem.is_traded(), problem.posed.budget, workspace.take(rows)?);
-    grids.spots.fill(problem.strike, grids.rows, spots);
+    grids.spots.fill(problem.strike, grids.rows, Grids::widening(multiple), spots);
     let mut line = |is_needed: bool| workspace.take(if is_needed { rows } else { 0 });
     let (has_tangents, coarser) = (outputs.has(Output::Rho), grids.multiples().take_while(|&it| it < multiple).last());
     let ratio = R::from_count(multiple) / R::from_count(coarser.unwrap_or(1));
     let mut lines = Lines {
         problem,
         outputs,
-        error_ratio: ratio * ratio,
+        error_ratio: ratio.powf(R::of(ORDER)),
         spots,
         excess: line(true)?,
         theta: line(outputs.has(Output::Theta))?,
         tangents: [line(outputs.has(Output::Vega))?, line(has_tangents)?, line(has_tangents && is_traded)?],
-        european: line(outputs.has(Output::European))?,
         ends: [None; 2],
         gamma_at_boundary: None,
+        near_boundary: None,
+        is_finite: false,
         surface: Surface::new(grids.surface_times(multiple), columns, grids.has_two_boundaries, workspace)?,
     };
     // The work is known once the jumps have chosen their method. No coarser grid could stand in for the first.
@@ -92,20 +93,12 @@ fn solve<'g, 'w, R: Real>(
     let fit_together = PLANES_WITH_TANGENTS * rows * columns * size_of::<R>() <= workspace.size();
     let (first, second) = parameters.split_at_checked(if fit_together { 2 } else { 1 }).unwrap_or_default();
     for parameters in [first, second].into_iter().take(1 + second.len()) {
-        let mut marcher = Marcher::new(grids, multiple, lines.spots, grids.is_american, parameters, workspace.scope())?;
+        let mut marcher = Marcher::new(grids, multiple, lines.spots, parameters, workspace.scope())?;
         charge(&marcher, 1 + parameters.len())?;
         (marcher.surface, marcher.history) = (take(&mut lines.surface), take(&mut lines.theta));
         marcher.run()?;
         (lines.surface, lines.theta) = (take(&mut marcher.surface), take(&mut marcher.history));
         marcher.read(&mut lines);
-    }
-    if outputs.has(Output::European) && grids.is_american {
-        let mut marcher = Marcher::new(grids, multiple, lines.spots, false, &[], workspace.scope())?;
-        charge(&marcher, 1)?;
-        marcher.run()?;
-        marcher.read_excess(lines.european);
-    } else {
-        lines.european.iter_mut().zip(&*lines.excess).for_each(|(european, &excess)| *european = excess);
     }
     Ok(lines)
 }

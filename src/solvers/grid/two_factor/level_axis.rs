@@ -8,6 +8,8 @@ use crate::solvers::Interval;
 /// Today's levels cover the spread that builds up in this share of the life. With less they narrow faster, which
 /// needs more time steps. Measured.
 const HEAD_START: f64 = 0.1;
+/// The levels crowd within the root of their size over this. Measured.
+const FOCUS: f64 = 0.6;
 /// The least margin, as a share of the mean path's travel. It keeps the nodes apart when the level is all but certain.
 const LEAST_MARGIN: f64 = 0.05;
 
@@ -21,6 +23,8 @@ pub struct LevelAxis<'a, R: Real> {
     /// Today's range is the one that the level has spread over in this time.
     head_start: R,
     least_margin: R,
+    /// The greatest level on the mean path.
+    size: R,
 }
 
 /// The square roots of the levels at one time.
@@ -38,6 +42,7 @@ impl<'a, R: Real> LevelAxis<'a, R> {
         Self {
             problem,
             fixed: None,
+            size: problem.level.max(problem.mean_level(problem.maturity)),
             head_start: R::of(HEAD_START) * decayed_time(problem.level_process.speed, problem.maturity),
             least_margin: R::of(LEAST_MARGIN) * travel + R::EPSILON.sqrt().sqrt() * today.max(R::ONE),
         }
@@ -75,7 +80,10 @@ impl<'a, R: Real> LevelAxis<'a, R> {
             let (centre, margin) = (self.problem.mean_level(time).sqrt(), self.margin(time));
             // Close to centre - margin where the margin is small, but smooth and never negative.
             let low = centre * (-margin / centre * (margin / centre).exp()).exp();
-            Roots { range: Interval { low, high: centre + margin }, centre, width: margin / reach(self.problem) }
+            // Where the level spreads by more than its own size, the price bends on the scale of that size.
+            let (spread, size) = (margin / reach(self.problem), self.size.max(R::EPSILON));
+            let width = spread / (R::ONE + R::of(FOCUS) * spread * spread / size).sqrt();
+            Roots { range: Interval { low, high: centre + margin }, centre, width }
         })
     }
 
@@ -86,10 +94,12 @@ impl<'a, R: Real> LevelAxis<'a, R> {
         Interval { low: low * low, high: high * high }
     }
 
-    /// The ascending levels this long after today. The last is one step short of the range's end, so that a range
-    /// which is symmetric has a node at its centre.
-    pub fn fill(&self, time: R, levels: &mut [R]) {
-        let Roots { range, centre, width } = self.roots(time.max(R::ZERO));
+    /// The ascending levels this long after today, over `widening` times the range. The last is one step short of the
+    /// range's end, so that a range which is symmetric has a node at its centre.
+    pub fn fill(&self, time: R, widening: R, levels: &mut [R]) {
+        let Roots { range: Interval { low, high }, centre, width } = self.roots(time.max(R::ZERO));
+        let low = if low > R::TINY { centre * (low / centre).powf(widening) } else { R::ZERO };
+        let range = Interval { low, high: centre + widening * (high - centre) };
         let [first, last] = [range.low, range.high].map(|root| asinh((root - centre) / width));
         let (start, step) = (first.exp(), ((last - first) / R::from_count(levels.len())).exp());
         let (mut rising, mut falling, per_step) = (start, R::ONE / start, R::ONE / step);

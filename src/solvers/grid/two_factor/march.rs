@@ -16,6 +16,7 @@ use crate::math::interpolation::{Polynomial, stencil_start};
 use crate::math::workspace::Workspace;
 use crate::models::Dividend;
 use crate::models::schedule::Period;
+use crate::solvers::Interval;
 use crate::solvers::grid::events;
 
 /// The price's derivative in a parameter. It obeys the pricing equation, with the operator's derivative as its source.
@@ -57,7 +58,6 @@ impl<'a, 's, R: Real> Marcher<'a, 's, R> {
         grids: &'a Grids<'a, R>,
         multiple: usize,
         ascending: &'a [R],
-        is_american: bool,
         parameters: &[Parameter],
         mut workspace: Workspace<'a>,
     ) -> Result<Self, Error> {
@@ -74,14 +74,14 @@ impl<'a, 's, R: Real> Marcher<'a, 's, R> {
             let field = Field::new(rows, columns, workspace)?;
             *slot = Some(Tangent { parameter, rows: derivative, rate: operator.carry.rate, field });
         }
-        let has_two = is_american && grids.has_two_boundaries;
+        let has_two = grids.has_two_boundaries;
         Ok(Self {
             grids,
             multiple,
             problem,
             splitting: Splitting::new(spots, columns, workspace)?,
             excess: Field::new(rows, columns, workspace)?,
-            boundaries: is_american.then(|| Boundaries::new(columns, has_two, workspace)).transpose()?,
+            boundaries: grids.is_american.then(|| Boundaries::new(columns, has_two, workspace)).transpose()?,
             opposite_sweep: has_two.then(|| Plane::new(rows, columns, workspace)).transpose()?,
             tangents,
             mixed: (problem.correlation() != R::ZERO)
@@ -105,9 +105,9 @@ impl<'a, 's, R: Real> Marcher<'a, 's, R> {
 
     /// Marches to today.
     pub fn run(&mut self) -> Result<(), Error> {
-        let (problem, is_american) = (self.problem, self.boundaries.is_some());
-        self.grids.levels.fill(problem.maturity, self.splitting.levels);
-        events::march(self, problem.posed, R::ZERO, is_american)
+        let ScaledProblem { maturity, posed, .. } = *self.problem;
+        self.grids.levels.fill(maturity, Grids::widening(self.multiple), self.splitting.levels);
+        events::march(self, posed, R::ZERO)
     }
 
     /// Moves the levels to this time from today, and readies the operators.
@@ -117,9 +117,10 @@ impl<'a, 's, R: Real> Marcher<'a, 's, R> {
             *history = now + step.history[1] * (before - now);
         }
         core::mem::swap(&mut splitting.levels, &mut self.earlier_levels);
-        self.grids.levels.fill(time, splitting.levels);
+        self.grids.levels.fill(time, Grids::widening(self.multiple), splitting.levels);
         self.shifts.iter_mut().zip(&*splitting.levels).for_each(|(shift, &level)| *shift = level - *shift);
-        splitting.step = step;
+        (splitting.step, splitting.damping) =
+            (step, self.mixed.as_ref().map_or(R::ZERO, |mixed| mixed.damping * step.c));
         splitting.decay = rate + self.jumps.as_ref().map_or(R::ZERO, |jumps| jumps.implicit_intensity(step.c));
         splitting.factorize(&self.problem.level_process, self.shifts);
         self.mixed.iter_mut().for_each(|mixed| mixed.prepare(splitting.levels, step.c));
@@ -182,12 +183,7 @@ impl<'a, 's, R: Real> Marcher<'a, 's, R> {
         line.iter_mut().enumerate().for_each(|(index, slot)| *slot = weights.apply(row(index)));
     }
 
-    /// Sets `line` to the excess along today's level.
-    pub fn read_excess(&self, line: &mut [R]) {
-        self.read_along(&self.todays_weights()[0], &self.excess.now, line);
-    }
-
-    /// Fills the lines but the European one. Their `theta` holds [`Marcher::history`].
+    /// Fills the lines. Their `theta` holds [`Marcher::history`].
     pub fn read(&mut self, lines: &mut Lines<R>) {
         let (problem, [value, slope], in_level) =
             (self.problem, self.todays_weights(), core::mem::take(&mut self.lines[0]));
@@ -211,6 +207,11 @@ impl<'a, 's, R: Real> Marcher<'a, 's, R> {
         }
         lines.ends = self.todays_ends().unwrap_or_default();
         lines.gamma_at_boundary = lines.ends[0].and_then(|boundary| self.gamma_at(boundary));
+        let aside = |deviations: R| {
+            Some(problem.unit * self.grids.spots.aside(lines.ends[0]?, deviations * R::of(NEAR_BOUNDARY)))
+        };
+        lines.near_boundary = aside(-R::ONE).zip(aside(R::ONE)).map(|(low, high)| Interval { low, high });
+        lines.is_finite = self.excess.forcing.rows(1).iter().all(|forcing| forcing.is_finite());
     }
 
     /// Theta and the excess vanish at the boundary, so there diffusion alone balances the gain. Jumps would add to that, and
@@ -321,6 +322,8 @@ impl<R: Real> events::March<R> for Marcher<'_, '_, R> {
     }
 }
 
+/// Gamma is rough within this many deviations of the boundary. Measured.
+const NEAR_BOUNDARY: f64 = 0.2;
 /// A cubic reads today's level.
 const COLUMNS: usize = 4;
 

@@ -6,6 +6,7 @@ use crate::contract::{Contract, Region, Side};
 use crate::error::Checked;
 use crate::math::Real;
 use crate::math::interpolation::Polynomial;
+use crate::solvers::Interval;
 use crate::solvers::grid::kernel::{Output, Outputs, Reading, Stage, TANGENTS};
 use crate::solvers::grid::stencil::{Held, Stencil};
 
@@ -18,16 +19,19 @@ pub struct Lines<'p, 'a, R: Real> {
     pub outputs: Outputs,
     pub error_ratio: R,
     pub spots: &'a [R],
-    /// Of the price over the linear payoff, like `european`.
+    /// Of the price over the linear payoff.
     pub excess: &'a mut [R],
     pub theta: &'a mut [R],
     /// Vega, rho and dividend rho.
     pub tangents: [&'a mut [R]; 3],
-    pub european: &'a mut [R],
     /// The ends of today's exercise region: the one nearer the strike, and the deeper one if a spot beyond it is held.
     pub ends: [Option<R>; 2],
     /// Gamma's limit at the nearer end, where it is of use.
     pub gamma_at_boundary: Option<R>,
+    /// The spots next to the nearer end, in the caller's units.
+    pub near_boundary: Option<Interval<R>>,
+    /// Whether the march met no NaN, which the obstacle would turn into exercise.
+    pub is_finite: bool,
     pub surface: Surface<'a, R>,
 }
 
@@ -36,14 +40,14 @@ impl<R: Real> Stage<R> for Lines<'_, '_, R> {
         self.outputs
     }
 
-    /// Ahead of a dividend a put's region appears between two steps, and the rhos feel where at first order.
-    fn error_ratio(&self, output: Output) -> R {
+    /// Near the boundary gamma is rough unless its limit is known, and extrapolation would treble that. Ahead of a dividend a put's region
+    /// appears between two steps, and the rhos feel where at first order.
+    fn error_ratio(&self, output: Output, spot: R) -> R {
+        let is_near = self.near_boundary.is_some_and(|near| near.low < spot && spot < near.high);
         let is_rho = matches!(output, Output::Rho | Output::DividendRho);
-        if is_rho && self.problem.side == Side::Put && self.problem.has_dividends() {
-            R::INFINITY
-        } else {
-            self.error_ratio
-        }
+        let is_uneven = (is_near && output == Output::Gamma && self.gamma_at_boundary.is_none())
+            || (is_rho && self.problem.side == Side::Put && self.problem.has_dividends());
+        if is_uneven { R::INFINITY } else { self.error_ratio }
     }
 
     fn read(&self, wanted: Outputs, spot: R) -> Reading<R> {
@@ -71,11 +75,7 @@ impl<R: Real> Stage<R> for Lines<'_, '_, R> {
         for (output, line) in lines.filter(|&(output, _)| wanted.has(output)) {
             found.set(output, unit * stencil.continued(line));
         }
-        if wanted.has(Output::European) {
-            let [excess, ..] = Stencil::unbounded(self.spots, spot).of(self.european);
-            found.set(Output::European, unit * (excess + problem.intrinsic(spot)));
-        }
-        let is_sound = problem.is_resolvable() && problem.is_resolved(stencil.cell, spot);
+        let is_sound = problem.is_resolvable() && self.is_finite && problem.is_resolved(stencil.cell, spot);
         found.set(Output::Clearance, if is_sound { unit * found.get(Output::Clearance) } else { R::NAN });
         found.set(Output::Price, unit * found.get(Output::Price));
         found.set(Output::Gamma, found.get(Output::Gamma) / unit);

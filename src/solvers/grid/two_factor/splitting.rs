@@ -84,6 +84,9 @@ pub struct Splitting<'a, R> {
     pub step: Step<R>,
     /// The rate, and any part of the jumps' intensity that is implicit.
     pub decay: R,
+    /// A variance that the solve along the spots has beyond the model's, and that [`MixedTerm`](super::explicit::MixedTerm)
+    /// takes back.
+    pub damping: R,
     /// Per level: the inverse pivot and the two factors of 1 - c A_y.
     factors: &'a mut [[R; 3]],
     /// A few rows, transposed.
@@ -101,6 +104,7 @@ impl<'a, R: Real> Splitting<'a, R> {
             payoff_rise: R::ZERO,
             step: Step::default(),
             decay: R::ZERO,
+            damping: R::ZERO,
             factors: workspace.take(columns)?,
             tile: workspace.take(columns)?,
             ratios: Plane::new(spots.len(), columns, workspace)?,
@@ -180,7 +184,7 @@ impl<'a, R: Real> Splitting<'a, R> {
         for done in 0..count {
             let index = if OPPOSITE { done } else { count - 1 - done };
             let Some(&[back, ahead, source, _]) = self.rows.get(index) else { return };
-            let affine = |[base, slope]: [R; 2]| (c * base, c * slope);
+            let affine = |[base, slope]: [R; 2]| (c * (base + self.damping * slope), c * slope);
             let (back, ahead, source) = (affine(back), affine(ahead), affine(source));
             let floor = V::splat(if index == 0 || index + 1 == count { R::ZERO } else { -R::INFINITY });
             let rise = V::splat(if index + 1 == count { self.payoff_rise } else { R::ZERO });
@@ -241,7 +245,7 @@ impl<'a, R: Real> Splitting<'a, R> {
                 // The row's own excess is no part of the balance at the boundary.
                 let deficit =
                     field.now.at(index, column) - field.forcing.at(index, column) - c * (source[0] + level * source[1]);
-                let spread = c * (variance[0] + level * variance[1]) / (spacing * spacing);
+                let spread = c * (variance[0] + (level + self.damping) * variance[1]) / (spacing * spacing);
                 BoundaryCell::new(field.earlier.at(index, column), self.ratios.at(index, column), deficit, spread)
             };
             let is_held =

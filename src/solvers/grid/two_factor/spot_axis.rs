@@ -16,7 +16,7 @@ const GREATEST_REACH: f64 = 20.0;
 /// Times at which the reach of a spot that reverts is sampled.
 const SAMPLES: usize = 24;
 /// The width of a cluster, in deviations. Measured.
-const CLUSTER_WIDTH: f64 = 0.4;
+const CLUSTER_WIDTH: f64 = 0.37;
 /// The share of the volatility's own deviation that widens the spot's tails. Measured.
 const TAIL_WEIGHT: f64 = 0.7;
 /// The deviation counts as at least this share of what else moves the spot: the level, or the drift. Measured.
@@ -53,6 +53,8 @@ pub struct SpotAxis<R> {
     coordinate: Coordinate<R>,
     /// In the coordinate, like all below.
     pub range: Interval<R>,
+    /// The spots from which the range was measured.
+    starts: Interval<R>,
     /// The distance over which the price bends.
     deviation: R,
     axis: Axis<R>,
@@ -77,8 +79,8 @@ impl<R: Real> SpotAxis<R> {
 
     /// Crowds the nodes at the strike, at the spots that will be priced, and a deviation deeper than where the boundary starts.
     /// `found` adds what a coarse solve has found: all the boundaries that will be read, those nearest to expiry, and the
-    /// deepest.
-    pub fn lay_out(&mut self, problem: &ScaledProblem<R>, found: [Option<Interval<R>>; 3]) {
+    /// deepest. The axis covers `most_widening` times the range.
+    pub fn lay_out(&mut self, problem: &ScaledProblem<R>, found: [Option<Interval<R>>; 3], most_widening: R) {
         let cluster = |spots: Interval<R>, shift: R, width: R| {
             let place =
                 |spot: R| (self.coordinate.of(spot) + shift * self.deviation).max(self.range.low).min(self.range.high);
@@ -102,7 +104,14 @@ impl<R: Real> SpotAxis<R> {
             deepest.map(|spots| cluster(spots, R::ZERO, R::of(0.5) * usual)),
         ];
         let density = &mut |x: R| clusters.iter().flatten().fold(R::ZERO, |sum, cluster| sum + cluster.density(x));
-        self.axis.lay_out(self.range, self.coordinate.of(problem.strike), density);
+        self.axis.lay_out(self.widened(most_widening), self.coordinate.of(problem.strike), density);
+    }
+
+    /// The range with its ends this many times as far from the starts. An end at zero stays.
+    fn widened(&self, factor: R) -> Interval<R> {
+        let moved = |end: R, start: R| end + (factor - R::ONE) * (end - self.coordinate.of(start));
+        let low = if self.range.low > R::ZERO { moved(self.range.low, self.starts.low).max(R::ZERO) } else { R::ZERO };
+        Interval { low, high: moved(self.range.high, self.starts.high) }
     }
 
     /// The roots within `reach` deviations of the paths from `starts`.
@@ -128,7 +137,7 @@ impl<R: Real> SpotAxis<R> {
             range = range.including((low - margin(low - lowest)).max(R::ZERO)).including(high + margin(highest - high));
             (time, deviation) = (next, own.max(R::of(LEAST_SHARE_OF_MOVE) * (highest - high).max(travel)));
         }
-        Self { coordinate: Coordinate::Root, range, deviation, axis: Axis::default() }
+        Self { coordinate: Coordinate::Root, range, starts, deviation, axis: Axis::default() }
     }
 
     /// The log spots within `reach` deviations of the forwards from `starts`, with the tails that the variance's own
@@ -171,8 +180,8 @@ impl<R: Real> SpotAxis<R> {
         // A spread of the variance sharpens the peak of the density, and dividends move it.
         let deviation = variance_from(problem.level).sqrt() + floor;
         let dropped = (cash / size + R::ONE - kept).min(R::ONE);
-        let peak = (deviation * deviation / (deviation + tail)).max(R::of(LEAST_SHARE_OF_MOVE) * tail);
-        Self { coordinate, range, deviation: (peak + dropped).min(R::ONE), axis: Axis::default() }
+        let peak = deviation * deviation / (deviation + tail);
+        Self { coordinate, range, starts, deviation: (peak + dropped).min(R::ONE), axis: Axis::default() }
     }
 
     /// The spot that lies so many deviations above this one, but within the range.
@@ -187,25 +196,29 @@ impl<R: Real> SpotAxis<R> {
         self.axis.spread(Interval { low, high }, most).map(|x| self.coordinate.spot(x))
     }
 
-    /// About the least spacing of the coordinate, times the number of nodes.
-    pub fn finest_spacing(&self) -> R {
-        (self.axis.index(self.range.high) - self.axis.index(self.range.low)) * self.axis.least_slope()
-    }
-
-    /// The ascending spots. Their number is a multiple of `parts`, and a slight warp puts the strike on the node between
-    /// the same two parts in each such grid, so that the boundary starts alike in all.
-    pub fn fill(&self, strike: R, parts: usize, spots: &mut [R]) {
-        let ([low, high], count) = ([self.range.low, self.range.high].map(|x| self.axis.index(x)), spots.len());
-        let at_strike = self.axis.index(self.coordinate.of(strike).max(self.range.low).min(self.range.high));
-        let strike_place = (at_strike - low) / (high - low);
-        let part = (strike_place * R::from_count(parts) + R::of(0.5)).to_count();
-        let (knot, is_inside) = (R::from_count(part) / R::from_count(parts), (1..parts).contains(&part));
-        let warp = if is_inside { (strike_place - knot) / (knot * (R::ONE - knot)) } else { R::ZERO };
+    /// The ascending spots, over `widening` times the range. Their number is a multiple of `parts`, and a slight warp puts
+    /// the strike on the node between two parts, so that the boundary starts alike on every grid.
+    pub fn fill(&self, strike: R, parts: usize, widening: R, spots: &mut [R]) {
+        let (range, count) = (self.widened(widening), spots.len());
+        let places = |range: Interval<R>| {
+            let at_strike = self.coordinate.of(strike).max(range.low).min(range.high);
+            let [low, at_strike, high] = [range.low, at_strike, range.high].map(|x| self.axis.index(x));
+            [low, (at_strike - low) / (high - low), high]
+        };
+        let [low, strike_place, high] = places(range);
+        let onto = |place: R| {
+            let part = (place * R::from_count(parts) + R::of(0.5)).to_count();
+            let knot = R::from_count(part) / R::from_count(parts);
+            (part, if (1..parts).contains(&part) { (strike_place - knot) / (knot * (R::ONE - knot)) } else { R::ZERO })
+        };
+        // The parts are the same on every grid, unless that bends the spots too far. A warp of 1 would fold them.
+        let same = Some(onto(places(self.range)[1])).filter(|(_, warp)| warp.abs() < R::of(0.5));
+        let (part, warp) = same.unwrap_or(onto(strike_place));
         for (index, spot) in spots.iter_mut().enumerate() {
             let place = R::from_count(index) / R::from_count(count);
             *spot = match index {
-                0 => self.coordinate.spot(self.range.low),
-                _ if index + 1 == count => self.coordinate.spot(self.range.high),
+                0 => self.coordinate.spot(range.low),
+                _ if index + 1 == count => self.coordinate.spot(range.high),
                 // Rounding must not decide on which side of the strike its node lies, or prices would flicker.
                 _ if index * parts == part * count => strike,
                 _ => self

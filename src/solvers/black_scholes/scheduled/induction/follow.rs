@@ -64,6 +64,7 @@ impl<R: Real> Induction<'_, R> {
             } else if self.state.nodes.len() > MOST_KEPT_NODES {
                 self.sample()?;
             }
+            self.task.pay_for_step()?;
             span = span.at_most(longest(WIDTH));
             let (time, level) = (span.time(R::ONE), self.start(entry)?);
             let mut segment = Segment::new(side, forwards, span, WIDTH / 2);
@@ -80,7 +81,7 @@ impl<R: Real> Induction<'_, R> {
             let first =
                 coarse.take().or_else(|| steady.filter(|_| failures == 0).map(|steady| extrapolate(&segment, &steady)));
             segment.interpolate(first.or_else(|| self.first_guess(&collocation, &segment, entry))?);
-            let check = collocation.solve(&mut segment).then(|| collocation.check(&segment));
+            let check = collocation.solve(&mut segment).then(|| collocation.check(&mut segment));
             // Some of a residual is inherited, and no shorter segment removes it. So each failure raises what may be spent.
             failures += 1;
             match check.filter(|check| check.cost.is_finite()) {
@@ -92,10 +93,6 @@ impl<R: Real> Induction<'_, R> {
                     (span, left, failures) = (next, left - time, 0);
                 }
                 // What the time value holds beyond the boundary has spoilt smooth pasting. Samples leave that out.
-                Some(Check { is_from_slope: true, .. }) if entry.is_some() && self.state.clock.time > R::ZERO => {
-                    self.progress.exercise = Exercise::WhereNegative;
-                    return self.sample().map(|()| left);
-                }
                 Some(Check { is_from_slope: true, .. }) | None if entry.is_none() && !self.state.nodes.is_empty() => {
                     self.sample()?
                 }
@@ -169,7 +166,8 @@ impl<R: Real> Induction<'_, R> {
             (segment.levels(&shares), (segment.forwards.variance * time).sqrt());
         let was_one_sided = has_entered || self.boundary().is_some_and(|boundary| boundary.is_one_sided);
         self.advance(time);
-        let resolved = self.keep_nodes(segment, level)?;
+        let resolved =
+            self.keep_nodes(segment, level, side * (first - level - segment.forwards.drift() * time) / deviation)?;
         self.progress.exercise = Exercise::Beyond(Boundary {
             level,
             is_kink: false,
@@ -182,15 +180,17 @@ impl<R: Real> Induction<'_, R> {
     }
 
     /// Keeps the nodes of the segment's integral. For a spot near the boundary the integrand has a layer at the
-    /// segment's end, so the rule is cut by 4 there until its error passes. Gives [`Boundary::resolved`].
-    fn keep_nodes(&mut self, segment: &Segment<R>, level: R) -> Option<R> {
+    /// segment's end, so the rule is cut by 4 there until its error passes. The boundary has drawn away from the paths by
+    /// `retreat` deviations, and each takes four points. Gives [`Boundary::resolved`].
+    fn keep_nodes(&mut self, segment: &Segment<R>, level: R, retreat: R) -> Option<R> {
         let (forwards, speed, reach) = (segment.forwards, segment.span.speed_at_end(), self.progress.reach);
         let gain = forwards.gain(segment.held_side, level.exp() + self.state.clock.escrow.value).abs();
         let distance = reach.distance(-R::ONE, level).max(reach.distance(R::ONE, level)).max(R::ZERO);
         let [vega, rho, dividend_rho] =
             segment.kept_node(level, R::ZERO, R::ZERO).tangents.map(|tangent| R::from_single(tangent).abs());
         let movement = (vega / self.task.sigma).max(rho).max(dividend_rho);
-        let (mut upper, mut points, before) = (R::ONE, 2 * segment.size, self.state.nodes.len());
+        let mut points = WIDTH * ((R::of(0.5) * retreat).to_count().min(2) + 1).max(2 * segment.size / WIDTH);
+        let (mut upper, before) = (R::ONE, self.state.nodes.len());
         let value = R::from_single(f32::EPSILON) * forwards.turnover(level.exp()) * segment.span.time(R::ONE);
         let rounding = LocalError::wide(value, R::ZERO, R::INFINITY);
         self.progress.account.charge(self.progress.account.cost(&rounding, &reach.exposure(level, level)));

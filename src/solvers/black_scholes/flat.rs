@@ -4,13 +4,12 @@ use crate::contract::{Contract, Region};
 use crate::error::{Checked, Error};
 use crate::math::Real;
 use crate::math::workspace::Workspace;
-use crate::models::Schedule;
 use crate::models::schedule::Period;
 use crate::solvers::{Preset, Problem, Sensitivities, Solution, Valuation, Visitor, black_scholes};
 
 /// The period that all the others equal, if none has a dividend and each allows exercise.
-pub fn only_period<R: Real>(problem: &Problem<R>, schedule: &Schedule<R>) -> Option<Period<R>> {
-    let mut periods = schedule.periods(&problem.contract);
+pub fn only_period<R: Real>(problem: &Problem<R>) -> Option<Period<R>> {
+    let mut periods = problem.periods();
     let last = periods.next().filter(|last| last.dividend.is_none() && last.is_exercisable)?;
     let is_same = |period: Period<R>| {
         period.dividend.is_none()
@@ -54,7 +53,7 @@ impl<R: Real> Solution<R> for Scaled<'_, R> {
         black_scholes::price_error(self.solution, spot)
     }
 
-    fn european(&self, spot: R) -> Checked<R> {
+    fn european(&self, spot: R) -> Option<Checked<R>> {
         self.solution.european(spot)
     }
 
