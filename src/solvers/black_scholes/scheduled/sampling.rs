@@ -76,8 +76,8 @@ impl<R: Real> Sampler<'_, R> {
         let mut sampled = Sampled { outline, panels, count: 0, boundary: None, cost: R::ZERO };
         let (edge, absorbed) = (self.boundary.map(|boundary| self.payment.before(boundary)), (cash / kept).ln());
         // A call is worthless where the cash takes all of the spot, so it has no kink there.
-        let absorbed = if is_put { absorbed } else { -R::INFINITY };
-        let Interval { low, high } = self.extent(edge.filter(|_| !self.has_far_side), absorbed);
+        let kink = if is_put { absorbed } else { -R::INFINITY };
+        let Interval { low, high } = self.extent(edge.filter(|_| !self.has_far_side), kink);
         sampled.outline.start.x = low;
         let split = edge.map_or(if is_put { low } else { high }, |edge| edge.max(low).min(high));
         for (low, high, is_far) in [(low, split, is_put), (split, high, !is_put)] {
@@ -94,10 +94,12 @@ impl<R: Real> Sampler<'_, R> {
         if edge == Some(if is_put { low } else { high }) {
             sampled.replace_tail(usize::from(!is_put), Line::default());
         }
-        if low == absorbed {
-            // The cash takes all of a lower spot, so the price there is that at this end.
-            let (Line { constant, slope, tangents }, lost) = (sampled.outline.tails[0], kept);
-            sampled.replace_tail(0, Line { constant: constant + (slope - lost) * low.exp(), slope: lost, tangents });
+        if low == kink || (!is_put && low.exp() * kept < R::of(2.0) * cash) {
+            // The cash takes all or most of a lower spot, so the price there is that at this end. A tangent would carry
+            // the slope at a spot near 0, which is mostly error, over the whole of the cash.
+            let (Line { constant, slope, tangents }, flat) =
+                (sampled.outline.tails[0], if is_put { kept } else { -R::ONE });
+            sampled.replace_tail(0, Line { constant: constant + (slope - flat) * low.exp(), slope: flat, tangents });
         }
         sampled.boundary = if is_put { edge.or(sampled.boundary) } else { sampled.boundary.or(edge) };
         Some(sampled)
