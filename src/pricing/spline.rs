@@ -106,7 +106,18 @@ impl<R: Real> Spline<R> {
             self.states.iter_mut().skip(index).take(1).for_each(|state| *state = found);
         }
         if !is_accurate {
-            self.states.fill(state::DOUBTFUL);
+            self.doubt_unconfirmed(solution);
+        }
+    }
+
+    /// Marks each piece at whose ends or middle the solver could not keep its promises.
+    fn doubt_unconfirmed(&mut self, solution: &dyn Solution<R>) {
+        let knots = self.knots.get(..self.count).unwrap_or_default();
+        for (index, (left, state)) in knots.iter().zip(&mut self.states).enumerate() {
+            let (low, high) = (left.spot, knots.get(index + 1).unwrap_or(left).spot);
+            if ![low, R::of(0.5) * (low + high), high].into_iter().all(|spot| solution.quote(spot).accurate) {
+                *state = state::DOUBTFUL;
+            }
         }
     }
 

@@ -18,6 +18,11 @@ const COSTLY: usize = 64;
 /// No solver has this many stages within any budget.
 const MAX_STAGES: usize = 32;
 
+/// The error that is left after this change, at the slowest rate of convergence.
+pub fn slowest_error<R: Real>(change: R) -> R {
+    R::of(SAFETY / (SLOWEST_RATE - 1.0)) * change
+}
+
 /// The work that one call may still do, in units of about one grid node advanced by one time step.
 #[derive(Clone)]
 pub struct Budget(core::cell::Cell<usize>);

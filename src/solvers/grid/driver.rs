@@ -116,6 +116,11 @@ impl<R: Real> Refined<'_, '_, R> {
 impl<R: Real> Solution<R> for Refined<'_, '_, R> {
     fn quote(&self, spot: R) -> Checked<Valuation<R>> {
         let Checked { value: found, accurate } = self.read(&[Clearance, Price, Delta, Gamma, Theta], spot);
+        // Beside a boundary that moves fast, gamma peaks in a thin layer. If that has not converged, a kept solution is
+        // still good at the other spots.
+        let is_outside_layer =
+            self.problem.purpose == Purpose::Curve && (found.is_exercised() || self.samples.confirms_gamma(spot));
+        let accurate = accurate || (is_outside_layer && keeps(self.errors, &[Clearance, Price, Delta]));
         if found.is_exercised() {
             return Checked { value: Valuation::exercised(&self.problem.contract, spot), accurate };
         }

@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::math::Real;
 use crate::math::workspace::Workspace;
 use crate::solvers::presets::{GREEK_FLOOR, Promises};
-use crate::solvers::refinement::Refinement;
+use crate::solvers::refinement::{Refinement, slowest_error};
 use crate::solvers::{Interval, Problem, Purpose, Valuation};
 
 pub type Errors<'a, R> = Refinement<'a, R, { Region as usize + 1 }>;
@@ -35,6 +35,9 @@ pub struct Samples<'a, R: Real> {
     regions: &'a mut [[R; 2]],
     /// The last stage's price at the first three probes, before extrapolation.
     raw: [R; 3],
+    /// For the last two stages, the spots from the first to the last probe whose gamma had not converged, and a
+    /// deviation beyond.
+    doubtful_gammas: [Option<Interval<R>>; 2],
     /// The latest outputs at the first probe.
     pub first: Reading<R>,
     /// What extrapolation added to the price there, if the kernel did not hold the stage before.
@@ -107,12 +110,16 @@ impl<'a, R: Real> Samples<'a, R> {
             (kernel.aside(spot, R::ONE) - kernel.aside(spot, -R::ONE)).max(R::MIN_POSITIVE).store(row, 1);
         }
         let regions = workspace.take(if outputs.has(Region) { problem.region_probes().count() } else { 0 })?;
-        let (raw, first, correction) = Default::default();
-        Ok(Self { problem, promises, span, rows, row_length, regions, raw, first, correction })
+        let (raw, doubtful_gammas, first, correction) = Default::default();
+        Ok(Self { problem, promises, span, rows, row_length, regions, raw, doubtful_gammas, first, correction })
     }
 
     pub fn is_one_spot(&self) -> bool {
         self.span.low == self.span.high
+    }
+
+    pub fn confirms_gamma(&self, spot: R) -> bool {
+        self.doubtful_gammas.iter().flatten().all(|doubtful| spot < doubtful.low || spot > doubtful.high)
     }
 
     /// Records the changes of the outputs that the last of these stages solved for.
@@ -120,6 +127,7 @@ impl<'a, R: Real> Samples<'a, R> {
     pub fn record(&mut self, stages: &[&dyn Stage<R>], errors: &mut Errors<R>) {
         let Some(&finest) = stages.last() else { return };
         let (outputs, rows) = (finest.outputs(), core::mem::take(&mut self.rows));
+        self.doubtful_gammas = [None, self.doubtful_gammas[0]];
         for (probe, row) in rows.chunks_exact_mut(self.row_length.max(1)).enumerate() {
             let Some((&mut [spot, width], previous)) = row.split_first_chunk_mut::<HEADER>() else { continue };
             let sampled = outputs.intersection(match probe {
@@ -168,7 +176,7 @@ impl<'a, R: Real> Samples<'a, R> {
     /// At an exercised spot every output is exact unless the true boundary lies beyond the spot. So an output there is
     /// good if its continuation has converged, or if the boundary's change is small beside its distance.
     fn compare(
-        &self,
+        &mut self,
         spot: R,
         width: R,
         sampled: Outputs,
@@ -208,6 +216,11 @@ impl<'a, R: Real> Samples<'a, R> {
                 _ => change,
             };
             errors.record(output as usize, change);
+            if output == Gamma && (change.is_nan() || slowest_error(change) > R::ONE) {
+                let (low, high) = (spot - R::of(0.5) * width, spot + R::of(0.5) * width);
+                let known = self.doubtful_gammas[0].unwrap_or(Interval { low, high });
+                self.doubtful_gammas[0] = Some(Interval { low: known.low.min(low), high: known.high.max(high) });
+            }
             value.store(previous, output as usize);
         }
         if sampled.has(Price) || sampled.has(Delta) {
