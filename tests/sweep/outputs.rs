@@ -195,9 +195,13 @@ impl<'a> Case<'a> {
     fn has_two_values(&self, output: &str, preset: Preset) -> bool {
         let row = self.row;
         match output {
-            "gamma" | "theta" => boundaries(row, Preset::Precise, [0.0]).is_ok_and(|[boundary]| {
-                (row.number("spot") - boundary).abs() <= row.allowed("boundary", preset, boundary)
-            }),
+            "gamma" | "theta" => {
+                let finest =
+                    boundaries(row, Preset::Precise, [0.0]).or_else(|_| boundaries(row, Preset::Accurate, [0.0]));
+                finest.is_ok_and(|[boundary]| {
+                    (row.number("spot") - boundary).abs() <= row.allowed("boundary", preset, boundary)
+                })
+            }
             "rho" | "dividend_rho" => row.number("rate") == 0.0 && row.number("dividend_yield") == 0.0,
             _ => false,
         }
