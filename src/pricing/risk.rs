@@ -25,7 +25,8 @@ const SPOT_STEP: f64 = 0.02;
 const SPOT_STEP_LIMITS: [f64; 2] = [1e-5, 0.02];
 /// Volga from the prices has half the truncation error of that from the vegas. They may part by this share of its size.
 const GREATEST_DISAGREEMENT: f64 = 4e-3;
-/// An error counts against the size of the output plus its floor. Those of volga and the dividend risk are shares of the strike.
+/// An error counts against the size of the output plus its floor. Those of volga and the dividend risk are shares of
+/// the strike.
 const VANNA_FLOOR: f64 = 0.3;
 const VOLGA_FLOOR: f64 = 0.5;
 const DIVIDEND_RISK_FLOOR: f64 = 1e-3;

@@ -109,8 +109,8 @@ impl Record {
 /// Black's prices at those volatilities are convex in the strike, and do not fall with the maturity at a fixed strike
 /// over forward.
 ///
-/// It is a plain value of about 260 KB that refers to nothing else, so keep it in a `static` or a `Box`. It is [`Pod`](bytemuck::Pod),
-/// to be passed between processes of the same build; its bytes are no storage format.
+/// It is a plain value of about 260 KB that refers to nothing else, so keep it in a `static` or a `Box`. It is
+/// [`Pod`](bytemuck::Pod), to be passed between processes of the same build; its bytes are no storage format.
 ///
 /// [`Engine::fit_surface`]: crate::Engine::fit_surface
 #[derive(Clone, Copy)]

@@ -319,7 +319,8 @@ fn price_without_volatility<R: Real>(
     }
 }
 
-/// The relative error that dropping the spot by cash dividends leaves in Black's slope: of the order of their share of the spot.
+/// The relative error that dropping the spot by cash dividends leaves in Black's slope: of the order of their
+/// share of the spot.
 fn splitting_error<R: Real>(carry: &Carry<R>, spot: R) -> R {
     if carry.late_dividends > R::ZERO { R::of(2.0) * carry.cash_dividends / spot } else { R::ZERO }
 }

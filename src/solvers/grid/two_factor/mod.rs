@@ -8,7 +8,8 @@
 //! ```
 //!
 //! where A_S and A_y are the drift and diffusion along each factor and h is the gain from exercise. It is marched by
-//! central differences and split BDF2 steps, with the mixed and jump terms explicit. `docs/method/two-factor.md` has the reasons.
+//! central differences and split BDF2 steps, with the mixed and jump terms explicit. `docs/method/two-factor.md` has
+//! the reasons.
 
 mod boundary;
 mod differences;

@@ -40,8 +40,8 @@ impl<R: Real> Stage<R> for Lines<'_, '_, R> {
         self.outputs
     }
 
-    /// Near the boundary gamma is rough unless its limit is known, and extrapolation would treble that. Ahead of a dividend a put's region
-    /// appears between two steps, and the rhos feel where at first order.
+    /// Near the boundary gamma is rough unless its limit is known, and extrapolation would treble that. Ahead of a
+    /// dividend a put's region appears between two steps, and the rhos feel where at first order.
     fn error_ratio(&self, output: Output, spot: R) -> R {
         let is_near = self.near_boundary.is_some_and(|near| near.low < spot && spot < near.high);
         let is_rho = matches!(output, Output::Rho | Output::DividendRho);
